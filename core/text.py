@@ -1,0 +1,46 @@
+"""Bytes as people's programs save them, turned into text."""
+
+import codecs
+import unicodedata
+
+from core.errors import Refusal
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_GERMAN_LETTERS = "äöüÄÖÜßé€³²§°"
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, UTF-16 or a western code page, with composed umlauts and plain line ends."""
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise Refusal(f"Zeile {line}: Die Zeichen sind nicht lesbar. Bitte speichern Sie die Datei als UTF-8.") from None
+    if "\0" in text:
+        raise Refusal("Die Datei enthält keinen lesbaren Text.")
+    text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:1000]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    lenient = data.decode("utf-8", "replace")
+    broken = lenient.count("\ufffd") - data.count("\ufffd".encode())
+    if not broken or any(letter in lenient for letter in _GERMAN_LETTERS):
+        return "utf-8"  # Sound, or mixed with another encoding, which the caller then reports with its line.
+    # Excel saves CSV in the Windows, DOS or Mac code page. They differ in just the letters that German needs.
+    return max(
+        ("cp1252", "cp850", "mac_roman"),
+        key=lambda name: sum(map(data.decode(name, "replace").count, _GERMAN_LETTERS[:9])),
+    )

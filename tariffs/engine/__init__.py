@@ -1,0 +1,1 @@
+"""Pricing: plain functions over frozen values. No Django, no clock, no I/O."""

@@ -1,0 +1,144 @@
+"""A price sheet and its dated versions. This is also the shape of a sheet file."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import combinations
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from core import german
+from core.validation import Day, Frozen
+from tariffs.engine.clauses import Clause, Series
+from tariffs.engine.rates import Code, Component, Fee, Name, NotNegative, Positive, Priced, Text
+
+FORMAT = 1
+
+
+class Tariff(Frozen):
+    code: Code = Field(title="Kürzel")
+    name: Name = Field(title="Bezeichnung")
+    note: Text = Field("", title="Beschreibung")
+
+
+class DunningFee(Frozen):
+    """The first row that fits a reminder's level and overdue principal gives its fee."""
+
+    level: int | None = Field(None, ge=1, le=9, title="Nur Mahnstufe")
+    up_to: Positive | None = Field(None, title="Bis Forderungsbetrag in €")
+    amount: NotNegative = Field(title="Gebühr in €")
+
+
+class Dunning(Frozen):
+    levels: int = Field(3, ge=1, le=9, title="Mahnstufen")
+    fees: tuple[DunningFee, ...] = Field((), title="Mahngebühren")
+    interest_rate: NotNegative | None = Field(None, title="Verzugszins in %")
+    statutory_interest: bool = Field(False, title="Gesetzlicher Verzugszins")
+    deferral_rate: NotNegative | None = Field(None, title="Stundungszins in %")
+    return_fee: NotNegative | None = Field(None, title="Bearbeitung einer Rücklastschrift in €")
+    return_fee_needs_lack_of_funds: bool = Field(False, title="Nur bei fehlender Deckung")
+    note: Text = Field("", title="Anmerkung")
+
+    @model_validator(mode="after")
+    def _one_rate(self) -> Self:
+        if self.statutory_interest and self.interest_rate is not None:
+            raise ValueError("es gilt entweder ein eigener (interest_rate) oder der gesetzliche Verzugszins")
+        return self
+
+
+class Version(Frozen):
+    """All prices and rules from one day until the next version."""
+
+    valid_from: Day = Field(title="Gültig ab")
+    draft: bool = Field(False, title="Entwurf")
+    announced_on: Day | None = Field(None, title="Öffentlich bekannt gegeben am")
+    invented: bool = Field(False, title="Erfundene Beispielpreise")
+    proration: Literal["days", "twelfths"] = Field("days", title="Jahrespreise anteilig nach")
+    note: Text = Field("", title="Anmerkung")
+    bill_notice: Text = Field("", title="Hinweis auf jeder Rechnung")
+    tariffs: tuple[Tariff, ...] = Field((), max_length=50, title="Tarife")
+    components: tuple[Component, ...] = Field((), max_length=200, title="Preisbestandteile")
+    clauses: tuple[Clause, ...] = Field((), max_length=20, title="Preisänderungsklauseln")
+    fees: tuple[Fee, ...] = Field((), max_length=200, title="Einmalige Entgelte")
+    dunning: Dunning = Field(Dunning(), title="Mahnung und Verzug")
+
+    @property
+    def next_change(self) -> date | None:
+        """The first clause date after this version's start: its prices are stale from then on."""
+        used = {component.clause for component in self.components}
+        return min((c.next_change(self.valid_from) for c in self.clauses if c.code in used), default=None)
+
+    def tariff(self, code: str) -> Tariff | None:
+        return next((tariff for tariff in self.tariffs if tariff.code == code), None)
+
+    def components_of(self, tariff: str) -> list[Component]:
+        return [component for component in self.components if component.in_tariff(tariff)]
+
+    @model_validator(mode="after")
+    def _references_hold(self) -> Self:
+        if found := list(self._reference_faults()):
+            raise ValueError("; ".join(found))
+        return self
+
+    def _reference_faults(self) -> Iterator[str]:
+        for entries in (self.tariffs, self.clauses, self.fees):
+            yield from _repeated(entry.code for entry in entries)
+        for component in self.components:
+            for code in component.tariffs:
+                if not self.tariff(code):
+                    yield f"{component.label} nennt den Tarif „{code}“, den es nicht gibt"
+            if component.clause and component.clause not in {clause.code for clause in self.clauses}:
+                yield f"{component.label} nennt die Klausel „{component.clause}“, die es nicht gibt"
+            yield from _bad_bases(component, self.components)
+        for fee in self.fees:
+            if fee.part_of and fee.part_of not in {other.code for other in self.fees if not other.part_of}:
+                yield f"{fee.label} gehört zu „{fee.part_of}“, das kein eigenständiges Entgelt ist"
+            yield from _bad_bases(fee, self.fees)
+        for one, other in combinations(self.components, 2):
+            if one.code == other.code and _coincide(one, other):
+                yield f"{one.label} hat für denselben Tarif und dieselbe Zeit zwei Preise"
+
+
+class Sheet(Frozen):
+    format: Literal[1] = Field(title="Format")
+    code: Code = Field(title="Kürzel")
+    name: Name = Field(title="Bezeichnung")
+    source: Text = Field("", title="Quelle")
+    series: tuple[Series, ...] = Field((), title="Indexreihen")
+    versions: tuple[Version, ...] = Field((), title="Fassungen")
+
+    def version_on(self, day: date) -> Version | None:
+        return next((v for v in reversed(self.versions) if v.valid_from <= day and not v.draft), None)
+
+    @field_validator("versions")
+    @classmethod
+    def _in_order(cls, versions: tuple[Version, ...]) -> tuple[Version, ...]:
+        if found := list(_repeated(german.day(version.valid_from) for version in versions)):
+            raise ValueError("; ".join(found))
+        return tuple(sorted(versions, key=lambda version: version.valid_from))
+
+
+def _repeated(keys: Iterable[str]) -> Iterator[str]:
+    seen: set[str] = set()
+    for key in keys:
+        if key in seen:
+            yield f"„{key}“ kommt doppelt vor"
+        seen.add(key)
+
+
+def _bad_bases(entry: Priced, siblings: Iterable[Priced]) -> Iterator[str]:
+    """Percentages build on plain prices, and limits on both, so references never form a circle."""
+    for code in entry.of:
+        bases = [other for other in siblings if other.code == code]
+        if not bases:
+            yield f"{entry.label} bezieht sich auf „{code}“, das es nicht gibt"
+        elif any(base.limit or (base.of and not entry.limit) for base in bases):
+            yield f"{entry.label} kann sich nicht auf „{code}“ beziehen, das selbst abgeleitet ist"
+
+
+def _coincide(one: Component, other: Component) -> bool:
+    def meet(a: tuple[object, ...], b: tuple[object, ...]) -> bool:
+        return not a or not b or bool(set(a) & set(b))
+
+    in_time = bool(one.validity.overlap(other.validity)) and meet(one.months, other.months)
+    return in_time and meet(one.tariffs, other.tariffs)
