@@ -21,7 +21,9 @@ def decode(data: bytes) -> str:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise Refusal(f"Zeile {line}: Die Zeichen sind nicht lesbar. Bitte speichern Sie die Datei als UTF-8.") from None
+        raise Refusal(
+            f"Zeile {line}: Die Zeichen sind nicht lesbar. Bitte speichern Sie die Datei als UTF-8."
+        ) from None
     if "\0" in text:
         raise Refusal("Die Datei enthält keinen lesbaren Text.")
     text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

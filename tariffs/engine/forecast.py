@@ -27,7 +27,9 @@ def coming_year(supply: Supply) -> Supply:
         for measure in sorted({track.measure for track in supply.tracks})
     )
     last = [peak.kw for peak in supply.peaks if peak.day.year == supply.period.last_day.year and peak.day < start]
-    return replace(supply, period=year, year=year, supplied=year, tracks=tracks, peaks=in_each_year(last, year), earlier=())
+    return replace(
+        supply, period=year, year=year, supplied=year, tracks=tracks, peaks=in_each_year(last, year), earlier=()
+    )
 
 
 def in_each_year(peaks_kw: Sequence[Decimal], period: Period) -> tuple[Peak, ...]:

@@ -62,7 +62,9 @@ def figure(charge: Charge, supply: Supply, measure: str, qn: Decimal | None) -> 
         value = math.ceil(found.value / component.round_up_to) * component.round_up_to
         found = Figure(value, f"{found.origin}, aufgerundet auf {german.quantity(value)}\u00a0{unit}")
     if component.minimum and found.value < component.minimum:
-        found = Figure(component.minimum, f"{found.origin}, mindestens {german.quantity(component.minimum)}\u00a0{unit}")
+        found = Figure(
+            component.minimum, f"{found.origin}, mindestens {german.quantity(component.minimum)}\u00a0{unit}"
+        )
     return found
 
 

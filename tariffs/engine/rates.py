@@ -12,7 +12,7 @@ from core.periods import Period
 from core.validation import Day, Frozen, Number
 from tariffs.engine.units import FEE_UNITS, METERED, ONE_OFF_ONLY, SUPPLY_UNITS, UNITS, Measure, Unit
 
-Code = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$", max_length=50)]
+Code = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$", max_length=50)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Text = Annotated[str, Field(max_length=4000)]
 Positive = Annotated[Number, Field(gt=0)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import combinations
-from typing import Literal, Self
+from typing import Final, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -12,7 +12,7 @@ from core.validation import Day, Frozen
 from tariffs.engine.clauses import Clause, Series
 from tariffs.engine.rates import Code, Component, Fee, Name, NotNegative, Positive, Priced, Text
 
-FORMAT = 1
+FORMAT: Final = 1
 
 
 class Tariff(Frozen):

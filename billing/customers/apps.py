@@ -1,0 +1,6 @@
+from django.apps import AppConfig
+
+
+class CustomersConfig(AppConfig):
+    name = "billing.customers"
+    verbose_name = "Stammdaten"

@@ -1,0 +1,1210 @@
+from decimal import Decimal
+
+import django.core.validators
+import django.db.models.deletion
+import simple_history.models
+from django.conf import settings
+from django.db import migrations, models
+
+import billing.customers.models.contracts
+import core.fields
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = [
+        ("tariffs", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name="Customer",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("street", models.CharField(max_length=70, verbose_name="Straße")),
+                ("house_number", models.CharField(blank=True, max_length=16, verbose_name="Hausnummer")),
+                ("postcode", models.CharField(max_length=16, verbose_name="PLZ")),
+                ("town", models.CharField(max_length=70, verbose_name="Ort")),
+                (
+                    "country",
+                    models.CharField(
+                        default="DE",
+                        max_length=2,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
+                            )
+                        ],
+                        verbose_name="Land",
+                    ),
+                ),
+                ("number", models.CharField(max_length=30, unique=True, verbose_name="Kundennummer")),
+                ("name", models.CharField(max_length=140, verbose_name="Name")),
+                ("email", models.EmailField(blank=True, max_length=254, verbose_name="E-Mail")),
+                ("phone", models.CharField(blank=True, max_length=40, verbose_name="Telefon")),
+                ("is_consumer", models.BooleanField(default=True, verbose_name="Verbraucher (§ 13 BGB)")),
+                (
+                    "is_business",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Auch private Vermieter sind Unternehmer.",
+                        verbose_name="Unternehmer (§ 2 UStG)",
+                    ),
+                ),
+                (
+                    "delivery",
+                    models.CharField(
+                        choices=[("post", "per Post"), ("electronic", "elektronisch")],
+                        default="post",
+                        max_length=10,
+                        verbose_name="Briefe",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Kunde",
+                "verbose_name_plural": "Kunden",
+                "ordering": ["number"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Contract",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.CharField(max_length=30, unique=True, verbose_name="Vertragsnummer")),
+                ("first_day", models.DateField(verbose_name="Lieferbeginn")),
+                (
+                    "last_day",
+                    models.DateField(
+                        blank=True, help_text="Der letzte Tag der Lieferung.", null=True, verbose_name="Lieferende"
+                    ),
+                ),
+                (
+                    "year_starts",
+                    models.CharField(
+                        default="01.01.",
+                        max_length=6,
+                        validators=[billing.customers.models.contracts.validate_day_of_year],
+                        verbose_name="Abrechnungsjahr beginnt am",
+                    ),
+                ),
+                (
+                    "instalments_per_year",
+                    models.PositiveSmallIntegerField(
+                        choices=[
+                            (12, "12, monatlich"),
+                            (11, "11, monatlich außer im ersten Monat des Abrechnungsjahres"),
+                            (6, "6, alle zwei Monate"),
+                            (4, "4, vierteljährlich"),
+                        ],
+                        default=12,
+                        help_text="Gilt ab dem nächsten Abschlagsplan.",
+                        verbose_name="Abschläge im Jahr",
+                    ),
+                ),
+                (
+                    "profile",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        to="tariffs.seasonprofile",
+                        verbose_name="Kundengruppe",
+                    ),
+                ),
+                (
+                    "sheet",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="contracts",
+                        to="tariffs.pricesheet",
+                        verbose_name="Preisblatt",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="contracts",
+                        to="customers.customer",
+                        verbose_name="Kunde",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Vertrag",
+                "verbose_name_plural": "Verträge",
+                "ordering": ["number"],
+            },
+        ),
+        migrations.CreateModel(
+            name="HistoricalAgreedPrice",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("code", models.CharField(max_length=50, verbose_name="Preisbestandteil")),
+                (
+                    "price",
+                    core.fields.QuantityField(
+                        decimal_places=6,
+                        help_text="In der Einheit des Preisbestandteils.",
+                        max_digits=15,
+                        verbose_name="Preis netto",
+                    ),
+                ),
+                (
+                    "base_price",
+                    core.fields.QuantityField(
+                        blank=True,
+                        decimal_places=6,
+                        help_text="Ohne Basispreis bleibt der Preis fest.",
+                        max_digits=15,
+                        null=True,
+                        verbose_name="Basispreis der Klausel",
+                    ),
+                ),
+                ("valid_from", models.DateField(verbose_name="Gültig ab")),
+                ("valid_until", models.DateField(blank=True, null=True, verbose_name="Gültig bis")),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Vereinbarter Preis",
+                "verbose_name_plural": "historical Vereinbarte Preise",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="HistoricalContractOption",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("code", models.CharField(max_length=50, verbose_name="Option")),
+                (
+                    "quantity",
+                    core.fields.QuantityField(
+                        decimal_places=6,
+                        default=Decimal("1"),
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0.01"))],
+                        verbose_name="Anzahl",
+                    ),
+                ),
+                (
+                    "qn",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Zählergröße Qn"
+                    ),
+                ),
+                ("valid_from", models.DateField(verbose_name="Gültig ab")),
+                ("valid_until", models.DateField(blank=True, null=True, verbose_name="Gültig bis")),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Option",
+                "verbose_name_plural": "historical Optionen",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="HistoricalContractTerms",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("valid_from", models.DateField(verbose_name="Gültig ab")),
+                ("tariff", models.CharField(max_length=50, verbose_name="Tarif")),
+                (
+                    "kw",
+                    core.fields.QuantityField(decimal_places=6, max_digits=15, verbose_name="Anschlussleistung in kW"),
+                ),
+                (
+                    "flow",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Durchfluss in l/h"
+                    ),
+                ),
+                (
+                    "area",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Wohnfläche in m²"
+                    ),
+                ),
+                (
+                    "dwellings",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Wohneinheiten"
+                    ),
+                ),
+                (
+                    "return_temp",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Rücklauf in °C"
+                    ),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Tarif und Leistung",
+                "verbose_name_plural": "historical Tarif und Leistung",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="HistoricalCustomer",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("street", models.CharField(max_length=70, verbose_name="Straße")),
+                ("house_number", models.CharField(blank=True, max_length=16, verbose_name="Hausnummer")),
+                ("postcode", models.CharField(max_length=16, verbose_name="PLZ")),
+                ("town", models.CharField(max_length=70, verbose_name="Ort")),
+                (
+                    "country",
+                    models.CharField(
+                        default="DE",
+                        max_length=2,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
+                            )
+                        ],
+                        verbose_name="Land",
+                    ),
+                ),
+                ("number", models.CharField(db_index=True, max_length=30, verbose_name="Kundennummer")),
+                ("name", models.CharField(max_length=140, verbose_name="Name")),
+                ("email", models.EmailField(blank=True, max_length=254, verbose_name="E-Mail")),
+                ("phone", models.CharField(blank=True, max_length=40, verbose_name="Telefon")),
+                ("is_consumer", models.BooleanField(default=True, verbose_name="Verbraucher (§ 13 BGB)")),
+                (
+                    "is_business",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Auch private Vermieter sind Unternehmer.",
+                        verbose_name="Unternehmer (§ 2 UStG)",
+                    ),
+                ),
+                (
+                    "delivery",
+                    models.CharField(
+                        choices=[("post", "per Post"), ("electronic", "elektronisch")],
+                        default="post",
+                        max_length=10,
+                        verbose_name="Briefe",
+                    ),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Kunde",
+                "verbose_name_plural": "historical Kunden",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="HistoricalMandate",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                (
+                    "reference",
+                    models.CharField(
+                        db_index=True,
+                        max_length=35,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Za-z0-9+?/:().,' -]{1,35}$",
+                                "Eine Mandatsreferenz hat bis zu 35 Zeichen: Buchstaben ohne Umlaute, Ziffern und + ? / - : ( ) . , '",
+                            )
+                        ],
+                        verbose_name="Mandatsreferenz",
+                    ),
+                ),
+                ("holder", models.CharField(max_length=140, verbose_name="Kontoinhaber")),
+                ("iban", core.fields.IbanField(max_length=42, verbose_name="IBAN")),
+                ("signed_on", models.DateField(verbose_name="Erteilt am")),
+                ("revoked_on", models.DateField(blank=True, null=True, verbose_name="Widerrufen zum")),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.customer",
+                        verbose_name="Kunde",
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical SEPA-Mandat",
+                "verbose_name_plural": "historical SEPA-Mandate",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="HistoricalNetwork",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("name", models.CharField(db_index=True, max_length=200, verbose_name="Name")),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "sheet",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="tariffs.pricesheet",
+                        verbose_name="Preisblatt",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Wärmenetz",
+                "verbose_name_plural": "historical Wärmenetze",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="HistoricalUtility",
+            fields=[
+                ("street", models.CharField(max_length=70, verbose_name="Straße")),
+                ("house_number", models.CharField(blank=True, max_length=16, verbose_name="Hausnummer")),
+                ("postcode", models.CharField(max_length=16, verbose_name="PLZ")),
+                ("town", models.CharField(max_length=70, verbose_name="Ort")),
+                (
+                    "country",
+                    models.CharField(
+                        default="DE",
+                        max_length=2,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
+                            )
+                        ],
+                        verbose_name="Land",
+                    ),
+                ),
+                ("id", models.PositiveSmallIntegerField(db_index=True, default=1, editable=False)),
+                ("name", models.CharField(max_length=140, verbose_name="Name")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("BW", "Baden-Württemberg"),
+                            ("BY", "Bayern"),
+                            ("BE", "Berlin"),
+                            ("BB", "Brandenburg"),
+                            ("HB", "Bremen"),
+                            ("HH", "Hamburg"),
+                            ("HE", "Hessen"),
+                            ("MV", "Mecklenburg-Vorpommern"),
+                            ("NI", "Niedersachsen"),
+                            ("NW", "Nordrhein-Westfalen"),
+                            ("RP", "Rheinland-Pfalz"),
+                            ("SL", "Saarland"),
+                            ("SN", "Sachsen"),
+                            ("ST", "Sachsen-Anhalt"),
+                            ("SH", "Schleswig-Holstein"),
+                            ("TH", "Thüringen"),
+                        ],
+                        help_text="Bestimmt die Feiertage.",
+                        max_length=2,
+                        verbose_name="Bundesland",
+                    ),
+                ),
+                ("email", models.EmailField(max_length=254, verbose_name="E-Mail")),
+                ("phone", models.CharField(max_length=40, verbose_name="Telefon")),
+                ("website", models.URLField(blank=True, verbose_name="Website")),
+                (
+                    "legal_line",
+                    models.CharField(blank=True, max_length=200, verbose_name="Register und Geschäftsführung"),
+                ),
+                ("tax_number", models.CharField(blank=True, max_length=20, verbose_name="Steuernummer")),
+                ("vat_id", models.CharField(blank=True, max_length=20, verbose_name="USt-IdNr.")),
+                ("iban", core.fields.IbanField(max_length=42, verbose_name="IBAN")),
+                ("bic", models.CharField(blank=True, max_length=11, verbose_name="BIC")),
+                ("creditor_id", models.CharField(blank=True, max_length=35, verbose_name="Gläubiger-ID")),
+                (
+                    "instalment_day",
+                    models.PositiveSmallIntegerField(
+                        default=15,
+                        help_text="Tag im Monat, für Verträge ohne bisherigen Abschlagsplan.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(31),
+                        ],
+                        verbose_name="Abschläge fällig am",
+                    ),
+                ),
+                (
+                    "billing_delay",
+                    models.PositiveSmallIntegerField(
+                        default=14,
+                        help_text="So lange wartet der tägliche Lauf nach dem Ende eines Abrechnungsjahres auf Zählerstände.",
+                        verbose_name="Automatisch abrechnen nach Tagen",
+                    ),
+                ),
+                (
+                    "scheduled_runs_wait",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Der tägliche Lauf rechnet dann nur zur Probe.",
+                        verbose_name="Automatische Läufe warten auf Freigabe",
+                    ),
+                ),
+                (
+                    "max_rise",
+                    models.PositiveSmallIntegerField(default=100, verbose_name="Zurückhalten ab Mehrverbrauch in %"),
+                ),
+                (
+                    "max_drop",
+                    models.PositiveSmallIntegerField(
+                        default=50,
+                        validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="Zurückhalten ab Minderverbrauch in %",
+                    ),
+                ),
+                ("is_sample", models.BooleanField(default=False, editable=False)),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Versorger",
+                "verbose_name_plural": "historical Versorger",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="Mandate",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "reference",
+                    models.CharField(
+                        max_length=35,
+                        unique=True,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Za-z0-9+?/:().,' -]{1,35}$",
+                                "Eine Mandatsreferenz hat bis zu 35 Zeichen: Buchstaben ohne Umlaute, Ziffern und + ? / - : ( ) . , '",
+                            )
+                        ],
+                        verbose_name="Mandatsreferenz",
+                    ),
+                ),
+                ("holder", models.CharField(max_length=140, verbose_name="Kontoinhaber")),
+                ("iban", core.fields.IbanField(max_length=42, verbose_name="IBAN")),
+                ("signed_on", models.DateField(verbose_name="Erteilt am")),
+                ("revoked_on", models.DateField(blank=True, null=True, verbose_name="Widerrufen zum")),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="mandates",
+                        to="customers.customer",
+                        verbose_name="Kunde",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "SEPA-Mandat",
+                "verbose_name_plural": "SEPA-Mandate",
+                "ordering": ["reference"],
+            },
+        ),
+        migrations.AddField(
+            model_name="contract",
+            name="mandate",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="contracts",
+                to="customers.mandate",
+                verbose_name="SEPA-Mandat",
+            ),
+        ),
+        migrations.CreateModel(
+            name="Network",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=200, unique=True, verbose_name="Name")),
+                (
+                    "sheet",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="networks",
+                        to="tariffs.pricesheet",
+                        verbose_name="Preisblatt",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Wärmenetz",
+                "verbose_name_plural": "Wärmenetze",
+                "ordering": ["name"],
+            },
+        ),
+        migrations.CreateModel(
+            name="HistoricalSupplyPoint",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("street", models.CharField(max_length=70, verbose_name="Straße")),
+                ("house_number", models.CharField(blank=True, max_length=16, verbose_name="Hausnummer")),
+                ("postcode", models.CharField(max_length=16, verbose_name="PLZ")),
+                ("town", models.CharField(max_length=70, verbose_name="Ort")),
+                (
+                    "country",
+                    models.CharField(
+                        default="DE",
+                        max_length=2,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
+                            )
+                        ],
+                        verbose_name="Land",
+                    ),
+                ),
+                (
+                    "label",
+                    models.CharField(
+                        blank=True, help_text="Etwa „Hinterhaus“ oder „Wohnung 3“.", max_length=100, verbose_name="Lage"
+                    ),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "network",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.network",
+                        verbose_name="Wärmenetz",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Lieferstelle",
+                "verbose_name_plural": "historical Lieferstellen",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="SupplyPoint",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("street", models.CharField(max_length=70, verbose_name="Straße")),
+                ("house_number", models.CharField(blank=True, max_length=16, verbose_name="Hausnummer")),
+                ("postcode", models.CharField(max_length=16, verbose_name="PLZ")),
+                ("town", models.CharField(max_length=70, verbose_name="Ort")),
+                (
+                    "country",
+                    models.CharField(
+                        default="DE",
+                        max_length=2,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
+                            )
+                        ],
+                        verbose_name="Land",
+                    ),
+                ),
+                (
+                    "label",
+                    models.CharField(
+                        blank=True, help_text="Etwa „Hinterhaus“ oder „Wohnung 3“.", max_length=100, verbose_name="Lage"
+                    ),
+                ),
+                (
+                    "network",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="supply_points",
+                        to="customers.network",
+                        verbose_name="Wärmenetz",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Lieferstelle",
+                "verbose_name_plural": "Lieferstellen",
+                "ordering": ["town", "street", "house_number"],
+            },
+        ),
+        migrations.CreateModel(
+            name="HistoricalContract",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("number", models.CharField(db_index=True, max_length=30, verbose_name="Vertragsnummer")),
+                ("first_day", models.DateField(verbose_name="Lieferbeginn")),
+                (
+                    "last_day",
+                    models.DateField(
+                        blank=True, help_text="Der letzte Tag der Lieferung.", null=True, verbose_name="Lieferende"
+                    ),
+                ),
+                (
+                    "year_starts",
+                    models.CharField(
+                        default="01.01.",
+                        max_length=6,
+                        validators=[billing.customers.models.contracts.validate_day_of_year],
+                        verbose_name="Abrechnungsjahr beginnt am",
+                    ),
+                ),
+                (
+                    "instalments_per_year",
+                    models.PositiveSmallIntegerField(
+                        choices=[
+                            (12, "12, monatlich"),
+                            (11, "11, monatlich außer im ersten Monat des Abrechnungsjahres"),
+                            (6, "6, alle zwei Monate"),
+                            (4, "4, vierteljährlich"),
+                        ],
+                        default=12,
+                        help_text="Gilt ab dem nächsten Abschlagsplan.",
+                        verbose_name="Abschläge im Jahr",
+                    ),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.customer",
+                        verbose_name="Kunde",
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "profile",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="tariffs.seasonprofile",
+                        verbose_name="Kundengruppe",
+                    ),
+                ),
+                (
+                    "sheet",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="tariffs.pricesheet",
+                        verbose_name="Preisblatt",
+                    ),
+                ),
+                (
+                    "mandate",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.mandate",
+                        verbose_name="SEPA-Mandat",
+                    ),
+                ),
+                (
+                    "supply_point",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.supplypoint",
+                        verbose_name="Lieferstelle",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Vertrag",
+                "verbose_name_plural": "historical Verträge",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.AddField(
+            model_name="contract",
+            name="supply_point",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="contracts",
+                to="customers.supplypoint",
+                verbose_name="Lieferstelle",
+            ),
+        ),
+        migrations.CreateModel(
+            name="Utility",
+            fields=[
+                ("street", models.CharField(max_length=70, verbose_name="Straße")),
+                ("house_number", models.CharField(blank=True, max_length=16, verbose_name="Hausnummer")),
+                ("postcode", models.CharField(max_length=16, verbose_name="PLZ")),
+                ("town", models.CharField(max_length=70, verbose_name="Ort")),
+                (
+                    "country",
+                    models.CharField(
+                        default="DE",
+                        max_length=2,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
+                            )
+                        ],
+                        verbose_name="Land",
+                    ),
+                ),
+                ("id", models.PositiveSmallIntegerField(default=1, editable=False, primary_key=True, serialize=False)),
+                ("name", models.CharField(max_length=140, verbose_name="Name")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("BW", "Baden-Württemberg"),
+                            ("BY", "Bayern"),
+                            ("BE", "Berlin"),
+                            ("BB", "Brandenburg"),
+                            ("HB", "Bremen"),
+                            ("HH", "Hamburg"),
+                            ("HE", "Hessen"),
+                            ("MV", "Mecklenburg-Vorpommern"),
+                            ("NI", "Niedersachsen"),
+                            ("NW", "Nordrhein-Westfalen"),
+                            ("RP", "Rheinland-Pfalz"),
+                            ("SL", "Saarland"),
+                            ("SN", "Sachsen"),
+                            ("ST", "Sachsen-Anhalt"),
+                            ("SH", "Schleswig-Holstein"),
+                            ("TH", "Thüringen"),
+                        ],
+                        help_text="Bestimmt die Feiertage.",
+                        max_length=2,
+                        verbose_name="Bundesland",
+                    ),
+                ),
+                ("email", models.EmailField(max_length=254, verbose_name="E-Mail")),
+                ("phone", models.CharField(max_length=40, verbose_name="Telefon")),
+                ("website", models.URLField(blank=True, verbose_name="Website")),
+                (
+                    "legal_line",
+                    models.CharField(blank=True, max_length=200, verbose_name="Register und Geschäftsführung"),
+                ),
+                ("tax_number", models.CharField(blank=True, max_length=20, verbose_name="Steuernummer")),
+                ("vat_id", models.CharField(blank=True, max_length=20, verbose_name="USt-IdNr.")),
+                ("iban", core.fields.IbanField(max_length=42, verbose_name="IBAN")),
+                ("bic", models.CharField(blank=True, max_length=11, verbose_name="BIC")),
+                ("creditor_id", models.CharField(blank=True, max_length=35, verbose_name="Gläubiger-ID")),
+                (
+                    "instalment_day",
+                    models.PositiveSmallIntegerField(
+                        default=15,
+                        help_text="Tag im Monat, für Verträge ohne bisherigen Abschlagsplan.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(31),
+                        ],
+                        verbose_name="Abschläge fällig am",
+                    ),
+                ),
+                (
+                    "billing_delay",
+                    models.PositiveSmallIntegerField(
+                        default=14,
+                        help_text="So lange wartet der tägliche Lauf nach dem Ende eines Abrechnungsjahres auf Zählerstände.",
+                        verbose_name="Automatisch abrechnen nach Tagen",
+                    ),
+                ),
+                (
+                    "scheduled_runs_wait",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Der tägliche Lauf rechnet dann nur zur Probe.",
+                        verbose_name="Automatische Läufe warten auf Freigabe",
+                    ),
+                ),
+                (
+                    "max_rise",
+                    models.PositiveSmallIntegerField(default=100, verbose_name="Zurückhalten ab Mehrverbrauch in %"),
+                ),
+                (
+                    "max_drop",
+                    models.PositiveSmallIntegerField(
+                        default=50,
+                        validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="Zurückhalten ab Minderverbrauch in %",
+                    ),
+                ),
+                ("is_sample", models.BooleanField(default=False, editable=False)),
+            ],
+            options={
+                "verbose_name": "Versorger",
+                "verbose_name_plural": "Versorger",
+                "constraints": [models.CheckConstraint(condition=models.Q(("id", 1)), name="one_utility")],
+            },
+        ),
+        migrations.CreateModel(
+            name="AgreedPrice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("code", models.CharField(max_length=50, verbose_name="Preisbestandteil")),
+                (
+                    "price",
+                    core.fields.QuantityField(
+                        decimal_places=6,
+                        help_text="In der Einheit des Preisbestandteils.",
+                        max_digits=15,
+                        verbose_name="Preis netto",
+                    ),
+                ),
+                (
+                    "base_price",
+                    core.fields.QuantityField(
+                        blank=True,
+                        decimal_places=6,
+                        help_text="Ohne Basispreis bleibt der Preis fest.",
+                        max_digits=15,
+                        null=True,
+                        verbose_name="Basispreis der Klausel",
+                    ),
+                ),
+                ("valid_from", models.DateField(verbose_name="Gültig ab")),
+                ("valid_until", models.DateField(blank=True, null=True, verbose_name="Gültig bis")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="agreed_prices",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Vereinbarter Preis",
+                "verbose_name_plural": "Vereinbarte Preise",
+                "ordering": ["valid_from", "code"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("contract", "code", "valid_from"), name="one_agreed_price_per_day"),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("valid_until__isnull", True), ("valid_until__gte", models.F("valid_from")), _connector="OR"
+                        ),
+                        name="agreed_price_ends_after_start",
+                        violation_error_message="Das Ende liegt vor dem Beginn.",
+                    ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="ContractOption",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("code", models.CharField(max_length=50, verbose_name="Option")),
+                (
+                    "quantity",
+                    core.fields.QuantityField(
+                        decimal_places=6,
+                        default=Decimal("1"),
+                        max_digits=15,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0.01"))],
+                        verbose_name="Anzahl",
+                    ),
+                ),
+                (
+                    "qn",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Zählergröße Qn"
+                    ),
+                ),
+                ("valid_from", models.DateField(verbose_name="Gültig ab")),
+                ("valid_until", models.DateField(blank=True, null=True, verbose_name="Gültig bis")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="options",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Option",
+                "verbose_name_plural": "Optionen",
+                "ordering": ["valid_from", "code"],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("valid_until__isnull", True), ("valid_until__gte", models.F("valid_from")), _connector="OR"
+                        ),
+                        name="option_ends_after_start",
+                        violation_error_message="Das Ende liegt vor dem Beginn.",
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="ContractTerms",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("valid_from", models.DateField(verbose_name="Gültig ab")),
+                ("tariff", models.CharField(max_length=50, verbose_name="Tarif")),
+                (
+                    "kw",
+                    core.fields.QuantityField(decimal_places=6, max_digits=15, verbose_name="Anschlussleistung in kW"),
+                ),
+                (
+                    "flow",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Durchfluss in l/h"
+                    ),
+                ),
+                (
+                    "area",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Wohnfläche in m²"
+                    ),
+                ),
+                (
+                    "dwellings",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Wohneinheiten"
+                    ),
+                ),
+                (
+                    "return_temp",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Rücklauf in °C"
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="terms",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Tarif und Leistung",
+                "verbose_name_plural": "Tarif und Leistung",
+                "ordering": ["valid_from"],
+                "constraints": [models.UniqueConstraint(fields=("contract", "valid_from"), name="one_terms_per_day")],
+            },
+        ),
+        migrations.AddConstraint(
+            model_name="contract",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("last_day__isnull", True), ("last_day__gte", models.F("first_day")), _connector="OR"
+                ),
+                name="contract_ends_after_start",
+                violation_error_message="Das Ende liegt vor dem Beginn.",
+            ),
+        ),
+    ]

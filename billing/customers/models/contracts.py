@@ -1,0 +1,169 @@
+"""A contract, and what may change during its life."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MinValueValidator
+from django.db import models
+from simple_history.models import HistoricalRecords
+
+from billing.customers.models.parties import Customer, Mandate, SupplyPoint
+from core import german
+from core.fields import QuantityField
+from core.guards import NoOverlap
+from core.periods import Period, billing_year
+from tariffs.engine.requests import CONTRACT_MEASURES
+from tariffs.engine.supply import Agreed, Option, Terms
+from tariffs.models import PriceSheet, SeasonProfile
+
+
+def ends_after_start(name: str, first: str = "first_day", last: str = "last_day") -> models.CheckConstraint:
+    return models.CheckConstraint(
+        condition=models.Q(**{f"{last}__isnull": True}) | models.Q(**{f"{last}__gte": models.F(first)}),
+        name=f"{name}_ends_after_start",
+        violation_error_message="Das Ende liegt vor dem Beginn.",
+    )
+
+
+def validate_day_of_year(text: str) -> None:
+    try:
+        german.parse_day_of_year(text)
+    except ValueError as error:
+        raise ValidationError(f"{error}.") from None
+
+
+class Contract(models.Model):
+    class Rhythm(models.IntegerChoices):
+        MONTHLY = 12, "12, monatlich"
+        ELEVEN = 11, "11, monatlich außer im ersten Monat des Abrechnungsjahres"
+        BIMONTHLY = 6, "6, alle zwei Monate"
+        QUARTERLY = 4, "4, vierteljährlich"
+
+    number = models.CharField("Vertragsnummer", max_length=30, unique=True)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts", verbose_name="Kunde")
+    supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="contracts", verbose_name="Lieferstelle")
+    sheet = models.ForeignKey(PriceSheet, models.PROTECT, related_name="contracts", verbose_name="Preisblatt")
+    first_day = models.DateField("Lieferbeginn")
+    last_day = models.DateField("Lieferende", null=True, blank=True, help_text="Der letzte Tag der Lieferung.")
+    year_starts = models.CharField(
+        "Abrechnungsjahr beginnt am", max_length=6, default="01.01.", validators=[validate_day_of_year]
+    )
+    instalments_per_year = models.PositiveSmallIntegerField(
+        "Abschläge im Jahr", choices=Rhythm, default=Rhythm.MONTHLY, help_text="Gilt ab dem nächsten Abschlagsplan."
+    )
+    profile = models.ForeignKey(SeasonProfile, models.PROTECT, null=True, blank=True, verbose_name="Kundengruppe")
+    mandate = models.ForeignKey(
+        Mandate, models.PROTECT, null=True, blank=True, related_name="contracts", verbose_name="SEPA-Mandat"
+    )
+    history = HistoricalRecords()
+
+    guards = (NoOverlap("supply_point_id"),)
+
+    class Meta:
+        verbose_name = "Vertrag"
+        verbose_name_plural = "Verträge"
+        ordering = ["number"]
+        constraints = [ends_after_start("contract")]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def clean(self) -> None:
+        if self.mandate and self.mandate.customer_id != self.customer_id:
+            raise ValidationError({"mandate": "Dieses Mandat gehört einem anderen Kunden."})
+        if self.first_day:
+            for other in Contract.objects.filter(supply_point_id=self.supply_point_id).exclude(pk=self.pk):
+                if other.period.overlap(self.period):
+                    raise ValidationError({"first_day": f"Die Lieferstelle wird dann schon über {other} beliefert."})
+
+    @property
+    def period(self) -> Period:
+        return Period.of(self.first_day, self.last_day)
+
+    def billing_year(self, day: date) -> Period:
+        return billing_year(day, german.parse_day_of_year(self.year_starts))
+
+    def terms_on(self, day: date) -> "ContractTerms | None":
+        return max((t for t in self.terms.all() if t.valid_from <= day), key=lambda t: t.valid_from, default=None)
+
+    def mandate_on(self, day: date) -> Mandate | None:
+        return self.mandate if self.mandate and self.mandate.usable_on(day) else None
+
+
+class ContractTerms(models.Model):
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="terms", verbose_name="Vertrag")
+    valid_from = models.DateField("Gültig ab")
+    tariff = models.CharField("Tarif", max_length=50)
+    kw = QuantityField("Anschlussleistung in kW")
+    flow = QuantityField("Durchfluss in l/h", null=True, blank=True)
+    area = QuantityField("Wohnfläche in m²", null=True, blank=True)
+    dwellings = QuantityField("Wohneinheiten", null=True, blank=True)
+    return_temp = QuantityField("Rücklauf in °C", null=True, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Tarif und Leistung"
+        verbose_name_plural = "Tarif und Leistung"
+        ordering = ["valid_from"]
+        constraints = [models.UniqueConstraint(fields=["contract", "valid_from"], name="one_terms_per_day")]
+
+    def __str__(self) -> str:
+        return f"{self.tariff}, {german.quantity(self.kw)} kW ab {german.day(self.valid_from)}"
+
+    @property
+    def value(self) -> Terms:
+        measures = {name: value for name in CONTRACT_MEASURES if (value := getattr(self, name)) is not None}
+        return Terms(self.valid_from, self.tariff, measures)
+
+
+class ContractOption(models.Model):
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="options", verbose_name="Vertrag")
+    code = models.CharField("Option", max_length=50)
+    quantity = QuantityField("Anzahl", default=Decimal(1), validators=[MinValueValidator(Decimal("0.01"))])
+    qn = QuantityField("Zählergröße Qn", null=True, blank=True)
+    valid_from = models.DateField("Gültig ab")
+    valid_until = models.DateField("Gültig bis", null=True, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Option"
+        verbose_name_plural = "Optionen"
+        ordering = ["valid_from", "code"]
+        constraints = [ends_after_start("option", "valid_from", "valid_until")]
+
+    def __str__(self) -> str:
+        return f"{self.code} ab {german.day(self.valid_from)}"
+
+    @property
+    def value(self) -> Option:
+        return Option(self.code, self.quantity, self.qn, Period.of(self.valid_from, self.valid_until))
+
+
+class AgreedPrice(models.Model):
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="agreed_prices", verbose_name="Vertrag")
+    code = models.CharField("Preisbestandteil", max_length=50)
+    price = QuantityField("Preis netto", help_text="In der Einheit des Preisbestandteils.")
+    base_price = QuantityField(
+        "Basispreis der Klausel", null=True, blank=True, help_text="Ohne Basispreis bleibt der Preis fest."
+    )
+    valid_from = models.DateField("Gültig ab")
+    valid_until = models.DateField("Gültig bis", null=True, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Vereinbarter Preis"
+        verbose_name_plural = "Vereinbarte Preise"
+        ordering = ["valid_from", "code"]
+        constraints = [
+            models.UniqueConstraint(fields=["contract", "code", "valid_from"], name="one_agreed_price_per_day"),
+            ends_after_start("agreed_price", "valid_from", "valid_until"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.code} ab {german.day(self.valid_from)}"
+
+    @property
+    def value(self) -> Agreed:
+        price = self.price + Decimal("0.00")  # A price prints with two decimals at least.
+        return Agreed(self.code, price, self.valid_from, self.valid_until, self.base_price)

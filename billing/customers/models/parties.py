@@ -1,0 +1,124 @@
+"""Who is supplied, where, and from which account they pay."""
+
+import re
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+from simple_history.models import HistoricalRecords
+
+from core.fields import IbanField, masked_iban
+from tariffs.models import PriceSheet
+
+MANDATE_REFERENCE = RegexValidator(
+    r"^[A-Za-z0-9+?/:().,' -]{1,35}$",
+    "Eine Mandatsreferenz hat bis zu 35 Zeichen: Buchstaben ohne Umlaute, Ziffern und + ? / - : ( ) . , '",
+)
+
+
+class Address(models.Model):
+    street = models.CharField("Straße", max_length=70)
+    house_number = models.CharField("Hausnummer", max_length=16, blank=True)
+    postcode = models.CharField("PLZ", max_length=16)
+    town = models.CharField("Ort", max_length=70)
+    country = models.CharField(
+        "Land",
+        max_length=2,
+        default="DE",
+        validators=[RegexValidator("^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT.")],
+    )
+
+    class Meta:
+        abstract = True
+
+    def clean(self) -> None:
+        if self.country == "DE" and self.postcode and not re.fullmatch(r"\d{5}", self.postcode):
+            raise ValidationError({"postcode": "Eine deutsche Postleitzahl hat fünf Ziffern."})
+
+    @property
+    def address_line(self) -> str:
+        return f"{f'{self.street} {self.house_number}'.strip()}, {self.postcode} {self.town}"
+
+
+class Network(models.Model):
+    name = models.CharField("Name", max_length=200, unique=True)
+    sheet = models.ForeignKey(PriceSheet, models.PROTECT, related_name="networks", verbose_name="Preisblatt")
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Wärmenetz"
+        verbose_name_plural = "Wärmenetze"
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Customer(Address):
+    class Delivery(models.TextChoices):
+        POST = "post", "per Post"
+        ELECTRONIC = "electronic", "elektronisch"
+
+    number = models.CharField("Kundennummer", max_length=30, unique=True)
+    name = models.CharField("Name", max_length=140)
+    email = models.EmailField("E-Mail", blank=True)
+    phone = models.CharField("Telefon", max_length=40, blank=True)
+    is_consumer = models.BooleanField("Verbraucher (§ 13 BGB)", default=True)
+    is_business = models.BooleanField(
+        "Unternehmer (§ 2 UStG)", default=False, help_text="Auch private Vermieter sind Unternehmer."
+    )
+    delivery = models.CharField("Briefe", max_length=10, choices=Delivery, default=Delivery.POST)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Kunde"
+        verbose_name_plural = "Kunden"
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.number})"
+
+    def clean(self) -> None:
+        super().clean()
+        if self.electronic and not self.email:
+            raise ValidationError({"email": "Für elektronische Briefe wird eine E-Mail-Adresse gebraucht."})
+
+    @property
+    def electronic(self) -> bool:
+        return self.delivery == self.Delivery.ELECTRONIC
+
+
+class SupplyPoint(Address):
+    network = models.ForeignKey(Network, models.PROTECT, related_name="supply_points", verbose_name="Wärmenetz")
+    label = models.CharField("Lage", max_length=100, blank=True, help_text="Etwa „Hinterhaus“ oder „Wohnung 3“.")
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Lieferstelle"
+        verbose_name_plural = "Lieferstellen"
+        ordering = ["town", "street", "house_number"]
+
+    def __str__(self) -> str:
+        return self.address_line + (f" ({self.label})" if self.label else "")
+
+
+class Mandate(models.Model):
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="mandates", verbose_name="Kunde")
+    reference = models.CharField("Mandatsreferenz", max_length=35, unique=True, validators=[MANDATE_REFERENCE])
+    holder = models.CharField("Kontoinhaber", max_length=140)
+    iban = IbanField("IBAN")
+    signed_on = models.DateField("Erteilt am")
+    revoked_on = models.DateField("Widerrufen zum", null=True, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "SEPA-Mandat"
+        verbose_name_plural = "SEPA-Mandate"
+        ordering = ["reference"]
+
+    def __str__(self) -> str:
+        return f"{self.reference} ({masked_iban(self.iban)})"
+
+    def usable_on(self, day: date) -> bool:
+        return self.signed_on <= day and (self.revoked_on is None or day < self.revoked_on)

@@ -1,0 +1,69 @@
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from simple_history.models import HistoricalRecords
+
+from billing.customers.models.parties import Address
+from core.errors import Refusal
+from core.fields import IbanField
+from core.workdays import STATES
+
+
+class Utility(Address):
+    """The one utility that this installation bills for, and its settings."""
+
+    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
+    name = models.CharField("Name", max_length=140)
+    state = models.CharField("Bundesland", max_length=2, choices=STATES, help_text="Bestimmt die Feiertage.")
+    email = models.EmailField("E-Mail")
+    phone = models.CharField("Telefon", max_length=40)
+    website = models.URLField("Website", blank=True)
+    legal_line = models.CharField("Register und Geschäftsführung", max_length=200, blank=True)
+    tax_number = models.CharField("Steuernummer", max_length=20, blank=True)
+    vat_id = models.CharField("USt-IdNr.", max_length=20, blank=True)
+    iban = IbanField("IBAN")
+    bic = models.CharField("BIC", max_length=11, blank=True)
+    creditor_id = models.CharField("Gläubiger-ID", max_length=35, blank=True)
+
+    instalment_day = models.PositiveSmallIntegerField(
+        "Abschläge fällig am",
+        default=15,
+        validators=[MinValueValidator(1), MaxValueValidator(31)],
+        help_text="Tag im Monat, für Verträge ohne bisherigen Abschlagsplan.",
+    )
+    billing_delay = models.PositiveSmallIntegerField(
+        "Automatisch abrechnen nach Tagen",
+        default=14,
+        help_text="So lange wartet der tägliche Lauf nach dem Ende eines Abrechnungsjahres auf Zählerstände.",
+    )
+    scheduled_runs_wait = models.BooleanField(
+        "Automatische Läufe warten auf Freigabe",
+        default=False,
+        help_text="Der tägliche Lauf rechnet dann nur zur Probe.",
+    )
+    max_rise = models.PositiveSmallIntegerField("Zurückhalten ab Mehrverbrauch in %", default=100)
+    max_drop = models.PositiveSmallIntegerField(
+        "Zurückhalten ab Minderverbrauch in %", default=50, validators=[MaxValueValidator(100)]
+    )
+
+    is_sample = models.BooleanField(default=False, editable=False)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Versorger"
+        verbose_name_plural = "Versorger"
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_utility")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        super().clean()
+        if not self.tax_number and not self.vat_id:
+            raise ValidationError({"tax_number": "Auf jeder Rechnung muss die Steuernummer oder die USt-IdNr. stehen."})
+
+    @classmethod
+    def get(cls) -> "Utility":
+        if utility := cls.objects.first():
+            return utility
+        raise Refusal("Die Angaben zum Versorger fehlen. Bitte tragen Sie sie unter „Einstellungen › Versorger“ ein.")

@@ -1,0 +1,83 @@
+"""What every letter copies: sender, recipient and contract as they were on its date."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import segno.helpers
+from django.utils.safestring import SafeString, mark_safe
+from pydantic import ConfigDict
+
+from billing.customers.models import Contract, Utility
+from core.validation import Frozen
+
+
+class Stored(Frozen):
+    """Part of a document's content. New fields need a default, so that old documents still open."""
+
+    model_config = ConfigDict(from_attributes=True, str_strip_whitespace=False)
+
+    def stored(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+
+class Party(Stored):
+    name: str
+    street: str
+    house_number: str
+    postcode: str
+    town: str
+    country: str
+    email: str
+    phone: str
+
+
+class Sender(Party):
+    website: str
+    legal_line: str
+    tax_number: str
+    vat_id: str
+    iban: str
+    bic: str
+    creditor_id: str
+    is_sample: bool
+
+
+class Recipient(Party):
+    number: str
+    is_consumer: bool
+    is_business: bool
+    electronic: bool
+
+
+class Debit(Stored):
+    reference: str
+    iban: str
+
+
+class Head(Stored):
+    sender: Sender
+    recipient: Recipient
+    contract: str
+    supply_point: str
+    dated: date
+    debit: Debit | None
+    """The mandate, where amounts are collected rather than transferred."""
+
+    @classmethod
+    def of(cls, utility: Utility, contract: Contract, on: date) -> "Head":
+        mandate = contract.mandate_on(on)
+        return cls(
+            sender=Sender.model_validate(utility),
+            recipient=Recipient.model_validate(contract.customer),
+            contract=contract.number,
+            supply_point=str(contract.supply_point),
+            dated=on,
+            debit=Debit.model_validate(mandate) if mandate else None,
+        )
+
+
+def girocode(sender: Sender, amount: Decimal, purpose: str) -> SafeString:
+    """An EPC QR code for a transfer, as inline SVG."""
+    code = segno.helpers.make_epc_qr(sender.name[:70], sender.iban, amount, text=purpose[:140], encoding="utf-8")
+    return mark_safe(code.svg_inline(omitsize=True, border=0))

@@ -1,0 +1,33 @@
+from django.db import models
+
+from billing.customers.models import Contract
+from core.guards import AppendOnly
+
+
+class Document(models.Model):
+    """A letter to a customer. The row is written with what it reports; the PDF follows, once."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="documents", verbose_name="Vertrag")
+    kind = models.CharField("Art", max_length=30)
+    title = models.CharField("Titel", max_length=200)
+    reference = models.CharField("Nummer", max_length=40)
+    dated = models.DateField("Datum")
+    content = models.JSONField(editable=False)
+    """All that the letter shows."""
+    file = models.FileField("Datei", max_length=200, blank=True, editable=False)
+    sha256 = models.CharField("SHA-256", max_length=64, blank=True, editable=False)
+
+    guards = (AppendOnly(mutable=("file", "sha256")), AppendOnly(when="OLD.sha256 <> ''", name="stored"))
+
+    class Meta:
+        verbose_name = "Dokument"
+        verbose_name_plural = "Dokumente"
+        ordering = ["-dated", "-id"]
+        indexes = [models.Index(fields=["id"], condition=models.Q(sha256=""), name="documents_to_render")]
+
+    def __str__(self) -> str:
+        return self.title
+
+    @property
+    def filename(self) -> str:
+        return f"{self.reference}.pdf"

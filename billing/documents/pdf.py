@@ -1,0 +1,46 @@
+"""HTML to PDF. Fonts and the stylesheet are parsed once per thread, which halves the time for a letter."""
+
+import threading
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import font_source_sans_pro
+
+STYLESHEET = Path(__file__).with_name("letter.css")
+_FONTS = Path(font_source_sans_pro.font_directory)
+_FACES = {400: "SourceSansPro-Regular.ttf", 600: "SourceSansPro-Semibold.ttf"}
+_per_thread = threading.local()
+
+
+@cache
+def _fetcher_class() -> type:
+    from weasyprint.urls import URLFetcher, URLFetcherResponse
+
+    class OwnAssets(URLFetcher):
+        """Serves the bundled fonts and nothing else, whatever a document refers to."""
+
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            if (name := url.removeprefix("font:")) in _FACES.values():
+                return URLFetcherResponse(url, (_FONTS / name).read_bytes(), {"Content-Type": "font/ttf"})
+            raise ValueError(f"Not a bundled asset: {url}")
+
+    return OwnAssets
+
+
+def render(html: str) -> bytes:
+    # Imported here: WeasyPrint takes most of a second to load, and most processes never render.
+    from weasyprint import CSS, HTML
+    from weasyprint.text.fonts import FontConfiguration
+
+    fetcher = _fetcher_class()()
+    if not hasattr(_per_thread, "style"):
+        faces = "".join(
+            f'@font-face {{ font-family: Letter; font-weight: {weight}; src: url("font:{name}") }}'
+            for weight, name in _FACES.items()
+        )
+        _per_thread.fonts = FontConfiguration()
+        text = faces + STYLESHEET.read_text("utf-8")
+        _per_thread.style = CSS(string=text, font_config=_per_thread.fonts, url_fetcher=fetcher)
+    document = HTML(string=html, url_fetcher=fetcher)
+    return bytes(document.write_pdf(stylesheets=[_per_thread.style], font_config=_per_thread.fonts))

@@ -1,0 +1,320 @@
+from decimal import Decimal
+
+import django.core.validators
+import django.db.models.deletion
+from django.conf import settings
+from django.db import migrations, models
+
+import core.fields
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = [
+        ("customers", "0001_initial"),
+        ("documents", "0001_initial"),
+        ("ledger", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name="PriceBasis",
+            fields=[
+                ("sha256", models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ("content", models.JSONField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="BillRun",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("until", models.DateField(verbose_name="Abrechnen bis")),
+                ("on", models.DateField(verbose_name="Rechnungsdatum")),
+                ("dry", models.BooleanField(default=False, verbose_name="Probelauf")),
+                (
+                    "whole_years",
+                    models.BooleanField(default=False, verbose_name="Nur abgeschlossene Jahre und beendete Verträge"),
+                ),
+                ("started_at", models.DateTimeField(auto_now_add=True, verbose_name="Gestartet")),
+                (
+                    "started_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Gestartet von",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Abrechnungslauf",
+                "verbose_name_plural": "Abrechnungsläufe",
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Bill",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.CharField(max_length=30, unique=True, verbose_name="Rechnungsnummer")),
+                ("first_day", models.DateField(verbose_name="Von")),
+                ("last_day", models.DateField(verbose_name="Bis")),
+                ("issued_on", models.DateField(verbose_name="Rechnungsdatum")),
+                ("due_on", models.DateField(verbose_name="Fällig am")),
+                ("kwh", core.fields.QuantityField(decimal_places=6, max_digits=15, verbose_name="Verbrauch in kWh")),
+                ("net", core.fields.MoneyField(verbose_name="Netto")),
+                ("gross", core.fields.MoneyField(verbose_name="Brutto")),
+                ("paid", core.fields.MoneyField(verbose_name="Erhaltene Abschläge")),
+                ("next_instalment", core.fields.MoneyField(null=True, verbose_name="Neuer Abschlag")),
+                ("live", models.BooleanField(default=True, verbose_name="Gültig")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="bills",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="bill", to="documents.document"
+                    ),
+                ),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="bill", to="ledger.entry"
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="bills",
+                        to="invoices.billrun",
+                        verbose_name="Lauf",
+                    ),
+                ),
+                (
+                    "basis",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="invoices.pricebasis"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Rechnung",
+                "verbose_name_plural": "Rechnungen",
+                "ordering": ["-issued_on", "-number"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Release",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("first_day", models.DateField(verbose_name="Von")),
+                ("last_day", models.DateField(verbose_name="Bis")),
+                (
+                    "kwh",
+                    core.fields.QuantityField(
+                        decimal_places=6, max_digits=15, null=True, verbose_name="Freigegebener Verbrauch in kWh"
+                    ),
+                ),
+                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="Erfasst am")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="releases",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Erfasst von",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Freigabe",
+                "verbose_name_plural": "Freigaben",
+            },
+        ),
+        migrations.CreateModel(
+            name="RunChunk",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("contract_ids", models.JSONField()),
+                ("size", models.PositiveIntegerField()),
+                ("done_at", models.DateTimeField(null=True)),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="chunks", to="invoices.billrun"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="RunItem",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("first_day", models.DateField(verbose_name="Von")),
+                ("last_day", models.DateField(verbose_name="Bis")),
+                (
+                    "hold",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("no_price", "Preis fehlt"),
+                            ("missing_data", "Angabe fehlt"),
+                            ("no_reading", "Zählerstand fehlt"),
+                            ("falling", "Zählerstand fällt"),
+                            ("review", "Zählerstand zu prüfen"),
+                            ("capacity", "Mehr, als die Leistung liefert"),
+                            ("swing", "Starke Abweichung zum Vorjahr"),
+                            ("error", "Unerwarteter Fehler"),
+                        ],
+                        max_length=15,
+                        verbose_name="Zurückgehalten",
+                    ),
+                ),
+                ("reason", models.TextField(blank=True, verbose_name="Grund")),
+                ("current", models.BooleanField(default=False)),
+                (
+                    "kwh",
+                    core.fields.QuantityField(
+                        decimal_places=6, max_digits=15, null=True, verbose_name="Verbrauch in kWh"
+                    ),
+                ),
+                ("gross", core.fields.MoneyField(null=True, verbose_name="Brutto")),
+                ("balance", core.fields.MoneyField(null=True, verbose_name="Saldo")),
+                (
+                    "bill",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="invoices.bill",
+                        verbose_name="Rechnung",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="run_items",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="items",
+                        to="invoices.billrun",
+                        verbose_name="Lauf",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Ergebnis eines Laufs",
+                "verbose_name_plural": "Ergebnisse der Läufe",
+                "ordering": ["contract__number", "first_day"],
+            },
+        ),
+        migrations.CreateModel(
+            name="InstalmentPlan",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("first_due", models.DateField(verbose_name="Erster Abschlag")),
+                (
+                    "amount",
+                    core.fields.MoneyField(
+                        validators=[django.core.validators.MinValueValidator(Decimal("0"))],
+                        verbose_name="Abschlag in €",
+                    ),
+                ),
+                (
+                    "per_year",
+                    models.PositiveSmallIntegerField(
+                        choices=[
+                            (12, "12, monatlich"),
+                            (11, "11, monatlich außer im ersten Monat des Abrechnungsjahres"),
+                            (6, "6, alle zwei Monate"),
+                            (4, "4, vierteljährlich"),
+                        ],
+                        default=12,
+                        verbose_name="Abschläge im Jahr",
+                    ),
+                ),
+                (
+                    "day_of_month",
+                    models.PositiveSmallIntegerField(
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(31),
+                        ],
+                        verbose_name="Tag im Monat",
+                    ),
+                ),
+                ("announced_on", models.DateField(verbose_name="Mitgeteilt am")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="plans",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "document",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="plans",
+                        to="documents.document",
+                        verbose_name="Mitgeteilt mit",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Abschlagsplan",
+                "verbose_name_plural": "Abschlagspläne",
+                "ordering": ["id"],
+                "constraints": [
+                    models.CheckConstraint(condition=models.Q(("amount__gte", 0)), name="instalment_not_negative")
+                ],
+            },
+        ),
+        migrations.AddConstraint(
+            model_name="bill",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("last_day__isnull", True), ("last_day__gte", models.F("first_day")), _connector="OR"
+                ),
+                name="bill_ends_after_start",
+                violation_error_message="Das Ende liegt vor dem Beginn.",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="runitem",
+            index=models.Index(condition=models.Q(("current", True)), fields=["contract"], name="current_holds"),
+        ),
+    ]

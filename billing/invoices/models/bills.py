@@ -1,0 +1,97 @@
+from decimal import Decimal
+from functools import cached_property
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+
+from billing.customers.models import Contract, ends_after_start
+from billing.documents.models import Document
+from billing.invoices.snapshot import Snapshot
+from billing.ledger.models import Entry
+from core import german
+from core.fields import MoneyField, QuantityField
+from core.guards import AppendOnly, NoOverlap
+from core.periods import Period
+
+
+class PriceBasis(models.Model):
+    """The sheet and VAT rates that bills were priced with. Many bills share one, found by its hash."""
+
+    sha256 = models.CharField(max_length=64, primary_key=True)
+    content = models.JSONField()
+
+    guards = (AppendOnly(),)
+
+    def __str__(self) -> str:
+        return self.sha256
+
+
+class Bill(models.Model):
+    """An issued bill. The columns are for lists and sums; all that it shows and was computed from is in `snapshot`."""
+
+    number = models.CharField("Rechnungsnummer", max_length=30, unique=True)
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="bills", verbose_name="Vertrag")
+    first_day = models.DateField("Von")
+    last_day = models.DateField("Bis")
+    issued_on = models.DateField("Rechnungsdatum")
+    due_on = models.DateField("Fällig am")
+    kwh = QuantityField("Verbrauch in kWh")
+    net = MoneyField("Netto")
+    gross = MoneyField("Brutto")
+    paid = MoneyField("Erhaltene Abschläge")
+    next_instalment = MoneyField("Neuer Abschlag", null=True)
+    live = models.BooleanField("Gültig", default=True)
+    basis = models.ForeignKey(PriceBasis, models.PROTECT, related_name="+")
+    document = models.OneToOneField(Document, models.PROTECT, related_name="bill")
+    entry = models.OneToOneField(Entry, models.PROTECT, related_name="bill")
+    run = models.ForeignKey("BillRun", models.PROTECT, null=True, related_name="bills", verbose_name="Lauf")
+
+    guards = (AppendOnly(mutable=("live",)), NoOverlap("contract_id", among="live"))
+
+    class Meta:
+        verbose_name = "Rechnung"
+        verbose_name_plural = "Rechnungen"
+        ordering = ["-issued_on", "-number"]
+        constraints = [ends_after_start("bill")]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def period(self) -> Period:
+        return Period.of(self.first_day, self.last_day)
+
+    @property
+    def balance(self) -> Decimal:
+        return self.gross - self.paid
+
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        return Snapshot.model_validate(self.document.content)
+
+
+class InstalmentPlan(models.Model):
+    """Runs until a later plan replaces it. An amount of 0 pauses the instalments."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="plans", verbose_name="Vertrag")
+    first_due = models.DateField("Erster Abschlag")
+    amount = MoneyField("Abschlag in €", validators=[MinValueValidator(Decimal(0))])
+    per_year = models.PositiveSmallIntegerField("Abschläge im Jahr", choices=Contract.Rhythm, default=12)
+    day_of_month = models.PositiveSmallIntegerField(
+        "Tag im Monat", validators=[MinValueValidator(1), MaxValueValidator(31)]
+    )
+    announced_on = models.DateField("Mitgeteilt am")
+    document = models.ForeignKey(
+        Document, models.PROTECT, null=True, blank=True, related_name="plans", verbose_name="Mitgeteilt mit"
+    )
+
+    guards = (AppendOnly(),)
+
+    class Meta:
+        verbose_name = "Abschlagsplan"
+        verbose_name_plural = "Abschlagspläne"
+        ordering = ["id"]
+        constraints = [models.CheckConstraint(condition=models.Q(amount__gte=0), name="instalment_not_negative")]
+
+    def __str__(self) -> str:
+        return f"{german.euro(self.amount)} ab {german.day(self.first_due)}"

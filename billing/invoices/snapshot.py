@@ -1,0 +1,126 @@
+"""All that a bill shows and was computed from. It is stored as the content of the bill's document."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from billing.documents.letters import Head, Stored
+from billing.metering.usage import MeterUse
+from core.money import total
+from core.periods import Period
+from tariffs.engine.lines import Calculation, VatSum
+from tariffs.engine.sheet import Sheet
+from tariffs.engine.supply import Supply
+from tariffs.engine.vat import VatTable
+
+
+class Prices(Stored):
+    """The content of a price basis."""
+
+    sheet: Sheet
+    vat: VatTable
+
+
+class Deducted(Stored):
+    """An instalment of the billed period."""
+
+    due_on: date
+    amount: Decimal
+    received: Decimal
+    under_way: Decimal
+    """Being collected by direct debit. It stays open, and the bill does not demand it again."""
+
+
+class Settlement(Stored):
+    instalments: tuple[Deducted, ...]
+    received_vat: tuple[VatSum, ...]
+    """The received instalments, by the VAT rate that they contained."""
+    earlier_credit: Decimal
+    """Other money of the customer's that pays part of this bill."""
+    to_pay: Decimal
+    against_claims: Decimal
+    against_instalment: Decimal
+    to_refund: Decimal
+    still_open: Decimal
+    """Older claims that this bill neither includes nor settles."""
+
+    @property
+    def received(self) -> Decimal:
+        return total(instalment.received for instalment in self.instalments)
+
+    @property
+    def under_way(self) -> Decimal:
+        return total(instalment.under_way for instalment in self.instalments)
+
+    @property
+    def closed(self) -> Decimal:
+        return total(instalment.amount for instalment in self.instalments) - self.received - self.under_way
+
+    @property
+    def credit(self) -> Decimal:
+        return self.against_claims + self.against_instalment + self.to_refund
+
+
+class Due(Stored):
+    due_on: date
+    amount: Decimal
+    to_pay: Decimal
+    """What is left after credit was set against it."""
+
+
+class Outlook(Stored):
+    """The new instalment, and how it was found."""
+
+    amount: Decimal
+    per_year: int
+    kwh: Decimal
+    yearly_gross: Decimal
+    carried: bool
+    """Some price of the coming year is not known yet."""
+    parts: tuple[VatSum, ...]
+    first_due: date
+    dues: tuple[Due, ...]
+    """From the bill's date on, so the first may still belong to the old plan."""
+
+
+class Earlier(Stored):
+    """The consumption of the year before, scaled to this bill's season."""
+
+    period: Period
+    kwh: Decimal
+    comparable_kwh: Decimal
+
+
+class Snapshot(Stored):
+    format: Literal[1] = 1
+    number: str = ""
+    head: Head
+    due_on: date
+    final: bool
+    """Supply has ended."""
+    sheet: str
+    tariff: str
+    notices: tuple[str, ...]
+    invented_prices: bool
+    supply: Supply
+    meters: tuple[MeterUse, ...]
+    kwh: Decimal
+    earlier: Earlier | None
+    calculation: Calculation
+    settlement: Settlement
+    outlook: Outlook | None
+
+    @property
+    def title(self) -> str:
+        if self.final:
+            return "Schlussrechnung"
+        return "Jahresabrechnung" if self.supply.is_final else "Zwischenrechnung"
+
+    @property
+    def balance(self) -> Decimal:
+        return self.calculation.gross - self.settlement.received
+
+    @property
+    def vat_due(self) -> Decimal:
+        """The VAT in the balance."""
+        return self.calculation.vat_total - total(part.vat for part in self.settlement.received_vat)

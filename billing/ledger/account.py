@@ -1,0 +1,177 @@
+"""A contract's account in memory: load it, post and allocate, then save what is new. A dry run just never saves."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from billing.customers.models import Contract
+from billing.ledger.models import Allocation, ClaimState, Entry, Kind
+from core.errors import Refusal
+from core.money import ZERO, total
+
+_RANK: dict[str, int] = {Kind.FEE: 0, Kind.INTEREST: 1}
+
+
+@dataclass(eq=False)
+class Item:
+    """An entry with what has become of it."""
+
+    entry: Entry
+    links: list[tuple["Item", Allocation]] = field(default_factory=list)
+    state: ClaimState | None = None
+    reversed: bool = False
+
+    @property
+    def is_claim(self) -> bool:
+        return self.entry.amount > 0
+
+    @property
+    def open(self) -> Decimal:
+        return abs(self.entry.amount) - total(allocation.amount for _, allocation in self.links)
+
+    @property
+    def in_debit(self) -> Decimal:
+        return min(self.state.in_debit, self.open) if self.state else ZERO
+
+    @property
+    def payable(self) -> Decimal:
+        """What is open and not being collected."""
+        return self.open - self.in_debit
+
+    def settled_by(self, *kinds: Kind) -> Decimal:
+        return total(allocation.amount for other, allocation in self.links if other.entry.kind in kinds)
+
+    def partners(self) -> dict["Item", Decimal]:
+        sums: dict[Item, Decimal] = {}
+        for other, allocation in self.links:
+            sums[other] = sums.get(other, ZERO) + allocation.amount
+        return {other: amount for other, amount in sums.items() if amount}
+
+
+class Account:
+    def __init__(self, contract: Contract) -> None:
+        self.contract = contract
+        self.items: list[Item] = []
+        self.new_allocations: list[Allocation] = []
+
+    def balance(self, on: date = date.max) -> Decimal:
+        """Positive is owed. An instalment counts from its due date."""
+        return total(item.entry.amount for item in self.items if item.entry.booked_on <= on)
+
+    def of_kind(self, *kinds: Kind) -> list[Item]:
+        return [item for item in self.items if item.entry.kind in kinds and not item.reversed]
+
+    def item(self, entry_id: int) -> Item:
+        if found := next((item for item in self.items if item.entry.pk == entry_id), None):
+            return found
+        raise Refusal(f"Diese Buchung gehört nicht zum Vertrag {self.contract}.")
+
+    def open_claims(self) -> list[Item]:
+        """In the order in which they are paid: costs, interest, then the oldest principal (BGB 366, 367)."""
+        claims = [item for item in self.items if item.is_claim and item.open]
+        return sorted(claims, key=lambda item: (_RANK.get(item.entry.kind, 2), item.entry.due_on))
+
+    def open_credits(self) -> list[Item]:
+        credits = [item for item in self.items if not item.is_claim and item.open]
+        return sorted(credits, key=lambda item: item.entry.booked_on)
+
+    @property
+    def to_pay_out(self) -> Decimal:
+        """Credit from bills is paid out. An overpayment waits for the next claim instead."""
+        return total(item.open for item in self.open_credits() if item.entry.kind != Kind.PAYMENT)
+
+    def post(self, kind: Kind, amount: Decimal, on: date, text: str, due_on: date | None = None, **more: Any) -> Item:
+        entry = Entry(contract=self.contract, kind=kind, amount=amount, booked_on=on, due_on=due_on or on, **more)
+        entry.text = text[:200]
+        self.items.append(item := Item(entry))
+        return item
+
+    def allocate(self, credits: Iterable[Item], claims: Iterable[Item], *, spare_debits: bool = False) -> Decimal:
+        """Settle the claims in order, as far as the credits reach. Returns the amount."""
+        moved, claims = ZERO, list(claims)
+        for credit in credits:
+            for claim in claims:
+                if amount := min(credit.open, claim.payable if spare_debits else claim.open):
+                    self._link(credit, claim, amount, max(credit.entry.booked_on, claim.entry.booked_on))
+                    moved += amount
+        return moved
+
+    def settle(self) -> None:
+        """Use what is left of payments for whatever is open."""
+        if payments := [item for item in self.open_credits() if item.entry.kind == Kind.PAYMENT]:
+            self.allocate(payments, self.open_claims(), spare_debits=True)
+
+    def release(self, item: Item, on: date) -> None:
+        """Undo all that the item has settled or was settled by."""
+        for other, amount in item.partners().items():
+            credit, claim = (other, item) if item.is_claim else (item, other)
+            self._link(credit, claim, -amount, on)
+
+    def reverse(self, item: Item, on: date, text: str, **more: Any) -> Item:
+        """Cancel an entry with its opposite. Whatever it had settled is open again."""
+        if item.reversed or item.entry.kind == Kind.REVERSAL:
+            raise Refusal(f"„{item.entry.text}“ ist bereits storniert oder selbst ein Storno.")
+        on = max(on, item.entry.booked_on)
+        self.release(item, on)
+        gross = {rate: str(-Decimal(amount)) for rate, amount in item.entry.gross_by_rate.items()}
+        opposite = self.post(
+            Kind.REVERSAL, -item.entry.amount, on, text, reverses=item.entry, gross_by_rate=gross, **more
+        )
+        item.reversed = True
+        credit, claim = (opposite, item) if item.is_claim else (item, opposite)
+        self.allocate([credit], [claim])
+        return opposite
+
+    def _link(self, credit: Item, claim: Item, amount: Decimal, on: date) -> None:
+        allocation = Allocation(credit=credit.entry, claim=claim.entry, amount=amount, on=on)
+        credit.links.append((claim, allocation))
+        claim.links.append((credit, allocation))
+        self.new_allocations.append(allocation)
+
+    def mark(self) -> tuple[int, int]:
+        """A point to `roll_back` to."""
+        return len(self.items), len(self.new_allocations)
+
+    def roll_back(self, mark: tuple[int, int]) -> None:
+        dropped = {id(allocation) for allocation in self.new_allocations[mark[1] :]}
+        del self.items[mark[0] :], self.new_allocations[mark[1] :]
+        for item in self.items:
+            item.links = [link for link in item.links if id(link[1]) not in dropped]
+
+
+def load_accounts(contracts: Iterable[Contract]) -> dict[int, Account]:
+    """By contract id, in three queries. To write, hold the contracts' row locks from before this call."""
+    accounts = {contract.pk: Account(contract) for contract in contracts}
+    items: dict[int, Item] = {}
+    for entry in Entry.objects.filter(contract_id__in=accounts).order_by("id"):
+        items[entry.pk] = Item(entry)
+        accounts[entry.contract_id].items.append(items[entry.pk])
+        if entry.reverses_id:
+            items[entry.reverses_id].reversed = True
+    for allocation in Allocation.objects.filter(claim__contract_id__in=accounts):
+        # A reader without the lock may see an allocation whose entries came after its first query.
+        if (credit := items.get(allocation.credit_id)) and (claim := items.get(allocation.claim_id)):
+            credit.links.append((claim, allocation))
+            claim.links.append((credit, allocation))
+    for state in ClaimState.objects.filter(claim__contract_id__in=accounts):
+        if state.claim_id in items:
+            items[state.claim_id].state = state
+    return accounts
+
+
+def save_accounts(accounts: Iterable[Account]) -> None:
+    accounts = list(accounts)
+    new = list(_new_entries(accounts))
+    # A reversal may point at an entry that is new too, and so needs its id first.
+    late = [entry for entry in new if entry.kind == Kind.REVERSAL and entry.reverses_id is None]
+    Entry.objects.bulk_create([entry for entry in new if not any(entry is other for other in late)])
+    Entry.objects.bulk_create(late)
+    Allocation.objects.bulk_create([allocation for account in accounts for allocation in account.new_allocations])
+    for account in accounts:
+        account.new_allocations = []
+
+
+def _new_entries(accounts: list[Account]) -> Iterator[Entry]:
+    return (item.entry for account in accounts for item in account.items if item.entry.pk is None)

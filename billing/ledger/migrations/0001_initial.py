@@ -1,0 +1,147 @@
+import django.db.models.deletion
+from django.conf import settings
+from django.db import migrations, models
+
+import core.fields
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = [
+        ("customers", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name="Entry",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("instalment", "Abschlag"),
+                            ("bill", "Rechnung"),
+                            ("deduction", "Angerechnete Abschläge"),
+                            ("closing", "Erledigte Abschläge"),
+                            ("payment", "Zahlung"),
+                            ("refund", "Auszahlung"),
+                            ("fee", "Gebühr"),
+                            ("interest", "Zinsen"),
+                            ("reversal", "Storno"),
+                        ],
+                        max_length=12,
+                        verbose_name="Art",
+                    ),
+                ),
+                ("booked_on", models.DateField(verbose_name="Datum")),
+                ("due_on", models.DateField(verbose_name="Fällig am")),
+                ("amount", core.fields.MoneyField(verbose_name="Betrag")),
+                ("text", models.CharField(max_length=200, verbose_name="Text")),
+                ("reference", models.CharField(blank=True, max_length=40, verbose_name="Beleg")),
+                ("gross_by_rate", models.JSONField(default=dict, editable=False)),
+                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="Erfasst am")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="entries",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Erfasst von",
+                    ),
+                ),
+                (
+                    "reverses",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reversal",
+                        to="ledger.entry",
+                        verbose_name="Storno von",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Buchung",
+                "verbose_name_plural": "Buchungen",
+                "ordering": ["booked_on", "id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ClaimState",
+            fields=[
+                (
+                    "claim",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        primary_key=True,
+                        related_name="state",
+                        serialize=False,
+                        to="ledger.entry",
+                    ),
+                ),
+                ("in_debit", core.fields.MoneyField(default=0)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Allocation",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("amount", core.fields.MoneyField()),
+                ("on", models.DateField()),
+                (
+                    "claim",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="received", to="ledger.entry"
+                    ),
+                ),
+                (
+                    "credit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="given", to="ledger.entry"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.AddConstraint(
+            model_name="entry",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("kind", "instalment")), fields=("contract", "due_on"), name="one_instalment_per_day"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="entry",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("amount__gt", 0), ("kind__in", ["instalment", "refund", "fee", "interest"])),
+                    models.Q(("amount__lt", 0), ("kind__in", ["deduction", "closing", "payment"])),
+                    ("kind__in", ["bill", "reversal"]),
+                    _connector="OR",
+                ),
+                name="entry_sign_fits_kind",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="allocation",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("amount", 0), _negated=True), name="allocation_not_zero"
+            ),
+        ),
+    ]

@@ -1,0 +1,92 @@
+"""Each contract's account. Rows are only ever added; a mistake is undone by a reversal."""
+
+from django.conf import settings
+from django.db import models
+
+from billing.customers.models import Contract
+from core import german
+from core.fields import MoneyField
+from core.guards import AppendOnly
+
+
+class Kind(models.TextChoices):
+    INSTALMENT = "instalment", "Abschlag"
+    BILL = "bill", "Rechnung"
+    DEDUCTION = "deduction", "Angerechnete Abschläge"
+    CLOSING = "closing", "Erledigte Abschläge"
+    PAYMENT = "payment", "Zahlung"
+    REFUND = "refund", "Auszahlung"
+    FEE = "fee", "Gebühr"
+    INTEREST = "interest", "Zinsen"
+    REVERSAL = "reversal", "Storno"
+
+
+class Entry(models.Model):
+    """A positive amount is a claim on the customer, a negative one a credit. The balance is their sum."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="entries", verbose_name="Vertrag")
+    kind = models.CharField("Art", max_length=12, choices=Kind)
+    booked_on = models.DateField("Datum")
+    due_on = models.DateField("Fällig am")
+    amount = MoneyField("Betrag")
+    text = models.CharField("Text", max_length=200)
+    reference = models.CharField("Beleg", max_length=40, blank=True)
+    gross_by_rate = models.JSONField(default=dict, editable=False)
+    """The amount by VAT rate, as {"19": "160.00"}; empty where there is no VAT."""
+    reverses = models.OneToOneField(
+        "self", models.PROTECT, null=True, blank=True, related_name="reversal", verbose_name="Storno von"
+    )
+    created_at = models.DateTimeField("Erfasst am", auto_now_add=True)
+    created_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="Erfasst von"
+    )
+
+    guards = (AppendOnly(),)
+
+    class Meta:
+        verbose_name = "Buchung"
+        verbose_name_plural = "Buchungen"
+        ordering = ["booked_on", "id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["contract", "due_on"], condition=models.Q(kind="instalment"), name="one_instalment_per_day"
+            ),
+            models.CheckConstraint(
+                condition=models.Q(kind__in=["instalment", "refund", "fee", "interest"], amount__gt=0)
+                | models.Q(kind__in=["deduction", "closing", "payment"], amount__lt=0)
+                | models.Q(kind__in=["bill", "reversal"]),
+                name="entry_sign_fits_kind",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.text} ({german.euro(abs(self.amount))})"
+
+
+class Allocation(models.Model):
+    """Which part of a credit settles which claim. It never changes the balance; a negative one undoes another."""
+
+    credit = models.ForeignKey(Entry, models.PROTECT, related_name="given")
+    claim = models.ForeignKey(Entry, models.PROTECT, related_name="received")
+    amount = MoneyField()
+    on = models.DateField()
+
+    guards = (AppendOnly(),)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.CheckConstraint(condition=~models.Q(amount=0), name="allocation_not_zero")]
+
+    def __str__(self) -> str:
+        return f"{self.credit_id} → {self.claim_id}: {self.amount}"
+
+
+class ClaimState(models.Model):
+    """What is going on with a claim. Unlike the claim, this changes."""
+
+    claim = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="state")
+    in_debit = MoneyField(default=0)
+    """The amount of a direct debit that is under way."""
+
+    def __str__(self) -> str:
+        return f"State of {self.claim_id}"

@@ -1,0 +1,98 @@
+"""Imports a table of readings, all or nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from django.db import transaction
+from simple_history.utils import bulk_create_with_history
+
+from billing.metering import readings
+from billing.metering.models import Meter, Reading
+from core.tables import Column, Outcome, Row, read_table
+
+METER = Column("Zählernummer", ("Zähler", "Gerätenummer", "Seriennummer"), required=True, example="00100177")
+DAY = Column("Datum", ("Ablesedatum", "Ablesetag", "Stichtag", "abgelesen am"), required=True, example="31.12.2025")
+VALUE = Column("Stand", ("Zählerstand", "Ablesewert", "Wert"), True, "66200", "In der Einheit des Zählers.")
+UNIT = Column("Einheit", example="kWh", hint="Wird mit der Einheit des Zählers verglichen.")
+SOURCE = Column("Herkunft", ("Ableseart", "Quelle"), False, "Ablesung", ", ".join(Reading.Source.labels))
+COLUMNS = (METER, DAY, VALUE, UNIT, SOURCE)
+
+UNITS = {unit: unit for unit in Meter.Unit.values}
+_SOURCES = dict(zip(Reading.Source.labels, Reading.Source.values, strict=True))
+_BATCH = 2000
+
+
+class MeterNumbers:
+    """Finds a meter by its number, also after a spreadsheet has dropped the leading zeros."""
+
+    def __init__(self, numbers: Iterable[str]) -> None:
+        self._by_bare: defaultdict[str, list[str]] = defaultdict(list)
+        for number in numbers:
+            self._by_bare[self._bare(number)].append(number)
+
+    @staticmethod
+    def _bare(number: str) -> str:
+        return number.replace(" ", "").lstrip("0").casefold()
+
+    def matches(self, number: str) -> list[str]:
+        found = self._by_bare.get(self._bare(number), [])
+        return [number] if number in found else found
+
+
+@transaction.atomic
+def import_readings(data: bytes) -> Outcome:
+    table = read_table(data, COLUMNS)
+    numbers = MeterNumbers(Meter.objects.values_list("number", flat=True))
+    rows: defaultdict[str, list[Row]] = defaultdict(list)
+    for row in table.rows:
+        written = row.text(METER)
+        if len(found := numbers.matches(written)) == 1 and written:
+            rows[found[0]].append(row)
+        elif written:
+            cause = f"passt zu mehreren Zählern ({', '.join(found)})" if found else "ist keinem Zähler zugeordnet"
+            row.fault(METER, f"„{written}“ {cause}")
+            row.day(DAY)
+    outcome = Outcome(warnings=table.warnings)
+    wanted = sorted(rows)
+    for start in range(0, len(wanted), _BATCH):
+        meters = Meter.objects.filter(number__in=wanted[start : start + _BATCH]).select_for_update()
+        loaded = meters.prefetch_related("readings", "supply_point__contracts__terms")
+        new = [reading for meter in loaded for reading in _new_readings(meter, rows[meter.number], outcome)]
+        bulk_create_with_history(new, Reading)
+        outcome.created += len(new)
+    table.refuse_if_faulty()
+    return outcome
+
+
+def _parse(meter: Meter, row: Row) -> Reading | None:
+    day, unit = row.day(DAY), row.choice(UNIT, UNITS)
+    value = row.number(VALUE, meter.unit, seldom_fractional=meter.unit == Meter.Unit.KWH)
+    source = row.choice(SOURCE, _SOURCES) or Reading.Source.STAFF
+    if unit and unit != meter.unit:
+        row.fault(UNIT, f"der Zähler {meter} zählt in {meter.unit}, nicht in {unit}")
+    return None if row.faulty or not day or value is None else Reading(meter=meter, day=day, value=value, source=source)
+
+
+def _new_readings(meter: Meter, rows: list[Row], outcome: Outcome) -> list[Reading]:
+    known, new = list(meter.readings.all()), []
+    parsed = [(reading, row) for row in rows if (reading := _parse(meter, row))]
+    for reading, row in sorted(parsed, key=lambda pair: pair[0].day):
+        same_day = [other for other in known if other.day == reading.day and not other.opening]
+        if any(other.value == reading.value for other in same_day):
+            outcome.unchanged += 1
+            continue
+        # A corrected value replaces a stored one that still waits for review.
+        doubted = [other for other in same_day if other.pk and other.status == Reading.Status.REVIEW]
+        if readings.decide(doubted, accept=False):
+            outcome.warnings.append(f"Zeile {row.line}: ersetzt den zu prüfenden Stand {doubted[0]}.")
+        try:
+            readings.refuse_impossible(reading, meter, known)
+        except readings.ImpossibleReading as refusal:
+            row.fault(None, str(refusal))
+            continue
+        readings.assess(reading, meter, known, meter.supply_point.contracts.all())
+        if reading.doubt:
+            outcome.warnings.append(f"Zeile {row.line}, Zähler {meter}: zur Prüfung gespeichert. {reading.doubt}")
+        known.append(reading)
+        new.append(reading)
+    return new

@@ -1,0 +1,139 @@
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from simple_history.models import HistoricalRecords
+
+from billing.customers.models import Contract, SupplyPoint, ends_after_start
+from core import german
+from core.fields import QuantityField
+from core.money import rounded, trimmed
+from core.periods import DAY, Period
+from tariffs.engine.units import QUANTITY_UNITS
+
+
+class Meter(models.Model):
+    class Unit(models.TextChoices):
+        KWH = "kWh", "kWh"
+        MWH = "MWh", "MWh"
+        GJ = "GJ", "GJ"
+        M3 = "m³", "m³"
+
+    number = models.CharField("Zählernummer", max_length=30, unique=True)
+    supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="meters", verbose_name="Lieferstelle")
+    unit = models.CharField("Einheit", max_length=3, choices=Unit, default=Unit.KWH)
+    factor = QuantityField(
+        "Faktor",
+        default=Decimal(1),
+        validators=[MinValueValidator(Decimal("0.001")), MaxValueValidator(Decimal(10000))],
+        help_text="Anzeige × Faktor = Menge in der Einheit.",
+    )
+    digits = models.PositiveSmallIntegerField(
+        "Stellen vor dem Komma",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(2), MaxValueValidator(9)],
+        help_text="Nur mit dieser Angabe wird ein Überlauf des Zählwerks erkannt.",
+    )
+    qn = QuantityField("Zählergröße Qn in m³/h", null=True, blank=True)
+    installed_on = models.DateField("Eingebaut am")
+    removed_on = models.DateField("Ausgebaut am", null=True, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Zähler"
+        verbose_name_plural = "Zähler"
+        ordering = ["number"]
+        constraints = [
+            ends_after_start("meter", "installed_on", "removed_on"),
+            models.CheckConstraint(condition=models.Q(factor__gt=0), name="meter_factor_positive"),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def period(self) -> Period:
+        return Period.of(self.installed_on, self.removed_on)
+
+    @property
+    def measure(self) -> str:
+        return QUANTITY_UNITS[self.unit][0]
+
+    @property
+    def size(self) -> Fraction:
+        """kWh, or m³, per step of the display."""
+        return Fraction(self.factor) * QUANTITY_UNITS[self.unit][1]
+
+    def converted(self, shown: Decimal) -> Decimal:
+        return trimmed(rounded(Fraction(shown) * self.size, 3))
+
+
+class Reading(models.Model):
+    class Source(models.TextChoices):
+        STAFF = "staff", "Ablesung"
+        CUSTOMER = "customer", "Selbstablesung"
+        REMOTE = "remote", "Fernauslesung"
+        ESTIMATE = "estimate", "Schätzung"
+
+    class Status(models.TextChoices):
+        VALID = "valid", "gültig"
+        REVIEW = "review", "zu prüfen"
+        REJECTED = "rejected", "verworfen"
+
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="readings", verbose_name="Zähler")
+    day = models.DateField("Datum")
+    value = QuantityField("Stand", help_text="Wie der Zähler ihn anzeigt.")
+    opening = models.BooleanField(
+        "Anfangsstand",
+        default=False,
+        help_text="Bei Einzug oder Einbau: gilt zu Beginn des Tages statt an seinem Ende.",
+    )
+    rolled_over = models.BooleanField(
+        "Zählwerk übergelaufen", default=False, help_text="Das Zählwerk hat seit dem vorigen Stand bei 0 neu begonnen."
+    )
+    source = models.CharField("Herkunft", max_length=10, choices=Source, default=Source.STAFF)
+    status = models.CharField("Status", max_length=10, choices=Status, default=Status.VALID, db_index=True)
+    doubt = models.TextField("Auffälligkeit", blank=True, editable=False)
+    note = models.CharField("Anmerkung", max_length=200, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Zählerstand"
+        verbose_name_plural = "Zählerstände"
+        ordering = ["day", "-opening"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["meter", "day", "opening"],
+                condition=~models.Q(status="rejected"),
+                name="one_reading_per_day",
+                violation_error_message="Für diesen Zähler und Tag gibt es schon einen Stand.",
+            ),
+            models.CheckConstraint(condition=models.Q(value__gte=0), name="reading_not_negative"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{german.quantity(self.value)} am {german.day(self.day)}"
+
+    @property
+    def at(self) -> date:
+        """The day at whose first midnight the register stood so."""
+        return self.day if self.opening else self.day + DAY
+
+
+class Peak(models.Model):
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="peaks", verbose_name="Vertrag")
+    day = models.DateField("Gemessen am")
+    kw = QuantityField("Leistung in kW")
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Leistungsspitze"
+        verbose_name_plural = "Leistungsspitzen"
+        ordering = ["day"]
+        constraints = [models.UniqueConstraint(fields=["contract", "day"], name="one_peak_per_day")]
+
+    def __str__(self) -> str:
+        return f"{german.quantity(self.kw)} kW am {german.day(self.day)}"

@@ -1,0 +1,82 @@
+"""The conventions of every command: `--json`, refusals, dates and input files."""
+
+import json
+from argparse import ArgumentTypeError
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NoReturn
+
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import connection
+from django.utils import timezone
+
+from core import german
+from core.errors import Faults, Refusal
+
+Result = dict[str, Any]
+
+
+def day_argument(text: str) -> date:
+    try:
+        return german.parse_day(text)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def add_business_date(parser: CommandParser) -> None:
+    parser.add_argument("--on", type=day_argument, default=timezone.localdate(), help="Buchungstag, sonst heute")
+
+
+def read_file(path: str) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        cause = "gibt es nicht" if isinstance(error, FileNotFoundError) else "lässt sich nicht lesen"
+        raise Refusal(f"Die Datei „{path}“ {cause}.") from None
+
+
+def _plain(value: object) -> str:
+    return format(value, "f") if isinstance(value, Decimal) else str(value)
+
+
+class Command(BaseCommand):
+    """`run` makes one call into the domain and returns data; `describe` words it for people."""
+
+    requires_system_checks: list[str] = []
+
+    def run(self, **options: Any) -> Result:
+        raise NotImplementedError
+
+    def describe(self, result: Result) -> str:
+        raise NotImplementedError
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        self._wants_json = "--json" in argv
+        super().run_from_argv(argv)
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        parser = super().create_parser(prog_name, subcommand, **kwargs)
+        parser.add_argument("--json", action="store_true", help="Ergebnis als ein JSON-Objekt ausgeben")
+        if getattr(self, "_wants_json", False):
+            parser.error = lambda message: self._refuse(Refusal(f"Ungültiger Aufruf: {message}"))  # type: ignore[method-assign]
+        return parser
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        try:
+            if "django_migrations" not in connection.introspection.table_names():
+                raise Refusal("Die Datenbank ist noch nicht angelegt. Bitte zuerst „manage.py migrate“ ausführen.")
+            result = self.run(**options)
+        except Refusal as refusal:
+            if options["json"]:
+                self._refuse(refusal)
+            raise CommandError(str(refusal)) from None
+        self.stdout.write(self._json(result) if options["json"] else self.describe(result))
+
+    def _json(self, result: Result) -> str:
+        return json.dumps(result, default=_plain, ensure_ascii=False)
+
+    def _refuse(self, refusal: Refusal) -> NoReturn:
+        details = {"faults": refusal.faults} if isinstance(refusal, Faults) else {}
+        self.stdout.write(self._json({"error": str(refusal), **details}))
+        raise SystemExit(1)

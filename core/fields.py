@@ -1,0 +1,104 @@
+"""Model and form fields for money, quantities and bank data."""
+
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db import models
+from schwifty import IBAN
+from schwifty.exceptions import SchwiftyException
+
+from core import german, numerals
+from core.money import places_of, trimmed
+
+if TYPE_CHECKING:
+    _MoneyBase = models.Field[Decimal, Decimal]
+else:
+    _MoneyBase = models.Field
+
+
+class NumberField(forms.DecimalField):
+    """A number typed the German way. 12.500 is refused where it could as well be meant as 12,5."""
+
+    widget = forms.TextInput
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        return {"inputmode": "decimal", "autocomplete": "off"}
+
+    def prepare_value(self, value: Any) -> Any:
+        return german.number(value).replace(".", "").replace("−", "-") if isinstance(value, Decimal) else value
+
+    def to_python(self, value: Any) -> Decimal | None:
+        if value in self.empty_values or isinstance(value, Decimal):
+            return value if isinstance(value, Decimal) else None
+        text = str(value).removesuffix("€").strip()
+        doubtful = numerals.ambiguous_mark(text) == "." and (self.decimal_places is None or self.decimal_places > 2)
+        try:
+            return numerals.parse_number(text, None if doubtful else ",")
+        except ValueError as error:
+            raise ValidationError(f"{error}.", code="invalid") from None
+
+
+class MoneyField(_MoneyBase):
+    """Euros as Decimal, stored as whole cents, because SQLite would add decimals as floats."""
+
+    def get_internal_type(self) -> str:
+        return "BigIntegerField"
+
+    def from_db_value(self, value: Any, *_: Any) -> Decimal | None:
+        return None if value is None else Decimal(value).scaleb(-2)
+
+    def to_python(self, value: Any) -> Decimal | None:
+        return None if value is None else Decimal(str(value))
+
+    def get_prep_value(self, value: Any) -> int | None:
+        if value is None:
+            return None
+        if places_of(trimmed(Decimal(value))) > 2:
+            raise ValueError(f"{value} is not a whole number of cents")
+        return int(Decimal(value) * 100)
+
+    def formfield(self, *args: Any, **kwargs: Any) -> forms.Field | None:
+        return super().formfield(**{"form_class": NumberField, "max_digits": 12, "decimal_places": 2, **kwargs})
+
+
+class QuantityField(models.DecimalField):
+    """Up to nine digits and six decimals, which SQLite's floats hold exactly. Trailing zeros are dropped."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"max_digits": 15, "decimal_places": 6, **kwargs})
+
+    def from_db_value(self, value: Decimal | None, *_: Any) -> Decimal | None:
+        return None if value is None else trimmed(value)
+
+    def formfield(self, *args: Any, **kwargs: Any) -> forms.Field | None:
+        return super().formfield(**{"form_class": NumberField, "min_value": Decimal(0), **kwargs})
+
+
+def parse_iban(text: str) -> str:
+    try:
+        return IBAN(text.strip().upper().removeprefix("IBAN")).compact
+    except SchwiftyException:
+        raise ValueError(f"„{text}“ ist keine gültige IBAN: Länge oder Prüfziffer stimmen nicht") from None
+
+
+def grouped_iban(iban: str) -> str:
+    return " ".join(iban[start : start + 4] for start in range(0, len(iban), 4))
+
+
+def masked_iban(iban: str) -> str:
+    return f"{iban[:4]} … {iban[-4:]}"
+
+
+class IbanField(models.CharField):
+    """Checked, and stored without spaces."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"max_length": 42, **kwargs})
+
+    def clean(self, value: Any, model_instance: models.Model | None) -> Any:
+        try:
+            return parse_iban(super().clean(value, model_instance))
+        except ValueError as error:
+            raise ValidationError(f"{error}.") from None

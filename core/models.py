@@ -1,0 +1,26 @@
+"""Gapless numbers."""
+
+from django.db import models, transaction
+
+
+class Counter(models.Model):
+    prefix = models.CharField(max_length=20, primary_key=True)
+    last = models.PositiveBigIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"{self.prefix}: {self.last}"
+
+
+def take_numbers(series: str, year: int, count: int) -> list[str]:
+    """The next numbers of a year's series, like R-2025-000001.
+
+    The counter stays locked until the caller's transaction ends, so a rollback gives the numbers back.
+    """
+    if not count:
+        return []
+    if not transaction.get_connection().in_atomic_block:
+        raise RuntimeError("Numbers are taken in the transaction that uses them.")
+    counter, _ = Counter.objects.select_for_update().get_or_create(prefix=f"{series}-{year}")
+    counter.last += count
+    counter.save()
+    return [f"{counter.prefix}-{number:06}" for number in range(counter.last - count + 1, counter.last + 1)]

@@ -1,0 +1,27 @@
+"""The recurring tasks. They are stored once, so that the times that staff set survive an upgrade."""
+
+from typing import Any
+
+from django.apps.registry import Apps
+from django.conf import settings
+
+# Task: name, hour, minute.
+SCHEDULE = {
+    "billing.invoices.tasks.raise_due_instalments": ("Fällige Abschläge buchen", "1", "0"),
+    "billing.invoices.tasks.bill_what_is_due": ("Jahres- und Schlussrechnungen erstellen", "4", "0"),
+    "billing.invoices.tasks.resume_stalled_runs": ("Unterbrochene Läufe fortsetzen", "*", "20"),
+    "billing.documents.tasks.render_missing_documents": ("Fehlende PDFs erzeugen", "*", "40"),
+}
+
+
+def install(using: str, apps: Apps, **_: Any) -> None:
+    try:
+        tasks = apps.get_model("django_celery_beat", "PeriodicTask").objects.using(using)
+    except LookupError:  # Only some other app was migrated.
+        return
+    crontabs = apps.get_model("django_celery_beat", "CrontabSchedule").objects.using(using)
+    for task, (name, hour, minute) in SCHEDULE.items():
+        if not tasks.filter(task=task).exists():
+            tasks.create(
+                name=name, task=task, crontab=crontabs.create(hour=hour, minute=minute, timezone=settings.TIME_ZONE)
+            )
