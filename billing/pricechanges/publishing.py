@@ -1,0 +1,77 @@
+"""Stores sheets and publishes their versions. This sits above the bills, because billed days keep their prices."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Max
+
+from billing.customers.models import Contract
+from billing.invoices.models import Bill
+from core import german
+from core.errors import Faults, Refusal
+from core.periods import DAY
+from tariffs.engine.sheet import Sheet, Version
+from tariffs.engine.tiers import tier_faults
+from tariffs.models import IndexSeries, PriceSheet, SheetVersion
+
+
+@dataclass
+class Stored:
+    sheet: PriceSheet
+    written: list[date] = field(default_factory=list)
+    unchanged: list[date] = field(default_factory=list)
+
+
+@transaction.atomic
+def store_sheet(sheet: Sheet) -> Stored:
+    """Add the file's versions and replace drafts. Stored versions that the file lacks stay."""
+    described = {"name": sheet.name, "source": sheet.source}
+    row, _ = PriceSheet.objects.select_for_update().get_or_create(code=sheet.code, defaults=described)
+    if (row.name, row.source) != (sheet.name, sheet.source):
+        row.name, row.source = sheet.name, sheet.source
+        row.save()
+    for series in sheet.series:
+        IndexSeries.objects.get_or_create(code=series.code, defaults=series.model_dump(exclude={"code"}))
+    outcome = Stored(row)
+    known = {stored.valid_from: stored for stored in row.versions.all()}
+    for version in sheet.versions:
+        stored = known.get(version.valid_from) or SheetVersion(sheet=row)
+        if stored.pk and stored.value == version:
+            outcome.unchanged.append(version.valid_from)
+            continue
+        if stored.published:
+            raise Refusal(
+                f"Die Fassung ab {german.day(version.valid_from)} ist veröffentlicht und bleibt, wie sie ist; in der "
+                "Datei steht sie anders. Geben Sie der geänderten Fassung ein eigenes Datum (valid_from)."
+            )
+        if not version.draft:
+            _refuse_unpublishable(row, version)
+        stored.hold(version)
+        stored.save()
+        outcome.written.append(version.valid_from)
+    return outcome
+
+
+def _refuse_unpublishable(sheet: PriceSheet, version: Version) -> None:
+    start = f"Fassung ab {german.day(version.valid_from)}"
+    priced = (*version.components, *version.fees)
+    faults = [f"{entry.label}: {fault}" for entry in priced for fault in tier_faults(entry)]
+    faults += [f"Der Tarif „{t.code}“ hat keinen Preis." for t in version.tariffs if not version.components_of(t.code)]
+    faults += [] if version.tariffs else ["Es gibt keinen Tarif."]
+    series = {term.series for clause in version.clauses for term in clause.terms}
+    for code in sorted(series - set(IndexSeries.objects.values_list("code", flat=True))):
+        faults.append(f"Die Indexreihe „{code}“ gibt es nicht.")
+    if faults:
+        raise Faults(f"Die {start} lässt sich nicht veröffentlichen. Nichts wurde gespeichert.", faults)
+    # Waits for running chunks, which lock the same rows, and keeps the next ones out until the prices are in.
+    list(Contract.objects.filter(sheet=sheet).select_for_update().order_by("pk").values_list("pk"))
+    bills = Bill.objects.filter(contract__sheet=sheet, live=True, last_day__gte=version.valid_from)
+    if following := sheet.versions.filter(published=True, valid_from__gt=version.valid_from).order_by("valid_from"):
+        bills = bills.filter(first_day__lt=following[0].valid_from)
+    if billed_until := bills.aggregate(last=Max("last_day"))["last"]:
+        raise Refusal(
+            f"Die {start} fällt in einen Zeitraum, der schon abgerechnet ist "
+            f"({german.counted(bills.count(), 'Rechnung', 'Rechnungen')}, bis {german.day(billed_until)}). Lassen Sie "
+            f"sie am {german.day(billed_until + DAY)} oder später beginnen, oder stornieren Sie zuerst diese Rechnungen."
+        )
