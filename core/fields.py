@@ -1,5 +1,6 @@
-"""Model and form fields for money, quantities and bank data."""
+"""Model and form fields for money, quantities, days and bank data."""
 
+from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -38,6 +39,18 @@ class NumberField(forms.DecimalField):
             return numerals.parse_number(text, None if doubtful else ",")
         except ValueError as error:
             raise ValidationError(f"{error}.", code="invalid") from None
+
+
+class DayField(forms.DateField):
+    """A day typed as 31.12.2025, 31.12.25 or 2025-12-31. A slip like the year 225 is refused."""
+
+    def to_python(self, value: Any) -> date | None:
+        if not isinstance(value, str):
+            return super().to_python(value)
+        try:
+            return german.parse_day(value) if value.strip() else None
+        except ValueError as error:
+            raise ValidationError(f"{str(error)[0].upper()}{str(error)[1:]}.", code="invalid") from None
 
 
 class MoneyField(_MoneyBase):

@@ -1,3 +1,78 @@
 """The admin's look and its menu. Settings import this, so it imports no models."""
 
-UNFOLD = {"SITE_TITLE": "Wärmekonto", "SITE_HEADER": "Wärmekonto"}
+from typing import Any
+
+from django.http import HttpRequest
+from django.templatetags.static import static
+from django.urls import NoReverseMatch, reverse, reverse_lazy
+
+# Group: model, title, Material symbol.
+MENU = {
+    "Abrechnung": [
+        ("invoices.billrun", "Abrechnungsläufe", "play_circle"),
+        ("invoices.heldcontract", "Zurückgehalten", "pause_circle"),
+        ("invoices.bill", "Rechnungen", "receipt_long"),
+        ("ledger.entry", "Buchungen", "account_balance_wallet"),
+    ],
+    "Kunden": [
+        ("customers.customer", "Kunden", "group"),
+        ("customers.contract", "Verträge", "contract"),
+        ("customers.supplypoint", "Lieferstellen", "home"),
+        ("customers.mandate", "SEPA-Mandate", "account_balance"),
+    ],
+    "Messwesen": [
+        ("metering.meter", "Zähler", "speed"),
+        ("metering.reading", "Zählerstände", "pin"),
+        ("metering.peak", "Leistungsspitzen", "bolt"),
+    ],
+    "Preise": [
+        ("tariffs.pricesheet", "Preisblätter", "sell"),
+        ("tariffs.indexseries", "Indexreihen", "trending_up"),
+        ("tariffs.vatrate", "Umsatzsteuer", "percent"),
+        ("tariffs.seasonprofile", "Jahreszeitprofile", "thermostat"),
+    ],
+    "Einstellungen": [
+        ("customers.utility", "Versorger", "factory"),
+        ("customers.network", "Wärmenetze", "hub"),
+        ("django_celery_beat.periodictask", "Zeitplan", "schedule"),
+        ("accounts.user", "Zugänge", "key"),
+        ("auth.group", "Rollen", "badge"),
+    ],
+}
+
+_SHADES = ("50", "100", "200", "300", "400", "500", "600", "700", "800", "900", "950")
+_EMBER = "#fdf5f1 #fbe7dd #f6ccb8 #efa888 #e57f54 #d25c2e #b4441c #953718 #782e18 #622817 #35120a"
+_STONE = "#fafaf9 #f5f5f4 #e7e5e4 #d6d3d1 #a8a29e #78716c #57534e #44403c #292524 #1c1917 #0c0a09"
+
+
+def navigation(request: HttpRequest) -> list[dict[str, Any]]:
+    """The menu, with only the pages that this login may open."""
+    groups = []
+    for group, entries in MENU.items():
+        items = []
+        for label, title, icon in entries:
+            app, model = label.split(".")
+            if any(request.user.has_perm(f"{app}.{right}_{model}") for right in ("view", "change")):
+                try:
+                    items.append({"title": title, "icon": icon, "link": reverse(f"admin:{app}_{model}_changelist")})
+                except NoReverseMatch:
+                    continue
+        if items:
+            groups.append({"title": group, "items": items})
+    return groups
+
+
+UNFOLD = {
+    "SITE_TITLE": "Wärmekonto",
+    "SITE_HEADER": "Wärmekonto",
+    "SITE_SUBHEADER": "Verwaltung",
+    "SITE_SYMBOL": "mode_heat",
+    "SITE_URL": None,
+    "COLORS": {
+        "primary": dict(zip(_SHADES, _EMBER.split(), strict=True)),
+        "base": dict(zip(_SHADES, _STONE.split(), strict=True)),
+    },
+    "STYLES": [lambda request: static("staff/staff.css")],
+    "ACCOUNT": {"navigation": [{"title": "Passwort ändern", "link": reverse_lazy("account_change_password")}]},
+    "SIDEBAR": {"navigation": navigation},
+}
