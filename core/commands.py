@@ -36,6 +36,13 @@ def read_file(path: str) -> bytes:
         raise Refusal(f"Die Datei „{path}“ {cause}.") from None
 
 
+def write_file(path: str, data: bytes) -> None:
+    try:
+        Path(path).write_bytes(data)
+    except OSError:
+        raise Refusal(f"Die Datei „{path}“ lässt sich nicht schreiben.") from None
+
+
 def _plain(value: object) -> str:
     return format(value, "f") if isinstance(value, Decimal) else str(value)
 

@@ -1,7 +1,10 @@
 """Bytes as people's programs save them, turned into text."""
 
 import codecs
+import json
 import unicodedata
+from decimal import Decimal
+from typing import Any
 
 from core.errors import Refusal
 
@@ -28,6 +31,24 @@ def decode(data: bytes) -> str:
         raise Refusal("Die Datei enthält keinen lesbaren Text.")
     text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
+
+
+def parse_json(data: bytes) -> Any:
+    """Numbers become Decimal, never float."""
+    try:
+        return json.loads(decode(data), parse_float=Decimal, parse_constant=str, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise Refusal(f"Zeile {error.lineno}, Spalte {error.colno}: Die Datei ist kein gültiges JSON.") from None
+    except (ValueError, ArithmeticError, RecursionError):
+        raise Refusal("Die Datei enthält eine zu lange Zahl oder ist zu tief verschachtelt.") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if found.setdefault(key, value) != value:
+            raise Refusal(f"Die Angabe „{key}“ steht doppelt, mit „{found[key]}“ und „{value}“.")
+    return found
 
 
 def _encoding(data: bytes) -> str:

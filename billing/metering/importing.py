@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from decimal import Decimal
 
 from django.db import transaction
 from simple_history.utils import bulk_create_with_history
@@ -39,6 +40,10 @@ class MeterNumbers:
         return [number] if number in found else found
 
 
+def register_value(row: Row, column: Column, unit: str) -> Decimal | None:
+    return row.number(column, unit, seldom_fractional=unit == Meter.Unit.KWH)
+
+
 @transaction.atomic
 def import_readings(data: bytes) -> Outcome:
     table = read_table(data, COLUMNS)
@@ -66,7 +71,7 @@ def import_readings(data: bytes) -> Outcome:
 
 def _parse(meter: Meter, row: Row) -> Reading | None:
     day, unit = row.day(DAY), row.choice(UNIT, UNITS)
-    value = row.number(VALUE, meter.unit, seldom_fractional=meter.unit == Meter.Unit.KWH)
+    value = register_value(row, VALUE, meter.unit)
     source = row.choice(SOURCE, _SOURCES) or Reading.Source.STAFF
     if unit and unit != meter.unit:
         row.fault(UNIT, f"der Zähler {meter} zählt in {meter.unit}, nicht in {unit}")
@@ -84,7 +89,7 @@ def _new_readings(meter: Meter, rows: list[Row], outcome: Outcome) -> list[Readi
         # A corrected value replaces a stored one that still waits for review.
         doubted = [other for other in same_day if other.pk and other.status == Reading.Status.REVIEW]
         if readings.decide(doubted, accept=False):
-            outcome.warnings.append(f"Zeile {row.line}: ersetzt den zu prüfenden Stand {doubted[0]}.")
+            outcome.warn(row, f"Ersetzt den zu prüfenden Stand {doubted[0]}.")
         try:
             readings.refuse_impossible(reading, meter, known)
         except readings.ImpossibleReading as refusal:
@@ -92,7 +97,7 @@ def _new_readings(meter: Meter, rows: list[Row], outcome: Outcome) -> list[Readi
             continue
         readings.assess(reading, meter, known, meter.supply_point.contracts.all())
         if reading.doubt:
-            outcome.warnings.append(f"Zeile {row.line}, Zähler {meter}: zur Prüfung gespeichert. {reading.doubt}")
+            outcome.warn(row, f"Der Stand des Zählers {meter} ist zur Prüfung gespeichert. {reading.doubt}")
         known.append(reading)
         new.append(reading)
     return new

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from core import german, numerals
@@ -27,12 +27,13 @@ _WITH_UNIT = re.compile(
 _FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "³": "3", "²": "2", "€": "eur"})
 
 
+@lru_cache(maxsize=4096)
 def folded(text: str) -> str:
     """A word without case, umlauts, spaces and punctuation, for comparing."""
     return re.sub(r"[^a-z0-9]", "", text.casefold().translate(_FOLDED))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     name: str
     synonyms: tuple[str, ...] = ()
@@ -52,6 +53,9 @@ class Outcome:
     created: int = 0
     unchanged: int = 0
     warnings: list[str] = field(default_factory=list)
+
+    def warn(self, row: "Row", text: str) -> None:
+        self.warnings.append(f"Zeile {row.line}: {text}")
 
 
 class Table:
@@ -112,6 +116,17 @@ class Row:
         cell = self.cells[index] if index is not None and index < len(self.cells) else ""
         return "" if isinstance(cell, str) and cell.lower() in _NO_VALUE else cell
 
+    def has(self, column: Column) -> bool:
+        return self.cell(column) != ""
+
+    def together(self, *columns: Column) -> bool:
+        """Whether any of these cells is filled. Then the others must be too."""
+        given = next(filter(self.has, columns), None)
+        for column in columns:
+            if given and not self.has(column):
+                self.fault(column, f"die Angabe fehlt; sie gehört zu „{given.name}“")
+        return given is not None
+
     def read(self, column: Column, parse: Callable[[Cell], T]) -> T | None:
         """The parsed cell; None if it is empty or faulty. `parse` raises ValueError with the cause."""
         cell = self.cell(column)
@@ -154,7 +169,7 @@ class Row:
             for name, value in choices.items():
                 if folded(name) == folded(str(cell)):
                     return value
-            raise ValueError(f"„{cell}“ ist unbekannt; möglich: {', '.join(choices)}")
+            raise ValueError(f"„{cell}“ ist unbekannt; möglich: {', '.join(choices) or 'noch nichts'}")
 
         return self.read(column, parse)
 

@@ -1,0 +1,25 @@
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from billing.pricechanges.publishing import store_sheet
+from core import german
+from core.commands import Command as Base
+from core.commands import Result, read_file
+from tariffs import sheetfile
+
+
+class Command(Base):
+    help = "Liest ein Preisblatt aus einer TOML-Datei ein. Veröffentlichte Fassungen bleiben, wie sie sind."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", help="Preisblatt als TOML")
+
+    def run(self, **options: Any) -> Result:
+        stored = store_sheet(sheetfile.read(read_file(options["file"])))
+        return {"sheet": stored.sheet.code, "written": stored.written, "unchanged": stored.unchanged}
+
+    def describe(self, result: Result) -> str:
+        states = dict.fromkeys(result["written"], "gespeichert") | dict.fromkeys(result["unchanged"], "unverändert")
+        versions = [f"  Fassung ab {german.day(day)}: {state}" for day, state in sorted(states.items())]
+        return "\n".join([f"Preisblatt „{result['sheet']}“", *versions])

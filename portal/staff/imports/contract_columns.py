@@ -1,0 +1,76 @@
+"""The columns of a contract table."""
+
+from typing import NamedTuple
+
+from core.tables import Column
+
+
+class AddressColumns(NamedTuple):
+    street: Column
+    house_number: Column
+    postcode: Column
+    town: Column
+    country: Column
+
+
+CUSTOMER = Column("Kundennummer", ("Kunden-ID", "Kd-Nr", "Debitorennummer"), True, "K-1001")
+NAME = Column("Name", ("Kundenname", "Nachname"), True, "Erika Beispiel")
+FIRST_NAME = Column("Vorname", hint="Wird vor den Namen gesetzt.")
+ADDRESS = AddressColumns(
+    Column("Straße", ("Str.",), True, "Lindenweg"),
+    Column("Hausnummer", example="3"),
+    Column("PLZ", ("Postleitzahl",), True, "86999"),
+    Column("Ort", ("Stadt", "Wohnort"), True, "Musterstadt"),
+    Column("Land", hint="Zwei Buchstaben; ohne Angabe DE."),
+)
+EMAIL = Column("E-Mail", ("Mail", "E-Mail-Adresse"), example="erika.beispiel@example.org")
+PHONE = Column("Telefon", ("Tel.", "Telefonnummer"))
+KIND = Column("Kundenart", ("Kundentyp",), False, "privat", "privat (ohne Angabe), gewerblich, Vermieter, öffentlich")
+
+CONTRACT = Column("Vertragsnummer", ("Vertrag",), True, "V-1001")
+SHEET = Column("Preisblatt", (), True, "musterstadt", "Kürzel oder Bezeichnung.")
+TARIFF = Column("Tarif", ("Tarifgruppe",), True, "standard", "Kürzel oder Bezeichnung.")
+FIRST_DAY = Column("Lieferbeginn", ("Vertragsbeginn", "Beginn", "Einzug"), True, "01.01.2025")
+LAST_DAY = Column("Lieferende", ("Vertragsende", "Ende", "Auszug"), hint="Der letzte Tag der Lieferung.")
+KW = Column("Anschlussleistung kW", ("Anschlussleistung", "Anschlusswert", "Leistung", "Leistung kW", "kW"), True, "15")
+FLOW = Column("Durchfluss l/h", ("Durchfluss",))
+AREA = Column("Wohnfläche m²", ("Wohnfläche",))
+DWELLINGS = Column("Wohneinheiten")
+RETURN_TEMP = Column("Rücklauf °C", ("Rücklauf", "Rücklauftemperatur"))
+YEAR_STARTS = Column("Abrechnungsjahr ab", ("Abrechnungsjahr",), hint="Tag und Monat; ohne Angabe 01.01.")
+PROFILE = Column("Jahreszeitprofil", hint="Ohne Angabe das Standardprofil.")
+
+NETWORK = Column("Netz", ("Wärmenetz",), hint="Nötig, wenn nicht genau ein Netz dieses Preisblatt hat.")
+SUPPLY_ADDRESS = AddressColumns(
+    Column("Lieferstelle Straße", ("Lieferstraße",), hint="Ohne Angabe gilt die Anschrift des Kunden."),
+    Column("Lieferstelle Hausnummer", ("Lieferhausnummer",)),
+    Column("Lieferstelle PLZ", ("Liefer-PLZ",)),
+    Column("Lieferstelle Ort", ("Lieferort",)),
+    Column("Lieferstelle Land"),
+)
+LABEL = Column("Lage", hint="Etwa „Hinterhaus“ oder „Wohnung 3“.")
+
+METER = Column("Zählernummer", ("Zähler", "Gerätenummer", "Seriennummer"), True, "00100177")
+QN = Column("Zählergröße Qn", ("Zählergröße", "Qn", "Qp"), example="2,5")
+UNIT = Column("Einheit", ("Zählereinheit",), True, "kWh", "kWh, MWh, GJ oder m³")
+DIGITS = Column("Stellen", ("Vorkommastellen", "Stellen vor dem Komma"), hint="Stellen des Zählwerks vor dem Komma.")
+FACTOR = Column("Faktor", ("Zählerfaktor",), hint="Anzeige × Faktor = Menge; ohne Angabe 1.")
+OPENING = Column("Anfangsstand", ("Anfangszählerstand", "Zählerstand"), True, "48200", "Zu Beginn der Lieferung.")
+
+INSTALMENT = Column("Abschlag", ("Abschlagsbetrag", "Abschlag €", "Abschlag in €"), False, "160,00", "Brutto.")
+FIRST_DUE = Column("Erster Abschlag", ("Abschlag ab", "Erste Fälligkeit"), example="15.01.2025")
+RHYTHM = Column("Abschläge im Jahr", ("Anzahl Abschläge",), hint="12 (ohne Angabe), 11, 6 oder 4")
+
+IBAN = Column("IBAN", example="DE02 1001 0010 0006 8201 01")
+REFERENCE = Column("Mandatsreferenz", ("Mandat", "Mandatsnummer"), example="M-1001")
+SIGNED = Column("Mandatsdatum", ("Mandat vom", "Mandat erteilt am"), example="01.01.2025")
+HOLDER = Column("Kontoinhaber", hint="Ohne Angabe der Kunde.")
+
+COLUMNS = (
+    CUSTOMER, NAME, FIRST_NAME, *ADDRESS, EMAIL, PHONE, KIND,
+    CONTRACT, SHEET, TARIFF, FIRST_DAY, LAST_DAY, KW, FLOW, AREA, DWELLINGS, RETURN_TEMP, YEAR_STARTS, PROFILE,
+    NETWORK, *SUPPLY_ADDRESS, LABEL,
+    METER, QN, UNIT, DIGITS, FACTOR, OPENING,
+    INSTALMENT, FIRST_DUE, RHYTHM,
+    IBAN, REFERENCE, SIGNED, HOLDER,
+)  # fmt: skip

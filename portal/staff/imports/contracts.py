@@ -1,0 +1,205 @@
+"""Imports customers with contract, meter, instalment plan and mandate, all or nothing."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Model
+from simple_history.utils import bulk_create_with_history
+
+from billing.customers.models import Contract, ContractTerms, Customer, Mandate, SupplyPoint, Utility
+from billing.invoices.models import InstalmentPlan
+from billing.metering import readings
+from billing.metering.importing import MeterNumbers
+from billing.metering.models import Meter, Reading
+from core import german
+from core.tables import Outcome, read_table
+from portal.staff.imports import contract_columns as col
+from portal.staff.imports.contract_columns import COLUMNS
+from portal.staff.imports.contract_rows import Entry, RowReader
+
+__all__ = ["COLUMNS", "import_contracts"]
+
+_BATCH = 900
+_ADDRESS = col.AddressColumns._fields
+_COMPARED: dict[type[Model], tuple[str, ...]] = {
+    Customer: ("name", *_ADDRESS, "email", "phone", "is_consumer", "is_business"),
+    SupplyPoint: (*_ADDRESS, "network_id", "label"),
+    Contract: ("last_day", "year_starts", "instalments_per_year", "profile_id"),
+    ContractTerms: ("tariff", "kw", "flow", "area", "dwellings", "return_temp"),
+    Meter: ("unit", "factor", "digits", "qn"),
+    Reading: ("value",),
+    Mandate: ("reference", "holder", "iban", "signed_on"),
+    InstalmentPlan: ("amount", "first_due"),
+}
+
+
+@transaction.atomic
+def import_contracts(data: bytes) -> Outcome:
+    table = read_table(data, COLUMNS)
+    list(Utility.objects.select_for_update())  # A second import waits, and then finds what the first has stored.
+    reader, outcome = RowReader(), Outcome(warnings=table.warnings)
+    numbers = MeterNumbers(Meter.objects.values_list("number", flat=True))
+    # In order of time, so that a meter is installed with its first occupant.
+    dated = sorted(((row, row.day(col.FIRST_DAY)) for row in table.rows), key=lambda pair: pair[1] or date.max)
+    for start in range(0, len(dated), _BATCH):
+        entries = [entry for row, day in dated[start : start + _BATCH] if (entry := reader.entry(row, day))]
+        for entry in entries:
+            if len(found := numbers.matches(entry.meter.number)) == 1:
+                entry.meter.number = found[0]
+        batch = _Batch(entries, outcome)
+        for entry in entries:
+            batch.take(entry)
+        batch.store()
+    table.refuse_if_faulty()
+    return outcome
+
+
+def _differing(given: Model | None, known: Model | None) -> list[str]:
+    """The labels of the fields in which a row differs from what is known. Empty cells differ from nothing."""
+    if given is None:
+        return []
+    if known is None:
+        return [str(given._meta.verbose_name)]
+    labels = {field.attname: str(field.verbose_name) for field in given._meta.concrete_fields}
+    names = _COMPARED[type(given)]
+    return [labels[name] for name in names if getattr(given, name) not in (None, "", getattr(known, name))]
+
+
+class _Batch:
+    """Some rows, and the records they refer to: stored ones, and those that an earlier row of the batch adds."""
+
+    def __init__(self, entries: list[Entry], outcome: Outcome) -> None:
+        self.outcome = outcome
+        self.new: dict[type[Model], list[Any]] = {
+            model: []
+            for model in (Customer, Mandate, SupplyPoint, Meter, Contract, ContractTerms, Reading, InstalmentPlan)
+        }
+        references = [entry.mandate.reference for entry in entries if entry.mandate]
+        self.customers = Customer.objects.in_bulk([entry.customer.number for entry in entries], field_name="number")
+        self.mandates = Mandate.objects.select_related("customer").in_bulk(references, field_name="reference")
+        contracts = Contract.objects.select_related("customer", "supply_point", "mandate")
+        self.contracts = contracts.prefetch_related("terms", "plans").in_bulk(
+            [entry.contract.number for entry in entries], field_name="number"
+        )
+        meters = Meter.objects.select_related("supply_point").prefetch_related("readings", "supply_point__contracts")
+        self.meters = meters.in_bulk([entry.meter.number for entry in entries], field_name="number")
+        self.readings = defaultdict(list, {number: list(m.readings.all()) for number, m in self.meters.items()})
+        self.supplied = defaultdict(list, {n: list(m.supply_point.contracts.all()) for n, m in self.meters.items()})
+        self.added: dict[str, Entry] = {}
+
+    def take(self, entry: Entry) -> None:
+        if known := self.contracts.get(entry.contract.number):
+            self._repeat(entry, known)
+            return
+        self._check_parties(entry)
+        self._check_meter(entry)
+        if not entry.row.faulty:
+            self._add(entry)
+
+    def store(self) -> None:
+        for model, records in self.new.items():
+            if hasattr(model, "history"):
+                bulk_create_with_history(records, model)
+            else:
+                model._default_manager.bulk_create(records)
+
+    def _repeat(self, entry: Entry, known: Contract) -> None:
+        """A known contract stays as it is: staff may have changed it since it was first imported."""
+        meter = self.meters.get(entry.meter.number)
+        identity = {
+            col.CUSTOMER: known.customer.number == entry.customer.number,
+            col.SHEET: known.sheet_id == entry.contract.sheet_id,
+            col.FIRST_DAY: known.first_day == entry.contract.first_day,
+            col.METER: known in self.supplied[entry.meter.number],
+        }
+        for column in (column for column, same in identity.items() if not same):
+            entry.row.fault(column, f"den Vertrag {known} gibt es schon, mit einer anderen Angabe in dieser Spalte")
+        if entry.row.faulty:
+            return
+        earlier = self.added.get(known.number)
+        terms = earlier.terms if earlier else known.terms_on(known.first_day)
+        plan = earlier.plan if earlier else next(iter(known.plans.all()), None)
+        self._warn(
+            entry,
+            (entry.customer, known.customer),
+            (entry.contract, known),
+            (entry.terms, terms),
+            (entry.meter, meter),
+            (entry.opening, self._known_opening(entry)),
+            (entry.mandate, known.mandate),
+            (entry.plan, plan),
+        )
+        self.outcome.unchanged += 1
+
+    def _check_parties(self, entry: Entry) -> None:
+        row, customer = entry.row, self.customers.get(entry.customer.number)
+        if customer and customer.name.casefold() != entry.customer.name.casefold():
+            row.fault(col.CUSTOMER, f"die Nummer {customer.number} gehört schon „{customer.name}“")
+        if entry.mandate and (mandate := self.mandates.get(entry.mandate.reference)):
+            if mandate.customer.number != entry.customer.number:
+                row.fault(col.REFERENCE, f"das Mandat {mandate.reference} gehört schon {mandate.customer}")
+            elif mandate.iban != entry.mandate.iban:
+                row.fault(col.IBAN, f"das Mandat {mandate} gilt für ein anderes Konto")
+
+    def _check_meter(self, entry: Entry) -> None:
+        row, meter = entry.row, self.meters.get(entry.meter.number, entry.meter)
+        for other in self.supplied[meter.number]:
+            if overlap := other.period.overlap(entry.contract.period):
+                day = german.day(overlap.start)
+                row.fault(col.METER, f"der Zähler {meter} gehört am {day} schon zum Vertrag {other}")
+                return
+        if meter.unit != entry.meter.unit:
+            row.fault(col.UNIT, f"der Zähler {meter} zählt in {meter.unit}, nicht in {entry.meter.unit}")
+        if row.has(col.FACTOR) and meter.factor != entry.meter.factor:
+            row.fault(col.FACTOR, f"der Zähler {meter} hat den Faktor {german.quantity(meter.factor)}")
+        try:
+            readings.refuse_impossible(entry.opening, meter, self.readings[meter.number])
+        except readings.ImpossibleReading as refusal:
+            row.fault(col.OPENING, str(refusal))
+
+    def _add(self, entry: Entry) -> None:
+        contract, opening = entry.contract, entry.opening
+        contract.customer = self.customers.setdefault(entry.customer.number, entry.customer)
+        if entry.mandate:
+            entry.mandate.customer = contract.customer
+            contract.mandate = self.mandates.setdefault(entry.mandate.reference, entry.mandate)
+        entry.meter.supply_point = entry.point
+        meter = opening.meter = self.meters.setdefault(entry.meter.number, entry.meter)
+        contract.supply_point = meter.supply_point
+        shared = (
+            (entry.customer, contract.customer),
+            (entry.mandate, contract.mandate),
+            (entry.point, contract.supply_point),
+            (entry.meter, meter),
+        )
+        self._warn(entry, *(pair for pair in shared if pair[0] is not pair[1]))
+        self._queue([contract, *(given for given, used in shared if given is used)])
+        for part in filter(None, (entry.terms, entry.plan)):
+            part.contract = contract
+            self._queue([part])
+        if not self._known_opening(entry):
+            readings.assess(opening, meter, self.readings[meter.number], ())
+            if opening.doubt:
+                self.outcome.warn(entry.row, f"Der Anfangsstand ist zur Prüfung gespeichert. {opening.doubt}")
+            self.readings[meter.number].append(opening)
+            self._queue([opening])
+        self.contracts[contract.number], self.added[contract.number] = contract, entry
+        self.supplied[meter.number].append(contract)
+        self.outcome.created += 1
+
+    def _known_opening(self, entry: Entry) -> Reading | None:
+        known = (r for r in self.readings[entry.meter.number] if r.status != Reading.Status.REJECTED)
+        return next((r for r in known if r.opening and r.day == entry.opening.day), None)
+
+    def _queue(self, records: Iterable[Model | None]) -> None:
+        for record in filter(None, records):
+            self.new[type(record)].append(record)
+
+    def _warn(self, entry: Entry, *pairs: tuple[Model | None, Model | None]) -> None:
+        for given, known in pairs:
+            if given and (labels := _differing(given, known)):
+                what = f"{given._meta.verbose_name} ({', '.join(labels)})" if known else labels[0]
+                self.outcome.warn(entry.row, f"Weicht vom Bestand ab und wurde nicht übernommen: {what}.")
