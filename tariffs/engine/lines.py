@@ -88,7 +88,7 @@ class Line:
     @property
     def working(self) -> str:
         factors = [self.quantity_text, self.price_text, str(self.share or "")]
-        if self.quantity == 1 and not UNITS[self.unit].per:
+        if self.quantity_text == "1":
             factors.pop(0)
         return " × ".join(filter(None, factors))
 

@@ -106,7 +106,9 @@ class _Pricing:
 
     def _provisional(self, charge: Charge) -> bool:
         component = charge.component
-        own = bool(component.peaks) or (component.tiering == "bands" and component.tier_measure in METERED)
+        # An end of supply shrinks the zones, and earlier bills may not have known of it.
+        moving = component.tiering == "bands" or self.supply.supplied.end < self.supply.year.end
+        own = bool(component.peaks) or (component.tier_measure in METERED and moving)
         return own or any(map(self._provisional, _of(component.of, self.earlier)))
 
     def _limit(self, year: list[Charge]) -> list[Line]:
@@ -136,7 +138,8 @@ class _Pricing:
         component = charge.component
         pieces = []
         for count, qn in quantities.instances(charge, self.supply):
-            steps, origin = quantities.steps(charge, self.supply, qn, extra)
+            own = charge if qn is None else replace(charge, agreed_price=None)
+            steps, origin = quantities.steps(own, self.supply, qn, extra)
             for step in steps:
                 price = step.rate.price if step.rate else None
                 if price is None and not step.quantity:
@@ -153,7 +156,7 @@ class _Pricing:
                 if step.flat:  # Due once its tier is reached; the first one always.
                     quantity = Decimal(bool(quantity) or component.tiering != "zones" or step is steps[0])
                 unit = component.unit_of(step.rate)
-                pieces.append(_Piece(charge, charge.period, unit, price, quantity * count, step.label, origin))
+                pieces.append(_Piece(own, charge.period, unit, price, quantity * count, step.label, origin))
         return pieces
 
     def _lines(self, pieces: Iterable[_Piece], role: Role = "regular") -> list[Line]:
@@ -236,6 +239,6 @@ def _same_basis(fresh: list[Line], billed: list[Line]) -> bool:
         for line in lines:
             key = (line.price, line.unit)
             sums[key] = sums.get(key, Fraction(0)) + Fraction(line.quantity) * (line.share.value if line.share else 1)
-        return sums
+        return {key: value for key, value in sums.items() if value}
 
     return extent(fresh) == extent(billed)

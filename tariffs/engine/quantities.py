@@ -11,7 +11,7 @@ from core.money import rounded
 from core.periods import Period
 from tariffs.engine import tiers
 from tariffs.engine.errors import MissingMeasure
-from tariffs.engine.rates import Rate
+from tariffs.engine.rates import Component, Rate
 from tariffs.engine.supply import Supply
 from tariffs.engine.tiers import Step
 from tariffs.engine.timeline import Charge
@@ -25,7 +25,10 @@ class Figure:
 
 
 def instances(charge: Charge, supply: Supply) -> Iterator[tuple[Decimal, Decimal | None]]:
-    """How often the component is due, by meter size: per booked option, per meter, or once."""
+    """How often the component is due: per booked option, per meter, or once.
+
+    A count comes with its meter size where the sheet's price for that size applies.
+    """
     component, day = charge.component, charge.period.start
     sizes = [meter.qn for meter in supply.meters if day in meter.period]
     largest = max(filter(None, sizes), default=None)
@@ -36,11 +39,21 @@ def instances(charge: Charge, supply: Supply) -> Iterator[tuple[Decimal, Decimal
         found = [(Decimal(1), size) for size in sizes]
     else:
         found = [(Decimal(1), largest)]
+    by_size = {size for _, size in found if size} if component.tier_measure == "qn" else set()
+    if charge.agreed_price is not None:
+        # The agreed price is for the sizes that the sheet leaves open; if there are none, it is for all.
+        listed = {size for size in by_size if _is_listed(component, size)}
+        by_size = listed if any(size not in listed for _, size in found) else set()
     counts: dict[Decimal | None, Decimal] = {}
     for count, size in found:
-        key = size if component.tier_measure == "qn" else None
+        key = size if size in by_size else None
         counts[key] = counts.get(key, Decimal(0)) + count
     return ((count, size) for size, count in counts.items())
+
+
+def _is_listed(component: Component, size: Decimal) -> bool:
+    rate = tiers.band(component, size, Decimal(1), tiers.limits_of(component)).rate
+    return rate is not None and not rate.agreed
 
 
 def figure(charge: Charge, supply: Supply, measure: str, qn: Decimal | None) -> Figure:

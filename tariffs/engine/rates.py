@@ -206,6 +206,13 @@ class Fee(Priced):
     office_until: time | None = Field(None, title="Geschäftszeit bis")
     only_if: Literal["customer_caused", "new_customer"] | None = Field(None, title="Nur wenn")
 
+    @field_validator("office_from", "office_until")
+    @classmethod
+    def _local_time(cls, value: time | None) -> time | None:
+        if value and value.tzinfo:  # A bare number arrives here as seconds after midnight, in UTC.
+            raise ValueError("erwartet wird eine Uhrzeit wie 07:00:00")
+        return value
+
     @model_validator(mode="after")
     def _office_hours(self) -> Self:
         hours = (self.office_from, self.office_until)
