@@ -1,9 +1,11 @@
 """What every letter copies: sender, recipient and contract as they were on its date."""
 
+import gettext
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
+import pycountry
 import segno.helpers
 from django.utils.safestring import SafeString, mark_safe
 from pydantic import ConfigDict
@@ -48,6 +50,13 @@ class Recipient(Party):
     is_consumer: bool
     is_business: bool
     electronic: bool
+
+    @property
+    def country_name(self) -> str:
+        """As the post wants it: German, in capitals."""
+        country = pycountry.countries.get(alpha_2=self.country)
+        names = gettext.translation("iso3166-1", pycountry.LOCALES_DIR, ["de"])
+        return names.gettext(country.name).upper() if country else self.country
 
 
 class Debit(Stored):

@@ -1,5 +1,6 @@
 """HTML to PDF. Fonts and the stylesheet are parsed once per thread, which halves the time for a letter."""
 
+import atexit
 import threading
 from functools import cache
 from pathlib import Path
@@ -11,6 +12,7 @@ STYLESHEET = Path(__file__).with_name("letter.css")
 _FONTS = Path(font_source_sans_pro.font_directory)
 _FACES = {400: "SourceSansPro-Regular.ttf", 600: "SourceSansPro-Semibold.ttf"}
 _per_thread = threading.local()
+atexit.register(vars(_per_thread).clear)  # WeasyPrint cannot clean up its fonts once the interpreter shuts down.
 
 
 @cache

@@ -1,12 +1,11 @@
 import logging
 from collections.abc import Iterable
-from functools import partial
 
 from celery import shared_task
-from django.db import transaction
 
 from billing.documents import archive
 from billing.documents.models import Document
+from core.queueing import after_commit
 
 logger = logging.getLogger(__name__)
 
@@ -31,5 +30,4 @@ def render_missing_documents() -> None:
 def render_after_commit(ids: Iterable[int]) -> None:
     ids = list(ids)
     for start in range(0, len(ids), BATCH):
-        queue = partial(render_documents.delay, ids[start : start + BATCH])
-        transaction.on_commit(lambda queue=queue: queue(), robust=True)  # type: ignore[misc]
+        after_commit(render_documents, ids[start : start + BATCH])

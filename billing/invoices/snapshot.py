@@ -91,6 +91,10 @@ class Earlier(Stored):
     comparable_kwh: Decimal
 
 
+def bill_title(supply: Supply, final: bool) -> str:
+    return "Schlussrechnung" if final else "Jahresabrechnung" if supply.is_final else "Zwischenrechnung"
+
+
 class Snapshot(Stored):
     format: Literal[1] = 1
     number: str = ""
@@ -112,9 +116,7 @@ class Snapshot(Stored):
 
     @property
     def title(self) -> str:
-        if self.final:
-            return "Schlussrechnung"
-        return "Jahresabrechnung" if self.supply.is_final else "Zwischenrechnung"
+        return bill_title(self.supply, self.final)
 
     @property
     def balance(self) -> Decimal:
@@ -124,3 +126,7 @@ class Snapshot(Stored):
     def vat_due(self) -> Decimal:
         """The VAT in the balance."""
         return self.calculation.vat_total - total(part.vat for part in self.settlement.received_vat)
+
+    @property
+    def net_due(self) -> Decimal:
+        return self.balance - self.vat_due

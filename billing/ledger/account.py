@@ -141,8 +141,13 @@ class Account:
             item.links = [link for link in item.links if id(link[1]) not in dropped]
 
 
+def lock_contracts(ids: Iterable[int]) -> None:
+    """Whoever writes to an account holds its contract's row until the transaction ends."""
+    list(Contract.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+
+
 def load_accounts(contracts: Iterable[Contract]) -> dict[int, Account]:
-    """By contract id, in three queries. To write, hold the contracts' row locks from before this call."""
+    """By contract id, in three queries. To write, call `lock_contracts` first."""
     accounts = {contract.pk: Account(contract) for contract in contracts}
     items: dict[int, Item] = {}
     for entry in Entry.objects.filter(contract_id__in=accounts).order_by("id"):

@@ -14,6 +14,7 @@ class Kind(models.TextChoices):
     BILL = "bill", "Rechnung"
     DEDUCTION = "deduction", "Angerechnete Abschläge"
     CLOSING = "closing", "Erledigte Abschläge"
+    CARRY = "carry", "Übertrag"
     PAYMENT = "payment", "Zahlung"
     REFUND = "refund", "Auszahlung"
     FEE = "fee", "Gebühr"
@@ -52,7 +53,7 @@ class Entry(models.Model):
                 fields=["contract", "due_on"], condition=models.Q(kind="instalment"), name="one_instalment_per_day"
             ),
             models.CheckConstraint(
-                condition=models.Q(kind__in=["instalment", "refund", "fee", "interest"], amount__gt=0)
+                condition=models.Q(kind__in=["instalment", "carry", "refund", "fee", "interest"], amount__gt=0)
                 | models.Q(kind__in=["deduction", "closing", "payment"], amount__lt=0)
                 | models.Q(kind__in=["bill", "reversal"]),
                 name="entry_sign_fits_kind",

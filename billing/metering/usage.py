@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 
 from billing.metering.errors import FallingRegister, NoOpeningReading, NoReading, ReadingInReview
 from billing.metering.models import Meter, Reading
@@ -14,7 +15,7 @@ from core.money import rounded, trimmed
 from core.periods import DAY, Period
 from tariffs.engine.consumption import Point, Profile, Track, along
 from tariffs.engine.supply import Installed
-from tariffs.engine.units import MEASURES
+from tariffs.engine.units import MEASURES, QUANTITY_UNITS
 
 MAX_PROJECTION = timedelta(days=31)
 
@@ -46,6 +47,21 @@ class MeterUse:
     """In kWh, or m³ for a water meter."""
     note: str = ""
     """How the closing register was found, if it was not read."""
+
+    @property
+    def amount_unit(self) -> str:
+        return MEASURES[QUANTITY_UNITS[self.unit][0]][1]
+
+    @property
+    def conversion(self) -> str:
+        """What a reader needs beyond subtracting the first register from the last."""
+        rolled_over = any(later.shown < earlier.shown for earlier, later in pairwise(self.registers))
+        steps = [
+            "Zählwerk übergelaufen" if rolled_over else "",
+            f"Faktor {german.quantity(self.factor)}" if self.factor != 1 else "",
+            {"MWh": "1 MWh = 1.000 kWh", "GJ": "3,6 GJ = 1.000 kWh"}.get(self.unit, ""),
+        ]
+        return "; ".join(filter(None, steps))
 
 
 @dataclass(frozen=True, slots=True)

@@ -238,6 +238,18 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="HeldContract",
+            fields=[],
+            options={
+                "verbose_name": "Zurückgehaltener Vertrag",
+                "verbose_name_plural": "Zurückgehaltene Verträge",
+                "proxy": True,
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("invoices.runitem",),
+        ),
+        migrations.CreateModel(
             name="InstalmentPlan",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),

@@ -1,4 +1,4 @@
 from billing.invoices.models.bills import Bill, InstalmentPlan, PriceBasis
-from billing.invoices.models.runs import BillRun, Hold, Release, RunChunk, RunItem
+from billing.invoices.models.runs import BillRun, HeldContract, Hold, Release, RunChunk, RunItem
 
-__all__ = ["Bill", "BillRun", "Hold", "InstalmentPlan", "PriceBasis", "Release", "RunChunk", "RunItem"]
+__all__ = ["Bill", "BillRun", "HeldContract", "Hold", "InstalmentPlan", "PriceBasis", "Release", "RunChunk", "RunItem"]

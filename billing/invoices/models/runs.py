@@ -75,6 +75,15 @@ class RunItem(models.Model):
         return f"{self.contract}: {self.get_hold_display() or 'abgerechnet'}"
 
 
+class HeldContract(RunItem):
+    """The holds that still stand, as their own list in the admin."""
+
+    class Meta:
+        proxy = True
+        verbose_name = "Zurückgehaltener Vertrag"
+        verbose_name_plural = "Zurückgehaltene Verträge"
+
+
 class Release(models.Model):
     """Staff vouch for a period's consumption, or, without `kwh`, ask for its end to be estimated."""
 

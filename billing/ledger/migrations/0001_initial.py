@@ -26,6 +26,7 @@ class Migration(migrations.Migration):
                             ("bill", "Rechnung"),
                             ("deduction", "Angerechnete Abschläge"),
                             ("closing", "Erledigte Abschläge"),
+                            ("carry", "Übertrag"),
                             ("payment", "Zahlung"),
                             ("refund", "Auszahlung"),
                             ("fee", "Gebühr"),
@@ -130,7 +131,7 @@ class Migration(migrations.Migration):
             model_name="entry",
             constraint=models.CheckConstraint(
                 condition=models.Q(
-                    models.Q(("amount__gt", 0), ("kind__in", ["instalment", "refund", "fee", "interest"])),
+                    models.Q(("amount__gt", 0), ("kind__in", ["instalment", "carry", "refund", "fee", "interest"])),
                     models.Q(("amount__lt", 0), ("kind__in", ["deduction", "closing", "payment"])),
                     ("kind__in", ["bill", "reversal"]),
                     _connector="OR",

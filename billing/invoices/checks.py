@@ -1,0 +1,66 @@
+"""Why a contract is held instead of billed."""
+
+from decimal import Decimal
+
+from billing.customers.models import Utility
+from billing.invoices.dossier import Dossier
+from billing.invoices.measuring import Measured
+from billing.invoices.models import Hold
+from billing.metering.errors import FallingRegister, NoReading, ReadingInReview
+from billing.metering.plausibility import deliverable_kwh
+from core import german
+from core.errors import Refusal
+from core.periods import Period
+from tariffs.engine.errors import NoPrice
+
+# Below this difference, percentages alarm without cause: a holiday flat easily triples its consumption.
+NEGLIGIBLE_KWH = 500
+
+
+class Implausible(Refusal):
+    def __init__(self, message: str, kwh: Decimal) -> None:
+        super().__init__(message)
+        self.kwh = kwh
+
+
+class BeyondCapacity(Implausible):
+    pass
+
+
+class Swing(Implausible):
+    pass
+
+
+_HOLDS: dict[type[Refusal], Hold] = {
+    NoPrice: Hold.NO_PRICE,
+    NoReading: Hold.NO_READING,
+    FallingRegister: Hold.FALLING,
+    ReadingInReview: Hold.REVIEW,
+    BeyondCapacity: Hold.CAPACITY,
+    Swing: Hold.SWING,
+}
+
+
+def hold_for(refusal: Refusal) -> Hold:
+    return next((hold for kind, hold in _HOLDS.items() if isinstance(refusal, kind)), Hold.MISSING_DATA)
+
+
+def refuse_implausible(dossier: Dossier, measured: Measured, utility: Utility) -> None:
+    """A release holds only for the very period and consumption that staff saw."""
+    period, kwh = measured.supply.period, measured.kwh
+    if any(r.kwh == kwh and Period.of(r.first_day, r.last_day) == period for r in dossier.releases):
+        return
+    used = f"{german.quantity(kwh)} kWh"
+    limit = deliverable_kwh([dossier.contract], period)
+    if limit is not None and kwh > limit:
+        raise BeyondCapacity(
+            f"{used} sind mehr, als die Anschlussleistung in dieser Zeit liefern kann ({german.quantity(limit)} kWh). "
+            "Stimmen Stand, Einheit und Faktor des Zählers?",
+            kwh,
+        )
+    if not measured.earlier or abs(change := kwh - (usual := measured.earlier.comparable_kwh)) < NEGLIGIBLE_KWH:
+        return
+    if 100 * abs(change) > usual * (utility.max_rise if change > 0 else utility.max_drop):
+        by = f"{german.number(100 * abs(change) / usual, 0)} % " if usual else ""
+        direction = "mehr" if change > 0 else "weniger"
+        raise Swing(f"{used} sind {by}{direction} als im Jahr davor ({german.quantity(usual)} kWh).", kwh)

@@ -1,0 +1,119 @@
+"""Drafts a bill in memory, postings and next plan included. A dry run stops here."""
+
+from dataclasses import dataclass
+from datetime import date
+from fractions import Fraction
+
+from billing.customers.models import Utility
+from billing.documents.letters import Head
+from billing.invoices import checks, instalments
+from billing.invoices.dossier import Dossier
+from billing.invoices.measuring import measure
+from billing.invoices.models import Bill, InstalmentPlan
+from billing.invoices.plans import coming_dues, vat_parts
+from billing.invoices.settlement import post_bill
+from billing.invoices.snapshot import Outlook, Snapshot, bill_title
+from billing.ledger.models import Entry, Kind
+from core import workdays
+from core.money import ZERO, rounded
+from core.periods import DAY, Period
+from tariffs.catalog import Catalog
+from tariffs.engine.forecast import coming_year, price_ahead
+from tariffs.engine.pricing import price_supply
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    bill: Bill
+    snapshot: Snapshot
+    entries: list[Entry]
+    plan: InstalmentPlan | None
+
+
+def draft(dossier: Dossier, period: Period, *, on: date, utility: Utility, catalog: Catalog) -> Draft:
+    """Afterwards the dossier is as if the bill were issued. If this raises, it is unchanged."""
+    mark = dossier.account.mark()
+    try:
+        made = _draft(dossier, period, on, utility, catalog)
+    except Exception:
+        dossier.account.roll_back(mark)
+        raise
+    dossier.bills.append(made.bill)
+    dossier.previous = made.snapshot
+    dossier.plans += [made.plan] if made.plan else []
+    return made
+
+
+def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog: Catalog) -> Draft:
+    contract, account, vat = dossier.contract, dossier.account, catalog.vat
+    sheet = catalog.sheet(contract.sheet)
+    measured = measure(dossier, period, catalog.profile(contract.profile_id))
+    supply, final = measured.supply, period.end == contract.period.end
+    calculation = price_supply(sheet, supply, vat)
+    checks.refuse_implausible(dossier, measured, utility)
+
+    due_on = workdays.due_on(on, utility.state, electronic=contract.customer.electronic)
+    plan = None
+    if due_on in contract.period:
+        ahead = coming_year(supply)
+        forecast = price_ahead(sheet, ahead, vat)
+        amount = max(ZERO, rounded(Fraction(forecast.gross) / contract.instalments_per_year, 0) + ZERO)
+        plan = instalments.next_plan(
+            account, dossier.plans, amount=amount, on=on, earliest=due_on, usual_day=utility.instalment_day
+        )
+    plans = [*dossier.plans, plan] if plan else dossier.plans
+
+    instalments.raise_through(account, plans, due_on - DAY, vat)
+    # The first and the last bill also take instalments that fell due outside the supply.
+    covered = Period(period.start if dossier.bills else date.min, date.max if final else period.end)
+    own = [item for item in account.of_kind(Kind.INSTALMENT) if item.entry.due_on in covered]
+    text = f"{bill_title(supply, final)} {period}"
+    posted = post_bill(account, calculation, own, plans, text=text, on=on, due_on=due_on, vat=vat)
+
+    outlook = None
+    if plan:
+        dues = coming_dues(account, plans, on)
+        outlook = Outlook(
+            amount=plan.amount,
+            per_year=plan.per_year,
+            kwh=ahead.consumed(ahead.period),
+            yearly_gross=forecast.gross,
+            carried=forecast.carried,
+            parts=vat_parts(plan, dues, vat),
+            first_due=plan.first_due,
+            dues=dues,
+        )
+    days = [period.start, *(version.valid_from for version in sheet.versions if version.valid_from in period)]
+    versions = [version for day in days if (version := sheet.version_on(day))]
+    terms = supply.terms_on(period.last_day)
+    tariff = versions[-1].tariff(terms.tariff) if terms else None
+    snapshot = Snapshot(
+        head=Head.of(utility, contract, on),
+        due_on=due_on,
+        final=final,
+        sheet=sheet.name,
+        tariff=tariff.name if tariff else "",
+        notices=tuple(dict.fromkeys(version.bill_notice for version in versions if version.bill_notice)),
+        invented_prices=any(version.invented for version in versions),
+        supply=supply,
+        meters=measured.meters,
+        kwh=measured.kwh,
+        earlier=measured.earlier,
+        calculation=calculation,
+        settlement=posted.settlement,
+        outlook=outlook,
+    )
+    bill = Bill(
+        contract=contract,
+        first_day=period.start,
+        last_day=period.last_day,
+        issued_on=on,
+        due_on=due_on,
+        kwh=measured.kwh,
+        net=calculation.net,
+        gross=calculation.gross,
+        paid=posted.settlement.received,
+        next_instalment=plan.amount if plan else None,
+        entry=posted.entry,
+    )
+    return Draft(bill, snapshot, posted.entries, plan)

@@ -1,0 +1,50 @@
+"""Writes drafts as bills: numbers, ledger, documents and plans, all in the caller's transaction."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from billing.documents.models import Document
+from billing.documents.tasks import render_after_commit
+from billing.invoices.drafting import Draft
+from billing.invoices.models import Bill, BillRun, InstalmentPlan, PriceBasis
+from billing.invoices.snapshot import Prices
+from billing.ledger.account import Account, save_accounts
+from core.models import take_numbers
+from tariffs.catalog import Catalog
+from tariffs.models import PriceSheet
+
+
+def issue(drafts: Sequence[Draft], accounts: Iterable[Account], *, on: date, catalog: Catalog, run: BillRun) -> None:
+    if not drafts:
+        return
+    # The counter comes first: whoever waits for it holds nothing yet that its owner could need.
+    numbers = take_numbers("R", on.year, len(drafts))
+    bases = {sheet: _basis(sheet, catalog) for sheet in {draft.bill.contract.sheet for draft in drafts}}
+    PriceBasis.objects.bulk_create(bases.values(), ignore_conflicts=True)
+    for draft, number in zip(drafts, numbers, strict=True):
+        bill, snapshot = draft.bill, draft.snapshot
+        bill.number, bill.run, bill.basis = number, run, bases[bill.contract.sheet]
+        bill.document = Document(
+            contract=bill.contract,
+            kind="bill",
+            title=f"{snapshot.title} {bill.period}",
+            reference=number,
+            dated=on,
+            content=snapshot.stored() | {"number": number},
+        )
+        for entry in draft.entries:
+            entry.reference = number
+        if draft.plan:
+            draft.plan.document = bill.document
+    save_accounts(accounts)
+    documents = Document.objects.bulk_create(draft.bill.document for draft in drafts)
+    Bill.objects.bulk_create(draft.bill for draft in drafts)
+    InstalmentPlan.objects.bulk_create(draft.plan for draft in drafts if draft.plan)
+    render_after_commit(document.pk for document in documents)
+
+
+def _basis(sheet: PriceSheet, catalog: Catalog) -> PriceBasis:
+    content = Prices(sheet=catalog.sheet(sheet), vat=catalog.vat).model_dump(mode="json", exclude_defaults=True)
+    return PriceBasis(hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest(), content)

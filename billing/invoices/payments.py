@@ -1,0 +1,68 @@
+"""Money that staff enter by hand."""
+
+from datetime import date
+from decimal import Decimal
+
+from billing.customers.models import Contract
+from billing.invoices.accounts import editing
+from billing.ledger.account import Account, Item
+from billing.ledger.models import Entry, Kind
+from core import german
+from core.errors import Refusal
+
+
+def receive(
+    account: Account, amount: Decimal, on: date, text: str, claims: list[Item], *, by: int | None = None
+) -> Item:
+    """Post a payment. It goes to the `claims` that its payer names, and the rest to the oldest ones."""
+    payment = account.post(Kind.PAYMENT, -amount, on, text, created_by_id=by)
+    account.allocate([payment], claims)
+    account.settle()
+    return payment
+
+
+def _refuse_unless_real(amount: Decimal, on: date, today: date) -> None:
+    if amount <= 0:
+        raise Refusal("Der Betrag muss größer als 0 sein.")
+    if on > today:
+        raise Refusal(f"Der {german.day(on)} liegt in der Zukunft. Gebucht wird nur Geld, das schon geflossen ist.")
+
+
+def record_payment(
+    contract: Contract,
+    *,
+    amount: Decimal,
+    on: date,
+    today: date,
+    text: str = "",
+    claim: Entry | None = None,
+    by: int | None = None,
+) -> Entry:
+    _refuse_unless_real(amount, on, today)
+    with editing([contract.pk], today) as accounts:
+        account = accounts[contract.pk]
+        named = [account.item(claim.pk)] if claim and claim.amount > 0 else []
+        return receive(account, amount, on, text or "Zahlung", named, by=by).entry
+
+
+def record_refund(contract: Contract, *, amount: Decimal, on: date, today: date, by: int | None = None) -> Entry:
+    """Credit from bills goes first, then what was paid ahead."""
+    _refuse_unless_real(amount, on, today)
+    with editing([contract.pk], today) as accounts:
+        account = accounts[contract.pk]
+        credits = sorted(account.open_credits(), key=lambda item: item.entry.kind == Kind.PAYMENT)
+        refund = account.post(Kind.REFUND, amount, on, "Auszahlung von Guthaben", created_by_id=by)
+        if (covered := account.allocate(credits, [refund])) < amount:
+            raise Refusal(f"Das Guthaben des Vertrags {contract} beträgt nur {german.euro(covered)}.")
+        return refund.entry
+
+
+def reverse_entry(entry: Entry, *, on: date, reason: str, by: int | None = None) -> Entry:
+    """Take back a payment or refund that was entered by mistake."""
+    if entry.kind not in (Kind.PAYMENT, Kind.REFUND):
+        raise Refusal("Auf diesem Weg lassen sich nur Zahlungen und Auszahlungen stornieren.")
+    with editing([entry.contract_id], on) as accounts:
+        account = accounts[entry.contract_id]
+        opposite = account.reverse(account.item(entry.pk), on, f"Storno: {entry.text} ({reason})", created_by_id=by)
+        account.settle()
+        return opposite.entry

@@ -1,0 +1,128 @@
+"""Instalment plans apart from bills: changing one, and what has become of each instalment."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db import models
+
+from billing.customers.models import Contract, Utility
+from billing.documents.letters import Head, Stored
+from billing.documents.models import Document
+from billing.documents.tasks import render_after_commit
+from billing.invoices import instalments
+from billing.invoices.accounts import editing
+from billing.invoices.models import InstalmentPlan
+from billing.invoices.snapshot import Due
+from billing.ledger.account import Account, Item
+from billing.ledger.models import Kind
+from core import german, workdays
+from core.errors import Refusal
+from core.models import take_numbers
+from core.money import vat_in
+from core.periods import DAY, add_months
+from tariffs.catalog import vat_table
+from tariffs.engine.lines import VatSum
+from tariffs.engine.vat import VatTable
+
+RECEIVED = (Kind.PAYMENT, Kind.DEDUCTION, Kind.BILL)
+"""What pays an instalment: money, or credit from a bill."""
+
+
+class PlanNotice(Stored):
+    format: int = 1
+    head: Head
+    amount: Decimal
+    first_due: date
+    parts: tuple[VatSum, ...]
+    dues: tuple[Due, ...]
+    reason: str
+
+
+def coming_dues(account: Account, plans: list[InstalmentPlan], on: date) -> tuple[Due, ...]:
+    """What falls due after `on`, through the newest plan's first year."""
+    items = {item.entry.due_on: item for item in account.of_kind(Kind.INSTALMENT)}
+    coming = instalments.planned(account.contract, plans, add_months(plans[-1].first_due, 12) - DAY)
+    return tuple(
+        Due(due_on=one.due_on, amount=one.amount, to_pay=items[one.due_on].open if one.due_on in items else one.amount)
+        for one in coming
+        if one.due_on > on
+    )
+
+
+def vat_parts(plan: InstalmentPlan, dues: tuple[Due, ...], vat: VatTable) -> tuple[VatSum, ...]:
+    """The instalment's net and VAT, at each rate that its due dates meet."""
+    rates = dict.fromkeys(vat.rate_on("heat", due.due_on) for due in dues if due.due_on >= plan.first_due)
+    return tuple(VatSum(rate, plan.amount - vat_in(plan.amount, rate), vat_in(plan.amount, rate)) for rate in rates)
+
+
+def change_plan(
+    contract: Contract, *, amount: Decimal, on: date, not_before: date | None = None, reason: str = ""
+) -> InstalmentPlan:
+    """Set a new instalment and tell the customer. It starts once the letter has given its two weeks' notice."""
+    if amount < 0:
+        raise Refusal("Ein Abschlag kann nicht negativ sein.")
+    utility, vat = Utility.get(), vat_table()
+    with editing([contract.pk], on) as accounts:
+        account = accounts[contract.pk]
+        contract, plans = account.contract, list(account.contract.plans.all())
+        earliest = max(workdays.due_on(on, utility.state, electronic=contract.customer.electronic), not_before or on)
+        plan = instalments.next_plan(
+            account, plans, amount=amount, on=on, earliest=earliest, usual_day=utility.instalment_day
+        )
+        if not plan:
+            raise Refusal(f"Die Lieferung endet, bevor ab dem {german.day(earliest)} ein Abschlag fällig würde.")
+        dues = coming_dues(account, [*plans, plan], on)
+        notice = PlanNotice(
+            head=Head.of(utility, contract, on),
+            amount=amount,
+            first_due=plan.first_due,
+            parts=vat_parts(plan, dues, vat),
+            dues=dues,
+            reason=reason,
+        )
+        plan.document = Document.objects.create(
+            contract=contract,
+            kind="plan",
+            title=f"Abschlagsplan ab {german.day(plan.first_due)}",
+            reference=take_numbers("A", on.year, 1)[0],
+            dated=on,
+            content=notice.stored(),
+        )
+        plan.save()
+        render_after_commit([plan.document.pk])
+    return plan
+
+
+class State(models.TextChoices):
+    PLANNED = "planned", "geplant"
+    DUE = "due", "heute fällig"
+    OVERDUE = "overdue", "überfällig"
+    IN_DEBIT = "debit", "wird abgebucht"
+    PAID = "paid", "bezahlt"
+    OFFSET = "offset", "mit Guthaben verrechnet"
+    CLOSED = "closed", "in Rechnung enthalten"
+
+
+@dataclass(frozen=True, slots=True)
+class Instalment:
+    due_on: date
+    amount: Decimal
+    open: Decimal
+    state: State
+
+
+def _state(item: Item, today: date) -> State:
+    if not item.open:
+        if item.settled_by(*RECEIVED) < item.entry.amount:
+            return State.CLOSED
+        return State.PAID if item.settled_by(Kind.PAYMENT) else State.OFFSET
+    if not item.payable:
+        return State.IN_DEBIT
+    return State.PLANNED if item.entry.due_on > today else State.DUE if item.entry.due_on == today else State.OVERDUE
+
+
+def instalments_of(account: Account, today: date) -> list[Instalment]:
+    """Those of an account from `accounts_on`, by due date."""
+    items = sorted(account.of_kind(Kind.INSTALMENT), key=lambda item: item.entry.due_on)
+    return [Instalment(item.entry.due_on, item.entry.amount, item.open, _state(item, today)) for item in items]

@@ -1,0 +1,49 @@
+"""What the templates of bills and plans need beyond the stored content."""
+
+from decimal import Decimal
+from typing import Any
+
+from billing.documents.letters import girocode
+from billing.invoices.plans import PlanNotice
+from billing.invoices.snapshot import Snapshot
+from core import german
+from core.money import rounded, total
+from tariffs.engine.consumption import is_estimated
+from tariffs.engine.lines import Line
+
+
+def grouped(lines: tuple[Line, ...]) -> list[dict[str, Any]]:
+    """The lines under the name of their price, with its sum."""
+    groups = {
+        name: [line for line in lines if line.name == name] for name in dict.fromkeys(line.name for line in lines)
+    }
+    return [{"name": name, "lines": own, "net": total(line.net for line in own)} for name, own in groups.items()]
+
+
+def change_in_percent(bill: Snapshot) -> Decimal | None:
+    usual = bill.earlier.comparable_kwh if bill.earlier else 0
+    return rounded((bill.kwh - usual) * 100 / usual, 0) if usual else None
+
+
+def bill_context(content: dict[str, Any]) -> dict[str, Any]:
+    bill = Snapshot.model_validate(content)
+    head, settlement, supply, weights = bill.head, bill.settlement, bill.supply, bill.supply.profile.weights
+    purpose = f"{bill.number} Vertrag {head.contract}"
+    return {
+        "bill": bill,
+        "head": head,
+        "calculation": bill.calculation,
+        "settlement": settlement,
+        "outlook": bill.outlook,
+        "groups": grouped(bill.calculation.lines),
+        "change": change_in_percent(bill),
+        "apportioned": any(is_estimated(supply.tracks, line.period, supply.profile) for line in bill.calculation.lines),
+        "month_shares": " · ".join(german.quantity(rounded(w * 1000 / sum(weights), 2)) for w in weights),
+        "purpose": purpose,
+        "girocode": girocode(head.sender, settlement.to_pay, purpose) if settlement.to_pay and not head.debit else "",
+    }
+
+
+def plan_context(content: dict[str, Any]) -> dict[str, Any]:
+    notice = PlanNotice.model_validate(content)
+    return {"plan": notice, "head": notice.head}

@@ -1,0 +1,170 @@
+"""A bill run: its contracts are cut into chunks, and each chunk is one transaction that any process may take."""
+
+import logging
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Count, Max, Q, Sum
+from django.utils import timezone
+
+from billing.customers.models import Contract, Utility
+from billing.invoices import checks
+from billing.invoices.dossier import Dossier, load_dossiers, unbilled
+from billing.invoices.drafting import Draft, draft
+from billing.invoices.issuing import issue
+from billing.invoices.models import BillRun, Hold, RunChunk, RunItem
+from billing.ledger.account import lock_contracts
+from core import german
+from core.errors import Refusal
+from core.money import ZERO
+from core.periods import DAY
+from tariffs.catalog import Catalog
+
+logger = logging.getLogger(__name__)
+
+
+def contracts_to_bill(until: date, *, whole_years: bool = False, among: Collection[int] | None = None) -> list[int]:
+    contracts = Contract.objects.filter(first_day__lte=until).only("first_day", "last_day", "year_starts")
+    contracts = contracts if among is None else contracts.filter(pk__in=among)
+    billed = contracts.annotate(billed=Max("bills__last_day", filter=Q(bills__live=True))).order_by("number")
+    return [
+        contract.pk
+        for contract in billed.iterator()
+        if unbilled(
+            contract, contract.billed + DAY if contract.billed else contract.first_day, until, whole_years=whole_years
+        )
+    ]
+
+
+@transaction.atomic
+def create_run(
+    *,
+    until: date,
+    on: date,
+    dry: bool = False,
+    whole_years: bool = False,
+    among: Collection[int] | None = None,
+    by: int | None = None,
+) -> BillRun:
+    """Nothing is billed until the chunks are processed."""
+    Utility.get()
+    if until > on:
+        raise Refusal(
+            f"Am {german.day(on)} lässt sich nicht bis zum {german.day(until)} abrechnen: "
+            "Die Wärme ist noch nicht geliefert."
+        )
+    run = BillRun.objects.create(until=until, on=on, dry=dry, whole_years=whole_years, started_by_id=by)
+    ids, size = contracts_to_bill(until, whole_years=whole_years, among=among), settings.BILL_RUN_CHUNK
+    parts = (ids[start : start + size] for start in range(0, len(ids), size))
+    RunChunk.objects.bulk_create(RunChunk(run=run, contract_ids=part, size=len(part)) for part in parts)
+    return run
+
+
+@transaction.atomic
+def create_scheduled_run(today: date) -> BillRun | None:
+    """For billing years and contracts that ended long enough ago; None if there are none."""
+    utility = Utility.objects.first()
+    if not utility:
+        return None
+    until = today - timedelta(days=utility.billing_delay)
+    if not contracts_to_bill(until, whole_years=True):
+        return None
+    BillRun.objects.filter(dry=True, whole_years=True, started_by=None).delete()  # Today's supersedes them.
+    return create_run(until=until, on=today, dry=utility.scheduled_runs_wait, whole_years=True)
+
+
+@transaction.atomic
+def process_chunk(chunk_id: int) -> None:
+    """Safe to call twice and from two processes: the second waits for the locks, and finds nothing left to do."""
+    chunk = RunChunk.objects.select_for_update().filter(pk=chunk_id, done_at=None).first()
+    if not chunk:
+        return
+    run, utility, catalog = chunk.run, Utility.get(), Catalog()
+    lock_contracts(chunk.contract_ids)
+    dossiers = load_dossiers(chunk.contract_ids, run.on)
+    results = [result for dossier in dossiers for result in _bill(dossier, run, utility, catalog)]
+    if not run.dry:
+        drafts = [made for _, made in results if made]
+        issue(drafts, (dossier.account for dossier in dossiers), on=run.on, catalog=catalog, run=run)
+        for item, made in results:
+            item.bill = made.bill if made else None
+    RunItem.objects.filter(current=True, contract__in=chunk.contract_ids, first_day__lte=run.until).update(
+        current=False
+    )
+    RunItem.objects.bulk_create(item for item, _ in results)
+    chunk.done_at = timezone.now()
+    chunk.save(update_fields=["done_at"])
+
+
+def _bill(dossier: Dossier, run: BillRun, utility: Utility, catalog: Catalog) -> list[tuple[RunItem, Draft | None]]:
+    """One contract's periods in order, up to the first that is held."""
+    results: list[tuple[RunItem, Draft | None]] = []
+    for period in unbilled(dossier.contract, dossier.billed_until, run.until, whole_years=run.whole_years):
+        item = RunItem(run=run, contract=dossier.contract, first_day=period.start, last_day=period.last_day)
+        try:
+            made = draft(dossier, period, on=run.on, utility=utility, catalog=catalog)
+        except Refusal as refusal:
+            item.hold, item.reason = checks.hold_for(refusal), str(refusal)
+            item.kwh = refusal.kwh if isinstance(refusal, checks.Implausible) else None
+        except Exception as error:  # Whatever one contract's data provokes must not stop the others.
+            logger.exception("Contract %s could not be billed", dossier.contract.pk)
+            item.hold = Hold.ERROR
+            item.reason = (
+                f"Die Berechnung ist abgebrochen ({type(error).__name__}). Näheres steht im Protokoll des Servers."
+            )
+        else:
+            item.kwh, item.gross, item.balance = made.bill.kwh, made.bill.gross, made.bill.balance
+            results.append((item, made))
+            continue
+        item.current = True
+        return [*results, (item, None)]
+    return results
+
+
+def open_chunks(run: BillRun) -> list[int]:
+    return list(run.chunks.filter(done_at=None).order_by("pk").values_list("pk", flat=True))
+
+
+def prepare_to_resume(run: BillRun, today: date) -> None:
+    """The remaining bills move with the calendar, or their customers would lose days of the payment term."""
+    if (late := today - timezone.localdate(run.started_at)) > timedelta(0):
+        BillRun.objects.filter(pk=run.pk, started_at=run.started_at).update(on=run.on + late, started_at=timezone.now())
+
+
+@dataclass(frozen=True)
+class Summary:
+    contracts: int
+    done: int
+    bills: int
+    held: int
+    gross: Decimal
+    to_pay: Decimal
+    credit: Decimal
+
+    @property
+    def finished(self) -> bool:
+        return self.done == self.contracts
+
+
+def summary(run: BillRun) -> Summary:
+    chunks = run.chunks.aggregate(all=Sum("size"), done=Sum("size", filter=Q(done_at__isnull=False)))
+    items = run.items.aggregate(
+        bills=Count("pk", filter=Q(hold="")),
+        held=Count("pk", filter=~Q(hold="")),
+        total=Sum("gross"),
+        to_pay=Sum("balance", filter=Q(balance__gt=0)),
+        credit=Sum("balance", filter=Q(balance__lt=0)),
+    )
+    return Summary(
+        chunks["all"] or 0,
+        chunks["done"] or 0,
+        items["bills"],
+        items["held"],
+        items["total"] or ZERO,
+        items["to_pay"] or ZERO,
+        abs(items["credit"] or ZERO),
+    )

@@ -1,0 +1,42 @@
+from datetime import timedelta
+
+from celery import shared_task
+from django.db import InterfaceError, OperationalError
+from django.utils import timezone
+
+from billing.invoices import accounts, runs
+from billing.invoices.models import BillRun
+from core.queueing import after_commit
+
+STALLED_AFTER = timedelta(minutes=15)
+
+
+@shared_task(autoretry_for=(OperationalError, InterfaceError), retry_backoff=True, max_retries=5)
+def bill_chunk(chunk_id: int) -> None:
+    runs.process_chunk(chunk_id)
+
+
+def queue(run: BillRun) -> None:
+    """Hand the run's remaining chunks to the workers."""
+    runs.prepare_to_resume(run, timezone.localdate())
+    for chunk_id in runs.open_chunks(run):
+        after_commit(bill_chunk, chunk_id)
+
+
+@shared_task
+def bill_what_is_due() -> None:
+    if run := runs.create_scheduled_run(timezone.localdate()):
+        queue(run)
+
+
+@shared_task
+def resume_stalled_runs() -> None:
+    quiet_since = timezone.now() - STALLED_AFTER
+    unfinished = BillRun.objects.filter(chunks__done_at=None, chunks__isnull=False, started_at__lt=quiet_since)
+    for run in unfinished.exclude(chunks__done_at__gte=quiet_since).distinct():
+        queue(run)
+
+
+@shared_task
+def raise_due_instalments() -> None:
+    accounts.raise_due(timezone.localdate())
