@@ -20,7 +20,7 @@ COLUMNS = (METER, DAY, VALUE, UNIT, SOURCE)
 
 UNITS = {unit: unit for unit in Meter.Unit.values}
 _SOURCES = dict(zip(Reading.Source.labels, Reading.Source.values, strict=True))
-_BATCH = 2000
+_BATCH = 900
 
 
 class MeterNumbers:
@@ -60,8 +60,8 @@ def import_readings(data: bytes) -> Outcome:
     outcome = Outcome(warnings=table.warnings)
     wanted = sorted(rows)
     for start in range(0, len(wanted), _BATCH):
-        meters = Meter.objects.filter(number__in=wanted[start : start + _BATCH]).select_for_update()
-        loaded = meters.prefetch_related("readings", "supply_point__contracts__terms")
+        meters = Meter.objects.filter(number__in=wanted[start : start + _BATCH]).select_for_update(of=["self"])
+        loaded = meters.select_related("supply_point").prefetch_related("readings", "supply_point__contracts__terms")
         new = [reading for meter in loaded for reading in _new_readings(meter, rows[meter.number], outcome)]
         bulk_create_with_history(new, Reading)
         outcome.created += len(new)

@@ -35,7 +35,7 @@ def assess(reading: Reading, meter: Meter, others: Iterable[Reading], contracts:
     valid = sorted((other for other in others if other.status == Reading.Status.VALID), key=lambda other: other.at)
     before = next((other for other in reversed(valid) if other.at < reading.at), None)
     after = next((other for other in valid if other.at > reading.at), None)
-    doubts = [_doubt(meter, *pair, contracts) for pair in ((before, reading), (reading, after))]
+    doubts = [_doubt(meter, before, reading, contracts), _doubt(meter, reading, after, contracts)]
     reading.doubt = next(filter(None, doubts), "")
     reading.status = Reading.Status.REVIEW if reading.doubt else Reading.Status.VALID
 
@@ -65,9 +65,8 @@ def record(reading: Reading) -> Reading:
     meter = Meter.objects.select_for_update().get(pk=reading.meter_id)
     others = others_of(reading)
     refuse_impossible(reading, meter, others)
-    if any(
-        (other.day, other.opening) == (reading.day, reading.opening) for other in others if other.status != "rejected"
-    ):
+    standing = (other for other in others if other.status != Reading.Status.REJECTED)
+    if any((other.day, other.opening) == (reading.day, reading.opening) for other in standing):
         raise ImpossibleReading(f"Der Zähler {meter} hat für den {german.day(reading.day)} schon diesen Stand.")
     assess(reading, meter, others, meter.supply_point.contracts.prefetch_related("terms"))
     reading.save()

@@ -22,6 +22,7 @@ MAX_ROWS = 1_000_000
 Cell = str | Decimal | date
 
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\u00ad\ufeff\x00-\x08\x0e-\x1f]")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,6 @@ def _clean(cell: object) -> Cell:
         return "ja" if cell else "nein"
     if isinstance(cell, int | float):
         return Decimal(format(Decimal(f"{cell:.15g}"), "f"))  # A spreadsheet shows 15 digits; the rest is noise.
-    text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", str(cell))).split())
+    text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", str(cell))).translate(_FULL_WIDTH).split())
     protected = re.fullmatch(r"=\"(.*)\"|'([\d+-].*)", text)  # How spreadsheets keep leading zeros.
     return (protected[1] or protected[2] or "") if protected else text

@@ -24,6 +24,7 @@ _NO_VALUE = {"", "-", "–", "—", "n/a", "null", "k.a."}
 _WITH_UNIT = re.compile(
     r"(?P<before>€|EUR|Qn|Qp|DN)?\s*(?P<number>.*?[\d-])\s*(?P<after>[A-Za-z€%°][A-Za-z³²/23]*)?", re.I
 )
+_HEADER_UNIT = re.compile(r"(?:\s+in)?[\s_(\[]+([kM]Wh?|GJ|m[³3]|€|Euro?)[)\]]?$", re.I)
 _FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "³": "3", "²": "2", "€": "eur"})
 
 
@@ -31,6 +32,14 @@ _FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "³": "3", "²": "2
 def folded(text: str) -> str:
     """A word without case, umlauts, spaces and punctuation, for comparing."""
     return re.sub(r"[^a-z0-9]", "", text.casefold().translate(_FOLDED))
+
+
+def _spelled_out(header: str) -> str:
+    return re.sub(r"nr$", "nummer", folded(header))
+
+
+def _same_unit(written: str, unit: str) -> bool:
+    return folded(written).replace("euro", "eur") == folded(unit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +51,8 @@ class Column:
     hint: str = ""
 
     def is_named(self, header: str) -> bool:
-        spelled = re.sub(r"nr$", "nummer", folded(header))
-        return spelled in {re.sub(r"nr$", "nummer", folded(name)) for name in (self.name, *self.synonyms)}
+        names = {_spelled_out(name) for name in (self.name, *self.synonyms)}
+        return _spelled_out(header) in names or _spelled_out(_HEADER_UNIT.sub("", header)) in names
 
 
 @dataclass
@@ -63,7 +72,9 @@ class Table:
         self.grid, self.positions = grid, positions
         self.faults: list[tuple[int, str]] = []
         self._marks: dict[Column, set[str]] = {}
+        self._floated: dict[Column, bool] = {}
         names = grid.rows[header][1]
+        self.units = {c: match[1] for c, i in positions.items() if (match := _HEADER_UNIT.search(str(names[i])))}
         self.ignored = [str(name) for i, name in enumerate(names) if name != "" and i not in positions.values()]
         self.rows = [Row(self, number, cells) for number, cells in grid.rows[header + 1 :] if cells != names]
         width = max(i for i, name in enumerate(names) if name != "") + 1
@@ -86,6 +97,12 @@ class Table:
                 marks = {","}
             self._marks[column] = marks
         return self._marks[column]
+
+    def is_floated(self, column: Column) -> bool:
+        """Whether an export has written all the column's whole numbers as 12.0."""
+        if column not in self._floated:
+            self._floated[column] = all(re.fullmatch(r"(\d+[.,]0)?", str(row.cell(column))) for row in self.rows)
+        return self._floated[column]
 
     @cached_property
     def is_german(self) -> bool:
@@ -141,7 +158,7 @@ class Row:
 
     def text(self, column: Column, max_length: int = 200) -> str:
         def parse(cell: Cell) -> str:
-            text = str(cell)
+            text = self._as_text(column, cell)
             if isinstance(cell, date) or re.fullmatch(r"\d[.,]\d+E\+\d+|#[A-Z/0]+[!?]", text):
                 raise ValueError(
                     f"die Tabellenkalkulation hat den Wert zu „{text}“ gemacht; formatieren Sie ihn als Text"
@@ -166,8 +183,11 @@ class Row:
 
     def choice(self, column: Column, choices: Mapping[str, T]) -> T | None:
         def parse(cell: Cell) -> T:
+            text = self._as_text(column, cell)
+            if text in choices:
+                return choices[text]
             for name, value in choices.items():
-                if folded(name) == folded(str(cell)):
+                if folded(name) == folded(text):
                     return value
             raise ValueError(f"„{cell}“ ist unbekannt; möglich: {', '.join(choices) or 'noch nichts'}")
 
@@ -179,6 +199,8 @@ class Row:
         """`seldom_fractional`: three decimals are so unusual here that a German table's 12.500 means 12500."""
 
         def parse(cell: Cell) -> Decimal:
+            if unit and not _same_unit(headed := self.table.units.get(column, unit), unit):
+                raise ValueError(f"die Kopfzeile nennt {headed}, erwartet wird hier {unit}")
             if isinstance(cell, date):
                 raise ValueError(f"die Tabellenkalkulation hat aus der Zahl das Datum {german.day(cell)} gemacht")
             value = (
@@ -194,11 +216,16 @@ class Row:
 
         return self.read(column, parse)
 
+    def _as_text(self, column: Column, cell: Cell) -> str:
+        return str(cell)[:-2] if self.table.is_floated(column) else str(cell)
+
     def _typed(self, column: Column, text: str, unit: str, seldom_fractional: bool) -> Decimal:
+        if re.fullmatch(r"[\d.,]+[eE][-+]?\d+", text):
+            raise ValueError(f"in „{text}“ können Stellen fehlen; bitte schreiben Sie die Zahl aus")
         match = _WITH_UNIT.fullmatch(text)
         if not match:
             raise ValueError(f"„{text}“ ist keine Zahl")
-        if match["after"] and folded(match["after"]).replace("euro", "eur") != folded(unit):
+        if match["after"] and not _same_unit(match["after"], unit):
             raise ValueError(f"„{text}“ ist keine Zahl" + (f" in {unit}" if unit else ""))
         marks, doubtful = self.table.decimal_marks(column), numerals.ambiguous_mark(match["number"])
         mark = next(iter(marks)) if len(marks) == 1 else None

@@ -32,7 +32,7 @@ SHEET = Column("Preisblatt", (), True, "musterstadt", "Kürzel oder Bezeichnung.
 TARIFF = Column("Tarif", ("Tarifgruppe",), True, "standard", "Kürzel oder Bezeichnung.")
 FIRST_DAY = Column("Lieferbeginn", ("Vertragsbeginn", "Beginn", "Einzug"), True, "01.01.2025")
 LAST_DAY = Column("Lieferende", ("Vertragsende", "Ende", "Auszug"), hint="Der letzte Tag der Lieferung.")
-KW = Column("Anschlussleistung kW", ("Anschlussleistung", "Anschlusswert", "Leistung", "Leistung kW", "kW"), True, "15")
+KW = Column("Anschlussleistung kW", ("Anschlussleistung", "Anschlusswert", "Leistung", "kW"), True, "15")
 FLOW = Column("Durchfluss l/h", ("Durchfluss",))
 AREA = Column("Wohnfläche m²", ("Wohnfläche",))
 DWELLINGS = Column("Wohneinheiten")
@@ -57,7 +57,7 @@ DIGITS = Column("Stellen", ("Vorkommastellen", "Stellen vor dem Komma"), hint="S
 FACTOR = Column("Faktor", ("Zählerfaktor",), hint="Anzeige × Faktor = Menge; ohne Angabe 1.")
 OPENING = Column("Anfangsstand", ("Anfangszählerstand", "Zählerstand"), True, "48200", "Zu Beginn der Lieferung.")
 
-INSTALMENT = Column("Abschlag", ("Abschlagsbetrag", "Abschlag €", "Abschlag in €"), False, "160,00", "Brutto.")
+INSTALMENT = Column("Abschlag", ("Abschlagsbetrag",), False, "160,00", "Brutto.")
 FIRST_DUE = Column("Erster Abschlag", ("Abschlag ab", "Erste Fälligkeit"), example="15.01.2025")
 RHYTHM = Column("Abschläge im Jahr", ("Anzahl Abschläge",), hint="12 (ohne Angabe), 11, 6 oder 4")
 

@@ -177,9 +177,10 @@ class _Batch:
         )
         self._warn(entry, *(pair for pair in shared if pair[0] is not pair[1]))
         self._queue([contract, *(given for given, used in shared if given is used)])
-        for part in filter(None, (entry.terms, entry.plan)):
-            part.contract = contract
-            self._queue([part])
+        entry.terms.contract = contract
+        if entry.plan:
+            entry.plan.contract = contract
+        self._queue([entry.terms, entry.plan])
         if not self._known_opening(entry):
             readings.assess(opening, meter, self.readings[meter.number], ())
             if opening.doubt:
