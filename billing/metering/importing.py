@@ -88,7 +88,8 @@ def _new_readings(meter: Meter, rows: list[Row], outcome: Outcome) -> list[Readi
             continue
         # A corrected value replaces a stored one that still waits for review.
         doubted = [other for other in same_day if other.pk and other.status == Reading.Status.REVIEW]
-        if readings.decide(doubted, accept=False):
+        if doubted:
+            readings.decide(doubted, accept=False)
             outcome.warn(row, f"Ersetzt den zu prüfenden Stand {doubted[0]}.")
         try:
             readings.refuse_impossible(reading, meter, known)
