@@ -12,6 +12,7 @@ MENU = {
         ("invoices.billrun", "Abrechnungsläufe", "play_circle"),
         ("invoices.heldcontract", "Zurückgehalten", "pause_circle"),
         ("invoices.bill", "Rechnungen", "receipt_long"),
+        ("documents.document", "Dokumente", "draft"),
         ("ledger.entry", "Buchungen", "account_balance_wallet"),
     ],
     "Kunden": [
@@ -74,5 +75,6 @@ UNFOLD = {
     },
     "STYLES": [lambda request: static("staff/staff.css")],
     "ACCOUNT": {"navigation": [{"title": "Passwort ändern", "link": reverse_lazy("account_change_password")}]},
+    "DASHBOARD_CALLBACK": "portal.staff.admin.start.dashboard",
     "SIDEBAR": {"navigation": navigation},
 }

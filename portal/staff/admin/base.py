@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from decimal import Decimal
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -15,6 +16,7 @@ from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils.html import format_html
 from simple_history.admin import SimpleHistoryAdmin
+from simple_history.template_utils import HistoricalRecordContextHelper
 from unfold import admin as unfold
 from unfold import widgets
 
@@ -23,6 +25,7 @@ from core.errors import Faults, Refusal
 from core.fields import DayField, MoneyField, QuantityField
 
 _NUMBER_FORMATS: dict[type, Callable[[Any], str]] = {MoneyField: german.euro, QuantityField: german.quantity}
+_FORMATS: dict[type, Callable[[Any], str]] = {**_NUMBER_FORMATS, models.DateField: german.day}
 _WIDGETS: dict[type, type[forms.Widget]] = {
     forms.TextInput: widgets.UnfoldAdminTextInputWidget,
     forms.EmailInput: widgets.UnfoldAdminEmailInputWidget,
@@ -44,6 +47,14 @@ def admin_url(target: Any, view: str = "change") -> str:
     return reverse(f"admin:{target._meta.app_label}_{target._meta.model_name}_{view}", args=args)
 
 
+def may(permission: str) -> Callable[..., bool]:
+    """A `has_…_permission` method for an action that needs another model's permission.
+
+    Naming it in the action itself makes Unfold's system check query a database that may not be migrated yet.
+    """
+    return lambda model_admin, request, obj=None: request.user.has_perm(permission)
+
+
 def link(url: str, text: object) -> str:
     return format_html('<a class="wk-link" href="{}">{}</a>', url, text)
 
@@ -59,7 +70,7 @@ def _reformat(show: Callable[[Decimal], str], localized: str) -> str:
 
 def _column(field: Any) -> Any:
     """A list column that prints an amount, a quantity or a day; for any other field, its name."""
-    show = german.day if type(field) is models.DateField else _NUMBER_FORMATS.get(type(field))
+    show = _FORMATS.get(type(field))
     if not show:
         return field.name
 
@@ -95,6 +106,18 @@ class _German:
         return field
 
 
+class _GermanChanges(HistoricalRecordContextHelper):
+    def prepare_delta_change_value(self, change: Any, value: Any) -> Any:
+        field = self.model._meta.get_field(change.field)
+        if value is None or value == "":
+            return "leer"
+        if isinstance(value, bool):
+            return "ja" if value else "nein"
+        if field.choices:
+            return dict(field.flatchoices).get(value, value)
+        return _FORMATS.get(type(field), str)(value)
+
+
 class _ReadOnly:
     def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
@@ -109,20 +132,36 @@ class _ReadOnly:
 class Admin(_German, SimpleHistoryAdmin, unfold.ModelAdmin):
     list_per_page = 50
     warn_unsaved_form = True
-    object_history_template = None
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         fields = {field.name: field for field in self.model._meta.fields}
         return [_column(fields[name]) if name in fields else name for name in super().get_list_display(request)]
 
+    def get_list_display_links(self, request: HttpRequest, list_display: Any) -> list[Any] | None:
+        links = super().get_list_display_links(request, list_display)
+        return links and [column for column in list_display if {column, getattr(column, "__name__", "")} & set(links)]
+
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
         """Deleting is done one by one, on the page that checks whether it may be."""
         return {name: action for name, action in super().get_actions(request).items() if name != "delete_selected"}
+
+    def get_inlines(self, request: HttpRequest, obj: Any) -> list[Any]:
+        """A new object has nothing to list yet."""
+        return [inline for inline in self.inlines if obj or not issubclass(inline, _ReadOnly)]
 
     def object_or_404(self, request: HttpRequest, object_id: str) -> Any:
         if found := self.get_object(request, object_id):
             return found
         raise Http404
+
+    def require(self, permitted: bool) -> None:
+        if not permitted:
+            raise PermissionDenied
+
+    def permitted_object(self, request: HttpRequest, object_id: str) -> Any:
+        """For custom pages that show one object."""
+        self.require(self.has_view_permission(request))
+        return self.object_or_404(request, object_id)
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         response = super().render_change_form(request, context, *args, **kwargs)
@@ -137,6 +176,9 @@ class Admin(_German, SimpleHistoryAdmin, unfold.ModelAdmin):
 
     def render_history_view(self, request: HttpRequest, template: str, context: Any, **kwargs: Any) -> HttpResponse:
         return TemplateResponse(request, "staff/history.html", context)
+
+    def get_historical_record_context_helper(self, request: HttpRequest, historical_record: Any) -> Any:
+        return _GermanChanges(self.model, historical_record)
 
     def history_form_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         """Old states are shown, never restored: restoring would pass by the checks of the forms."""
@@ -153,7 +195,14 @@ class Inline(_German, unfold.TabularInline):
 
 
 class ReadOnlyInline(_ReadOnly, Inline):
-    pass
+    """The column `page` links to the row's own page."""
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return (*super().get_readonly_fields(request, obj), "page")
+
+    @cached_property
+    def page(self) -> Callable[[models.Model], str]:
+        return admin.display(description=self.model._meta.verbose_name)(lambda row: link(admin_url(row), row))
 
 
 def page(model_admin: Any, request: HttpRequest, template: str, *, title: str, **context: Any) -> TemplateResponse:

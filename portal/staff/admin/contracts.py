@@ -1,0 +1,106 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Q, QuerySet, prefetch_related_objects
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.utils import timezone
+from unfold.decorators import action
+
+from billing.customers.models import Contract
+from billing.metering.models import Peak
+from core import german
+from portal.staff.admin import contract_rows as rows
+from portal.staff.admin.base import Admin
+from portal.staff.admin.importing import import_page
+from portal.staff.admin.locks import LockingForm, contract_billed_until, wait_for_runs
+from portal.staff.imports import contracts as contract_import
+
+
+class ContractForm(LockingForm):
+    class Meta:
+        help_texts = {"mandate": "Ohne Mandat überweist der Kunde selbst."}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.until = contract_billed_until(self.instance)
+        if self.until:
+            self.lock(("customer", "supply_point", "sheet", "first_day", "year_starts"), self.until)
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        self.refuse_billed_end("last_day", self.until)
+        return self.cleaned_data
+
+
+class RunningFilter(admin.SimpleListFilter):
+    title, parameter_name = "Laufzeit", "laufzeit"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("laufend", "laufend"), ("kuenftig", "künftig"), ("beendet", "beendet")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Contract]) -> QuerySet[Contract]:
+        today = timezone.localdate()
+        future, ended = Q(first_day__gt=today), Q(last_day__lt=today)
+        conditions = {"laufend": ~future & ~ended, "kuenftig": future, "beendet": ended}
+        return queryset.filter(conditions.get(self.value() or "", Q()))
+
+
+@admin.register(Contract)
+class ContractAdmin(Admin):
+    form = ContractForm
+    list_display = ("number", "customer", "supply_point", "tariff", "first_day", "last_day")
+    list_filter = (RunningFilter, "supply_point__network", "sheet")
+    search_fields = (
+        "number", "customer__name", "customer__number", "supply_point__street", "supply_point__house_number",
+        "supply_point__meters__number",
+    )  # fmt: skip
+    search_help_text = "Vertrag, Kunde, Straße oder Zähler"
+    autocomplete_fields = ("customer", "supply_point", "mandate")
+    fieldsets = (
+        (None, {"fields": ("number", "customer", "supply_point", "sheet", "first_day", "last_day")}),
+        ("Abrechnung", {"fields": ("year_starts", "instalments_per_year", "profile", "mandate")}),
+    )
+    inlines = (rows.TermsInline, rows.OptionInline, rows.AgreedPriceInline, rows.PeakInline)
+    actions_list = ("import_table",)
+    change_form_outer_before_template = "staff/contract_summary.html"
+
+    class Media:
+        js = ("staff/contract.js",)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
+        return super().get_queryset(request).select_related("customer", "supply_point").prefetch_related("terms")
+
+    def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Contract | None:
+        if contract := super().get_object(request, object_id, from_field):
+            if request.method == "POST" and request.path.endswith("/change/"):
+                wait_for_runs(pk=contract.pk)
+            prefetch_related_objects([contract], "bills")
+        return contract
+
+    @admin.display(description="Tarif und Leistung")
+    def tariff(self, contract: Contract) -> str | None:
+        terms = contract.terms_on(max(timezone.localdate(), contract.first_day))
+        return f"{terms.tariff}, {german.quantity(terms.kw)}\u00a0kW" if terms else None
+
+    @action(description="Verträge einlesen", url_path="import", icon="upload", permissions=["add"])
+    def import_table(self, request: HttpRequest) -> HttpResponseBase:
+        return import_page(
+            self, request, one="Vertrag", many="Verträge", columns=contract_import.COLUMNS,
+            run=contract_import.import_contracts,
+        )  # fmt: skip
+
+
+@admin.register(Peak)
+class PeakAdmin(Admin):
+    form = rows.PeakForm
+    list_display = ("day", "contract", "kw")
+    list_select_related = ("contract",)
+    search_fields = ("contract__number", "contract__customer__name")
+    search_help_text = "Vertrag oder Kunde"
+    autocomplete_fields = ("contract",)
+    ordering = ("-day",)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        until = contract_billed_until(obj.contract) if isinstance(obj, Peak) else None
+        return super().has_delete_permission(request, obj) and not (until and obj.day <= until)

@@ -1,0 +1,138 @@
+"""Customers, their supply points and mandates, and the networks."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import Count, QuerySet
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.html import format_html_join
+from unfold.decorators import action
+
+from billing.customers.models import Contract, Customer, Mandate, Network, SupplyPoint
+from billing.metering.models import Meter
+from core.fields import grouped_iban
+from portal.staff.admin.base import Admin, ReadOnlyInline, admin_url, form_page, link, may
+from portal.staff.admin.logins import invite
+
+ADDRESS = ("Anschrift", {"fields": ("street", "house_number", "postcode", "town", "country")})
+
+
+class ContractInline(ReadOnlyInline):
+    model = Contract
+    fields = ("page", "customer", "supply_point", "first_day", "last_day")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
+        return super().get_queryset(request).select_related("customer", "supply_point")
+
+
+class MandateInline(ReadOnlyInline):
+    model = Mandate
+    fields = ("page", "holder", "signed_on", "revoked_on")
+
+
+class MeterInline(ReadOnlyInline):
+    model = Meter
+    fields = ("page", "unit", "installed_on", "removed_on")
+
+
+class InvitationForm(forms.Form):
+    email = forms.EmailField(label="E-Mail", max_length=254, help_text="Mit dieser Adresse meldet sich der Kunde an.")
+
+
+@admin.register(Customer)
+class CustomerAdmin(Admin):
+    list_display = ("number", "name", "address", "email", "delivery")
+    list_display_links = ("number", "name")
+    list_filter = ("delivery", "is_consumer", "is_business")
+    search_fields = ("number", "name", "email", "street", "town", "contracts__number")
+    search_help_text = "Name, Nummer, E-Mail oder Straße"
+    readonly_fields = ("portal",)
+    fieldsets = (
+        (None, {"fields": ("number", "name", "is_consumer", "is_business")}),
+        ADDRESS,
+        ("Kontakt", {"fields": ("email", "phone", "delivery", "portal")}),
+    )
+    inlines = (ContractInline, MandateInline)
+    actions_detail = ("new_contract", "new_mandate", "create_login")
+    has_contract_permission = may("customers.add_contract")
+    has_mandate_permission = may("customers.add_mandate")
+
+    @admin.display(description="Anschrift", ordering="street")
+    def address(self, customer: Customer) -> str:
+        return customer.address_line
+
+    @admin.display(description="Zugang zum Portal")
+    def portal(self, customer: Customer) -> str:
+        logins = customer.logins.all() if customer.pk else ()
+        return format_html_join(", ", "{}", ((link(admin_url(login), login),) for login in logins)) or "keiner"
+
+    @action(description="Neuer Vertrag", url_path="contract", permissions=["contract"])
+    def new_contract(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        return redirect(f"{admin_url(Contract, 'add')}?customer={object_id}")
+
+    @action(description="Neues Mandat", url_path="mandate", permissions=["mandate"])
+    def new_mandate(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        return redirect(f"{admin_url(Mandate, 'add')}?customer={object_id}")
+
+    @action(description="Ins Portal einladen", url_path="login", permissions=["change"])
+    def create_login(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        customer = self.object_or_404(request, object_id)
+
+        def perform(data: dict[str, Any]) -> HttpResponseBase:
+            login = invite(data["email"], customer)
+            messages.success(request, f"Die Einladung ist an {login.email} unterwegs.")
+            return redirect(admin_url(customer))
+
+        return form_page(
+            self, request, title=f"{customer.name} ins Portal einladen", submit="Einladung senden", perform=perform,
+            form=InvitationForm(request.POST or None, initial={"email": customer.email}), back=admin_url(customer),
+            intro="An diese Adresse geht ein Link, mit dem der Kunde sein Passwort festlegt. "
+            "Wer ihn erhält, sieht alle Verträge und Rechnungen dieses Kunden.",
+        )  # fmt: skip
+
+
+@admin.register(SupplyPoint)
+class SupplyPointAdmin(Admin):
+    list_display = ("address", "label", "network")
+    list_select_related = ("network",)
+    list_filter = ("network",)
+    search_fields = ("street", "house_number", "postcode", "town", "label", "meters__number")
+    search_help_text = "Anschrift oder Zähler"
+    fieldsets = ((None, {"fields": ("network", "label")}), ADDRESS)
+    inlines = (ContractInline, MeterInline)
+
+    @admin.display(description="Anschrift", ordering="street")
+    def address(self, point: SupplyPoint) -> str:
+        return point.address_line
+
+
+@admin.register(Mandate)
+class MandateAdmin(Admin):
+    list_display = ("reference", "customer", "account", "signed_on", "revoked_on")
+    list_select_related = ("customer",)
+    search_fields = ("reference", "holder", "iban", "customer__name", "customer__number")
+    search_help_text = "Referenz, Kunde oder IBAN"
+    autocomplete_fields = ("customer",)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Mandate | None = None) -> tuple[str, ...]:
+        return ("customer",) if obj else ()
+
+    @admin.display(description="IBAN", ordering="iban")
+    def account(self, mandate: Mandate) -> str:
+        return grouped_iban(mandate.iban)
+
+
+@admin.register(Network)
+class NetworkAdmin(Admin):
+    list_display = ("name", "sheet", "size")
+    list_select_related = ("sheet",)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Network]:
+        return super().get_queryset(request).annotate(size=Count("supply_points"))
+
+    @admin.display(description="Lieferstellen", ordering="size")
+    def size(self, network: Any) -> str:
+        return link(f"{admin_url(SupplyPoint, 'changelist')}?network__id__exact={network.pk}", network.size)

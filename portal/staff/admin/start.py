@@ -1,0 +1,30 @@
+"""The admin's first page: what waits for somebody."""
+
+from typing import Any
+
+from django.http import HttpRequest
+
+from billing.customers.models import Contract, Customer
+from billing.invoices.models import RunItem
+from billing.metering.models import Reading
+
+
+def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
+    held = RunItem.objects.filter(current=True).values("contract").distinct()
+    tiles = [
+        ("Zurückgehaltene Verträge", "invoices.heldcontract", "", held),
+        (
+            "Zu prüfende Zählerstände",
+            "metering.reading",
+            "?status__exact=review",
+            Reading.objects.filter(status="review"),
+        ),
+        ("Verträge", "customers.contract", "", Contract.objects.all()),
+        ("Kunden", "customers.customer", "", Customer.objects.all()),
+    ]
+    context["tiles"] = [
+        {"title": title, "count": rows.count(), "view": f"admin:{model.replace('.', '_')}_changelist", "query": query}
+        for title, model, query, rows in tiles
+        if request.user.has_perm(model.replace(".", ".view_"))
+    ]
+    return context
