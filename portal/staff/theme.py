@@ -4,7 +4,7 @@ from typing import Any
 
 from django.http import HttpRequest
 from django.templatetags.static import static
-from django.urls import NoReverseMatch, reverse, reverse_lazy
+from django.urls import reverse, reverse_lazy
 
 # Group: model, title, Material symbol.
 MENU = {
@@ -54,10 +54,7 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
         for label, title, icon in entries:
             app, model = label.split(".")
             if any(request.user.has_perm(f"{app}.{right}_{model}") for right in ("view", "change")):
-                try:
-                    items.append({"title": title, "icon": icon, "link": reverse(f"admin:{app}_{model}_changelist")})
-                except NoReverseMatch:
-                    continue
+                items.append({"title": title, "icon": icon, "link": reverse(f"admin:{app}_{model}_changelist")})
         if items:
             groups.append({"title": group, "items": items})
     return groups

@@ -4,8 +4,9 @@ import gettext
 import re
 from pathlib import Path
 
+import pytest
 from django.contrib import admin
-from django.contrib.auth.models import Group
+from django.contrib.auth.models import Group, Permission
 from django.urls import reverse
 
 import portal
@@ -34,7 +35,11 @@ def pages(request):
                 yield admin_url(row, "delete")
 
 
-def test_every_page_opens_and_is_german(staff):
+@pytest.mark.parametrize("may_change", [True, False])
+def test_every_page_opens_and_is_german(staff, clerk, may_change):
+    clerk.is_superuser = may_change
+    clerk.save()
+    clerk.user_permissions.set(Permission.objects.filter(codename__startswith="view_"))
     contract = make_contract(iban="DE02100100100006820101")
     contract.peaks.create(day="2025-08-01", kw=9)
     read_meter(contract, "2025-06-30", 9000)

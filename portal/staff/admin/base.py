@@ -132,6 +132,7 @@ class _ReadOnly:
 class Admin(_German, SimpleHistoryAdmin, unfold.ModelAdmin):
     list_per_page = 50
     warn_unsaved_form = True
+    object_history_template = None
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         fields = {field.name: field for field in self.model._meta.fields}
@@ -175,7 +176,7 @@ class Admin(_German, SimpleHistoryAdmin, unfold.ModelAdmin):
         return super().history_view(request, object_id, extra_context)
 
     def render_history_view(self, request: HttpRequest, template: str, context: Any, **kwargs: Any) -> HttpResponse:
-        return TemplateResponse(request, "staff/history.html", context)
+        return TemplateResponse(request, "staff/history.html", {**context, "title": f"Verlauf: {context['object']}"})
 
     def get_historical_record_context_helper(self, request: HttpRequest, historical_record: Any) -> Any:
         return _GermanChanges(self.model, historical_record)

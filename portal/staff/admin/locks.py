@@ -48,7 +48,8 @@ class LockingForm(forms.ModelForm):
         for name in set(names) & set(self.fields):
             self.locked[name] = until
             field = self.fields[name]
-            getattr(field.widget, "widget", field.widget).attrs.update({"readonly": True, "title": stays(until)})
+            widget: Any = getattr(field.widget, "widget", field.widget)
+            widget.attrs.update({"readonly": True, "title": stays(until)})
             if explain:
                 field.help_text = f"Gesperrt: {already_billed(until)}"
 

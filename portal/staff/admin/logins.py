@@ -17,6 +17,7 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from unfold.decorators import action
+from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from billing.customers.models import Customer, Utility
 from core.errors import Refusal
@@ -108,10 +109,9 @@ def _right(permission: Permission) -> str:
 class GroupAdmin(Admin):
     search_fields = ("name",)
     ordering = ("name",)
-    filter_horizontal = ("permissions",)
 
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
-        field = super().formfield_for_manytomany(db_field, request, queryset=self._grantable(), **kwargs)
+        field = db_field.formfield(queryset=self._grantable(), widget=UnfoldAdminCheckboxSelectMultipleWidget)
         field.label_from_instance = _right
         return field
 
