@@ -23,6 +23,10 @@ def accounts_on(ids: Collection[int], through: date) -> dict[int, Account]:
     return accounts
 
 
+def account_on(contract: Contract, through: date) -> Account:
+    return accounts_on([contract.pk], through)[contract.pk]
+
+
 @contextmanager
 def editing(ids: Collection[int], through: date) -> Iterator[dict[int, Account]]:
     """The same accounts, locked. What is posted to them is saved when the block ends without an exception."""

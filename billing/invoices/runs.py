@@ -29,12 +29,13 @@ logger = logging.getLogger(__name__)
 
 def contracts_to_bill(until: date, *, whole_years: bool = False, among: Collection[int] | None = None) -> list[int]:
     contracts = Contract.objects.filter(first_day__lte=until).only("first_day", "last_day", "year_starts")
-    contracts = contracts if among is None else contracts.filter(pk__in=among)
+    wanted = None if among is None else set(among)
     billed = contracts.annotate(billed=Max("bills__last_day", filter=Q(bills__live=True))).order_by("number")
     return [
         contract.pk
         for contract in billed.iterator()
-        if unbilled(
+        if (wanted is None or contract.pk in wanted)
+        and unbilled(
             contract, contract.billed + DAY if contract.billed else contract.first_day, until, whole_years=whole_years
         )
     ]
@@ -49,6 +50,7 @@ def create_run(
     whole_years: bool = False,
     among: Collection[int] | None = None,
     by: int | None = None,
+    chunk_size: int | None = None,
 ) -> BillRun:
     """Nothing is billed until the chunks are processed."""
     Utility.get()
@@ -58,10 +60,18 @@ def create_run(
             "Die Wärme ist noch nicht geliefert."
         )
     run = BillRun.objects.create(until=until, on=on, dry=dry, whole_years=whole_years, started_by_id=by)
-    ids, size = contracts_to_bill(until, whole_years=whole_years, among=among), settings.BILL_RUN_CHUNK
+    ids, size = contracts_to_bill(until, whole_years=whole_years, among=among), chunk_size or settings.BILL_RUN_CHUNK
     parts = (ids[start : start + size] for start in range(0, len(ids), size))
     RunChunk.objects.bulk_create(RunChunk(run=run, contract_ids=part, size=len(part)) for part in parts)
     return run
+
+
+def create_real_run(dry_run: BillRun, *, on: date, by: int | None = None) -> BillRun:
+    """Bill what a dry run has tried. Everything is computed afresh."""
+    among = [pk for ids in dry_run.chunks.values_list("contract_ids", flat=True) for pk in ids]
+    return create_run(
+        until=dry_run.until, on=max(on, dry_run.until), whole_years=dry_run.whole_years, among=among, by=by
+    )
 
 
 @transaction.atomic

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from itertools import accumulate
 from typing import Any
 
 from billing.customers.models import Contract
@@ -59,6 +60,11 @@ class Account:
     def balance(self, on: date = date.max) -> Decimal:
         """Positive is owed. An instalment counts from its due date."""
         return total(item.entry.amount for item in self.items if item.entry.booked_on <= on)
+
+    def statement(self, on: date) -> list[tuple[Item, Decimal]]:
+        """The entries dated by then, in order, each with the balance after it."""
+        items = sorted((i for i in self.items if i.entry.booked_on <= on), key=lambda item: item.entry.booked_on)
+        return list(zip(items, accumulate(item.entry.amount for item in items), strict=True))
 
     def of_kind(self, *kinds: Kind) -> list[Item]:
         return [item for item in self.items if item.entry.kind in kinds and not item.reversed]

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+
+.PHONY: demo test check setup lock
+
+demo: export SITE_URL = http://127.0.0.1:$(PORT)
+demo: setup
+	@$(BIN)/python manage.py migrate -v0
+	@$(BIN)/python manage.py demo
+	@echo; echo "Der Server läuft. Beenden mit Strg+C."
+	@$(BIN)/gunicorn portal.wsgi --bind 127.0.0.1:$(PORT) --threads 4 --timeout 300 --log-level warning
+
+test: setup
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+check: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python manage.py makemigrations --check --dry-run
+
+setup: .venv/.installed
+	@scripts/system-packages $(if $(filter-out demo,$(or $(MAKECMDGOALS),demo)),--tests)
+
+.venv/.installed: requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv pip install --quiet --python .venv -r requirements.txt || $(BIN)/pip install --quiet -r requirements.txt
+	@touch $@
+
+lock: .venv/.installed
+	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --python-version 3.11 --universal --no-annotate \
+		--custom-compile-command "make lock" -o requirements.txt

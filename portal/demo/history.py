@@ -1,0 +1,85 @@
+"""Plays two billing years, up to the run that is due today."""
+
+import secrets
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from django.db import transaction
+
+from billing.customers.models import Contract, Customer
+from billing.invoices import payments, runs
+from billing.invoices.accounts import account_on, editing
+from billing.invoices.models import BillRun
+from billing.ledger.models import Kind
+from core.periods import DAY, Period, add_months
+from portal.accounts.models import User
+from portal.demo.cast import CAST
+from portal.demo.customers import create_contract
+from portal.demo.prices import continue_prices
+from tariffs.catalog import Catalog
+
+CHUNK = 3  # Small, so that the progress bar moves.
+
+
+@dataclass(frozen=True)
+class Login:
+    email: str
+    password: str
+
+
+def last_billing_year(today: date) -> Period:
+    """It ends with the last quarter that is ten days past, so that a yearly run is due whenever the demo starts."""
+    day = today - timedelta(days=10)
+    end = date(day.year, day.month - (day.month - 1) % 3, 1)
+    return Period(add_months(end, -12), end)
+
+
+@transaction.atomic
+def play(today: date) -> BillRun | None:
+    """The run that is due, not yet processed; None if there are customers already."""
+    if Customer.objects.exists():
+        return None
+    year = last_billing_year(today)
+    continue_prices(Period(add_months(year.start, -12), today + DAY))
+    catalog = Catalog()
+    cases = {create_contract(index, case, year, catalog): case for index, case in enumerate(CAST)}
+    missed = {contract: Period(add_months(year.end, -case.missed), year.end) for contract, case in cases.items()}
+
+    billed_on = year.start + timedelta(days=9)
+    _pay(missed, billed_on)
+    for chunk_id in runs.open_chunks(runs.create_run(until=year.start - DAY, on=billed_on)):
+        runs.process_chunk(chunk_id)
+    for contract in cases:
+        if credit := account_on(contract, billed_on).to_pay_out:
+            payments.record_refund(contract, amount=credit, on=billed_on + 5 * DAY, today=today)
+    _pay(missed, today)
+    return runs.create_run(until=year.last_day, on=today, chunk_size=CHUNK)
+
+
+def _pay(missed: dict[Contract, Period], through: date) -> None:
+    """Everyone pays on the due date, except in the months that they miss."""
+    with editing([contract.pk for contract in missed], through) as accounts:
+        for contract, months in missed.items():
+            account = accounts[contract.pk]
+            text = "Lastschrift" if contract.mandate_id else "Überweisung"
+            for claim in account.open_claims():
+                day = claim.entry.due_on
+                if day <= through and not (claim.entry.kind == Kind.INSTALMENT and day in months):
+                    payments.receive(account, claim.open, day, text, [claim])
+
+
+@transaction.atomic
+def new_logins() -> dict[str, Login]:
+    """A staff and a customer login, with passwords that exist only in this output."""
+    logins = {}
+    for role, email, name in (("staff", "team@example.org", "Team Abrechnung"), ("customer", "erika@example.org", "")):
+        is_staff = role == "staff"
+        user, _ = User.objects.get_or_create(
+            email=email, defaults={"name": name, "is_staff": is_staff, "is_superuser": is_staff}
+        )
+        logins[role] = Login(email, secrets.token_hex(6))
+        user.set_password(logins[role].password)
+        user.save()
+        if not is_staff:
+            user.customers.set(Customer.objects.filter(name=CAST[0].name))
+    return logins

@@ -1,0 +1,49 @@
+"""Issued bills and other letters. Nothing here can change them."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.http import FileResponse, HttpRequest, HttpResponse
+
+from billing.documents.archive import ensure_file
+from billing.documents.models import Document
+from billing.invoices.models import Bill
+from core import german
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, link, page
+
+
+@admin.register(Bill)
+class BillAdmin(ReadOnlyAdmin):
+    list_display = ("number", "contract", "customer", "first_day", "last_day", "issued_on", "gross", "saldo", "pdf")
+    list_filter = ("contract__sheet",)
+    list_select_related = ("contract__customer",)
+    search_fields = ("number", "contract__number", "contract__customer__number", "contract__customer__name")
+    date_hierarchy = "issued_on"
+
+    @admin.display(description="Kunde")
+    def customer(self, bill: Bill) -> str:
+        return bill.contract.customer.name
+
+    @admin.display(description="Saldo")
+    def saldo(self, bill: Bill) -> str:
+        return german.euro(bill.balance)
+
+    @admin.display(description="PDF")
+    def pdf(self, bill: Bill) -> str:
+        return link(admin_url(Document(pk=bill.document_id)), "öffnen")
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        bill = self.permitted_object(request, object_id)
+        return page(self, request, "staff/bill.html", title=f"Rechnung {bill}", bill=bill, snapshot=bill.snapshot)
+
+
+@admin.register(Document)
+class DocumentAdmin(ReadOnlyAdmin):
+    list_display = ("reference", "title", "contract", "dated")
+    list_select_related = ("contract",)
+    search_fields = ("reference", "title", "contract__number", "contract__customer__name")
+    date_hierarchy = "dated"
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        document = ensure_file(self.permitted_object(request, object_id))
+        return FileResponse(document.file.open("rb"), filename=document.filename)

@@ -1,0 +1,179 @@
+"""Bill runs, and the contracts that they hold."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db import transaction
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils import timezone
+from unfold.decorators import action
+
+from billing.customers.models import Contract
+from billing.invoices import holds, runs, tasks
+from billing.invoices.models import BillRun, HeldContract, Hold, RunChunk, RunItem
+from core import german
+from core.errors import Refusal
+from core.fields import DayField
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, link, page
+
+SHOWN = 100
+
+
+class RunForm(forms.Form):
+    until = DayField(
+        label="Abrechnen bis",
+        initial=lambda: date(timezone.localdate().year - 1, 12, 31),
+        help_text="Alle noch nicht abgerechnete Lieferung bis einschließlich zu diesem Tag.",
+    )
+    whole_years = forms.BooleanField(
+        label="Nur abgeschlossene Abrechnungsjahre und beendete Verträge",
+        required=False,
+        initial=True,
+        help_text="Ohne Haken bekommen Verträge mitten im Abrechnungsjahr eine Zwischenrechnung.",
+    )
+    contracts = forms.CharField(
+        label="Nur diese Verträge", required=False, help_text="Vertragsnummern, durch Komma getrennt. Leer für alle."
+    )
+    dry = forms.BooleanField(
+        label="Probelauf", required=False, initial=True, help_text="Rechnet alles durch, bucht aber nichts."
+    )
+
+    def clean_contracts(self) -> list[int] | None:
+        numbers = {number.strip() for number in self.cleaned_data["contracts"].split(",")} - {""}
+        found = dict(Contract.objects.filter(number__in=numbers).values_list("number", "pk"))
+        if unknown := sorted(numbers - set(found)):
+            raise forms.ValidationError(f"Unbekannte Vertragsnummer: {german.listing(unknown)}.")
+        return list(found.values()) or None
+
+
+def _started(run: BillRun) -> HttpResponse:
+    tasks.queue(run)
+    return redirect(admin_url(run))
+
+
+class _Billing(ReadOnlyAdmin):
+    def has_run_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return request.user.has_perm("invoices.add_billrun")
+
+
+@admin.register(BillRun)
+class BillRunAdmin(_Billing):
+    list_display = ("__str__", "on", "state", "bills", "held", "started_by")
+    list_filter = ("dry",)
+    list_select_related = ("started_by",)
+    actions_list = ("start",)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[BillRun]:
+        return BillRun.objects.annotate(
+            bill_count=Count("items", filter=Q(items__hold="")),
+            held_count=Count("items", filter=Q(items__hold__gt="")),
+            unfinished=Exists(RunChunk.objects.filter(run=OuterRef("pk"), done_at=None)),
+        ).order_by("-id")
+
+    @admin.display(description="Stand")
+    def state(self, run: Any) -> str:
+        return "läuft" if run.unfinished else "fertig"
+
+    @admin.display(description="Rechnungen")
+    def bills(self, run: Any) -> str:
+        return german.number(run.bill_count)
+
+    @admin.display(description="Zurückgehalten")
+    def held(self, run: Any) -> str:
+        return german.number(run.held_count)
+
+    @action(description="Lauf starten", url_path="start", permissions=["run"], icon="play_arrow")
+    def start(self, request: HttpRequest) -> HttpResponseBase:
+        def perform(data: dict[str, Any]) -> HttpResponse:
+            among = data.pop("contracts")
+            return _started(runs.create_run(**data, among=among, on=timezone.localdate(), by=request.user.pk))
+
+        form = RunForm(request.POST or None, initial=request.GET.dict())
+        return form_page(self, request, title="Abrechnungslauf starten", form=form, submit="Starten", perform=perform)
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        run = self.permitted_object(request, object_id)
+        if request.method == "POST":
+            self.require(self.has_run_permission(request))
+            if run.dry and not run.unfinished:
+                run = runs.create_real_run(run, on=timezone.localdate(), by=request.user.pk)
+            return _started(run)
+        items = run.items.select_related("contract__customer", "bill")
+        return page(
+            self,
+            request,
+            "staff/run.html",
+            title=str(run),
+            run=run,
+            summary=runs.summary(run),
+            held=items.exclude(hold="")[:SHOWN],
+            billed=items.filter(hold="").order_by("-balance")[:SHOWN],
+            may_run=self.has_run_permission(request),
+        )
+
+
+@admin.register(HeldContract)
+class HeldContractAdmin(_Billing):
+    list_display = ("contract", "customer", "first_day", "last_day", "hold", "reason")
+    list_filter = ("hold", "contract__sheet")
+    list_select_related = ("contract__customer",)
+    search_fields = ("contract__number", "contract__customer__name")
+    actions = ("retry", "release", "estimate")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[RunItem]:
+        return super().get_queryset(request).filter(current=True)
+
+    @admin.display(description="Kunde")
+    def customer(self, item: RunItem) -> str:
+        return link(admin_url(item.contract.customer), item.contract.customer.name)
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        item = self.permitted_object(request, object_id)
+        if request.method == "POST" and (name := request.POST.get("do", "")) in self.actions:
+            self.require(self.has_run_permission(request))
+            return getattr(self, name)(request, self.get_queryset(request).filter(pk=item.pk)) or redirect(request.path)
+        return page(
+            self,
+            request,
+            "staff/held.html",
+            title=f"Vertrag {item.contract}: {item.get_hold_display()}",
+            item=item,
+            meters=item.contract.supply_point.meters.prefetch_related("readings"),
+            releasable=item.hold in holds.RELEASABLE,
+            estimable=item.hold == Hold.NO_READING,
+            may_run=self.has_run_permission(request),
+        )
+
+    @admin.action(description="Lauf für diese Verträge wiederholen", permissions=["run"])
+    def retry(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:
+        return self._then_retry(request, queryset, lambda item: None)
+
+    @admin.action(description="Verbrauch freigeben und Lauf wiederholen", permissions=["run"])
+    def release(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:
+        today = timezone.localdate()
+        return self._then_retry(request, queryset, lambda item: holds.release(item, on=today, by=request.user.pk))
+
+    @admin.action(description="Verbrauch schätzen und Lauf wiederholen", permissions=["run"])
+    def estimate(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:
+        return self._then_retry(request, queryset, lambda item: holds.ask_for_estimate(item, by=request.user.pk))
+
+    def _then_retry(
+        self, request: HttpRequest, queryset: QuerySet[RunItem], decide: Callable[[RunItem], object]
+    ) -> HttpResponse | None:
+        items = list(queryset.select_related("run", "contract").order_by("contract_id"))
+        try:
+            with transaction.atomic():
+                for item in items:
+                    decide(item)
+                retries = holds.create_retries(items, on=timezone.localdate(), by=request.user.pk)
+        except Refusal as refusal:
+            messages.error(request, f"{refusal} Nichts wurde geändert.")
+            return None
+        responses = [_started(run) for run in retries]
+        return responses[0] if len(responses) == 1 else redirect(admin_url(BillRun, "changelist"))

@@ -1,0 +1,78 @@
+"""An installation of its own, driven from outside through real processes."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, what, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"Timed out waiting for {what}"
+        time.sleep(0.1)
+    return found
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Site:
+    def __init__(self, folder, **settings):
+        self.folder, self.processes = folder, []
+        inherited = {key: value for key, value in os.environ.items() if key not in ("DATABASE_URL", "REDIS_URL")}
+        self.env = inherited | {"DJANGO_SETTINGS_MODULE": "portal.settings", "DATA_DIR": str(folder), **settings}
+
+    def manage(self, *args):
+        done = subprocess.run(
+            [sys.executable, "manage.py", *map(str, args)], cwd=ROOT, env=self.env, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def json(self, *args):
+        return json.loads(self.manage(*args, "--json"))
+
+    def python(self, code):
+        return self.manage("shell", "-v0", "-c", code).strip()
+
+    def start(self, name, *command):
+        with (self.folder / f"{name}.log").open("w") as log:
+            process = subprocess.Popen(command, cwd=ROOT, env=self.env, stdout=log, stderr=log, start_new_session=True)
+        self.processes.append(process)
+        return process
+
+    def log(self, name):
+        return (self.folder / f"{name}.log").read_text()
+
+    def celery(self, name, *args):
+        return self.start(name, sys.executable, "-m", "celery", "-A", "portal", *args, "--loglevel", "INFO")
+
+    def serve(self):
+        port = free_port()
+        self.env["SITE_URL"] = f"http://127.0.0.1:{port}"
+        self.start(
+            "web", sys.executable, "-m", "gunicorn", "portal.wsgi", "--bind", f"127.0.0.1:{port}", "--threads", "4"
+        )
+        wait_for(lambda: listens(port), "the web server")
+        return self.env["SITE_URL"]
+
+    def close(self):
+        for process in self.processes:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()

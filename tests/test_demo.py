@@ -1,0 +1,38 @@
+from datetime import date
+
+import pytest
+
+from billing.customers.models import Customer, Network, Utility
+from core.periods import Period
+from portal.demo.history import last_billing_year
+from tariffs.models import SheetVersion
+from tests.factories import command
+
+pytestmark = pytest.mark.django_db
+
+
+def test_the_empty_demo_has_the_printed_sheets_and_nothing_invented():
+    command("demo", "--empty")
+    command("demo", "--empty")
+    assert Network.objects.count() == SheetVersion.objects.count() == 5
+    assert not Customer.objects.exists()
+    assert not any(version.value.invented for version in SheetVersion.objects.all())
+
+
+def test_real_data_is_refused(utility):
+    Utility.objects.update(is_sample=False)
+    assert "echte Daten" in command("demo")["error"]
+    assert not Customer.objects.exists()
+
+
+@pytest.mark.parametrize("today", ["2027-01-11", "2027-04-05", "2028-02-29"])
+def test_the_demo_works_on_any_day(today):
+    result = command("demo", "--on", today)
+    assert (result["run"]["issued"], len(result["run"]["held"])) == (20, 5)
+    later = [version.value.invented for version in SheetVersion.objects.filter(valid_from__gt="2024-01-01")]
+    assert later and all(later)
+
+
+def test_the_billing_year_ends_with_the_last_quarter():
+    assert last_billing_year(date(2027, 1, 10)) == Period(date(2025, 10, 1), date(2026, 10, 1))
+    assert last_billing_year(date(2027, 1, 11)) == Period(date(2026, 1, 1), date(2027, 1, 1))
