@@ -25,7 +25,7 @@ def test_each_instalment_shows_its_day_and_state(customer, contract, time_machin
     pay(contract, 250, "2025-02-16")
     text = read(customer, f"/vertrag/{contract.pk}/abschlaege/")
     assert "15.01.2025 bezahlt 200,00 €" in text
-    assert "15.02.2025 noch 150,00 € zu zahlen überfällig 200,00 €" in text
+    assert "15.02.2025 noch 150,00 € offen überfällig 200,00 €" in text
     assert "15.03.2025 heute fällig 200,00 €" in text
     assert "15.04.2025 geplant 200,00 €" in text
     assert text.count("geplant") == 12
