@@ -4,7 +4,9 @@ from datetime import date
 
 from django.db import transaction
 
-from billing.invoices.dossier import load_dossiers
+from billing.customers.models import Utility
+from billing.invoices.dossier import load_dossiers, unbilled
+from billing.invoices.drafting import draft
 from billing.invoices.measuring import measure
 from billing.invoices.models import BillRun, Hold, Release, RunItem
 from billing.invoices.runs import create_run
@@ -12,7 +14,7 @@ from billing.ledger.account import lock_contracts
 from billing.metering import readings
 from billing.metering.models import Reading
 from core.errors import Refusal
-from core.periods import Period
+from core.periods import DAY, Period
 from tariffs.catalog import Catalog
 
 RELEASABLE = (Hold.CAPACITY, Hold.SWING, Hold.REVIEW)
@@ -38,8 +40,11 @@ def release(item: RunItem, *, on: date, by: int | None = None) -> Release:
             inside = [reading for reading in known if reading.at < period.end]
             used = known[: len(inside) + 1]
             readings.decide([reading for reading in used if reading.status == Reading.Status.REVIEW], accept=True)
-        dossier = load_dossiers([item.contract_id], on)[0]
-        kwh = measure(dossier, period, Catalog().profile(item.contract.profile_id)).kwh
+        dossier, catalog = load_dossiers([item.contract_id], on)[0], Catalog()
+        # After a dry run, the bills before this period are not issued yet, and it opens where they will close.
+        for earlier in unbilled(dossier.contract, dossier.billed_until, period.start - DAY):
+            draft(dossier, earlier, on=on, utility=Utility.get(), catalog=catalog)
+        kwh = measure(dossier, period, catalog.profile(item.contract.profile_id)).kwh
     return item.contract.releases.create(first_day=item.first_day, last_day=item.last_day, kwh=kwh, created_by_id=by)
 
 

@@ -69,8 +69,9 @@ def next_plan(
     per_year = contract.instalments_per_year
     earliest = max(earliest, last_raised(account) + DAY, contract.first_day)
     day_of_month = plans[-1].day_of_month if plans else usual_day
-    if plans and plans[-1].per_year == per_year < Contract.Rhythm.ELEVEN and plans[-1].first_due < earliest:
-        days = regular_days(contract, plans[-1].first_due, per_year, day_of_month)
+    if plans and plans[-1].per_year == per_year < Contract.Rhythm.ELEVEN:
+        # The months stay the same, even where the plan to be replaced has not started yet.
+        days = regular_days(contract, date(earliest.year - 1, plans[-1].first_due.month, 1), per_year, day_of_month)
     else:
         days = regular_days(contract, earliest, per_year if per_year == Contract.Rhythm.ELEVEN else 12, day_of_month)
     first = next(day for day in days if day >= earliest)

@@ -9,10 +9,15 @@ from billing.invoices.snapshot import Earlier
 from billing.metering.errors import NoOpeningReading
 from billing.metering.models import Meter
 from billing.metering.usage import Estimate, MeterUse, meter_use, rented
+from core import german
+from core.errors import Refusal
 from core.money import rounded
 from core.periods import Period
 from tariffs.engine.consumption import Profile, Track
 from tariffs.engine.supply import Peak, Supply
+
+# More does not fit a quantity column, and would fail the whole chunk when it is written.
+MAX_KWH = 999_999_999
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +56,13 @@ def measure(dossier: Dossier, period: Period, profile: Profile) -> Measured:
         profile=profile,
         earlier=(*same_year.supply.earlier, *same_year.calculation.lines) if same_year else (),
     )
-    return Measured(supply, tuple(use for use, _ in uses), _year_before(dossier, period, profile))
+    measured = Measured(supply, tuple(use for use, _ in uses), _year_before(dossier, period, profile))
+    if measured.kwh > MAX_KWH:
+        raise Refusal(
+            f"{german.quantity(measured.kwh)} kWh lassen sich nicht abrechnen. "
+            "Bitte berichtigen Sie Stand, Einheit oder Faktor des Zählers."
+        )
+    return measured
 
 
 def _refuse_unmetered(meters: list[Meter], period: Period) -> None:

@@ -9,6 +9,7 @@ from billing.ledger.account import Account, Item
 from billing.ledger.models import Entry, Kind
 from core import german
 from core.errors import Refusal
+from core.money import rounded
 
 
 def receive(
@@ -24,6 +25,8 @@ def receive(
 def _refuse_unless_real(amount: Decimal, on: date, today: date) -> None:
     if amount <= 0:
         raise Refusal("Der Betrag muss größer als 0 sein.")
+    if amount != rounded(amount):
+        raise Refusal("Ein Betrag hat höchstens zwei Nachkommastellen.")
     if on > today:
         raise Refusal(f"Der {german.day(on)} liegt in der Zukunft. Gebucht wird nur Geld, das schon geflossen ist.")
 

@@ -155,11 +155,14 @@ def _opening(meter: Meter, readings: list[Reading], period: Period, billed: Regi
 def _used(meter: Meter, readings: list[Reading], period: Period, opening: Register) -> list[Reading]:
     """The readings inside the period, and the first at or beyond its end."""
     used: list[Reading] = []
+    # Measured from the last reading, because the estimate may have rolled over before the display did.
+    known = next((reading.value for reading in reversed(readings) if reading.at <= period.start), opening.shown)
+    ahead = advance(meter, known, opening.shown)
     for reading in readings:
         if reading.at <= (used[-1].at if used else period.start):
             continue
         # An estimate that ran ahead was billed; readings count again once the register has caught up with it.
-        behind = advance(meter, opening.shown, reading.value, rolled_over=reading.rolled_over) < 0
+        behind = advance(meter, known, reading.value, rolled_over=reading.rolled_over) < ahead
         if opening.estimated and behind and not used and reading.at < period.end:
             continue
         used.append(reading)
