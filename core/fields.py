@@ -14,7 +14,7 @@ from core import german, numerals
 from core.money import places_of, trimmed
 
 if TYPE_CHECKING:
-    _MoneyBase = models.Field[Decimal, Decimal]
+    _MoneyBase = models.Field[Any, Decimal]
 else:
     _MoneyBase = models.Field
 

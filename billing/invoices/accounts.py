@@ -1,6 +1,6 @@
 """Accounts together with their plans: every operation on money first brings the instalments up to date."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
 
@@ -37,7 +37,7 @@ def editing(ids: Collection[int], through: date) -> Iterator[dict[int, Account]]
         save_accounts(accounts.values())
 
 
-def in_batches(ids: Collection[int]) -> Iterator[list[int]]:
+def in_batches(ids: Iterable[int]) -> Iterator[list[int]]:
     ids = list(ids)
     return (ids[start : start + BATCH] for start in range(0, len(ids), BATCH))
 

@@ -1,12 +1,15 @@
 """Price clauses as data: a formula, the dates on which it applies, and the indices it reads."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from core import german
-from core.validation import Frozen
+from core.money import places_of, rounded
+from core.validation import MAX_MAGNITUDE, Day, Frozen, Number
+from tariffs.engine.formula import BASE, FUNCTIONS, PREVIOUS, Formula, FormulaError, parse
 from tariffs.engine.rates import Code, Name, NotNegative, Positive, Text
 
 Rounding = Literal["half_up", "cut"]
@@ -37,6 +40,42 @@ class Term(Frozen):
     decimals: Places | None = Field(None, title="Nachkommastellen des Mittels")
     rounding: Rounding = Field("half_up", title="Rundung des Mittels")
 
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.symbol in ("P", "P" + BASE) or self.symbol.lower() in FUNCTIONS:
+            raise ValueError(f"„{self.symbol}“ ist als Formelzeichen (symbol) schon vergeben")
+        if self.weights and not sum(self.weights):
+            raise ValueError("mindestens ein Gewicht (weights) muss größer als 0 sein")
+        return self
+
+
+class Observed(Frozen):
+    """An index value as it stood when a clause was applied. Later revisions do not reach it."""
+
+    period: str
+    value: Number
+    weight: Number | None = None
+    linked: str = ""
+    """How it was converted from a newer base year."""
+    invented: bool = False
+
+
+class Mean(Frozen):
+    symbol: str
+    name: str
+    value: Number
+    previous: Number | None = None
+    observed: tuple[Observed, ...] = ()
+
+
+class Applied(Frozen):
+    """The last application of a clause."""
+
+    on: Day
+    since: Day | None = None
+    """The change that the `previous` means belong to; without one they are the base values."""
+    means: tuple[Mean, ...] = ()
+
 
 class Clause(Frozen):
     code: Code = Field(title="Kürzel")
@@ -47,11 +86,53 @@ class Clause(Frozen):
     rounding: Rounding = Field("half_up", title="Rundung des Preises")
     review_percent: Positive | None = Field(None, title="Zusätzliche Revision ab Prozent")
     terms: tuple[Term, ...] = Field((), max_length=20, title="Indizes")
+    applied: Applied | None = Field(None, title="Letzte Anwendung")
+
+    @property
+    def parsed(self) -> Formula:
+        return parse(self.formula)
+
+    @property
+    def chained(self) -> bool:
+        return any(name.endswith(PREVIOUS) for name in self.parsed.names)
+
+    @property
+    def means(self) -> tuple[Mean, ...]:
+        return self.applied.means if self.applied else ()
+
+    def term(self, symbol: str) -> Term | None:
+        return next((term for term in self.terms if term.symbol == symbol), None)
+
+    def _dates_around(self, day: date) -> list[date]:
+        days = [german.parse_day_of_year(text) for text in self.change_dates]
+        return [date(year, *one) for year in (day.year - 1, day.year, day.year + 1) for one in days]
+
+    def changes_on(self, day: date) -> bool:
+        return day in self._dates_around(day)
 
     def next_change(self, after: date) -> date:
-        days = [german.parse_day_of_year(text) for text in self.change_dates]
-        candidates = (date(year, *day) for year in (after.year, after.year + 1) for day in days)
-        return min(day for day in candidates if day > after)
+        return min(day for day in self._dates_around(after) if day > after)
+
+    def last_change(self, by: date) -> date:
+        return max(day for day in self._dates_around(by) if day <= by)
+
+    def values(self, base_price: Decimal | None, old_price: Decimal) -> dict[str, Decimal]:
+        """What the formula's names stood for when the clause was applied."""
+        values = {"P" + BASE: base_price, "P" + PREVIOUS: old_price}
+        values |= {term.symbol + BASE: term.base_value for term in self.terms}
+        for mean in self.means:
+            values |= {mean.symbol: mean.value, mean.symbol + PREVIOUS: mean.previous}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def price(self, base_price: Decimal | None, old_price: Decimal) -> Decimal:
+        """Where the clause names no rounding, the price keeps the decimals of the base price."""
+        values = self.values(base_price, old_price)
+        self.parsed.require_known(list(values))
+        places = places_of(old_price if base_price is None else base_price) if self.decimals is None else self.decimals
+        price = rounded(self.parsed.compute(values), places, cut=self.rounding == "cut")
+        if abs(price) >= MAX_MAGNITUDE:
+            raise FormulaError(self.formula, 0, "das Ergebnis ist zu groß")
+        return rounded(price, max(places, places_of(old_price)))  # 12.3 prints as 12,30 beside 11,40.
 
     @field_validator("change_dates")
     @classmethod
@@ -59,8 +140,14 @@ class Clause(Frozen):
         return tuple(f"{month:02}-{day:02}" for month, day in sorted(set(map(german.parse_day_of_year, texts))))
 
     @model_validator(mode="after")
-    def _distinct_symbols(self) -> Self:
+    def _sound(self) -> Self:
         symbols = [term.symbol for term in self.terms]
         if len(set(symbols)) < len(symbols):
             raise ValueError("ein Formelzeichen (symbol) kommt doppelt vor")
+        names = ["P" + BASE, "P" + PREVIOUS]
+        for term in self.terms:
+            names += [term.symbol, *([term.symbol + BASE] if term.base_value else []), term.symbol + PREVIOUS]
+        if twice := next((name for name in names if names.count(name) > 1), None):
+            raise ValueError(f"„{twice}“ wäre zugleich ein Index und der Basiswert eines anderen")
+        self.parsed.require_known(names)
         return self

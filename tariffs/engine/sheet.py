@@ -46,12 +46,32 @@ class Dunning(Frozen):
         return self
 
 
+class Notice(Frozen):
+    """When customers must hear of a change, in days before it."""
+
+    clause_from_days: int | None = Field(None, ge=0, le=366, title="Nach Klausel: frühestens Tage vorher")
+    clause_days: int | None = Field(None, ge=0, le=366, title="Nach Klausel: spätestens Tage vorher")
+    levy_days: int | None = Field(None, ge=0, le=366, title="Steuern und Abgaben: spätestens Tage vorher")
+    levy_objection: bool = Field(False, title="Steuern und Abgaben: Kunden können widersprechen")
+
+
+Reason = Literal["clause", "waived", "levy", "other"]
+REASONS: dict[str, str] = {
+    "clause": "Preisänderungsklausel",
+    "waived": "Preisänderung ausgesetzt",
+    "levy": "Steuern und Abgaben",
+    "other": "Sonstiger Anlass",
+}
+
+
 class Version(Frozen):
     """All prices and rules from one day until the next version."""
 
     valid_from: Day = Field(title="Gültig ab")
     draft: bool = Field(False, title="Entwurf")
     announced_on: Day | None = Field(None, title="Öffentlich bekannt gegeben am")
+    reason: Reason = Field("other", title="Anlass")
+    reason_text: Text = Field("", title="Begründung für die Kunden")
     invented: bool = Field(False, title="Erfundene Beispielpreise")
     proration: Literal["days", "twelfths"] = Field("days", title="Jahrespreise anteilig nach")
     note: Text = Field("", title="Anmerkung")
@@ -61,12 +81,20 @@ class Version(Frozen):
     clauses: tuple[Clause, ...] = Field((), max_length=20, title="Preisänderungsklauseln")
     fees: tuple[Fee, ...] = Field((), max_length=200, title="Einmalige Entgelte")
     dunning: Dunning = Field(Dunning(), title="Mahnung und Verzug")
+    notice: Notice = Field(Notice(), title="Mitteilung von Preisänderungen")
+
+    @property
+    def used_clauses(self) -> list[Clause]:
+        used = {component.clause for component in self.components}
+        return [clause for clause in self.clauses if clause.code in used]
 
     @property
     def next_change(self) -> date | None:
         """The first clause date after this version's start: its prices are stale from then on."""
-        used = {component.clause for component in self.components}
-        return min((c.next_change(self.valid_from) for c in self.clauses if c.code in used), default=None)
+        return min((clause.next_change(self.valid_from) for clause in self.used_clauses), default=None)
+
+    def clause(self, code: str | None) -> Clause | None:
+        return next((clause for clause in self.clauses if clause.code == code), None)
 
     def tariff(self, code: str) -> Tariff | None:
         return next((tariff for tariff in self.tariffs if tariff.code == code), None)
