@@ -2,7 +2,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from simple_history.models import HistoricalRecords
 
@@ -10,7 +10,10 @@ from core import german
 from core.fields import QuantityField
 from core.guards import AppendOnly
 from tariffs.engine.consumption import Profile
+from tariffs.engine.indices import Link, label
 from tariffs.engine.sheet import FORMAT, Version
+
+_YEAR = [MinValueValidator(german.YEARS[0]), MaxValueValidator(german.YEARS[-1])]
 
 
 class PriceSheet(models.Model):
@@ -80,6 +83,84 @@ class IndexSeries(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.code})"
+
+
+class IndexValue(models.Model):
+    series = models.ForeignKey(IndexSeries, models.PROTECT, related_name="values", verbose_name="Indexreihe")
+    start = models.DateField("Zeitraum")
+    """The first day of the month, quarter or year."""
+    base_year = models.PositiveSmallIntegerField(
+        "Basisjahr (= 100)", null=True, blank=True, validators=_YEAR, help_text="Leer bei einem Lohn oder Preis."
+    )
+    value = QuantityField("Wert")
+    invented = models.BooleanField("Erfunden", default=False, help_text="Ein Beispielwert, der nicht amtlich ist.")
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Indexwert"
+        verbose_name_plural = "Indexwerte"
+        ordering = ["series", "-start", "-base_year"]
+        constraints = [
+            models.UniqueConstraint(fields=["series", "base_year", "start"], name="one_index_value_per_base"),
+            models.UniqueConstraint(
+                fields=["series", "start"], condition=models.Q(base_year=None), name="one_index_value_without_base"
+            ),
+            models.CheckConstraint(
+                condition=models.Q(value__gte=0),
+                name="index_value_not_negative",
+                violation_error_message="Ein Indexwert darf nicht negativ sein.",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.series.code} {self.period}" + (f" ({self.base_year} = 100)" if self.base_year else "")
+
+    @property
+    def period(self) -> str:
+        return label(self.start, self.series.frequency)
+
+
+class Rebasing(models.Model):
+    """How clauses on an old base year go on: by a linking factor, or with one base value restated."""
+
+    series = models.ForeignKey(IndexSeries, models.PROTECT, related_name="rebasings", verbose_name="Indexreihe")
+    old_base = models.PositiveSmallIntegerField("Altes Basisjahr", validators=_YEAR)
+    new_base = models.PositiveSmallIntegerField("Neues Basisjahr", validators=_YEAR)
+    factor = QuantityField("Verkettungsfaktor", null=True, blank=True)
+    old_value = QuantityField("Bisheriger Basiswert", null=True, blank=True)
+    new_value = QuantityField("Neuer Basiswert", null=True, blank=True)
+    note = models.TextField("Begründung", blank=True)
+    recorded_by = models.CharField("Erfasst von", max_length=254, blank=True)
+    recorded_at = models.DateTimeField("Erfasst am", auto_now_add=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Umbasierung"
+        verbose_name_plural = "Umbasierungen"
+        ordering = ["series", "old_base", "new_base", "pk"]
+        constraints = [
+            models.CheckConstraint(condition=models.Q(new_base__gt=models.F("old_base")), name="rebasing_goes_forward"),
+            models.CheckConstraint(
+                condition=models.Q(factor__isnull=False, factor__gt=0, old_value=None, new_value=None)
+                | models.Q(
+                    factor=None, old_value__isnull=False, old_value__gt=0, new_value__isnull=False, new_value__gt=0
+                ),
+                name="rebasing_by_factor_or_base_value",
+            ),
+            models.UniqueConstraint(
+                fields=["series", "old_base", "new_base"], condition=models.Q(old_value=None), name="one_linking_factor"
+            ),
+            models.UniqueConstraint(
+                fields=["series", "old_base", "new_base", "old_value"], name="one_restated_base_value"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.series.code}: Basis {self.old_base} auf {self.new_base}"
+
+    @property
+    def link(self) -> Link:
+        return Link(self.old_base, self.new_base, self.factor, self.old_value, self.new_value)
 
 
 class VatRate(models.Model):

@@ -232,6 +232,150 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
+            name="HistoricalRebasing",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                (
+                    "old_base",
+                    models.PositiveSmallIntegerField(
+                        validators=[
+                            django.core.validators.MinValueValidator(1950),
+                            django.core.validators.MaxValueValidator(2199),
+                        ],
+                        verbose_name="Altes Basisjahr",
+                    ),
+                ),
+                (
+                    "new_base",
+                    models.PositiveSmallIntegerField(
+                        validators=[
+                            django.core.validators.MinValueValidator(1950),
+                            django.core.validators.MaxValueValidator(2199),
+                        ],
+                        verbose_name="Neues Basisjahr",
+                    ),
+                ),
+                (
+                    "factor",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Verkettungsfaktor"
+                    ),
+                ),
+                (
+                    "old_value",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Bisheriger Basiswert"
+                    ),
+                ),
+                (
+                    "new_value",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Neuer Basiswert"
+                    ),
+                ),
+                ("note", models.TextField(blank=True, verbose_name="Begründung")),
+                ("recorded_by", models.CharField(blank=True, max_length=254, verbose_name="Erfasst von")),
+                ("recorded_at", models.DateTimeField(blank=True, editable=False, verbose_name="Erfasst am")),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "series",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="tariffs.indexseries",
+                        verbose_name="Indexreihe",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Umbasierung",
+                "verbose_name_plural": "historical Umbasierungen",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="HistoricalIndexValue",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("start", models.DateField(verbose_name="Zeitraum")),
+                (
+                    "base_year",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Leer bei einem Lohn oder Preis.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1950),
+                            django.core.validators.MaxValueValidator(2199),
+                        ],
+                        verbose_name="Basisjahr (= 100)",
+                    ),
+                ),
+                ("value", core.fields.QuantityField(decimal_places=6, max_digits=15, verbose_name="Wert")),
+                (
+                    "invented",
+                    models.BooleanField(
+                        default=False, help_text="Ein Beispielwert, der nicht amtlich ist.", verbose_name="Erfunden"
+                    ),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "series",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="tariffs.indexseries",
+                        verbose_name="Indexreihe",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Indexwert",
+                "verbose_name_plural": "historical Indexwerte",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
             name="HistoricalSheetVersion",
             fields=[
                 ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
@@ -340,6 +484,150 @@ class Migration(migrations.Migration):
                 "ordering": ["category", "valid_from"],
                 "constraints": [
                     models.UniqueConstraint(fields=("category", "valid_from"), name="one_vat_rate_per_day")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="IndexValue",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("start", models.DateField(verbose_name="Zeitraum")),
+                (
+                    "base_year",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Leer bei einem Lohn oder Preis.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1950),
+                            django.core.validators.MaxValueValidator(2199),
+                        ],
+                        verbose_name="Basisjahr (= 100)",
+                    ),
+                ),
+                ("value", core.fields.QuantityField(decimal_places=6, max_digits=15, verbose_name="Wert")),
+                (
+                    "invented",
+                    models.BooleanField(
+                        default=False, help_text="Ein Beispielwert, der nicht amtlich ist.", verbose_name="Erfunden"
+                    ),
+                ),
+                (
+                    "series",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="values",
+                        to="tariffs.indexseries",
+                        verbose_name="Indexreihe",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Indexwert",
+                "verbose_name_plural": "Indexwerte",
+                "ordering": ["series", "-start", "-base_year"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("series", "base_year", "start"), name="one_index_value_per_base"),
+                    models.UniqueConstraint(
+                        condition=models.Q(("base_year", None)),
+                        fields=("series", "start"),
+                        name="one_index_value_without_base",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("value__gte", 0)),
+                        name="index_value_not_negative",
+                        violation_error_message="Ein Indexwert darf nicht negativ sein.",
+                    ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Rebasing",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "old_base",
+                    models.PositiveSmallIntegerField(
+                        validators=[
+                            django.core.validators.MinValueValidator(1950),
+                            django.core.validators.MaxValueValidator(2199),
+                        ],
+                        verbose_name="Altes Basisjahr",
+                    ),
+                ),
+                (
+                    "new_base",
+                    models.PositiveSmallIntegerField(
+                        validators=[
+                            django.core.validators.MinValueValidator(1950),
+                            django.core.validators.MaxValueValidator(2199),
+                        ],
+                        verbose_name="Neues Basisjahr",
+                    ),
+                ),
+                (
+                    "factor",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Verkettungsfaktor"
+                    ),
+                ),
+                (
+                    "old_value",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Bisheriger Basiswert"
+                    ),
+                ),
+                (
+                    "new_value",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Neuer Basiswert"
+                    ),
+                ),
+                ("note", models.TextField(blank=True, verbose_name="Begründung")),
+                ("recorded_by", models.CharField(blank=True, max_length=254, verbose_name="Erfasst von")),
+                ("recorded_at", models.DateTimeField(auto_now_add=True, verbose_name="Erfasst am")),
+                (
+                    "series",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="rebasings",
+                        to="tariffs.indexseries",
+                        verbose_name="Indexreihe",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Umbasierung",
+                "verbose_name_plural": "Umbasierungen",
+                "ordering": ["series", "old_base", "new_base", "pk"],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("new_base__gt", models.F("old_base"))), name="rebasing_goes_forward"
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(
+                                ("factor__gt", 0), ("factor__isnull", False), ("new_value", None), ("old_value", None)
+                            ),
+                            models.Q(
+                                ("factor", None),
+                                ("new_value__gt", 0),
+                                ("new_value__isnull", False),
+                                ("old_value__gt", 0),
+                                ("old_value__isnull", False),
+                            ),
+                            _connector="OR",
+                        ),
+                        name="rebasing_by_factor_or_base_value",
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(("old_value", None)),
+                        fields=("series", "old_base", "new_base"),
+                        name="one_linking_factor",
+                    ),
+                    models.UniqueConstraint(
+                        fields=("series", "old_base", "new_base", "old_value"), name="one_restated_base_value"
+                    ),
                 ],
             },
         ),

@@ -1,0 +1,1 @@
+"""Index values: reading files, storing, and rebasing."""
