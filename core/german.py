@@ -43,6 +43,10 @@ def euro(amount: Decimal | int) -> str:
     return f"{number(amount, 2)}\u00a0€"
 
 
+def signed_percent(value: Decimal) -> str:
+    return f"{'+' if value > 0 else ''}{quantity(value)}\u00a0%"
+
+
 def day(value: date) -> str:
     return f"{value.day:02}.{value.month:02}.{value.year}"
 

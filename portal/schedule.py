@@ -9,6 +9,8 @@ from django.conf import settings
 SCHEDULE = {
     "billing.invoices.tasks.raise_due_instalments": ("Fällige Abschläge buchen", "1", "0"),
     "billing.invoices.tasks.bill_what_is_due": ("Jahres- und Schlussrechnungen erstellen", "4", "0"),
+    "billing.pricechanges.tasks.draft_due_changes": ("Preisänderungen entwerfen", "5", "0"),
+    "billing.pricechanges.tasks.write_due_notices": ("Preismitteilungen erstellen", "5", "30"),
     "billing.invoices.tasks.resume_stalled_runs": ("Unterbrochene Läufe fortsetzen", "*", "20"),
     "billing.documents.tasks.render_missing_documents": ("Fehlende PDFs erzeugen", "*", "40"),
 }

@@ -45,6 +45,7 @@ INSTALLED_APPS = [
     "portal",
     "portal.accounts",
     "portal.staff",
+    "billing.pricechanges",
     "billing.invoices",
     "billing.ledger",
     "billing.documents",

@@ -51,7 +51,7 @@ def load_dossiers(ids: Collection[int], on: date) -> list[Dossier]:
     contracts = list(
         Contract.objects.filter(pk__in=ids)
         .select_related("customer", "supply_point", "sheet", "mandate")
-        .prefetch_related("terms", "options", "agreed_prices", "peaks", "plans", "releases")
+        .prefetch_related("terms", "options", "agreed_prices", "objections", "peaks", "plans", "releases")
         .prefetch_related("supply_point__meters", Prefetch("supply_point__meters__readings", readings))
     )
     accounts = load_accounts(contracts)

@@ -10,7 +10,7 @@ from billing.invoices import checks, instalments
 from billing.invoices.dossier import Dossier
 from billing.invoices.measuring import measure
 from billing.invoices.models import Bill, InstalmentPlan
-from billing.invoices.plans import coming_dues, vat_parts
+from billing.invoices.plans import announce
 from billing.invoices.settlement import post_bill
 from billing.invoices.snapshot import Outlook, Snapshot, bill_title
 from billing.ledger.models import Entry, Kind
@@ -18,6 +18,7 @@ from core import workdays
 from core.money import ZERO, rounded
 from core.periods import DAY, Period
 from tariffs.catalog import Catalog
+from tariffs.engine.contracts import without_changes
 from tariffs.engine.forecast import coming_year, price_ahead
 from tariffs.engine.pricing import price_supply
 
@@ -46,7 +47,7 @@ def draft(dossier: Dossier, period: Period, *, on: date, utility: Utility, catal
 
 def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog: Catalog) -> Draft:
     contract, account, vat = dossier.contract, dossier.account, catalog.vat
-    sheet = catalog.sheet(contract.sheet)
+    sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
     measured = measure(dossier, period, catalog.profile(contract.profile_id))
     supply, final = measured.supply, period.end == contract.period.end
     calculation = price_supply(sheet, supply, vat)
@@ -72,16 +73,12 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
 
     outlook = None
     if plan:
-        dues = coming_dues(account, plans, on)
         outlook = Outlook(
-            amount=plan.amount,
+            **dict(announce(account, dossier.plans, plan, on, vat)),
             per_year=plan.per_year,
             kwh=ahead.consumed(ahead.period),
             yearly_gross=forecast.gross,
             carried=forecast.carried,
-            parts=vat_parts(plan, dues, vat),
-            first_due=plan.first_due,
-            dues=dues,
         )
     days = [period.start, *(version.valid_from for version in sheet.versions if version.valid_from in period)]
     versions = [version for day in days if (version := sheet.version_on(day))]
@@ -95,6 +92,7 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
         tariff=tariff.name if tariff else "",
         notices=tuple(dict.fromkeys(version.bill_notice for version in versions if version.bill_notice)),
         invented_prices=any(version.invented for version in versions),
+        objected=contract.objected,
         supply=supply,
         meters=measured.meters,
         kwh=measured.kwh,

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from billing.invoices.dossier import Dossier
 from billing.invoices.snapshot import Earlier
@@ -31,6 +32,18 @@ class Measured:
         return self.supply.consumed(self.supply.period)
 
 
+def contract_supply(dossier: Dossier, **fields: Any) -> Supply:
+    """A supply with what the contract says; `fields` add its time and consumption."""
+    contract = dossier.contract
+    return Supply(
+        terms=tuple(terms.value for terms in contract.terms.all()),
+        meters=rented(dossier.meters),
+        options=tuple(option.value for option in contract.options.all()),
+        agreed=tuple(agreed.value for agreed in contract.agreed_prices.all()),
+        **fields,
+    )
+
+
 def measure(dossier: Dossier, period: Period, profile: Profile) -> Measured:
     """`period` starts where the dossier's last bill ends."""
     contract, previous = dossier.contract, dossier.previous
@@ -43,15 +56,12 @@ def measure(dossier: Dossier, period: Period, profile: Profile) -> Measured:
     ]
     uses.sort(key=lambda use: use[0].period)
     same_year = previous if previous and dossier.bills and period.start != year.start else None
-    supply = Supply(
+    supply = contract_supply(
+        dossier,
         period=period,
         year=year,
         supplied=year.overlap(contract.period) or period,
-        terms=tuple(terms.value for terms in contract.terms.all()),
         tracks=(*(same_year.supply.tracks if same_year else ()), *(track for _, track in uses)),
-        meters=rented(dossier.meters),
-        options=tuple(option.value for option in contract.options.all()),
-        agreed=tuple(agreed.value for agreed in contract.agreed_prices.all()),
         peaks=tuple(Peak(peak.day, peak.kw) for peak in contract.peaks.all() if peak.day.year >= year.start.year),
         profile=profile,
         earlier=(*same_year.supply.earlier, *same_year.calculation.lines) if same_year else (),

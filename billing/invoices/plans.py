@@ -7,19 +7,19 @@ from decimal import Decimal
 from django.db import models
 
 from billing.customers.models import Contract, Utility
-from billing.documents.letters import Head, Stored
+from billing.documents.letters import Head
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
 from billing.invoices import instalments
 from billing.invoices.accounts import editing
 from billing.invoices.models import InstalmentPlan
-from billing.invoices.snapshot import Due
+from billing.invoices.snapshot import Announced, Due
 from billing.ledger.account import Account, Item
 from billing.ledger.models import Kind
 from core import german, workdays
 from core.errors import Refusal
 from core.models import take_numbers
-from core.money import vat_in
+from core.money import ZERO, vat_in
 from core.periods import DAY, add_months
 from tariffs.catalog import vat_table
 from tariffs.engine.lines import VatSum
@@ -29,58 +29,47 @@ RECEIVED = (Kind.PAYMENT, Kind.DEDUCTION, Kind.BILL)
 """What pays an instalment: money, or credit from a bill."""
 
 
-class PlanNotice(Stored):
+class PlanNotice(Announced):
     format: int = 1
     head: Head
-    amount: Decimal
-    first_due: date
-    parts: tuple[VatSum, ...]
-    dues: tuple[Due, ...]
     reason: str
 
 
-def coming_dues(account: Account, plans: list[InstalmentPlan], on: date) -> tuple[Due, ...]:
-    """What falls due after `on`, through the newest plan's first year."""
-    items = {item.entry.due_on: item for item in account.of_kind(Kind.INSTALMENT)}
-    coming = instalments.planned(account.contract, plans, add_months(plans[-1].first_due, 12) - DAY)
-    return tuple(
-        Due(due_on=one.due_on, amount=one.amount, to_pay=items[one.due_on].open if one.due_on in items else one.amount)
-        for one in coming
-        if one.due_on > on
-    )
-
-
-def vat_parts(plan: InstalmentPlan, dues: tuple[Due, ...], vat: VatTable) -> tuple[VatSum, ...]:
-    """The instalment's net and VAT, at each rate that its due dates meet."""
+def announce(account: Account, old: list[InstalmentPlan], plan: InstalmentPlan, on: date, vat: VatTable) -> Announced:
+    left = {item.entry.due_on: item.open for item in account.of_kind(Kind.INSTALMENT)}
+    coming = instalments.planned(account.contract, [*old, plan], add_months(plan.first_due, 12) - DAY)
+    dues = [Due(due_on=c.due_on, amount=c.amount, to_pay=left.get(c.due_on, c.amount)) for c in coming if c.due_on > on]
     rates = dict.fromkeys(vat.rate_on("heat", due.due_on) for due in dues if due.due_on >= plan.first_due)
-    return tuple(VatSum(rate, plan.amount - vat_in(plan.amount, rate), vat_in(plan.amount, rate)) for rate in rates)
+    parts = (VatSum(rate, plan.amount - vat_in(plan.amount, rate), vat_in(plan.amount, rate)) for rate in rates)
+    return Announced(amount=plan.amount, first_due=plan.first_due, parts=tuple(parts), dues=tuple(dues))
+
+
+def plan_by_letter(
+    account: Account, old: list[InstalmentPlan], utility: Utility, *, amount: Decimal, on: date, not_before: date
+) -> InstalmentPlan | None:
+    """It starts once a letter of that day has given its two weeks' notice; None if supply ends before."""
+    earliest = max(workdays.due_on(on, utility.state, electronic=account.contract.customer.electronic), not_before)
+    amount += ZERO
+    return instalments.next_plan(
+        account, old, amount=amount, on=on, earliest=earliest, usual_day=utility.instalment_day
+    )
 
 
 def change_plan(
     contract: Contract, *, amount: Decimal, on: date, not_before: date | None = None, reason: str = ""
 ) -> InstalmentPlan:
-    """Set a new instalment and tell the customer. It starts once the letter has given its two weeks' notice."""
+    """Set a new instalment and tell the customer."""
     if amount < 0:
         raise Refusal("Ein Abschlag kann nicht negativ sein.")
     utility, vat = Utility.get(), vat_table()
     with editing([contract.pk], on) as accounts:
         account = accounts[contract.pk]
         contract, plans = account.contract, list(account.contract.plans.all())
-        earliest = max(workdays.due_on(on, utility.state, electronic=contract.customer.electronic), not_before or on)
-        plan = instalments.next_plan(
-            account, plans, amount=amount, on=on, earliest=earliest, usual_day=utility.instalment_day
-        )
+        plan = plan_by_letter(account, plans, utility, amount=amount, on=on, not_before=not_before or on)
         if not plan:
-            raise Refusal(f"Die Lieferung endet, bevor ab dem {german.day(earliest)} ein Abschlag fällig würde.")
-        dues = coming_dues(account, [*plans, plan], on)
-        notice = PlanNotice(
-            head=Head.of(utility, contract, on),
-            amount=amount,
-            first_due=plan.first_due,
-            parts=vat_parts(plan, dues, vat),
-            dues=dues,
-            reason=reason,
-        )
+            raise Refusal("Die Lieferung endet, bevor ein neuer Abschlag fällig würde.")
+        announced = announce(account, plans, plan, on, vat)
+        notice = PlanNotice(**dict(announced), head=Head.of(utility, contract, on), reason=reason)
         plan.document = Document.objects.create(
             contract=contract,
             kind="plan",

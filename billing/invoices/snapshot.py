@@ -68,19 +68,25 @@ class Due(Stored):
     """What is left after credit was set against it."""
 
 
-class Outlook(Stored):
-    """The new instalment, and how it was found."""
+class Announced(Stored):
+    """A new plan as a letter states it."""
 
     amount: Decimal
+    first_due: date
+    parts: tuple[VatSum, ...]
+    """Net and VAT of the instalment, at each rate that its due dates meet."""
+    dues: tuple[Due, ...]
+    """From the letter's date through the plan's first year, so the first may still belong to the old plan."""
+
+
+class Outlook(Announced):
+    """The plan that a bill sets, and how its amount was found."""
+
     per_year: int
     kwh: Decimal
     yearly_gross: Decimal
     carried: bool
     """Some price of the coming year is not known yet."""
-    parts: tuple[VatSum, ...]
-    first_due: date
-    dues: tuple[Due, ...]
-    """From the bill's date on, so the first may still belong to the old plan."""
 
 
 class Earlier(Stored):
@@ -106,6 +112,8 @@ class Snapshot(Stored):
     tariff: str
     notices: tuple[str, ...]
     invented_prices: bool
+    objected: tuple[date, ...] = ()
+    """Price changes that do not hold for this contract."""
     supply: Supply
     meters: tuple[MeterUse, ...]
     kwh: Decimal

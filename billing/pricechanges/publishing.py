@@ -11,8 +11,9 @@ from billing.invoices.models import Bill
 from core import german
 from core.errors import Faults, Refusal
 from core.periods import DAY
+from tariffs.catalog import vat_table
+from tariffs.engine.check import check
 from tariffs.engine.sheet import Sheet, Version
-from tariffs.engine.tiers import tier_faults
 from tariffs.models import IndexSeries, PriceSheet, SheetVersion
 
 
@@ -46,19 +47,16 @@ def store_sheet(sheet: Sheet) -> Stored:
                 "Datei steht sie anders. Geben Sie der geänderten Fassung ein eigenes Datum (valid_from)."
             )
         if not version.draft:
-            _refuse_unpublishable(row, version)
+            refuse_unpublishable(row, version)
         stored.hold(version)
         stored.save()
         outcome.written.append(version.valid_from)
     return outcome
 
 
-def _refuse_unpublishable(sheet: PriceSheet, version: Version) -> None:
+def refuse_unpublishable(sheet: PriceSheet, version: Version) -> None:
     start = f"Fassung ab {german.day(version.valid_from)}"
-    priced = (*version.components, *version.fees)
-    faults = [f"{entry.label}: {fault}" for entry in priced for fault in tier_faults(entry)]
-    faults += [f"Der Tarif „{t.code}“ hat keinen Preis." for t in version.tariffs if not version.components_of(t.code)]
-    faults += [] if version.tariffs else ["Es gibt keinen Tarif."]
+    faults = [f"{found.place}: {found.message}" for found in check(version, None, vat_table()) if found.blocking]
     series = {term.series for clause in version.clauses for term in clause.terms}
     for code in sorted(series - set(IndexSeries.objects.values_list("code", flat=True))):
         faults.append(f"Die Indexreihe „{code}“ gibt es nicht.")
@@ -73,5 +71,6 @@ def _refuse_unpublishable(sheet: PriceSheet, version: Version) -> None:
         raise Refusal(
             f"Die {start} fällt in einen Zeitraum, der schon abgerechnet ist "
             f"({german.counted(bills.count(), 'Rechnung', 'Rechnungen')}, bis {german.day(billed_until)}). Lassen Sie "
-            f"sie am {german.day(billed_until + DAY)} oder später beginnen, oder stornieren Sie zuerst diese Rechnungen."
+            f"sie am {german.day(billed_until + DAY)} oder später beginnen, oder stornieren Sie zuerst diese "
+            "Rechnungen."
         )

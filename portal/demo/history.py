@@ -11,6 +11,7 @@ from billing.invoices import payments, runs
 from billing.invoices.accounts import account_on, editing
 from billing.invoices.models import BillRun
 from billing.ledger.models import Kind
+from billing.pricechanges import watching
 from core.periods import DAY, Period, add_months
 from portal.accounts.models import User
 from portal.demo.cast import CAST
@@ -53,6 +54,7 @@ def play(today: date) -> BillRun | None:
         if credit := account_on(contract, billed_on).to_pay_out:
             payments.record_refund(contract, amount=credit, on=billed_on + 5 * DAY, today=today)
     _pay(missed, today)
+    watching.watch(today)
     return runs.create_run(until=year.last_day, on=today, chunk_size=CHUNK)
 
 

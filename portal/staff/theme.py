@@ -28,6 +28,7 @@ MENU = {
     ],
     "Preise": [
         ("tariffs.pricesheet", "Preisblätter", "sell"),
+        ("pricechanges.pricechange", "Preisänderungen", "price_change"),
         ("tariffs.indexseries", "Indexreihen", "trending_up"),
         ("tariffs.vatrate", "Umsatzsteuer", "percent"),
         ("tariffs.seasonprofile", "Jahreszeitprofile", "thermostat"),

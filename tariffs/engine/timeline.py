@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from core import german
 from core.periods import Period
+from tariffs.engine.contracts import agreed_price
 from tariffs.engine.errors import CannotPrice, NoPrice
 from tariffs.engine.rates import Component
 from tariffs.engine.sheet import Sheet, Version
@@ -51,7 +52,8 @@ def charges(sheet: Sheet, supply: Supply, vat: VatTable, period: Period, *, carr
             if component := _in_force(entries, day, carry_forward=carry_forward or agreed is not None):
                 rate = vat.rate_within(component.vat, day, period)
                 carried = stale or (day not in component.validity and not agreed)
-                found.append(Charge(part, component, version, terms, rate, agreed.price if agreed else None, carried))
+                price = agreed_price(sheet, agreed, terms.tariff, day) if agreed else None
+                found.append(Charge(part, component, version, terms, rate, price, carried))
     return found
 
 

@@ -20,6 +20,18 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="Alert",
+            fields=[
+                ("key", models.CharField(max_length=100, primary_key=True, serialize=False)),
+                ("text", models.TextField()),
+                ("view", models.CharField(max_length=100)),
+                ("since", models.DateTimeField(auto_now=True)),
+            ],
+            options={
+                "ordering": ["since"],
+            },
+        ),
+        migrations.CreateModel(
             name="Customer",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -498,6 +510,49 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "historical Wärmenetz",
                 "verbose_name_plural": "historical Wärmenetze",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="HistoricalObjection",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("change_on", models.DateField(verbose_name="Preisänderung zum")),
+                ("received_on", models.DateField(verbose_name="Eingegangen am")),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Widerspruch",
+                "verbose_name_plural": "historical Widersprüche",
                 "ordering": ("-history_date", "-history_id"),
                 "get_latest_by": ("history_date", "history_id"),
             },
@@ -1195,6 +1250,30 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "Tarif und Leistung",
                 "ordering": ["valid_from"],
                 "constraints": [models.UniqueConstraint(fields=("contract", "valid_from"), name="one_terms_per_day")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Objection",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("change_on", models.DateField(verbose_name="Preisänderung zum")),
+                ("received_on", models.DateField(verbose_name="Eingegangen am")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="objections",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Widerspruch",
+                "verbose_name_plural": "Widersprüche",
+                "constraints": [
+                    models.UniqueConstraint(fields=("contract", "change_on"), name="one_objection_per_change")
+                ],
             },
         ),
         migrations.AddConstraint(

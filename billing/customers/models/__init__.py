@@ -1,16 +1,26 @@
-from billing.customers.models.contracts import AgreedPrice, Contract, ContractOption, ContractTerms, ends_after_start
+from billing.customers.models.alerts import Alert
+from billing.customers.models.contracts import (
+    AgreedPrice,
+    Contract,
+    ContractOption,
+    ContractTerms,
+    Objection,
+    ends_after_start,
+)
 from billing.customers.models.parties import Address, Customer, Mandate, Network, SupplyPoint
 from billing.customers.models.utility import Utility
 
 __all__ = [
     "Address",
     "AgreedPrice",
+    "Alert",
     "Contract",
     "ContractOption",
     "ContractTerms",
     "Customer",
     "Mandate",
     "Network",
+    "Objection",
     "SupplyPoint",
     "Utility",
     "ends_after_start",

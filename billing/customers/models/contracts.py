@@ -87,6 +87,10 @@ class Contract(models.Model):
     def terms_on(self, day: date) -> "ContractTerms | None":
         return max((t for t in self.terms.all() if t.valid_from <= day), key=lambda t: t.valid_from, default=None)
 
+    @property
+    def objected(self) -> tuple[date, ...]:
+        return tuple(objection.change_on for objection in self.objections.all())
+
     def mandate_on(self, day: date) -> Mandate | None:
         return self.mandate if self.mandate and self.mandate.usable_on(day) else None
 
@@ -167,3 +171,20 @@ class AgreedPrice(models.Model):
     def value(self) -> Agreed:
         price = self.price + Decimal("0.00")  # A price prints with two decimals at least.
         return Agreed(self.code, price, self.valid_from, self.valid_until, self.base_price)
+
+
+class Objection(models.Model):
+    """The customer objected in time to the sheet's change of that day, and keeps the prices before it."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="objections", verbose_name="Vertrag")
+    change_on = models.DateField("Preisänderung zum")
+    received_on = models.DateField("Eingegangen am")
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Widerspruch"
+        verbose_name_plural = "Widersprüche"
+        constraints = [models.UniqueConstraint(fields=["contract", "change_on"], name="one_objection_per_change")]
+
+    def __str__(self) -> str:
+        return f"Widerspruch gegen die Preise ab {german.day(self.change_on)}"

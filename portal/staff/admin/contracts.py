@@ -13,7 +13,7 @@ from core import german
 from portal.staff.admin import contract_rows as rows
 from portal.staff.admin.base import Admin
 from portal.staff.admin.importing import import_page
-from portal.staff.admin.locks import LockingForm, contract_billed_until, wait_for_runs
+from portal.staff.admin.locks import LockingForm, contract_billed_until, stays, wait_for_runs
 from portal.staff.imports import contracts as contract_import
 
 
@@ -30,6 +30,13 @@ class ContractForm(LockingForm):
     def clean(self) -> dict[str, Any]:
         super().clean()
         self.refuse_billed_end("last_day", self.until)
+        # The last bill settles the year and all instalments, so a bill cannot become the last, or cease to be it.
+        if (
+            self.until
+            and self.changed("last_day")
+            and self.until in (self.initial["last_day"], self.cleaned_data["last_day"])
+        ):
+            self.add_error("last_day", stays(self.until))
         return self.cleaned_data
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.http import HttpRequest
 
-from billing.customers.models import Contract, Customer
+from billing.customers.models import Alert, Contract, Customer
 from billing.invoices.models import RunItem
 from billing.metering.models import Reading
 
@@ -27,4 +27,5 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         for title, model, query, rows in tiles
         if request.user.has_perm(model.replace(".", ".view_"))
     ]
+    context["alerts"] = Alert.objects.all()
     return context

@@ -1,0 +1,188 @@
+"""Letters that announce a published change, each with the prices of its own contract."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from django.db import transaction
+
+from billing.customers.models import Utility
+from billing.documents.letters import Head, Stored
+from billing.documents.models import Document
+from billing.documents.tasks import render_after_commit
+from billing.invoices import plans
+from billing.invoices.accounts import in_batches
+from billing.invoices.dossier import Dossier, load_dossiers
+from billing.invoices.models import InstalmentPlan
+from billing.invoices.snapshot import Announced
+from billing.ledger.account import lock_contracts
+from billing.pricechanges import effects
+from billing.pricechanges.models import Effect, Notice, PriceChange
+from core import german
+from core.errors import Refusal
+from core.models import take_numbers
+from core.money import places_of, rounded
+from tariffs.catalog import Catalog
+from tariffs.engine import comparing
+from tariffs.engine.contracts import own_version
+from tariffs.engine.explaining import ClauseWorking, explain
+from tariffs.engine.sheet import Sheet, Version
+from tariffs.models import SheetVersion
+
+
+class PriceRow(Stored):
+    name: str
+    scope: str
+    unit: str
+    old: Decimal | None
+    new: Decimal | None
+    new_gross: Decimal | None
+
+
+class PriceLetter(Stored):
+    format: int = 1
+    head: Head
+    valid_from: date
+    reason: str
+    reason_text: str
+    may_object: bool
+    invented: bool
+    rows: tuple[PriceRow, ...]
+    clauses: tuple[ClauseWorking, ...]
+    kwh: Decimal
+    assumed: bool
+    old_gross: Decimal | None
+    new_gross: Decimal | None
+    percent: Decimal | None
+    plan: Announced | None
+
+
+def letter_context(content: dict[str, Any]) -> dict[str, Any]:
+    letter = PriceLetter.model_validate(content)
+    return {"letter": letter, "head": letter.head}
+
+
+def may_object(version: Version) -> bool:
+    return version.reason == "levy" and version.notice.levy_objection
+
+
+def deadline(version: Version) -> date | None:
+    """The last day on which the sheet allows the notice."""
+    days = {"clause": version.notice.clause_days, "levy": version.notice.levy_days}.get(version.reason)
+    return None if days is None else version.valid_from - timedelta(days=days)
+
+
+@transaction.atomic
+def order_notices(version: SheetVersion, *, on: date, adjust_instalments: bool) -> PriceChange:
+    """They are written at once, or when the sheet's time for them begins."""
+    if not version.published:
+        raise Refusal("Mitteilungen gibt es erst, wenn die Fassung veröffentlicht ist.")
+    change, _ = PriceChange.objects.select_for_update().get_or_create(version=version)
+    if not change.notify_on:
+        earliest = version.value.notice.clause_from_days if version.value.reason == "clause" else None
+        change.notify_on = on if earliest is None else max(on, version.valid_from - timedelta(days=earliest))
+        change.ordered_on, change.adjust_instalments = on, adjust_instalments
+        change.save()
+    return change
+
+
+def write_due_notices(on: date) -> int:
+    """Safe to run twice: a contract gets one letter for a change."""
+    written = 0
+    for change in PriceChange.objects.filter(notified=False, notify_on__lte=on).order_by("version__valid_from"):
+        supplied = effects.affected(change.version).exclude(last_day__lt=on)
+        written += sum(_write(change, batch, on) for batch in in_batches(supplied.values_list("pk", flat=True)))
+        PriceChange.objects.filter(pk=change.pk).update(notified=True)
+    return written
+
+
+@dataclass(frozen=True)
+class _Draft:
+    dossier: Dossier
+    letter: PriceLetter
+    plan: InstalmentPlan | None
+
+
+@transaction.atomic
+def _write(change: PriceChange, ids: list[int], on: date) -> int:
+    lock_contracts(ids)
+    done = set(change.notices.filter(contract__in=ids).values_list("contract", flat=True))
+    utility, catalog = Utility.get(), Catalog()
+    sheet = effects.through(change.version, catalog)
+    dossiers = load_dossiers(set(ids) - done, on) if len(sheet.versions) > 1 else []
+    drafts = [draft for dossier in dossiers if (draft := _draft(change, dossier, sheet, on, utility, catalog))]
+    title = f"Ihre Preise ab {german.day(change.version.valid_from)}"
+    documents = Document.objects.bulk_create(
+        Document(
+            contract=d.dossier.contract,
+            kind="price_change",
+            title=title,
+            reference=number,
+            dated=on,
+            content=d.letter.stored(),
+        )
+        for d, number in zip(drafts, take_numbers("P", on.year, len(drafts)), strict=True)
+    )
+    for draft, document in zip(drafts, documents, strict=True):
+        if draft.plan:
+            draft.plan.document = document
+    InstalmentPlan.objects.bulk_create(draft.plan for draft in drafts if draft.plan)
+    Notice.objects.bulk_create(Notice(change=change, contract=d.contract, document=d) for d in documents)
+    render_after_commit(document.pk for document in documents)
+    return len(documents)
+
+
+def _draft(
+    change: PriceChange, dossier: Dossier, sheet: Sheet, on: date, utility: Utility, catalog: Catalog
+) -> _Draft | None:
+    """None where no price of this contract changes."""
+    compared = effects.compare(dossier, sheet, catalog)
+    effect, day = compared.effect, compared.supply.period.start
+    before, version = (own_version(compared.sheet, v, compared.supply, day) for v in compared.sheet.versions[-2:])
+    moves = [move for move in comparing.moves(before, version) if (move.old_price, move.new_price) != (None, None)]
+    if not any(move.changed for move in moves) and not effect.net_difference:
+        return None
+    plan = _moved_plan(change, dossier, effect, on, utility) if change.adjust_instalments else None
+    letter = PriceLetter(
+        head=Head.of(utility, dossier.contract, on),
+        valid_from=version.valid_from,
+        reason=version.reason,
+        reason_text=version.reason_text,
+        may_object=may_object(version),
+        invented=version.invented,
+        rows=tuple(_row(move, catalog.vat.rate_on(move.place.component.vat, day)) for move in moves),
+        clauses=tuple(explain(before, version)),
+        kwh=effect.kwh,
+        assumed=effect.assumed,
+        old_gross=effect.old_gross,
+        new_gross=effect.new_gross,
+        percent=effect.percent,
+        plan=plans.announce(dossier.account, dossier.plans, plan, on, catalog.vat) if plan else None,
+    )
+    return _Draft(dossier, letter, plan)
+
+
+def _row(move: comparing.Move, rate: Decimal) -> PriceRow:
+    new, place = move.new_price, move.place
+    gross = new
+    if new is not None and place.unit != "%":
+        gross = rounded(Fraction(new) * (100 + Fraction(rate)) / 100, max(2, places_of(new)))
+    return PriceRow(
+        name=place.component.name, scope=place.scope, unit=place.unit, old=move.old_price, new=new, new_gross=gross
+    )
+
+
+def _moved_plan(
+    change: PriceChange, dossier: Dossier, effect: Effect, on: date, utility: Utility
+) -> InstalmentPlan | None:
+    """§ 25 (2) AVBFernwärmeV. A plan that was set since the change is published has the new prices in it already."""
+    if not dossier.plans or not effect.old_gross or effect.new_gross is None:
+        return None
+    current = dossier.plans[-1]
+    amount = rounded(Fraction(current.amount) * Fraction(effect.new_gross) / Fraction(effect.old_gross), 0)
+    if amount == rounded(current.amount, 0) or amount < 0 or current.announced_on > (change.ordered_on or on):
+        return None
+    start = max(change.version.valid_from, current.first_due)
+    return plans.plan_by_letter(dossier.account, dossier.plans, utility, amount=amount, on=on, not_before=start)

@@ -1,0 +1,231 @@
+"""Price changes: where each sheet stands, and one page to check, publish and follow up a version."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.core.paginator import Paginator
+from django.db.models import Count, F, Sum
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import URLPattern, path, reverse
+from django.utils import timezone
+
+from billing.customers.models import Contract, Objection
+from billing.pricechanges import changes, effects, notices, tasks, watching
+from billing.pricechanges.models import PriceChange
+from core import german
+from core.fields import DayField, NumberField
+from core.periods import DAY
+from core.queueing import after_commit
+from portal.staff.admin.base import ReadOnlyAdmin, form_page, page
+from tariffs import catalog
+from tariffs.engine import comparing
+from tariffs.engine.check import check
+from tariffs.engine.explaining import explain, scope_of
+from tariffs.engine.sheet import REASONS
+from tariffs.models import PriceSheet, SheetVersion
+
+
+class NotifyForm(forms.Form):
+    adjust_instalments = forms.BooleanField(label="Abschläge um denselben Prozentsatz ändern", required=False)
+
+
+class PublishForm(NotifyForm):
+    announced_on = DayField(label="Öffentlich bekannt gegeben am", required=False)
+    notify = forms.BooleanField(label="Kunden die Änderung mitteilen", required=False, initial=True)
+    seen = forms.CharField(widget=forms.HiddenInput)
+    field_order = ("announced_on", "notify")
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("adjust_instalments") and not self.cleaned_data.get("notify"):
+            self.add_error("adjust_instalments", "Ein neuer Abschlag muss dem Kunden mitgeteilt werden.")
+
+
+class DayForm(forms.Form):
+    day = DayField(label="Stichtag")
+
+
+class WaiveForm(DayForm):
+    reason = forms.CharField(label="Begründung", max_length=500, help_text="Steht in der Fassung und ist öffentlich.")
+
+
+class ObjectionForm(forms.Form):
+    contract = forms.ModelChoiceField(
+        Contract.objects.all(),
+        to_field_name="number",
+        label="Vertragsnummer",
+        widget=forms.TextInput,
+        error_messages={"invalid_choice": "Diesen Vertrag gibt es nicht."},
+    )
+    received_on = DayField(label="Eingegangen am", initial=timezone.localdate)
+
+
+def _review_url(stored: SheetVersion) -> str:
+    return reverse("admin:pricechanges_review", args=[stored.pk])
+
+
+@admin.register(PriceChange)
+class PriceChangeAdmin(ReadOnlyAdmin):
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return request.user.has_perm("tariffs.view_pricesheet") or self.may_publish(request)
+
+    def may_publish(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("tariffs.change_pricesheet")
+
+    def get_urls(self) -> list[URLPattern]:
+        views = (self.review, self.compute, self.waive, self.lower, self.objection, self.withdrawal, self.refresh)
+        guarded = self.admin_site.admin_view
+        own = [path(f"{v.__name__}/<int:pk>/", guarded(v), name=f"pricechanges_{v.__name__}") for v in views]
+        return [*own, *super().get_urls()]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        self.require(self.has_view_permission(request))
+        today = timezone.localdate()
+        return page(
+            self,
+            request,
+            "staff/prices/overview.html",
+            title="Preisänderungen",
+            today=today,
+            standings=[found for sheet in PriceSheet.objects.all() if (found := watching.standing(sheet, today))],
+            versions=SheetVersion.objects.select_related("sheet", "change").order_by("published", "-valid_from")[:20],
+        )
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        return redirect(_review_url(self.permitted_object(request, object_id).version))
+
+    def review(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        self.require(self.may_publish(request) if request.method == "POST" else self.has_view_permission(request))
+        stored, today = get_object_or_404(SheetVersion, pk=pk), timezone.localdate()
+        version, before = stored.value, catalog.published(stored.sheet).version_on(stored.valid_from - DAY)
+        form: forms.Form = NotifyForm(request.POST if request.method == "POST" else None)
+        if not stored.published or "seen" in request.POST:
+            initial = {"announced_on": version.announced_on or today, "seen": changes.revision(stored)}
+            form = PublishForm(request.POST or None, initial=initial)
+            if not before:
+                del form.fields["notify"], form.fields["adjust_instalments"]
+
+        def perform(data: dict[str, Any]) -> HttpResponse:
+            if isinstance(form, PublishForm):
+                changes.publish(stored, on=today, **{"notify": False, **data})
+                messages.success(request, f"{stored} ist veröffentlicht.")
+            else:
+                changes.notify_customers(stored, on=today, **data)
+            return redirect(request.path)
+
+        return form_page(
+            self,
+            request,
+            title=str(stored),
+            form=form,
+            submit="Mitteilungen erstellen" if stored.published else "Veröffentlichen",
+            perform=perform,
+            template="staff/prices/review.html",
+            stored=stored,
+            reason=REASONS[version.reason],
+            before=before,
+            findings=check(version, before, catalog.vat_table()),
+            moves=[(move, scope_of(move, version)) for move in comparing.moves(before, version) if move.changed],
+            clauses=explain(before, version),
+            clause_date=any(clause.changes_on(stored.valid_from) for clause in version.used_clauses),
+            deadline=notices.deadline(version),
+            today=today,
+            may_object=notices.may_object(version),
+            objections=Objection.objects.filter(contract__sheet=stored.sheet, change_on=stored.valid_from),
+            **(self._effects(request, stored) if before else {}),
+        )
+
+    def _effects(self, request: HttpRequest, stored: SheetVersion) -> dict[str, Any]:
+        change, _ = PriceChange.objects.get_or_create(version=stored)
+        if change.effects_of != effects.fingerprint(stored):
+            after_commit(tasks.compute_effects, change.pk)
+            change.refresh_from_db()
+        rows = change.effects.select_related("contract__customer").order_by(F("percent").desc(nulls_first=True), "pk")
+        return {
+            "change": change,
+            "computing": change.effects_of != effects.fingerprint(stored),
+            "revenue": change.effects.aggregate(net=Sum("net_difference"), contracts=Count("net_difference")),
+            "effects": Paginator(rows, 50).get_page(request.GET.get("seite")),
+            "assumed_hours": effects.ASSUMED_HOURS,
+        }
+
+    def _step(
+        self, request: HttpRequest, title: str, form: Any, perform: Callable[[dict[str, Any]], SheetVersion], intro: str
+    ) -> HttpResponseBase:
+        self.require(self.may_publish(request))
+        return form_page(
+            self, request, title=title, form=form, submit=title, intro=intro,
+            perform=lambda data: redirect(_review_url(perform(data))),
+        )  # fmt: skip
+
+    def compute(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        sheet = get_object_or_404(PriceSheet, pk=pk)
+        intro = (
+            f"Die Klauseln von {sheet} ergeben einen Entwurf. Gibt es schon einen, werden seine Preise neu berechnet."
+        )
+        form = DayForm(request.POST or None, initial=request.GET.dict())
+        return self._step(request, "Preise berechnen", form, lambda data: watching.draft_of(sheet, data["day"]), intro)
+
+    def waive(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        sheet = get_object_or_404(PriceSheet, pk=pk)
+        intro = (
+            f"Die bisherigen Preise von {sheet} werden zum Stichtag erneut veröffentlicht; das lässt sich nicht "
+            "zurücknehmen. Verzichten können Sie nur auf eine Erhöhung: Eine Senkung steht den Kunden zu."
+        )
+        form = WaiveForm(request.POST or None, initial=request.GET.dict())
+        today = timezone.localdate()
+        return self._step(
+            request, "Änderung aussetzen", form, lambda data: changes.waive(sheet, **data, on=today), intro
+        )
+
+    def lower(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        stored, form = get_object_or_404(SheetVersion, pk=pk), forms.Form(request.POST or None)
+        version, positions = stored.value, {}
+        for move in comparing.moves(None, version):
+            place = move.place
+            if place.rate.computed_price is not None:
+                positions[name := f"price{len(positions)}"] = (version.components.index(place.component), place.index)
+                form.fields[name] = NumberField(
+                    label=", ".join(filter(None, [place.component.name, scope_of(move, version)])),
+                    help_text=f"Laut Klausel {german.number(place.rate.computed_price)} {place.unit}",
+                    initial=place.rate.price,
+                    max_digits=18,
+                    decimal_places=9,
+                )
+
+        def perform(data: dict[str, Any]) -> SheetVersion:
+            changes.charge_less(stored, {positions[name]: price for name, price in data.items()})
+            return stored
+
+        intro = "Der Preis laut Klausel bleibt gespeichert und steht in der Mitteilung neben dem verlangten."
+        return self._step(request, "Niedrigere Preise eintragen", form, perform, intro)
+
+    def objection(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        stored = get_object_or_404(SheetVersion, pk=pk)
+
+        def perform(data: dict[str, Any]) -> SheetVersion:
+            changes.record_objection(data["contract"], stored, received_on=data["received_on"])
+            return stored
+
+        intro = "Der Vertrag behält die Preise vor dieser Änderung. Wurde sein Abschlag erhöht, legen Sie ihn neu fest."
+        return self._step(request, "Widerspruch erfassen", ObjectionForm, perform, intro)
+
+    def withdrawal(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        found = get_object_or_404(Objection, pk=pk)
+
+        def perform(data: dict[str, Any]) -> SheetVersion:
+            changes.withdraw_objection(found)
+            return found.contract.sheet.versions.get(valid_from=found.change_on)
+
+        return self._step(
+            request, "Widerspruch zurücknehmen", forms.Form, perform, f"Vertrag {found.contract}: {found}"
+        )
+
+    def refresh(self, request: HttpRequest, pk: int) -> HttpResponse:
+        self.require(self.has_view_permission(request))
+        if request.method == "POST":
+            PriceChange.objects.filter(version=pk).update(effects_of="")
+        return redirect("admin:pricechanges_review", pk)

@@ -1,0 +1,129 @@
+"""The whole working of a price change, as staff, letters and the public pages show it."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from core import german
+from core.money import rounded
+from tariffs.engine import adjusting, comparing
+from tariffs.engine.clauses import Clause, Mean, Term
+from tariffs.engine.comparing import Move
+from tariffs.engine.sheet import Version
+
+
+@dataclass(frozen=True, slots=True)
+class TermWorking:
+    term: Term
+    mean: Mean
+
+    @property
+    def base(self) -> str:
+        value = german.number(self.term.base_value) if self.term.base_value else ""
+        return f"{value} ({self.term.base_year} = 100)".strip() if self.term.base_year else value
+
+    @property
+    def values(self) -> str:
+        """Each index value, with its conversion and weight where it has them."""
+        return " · ".join(
+            f"{one.period}:\u00a0{german.number(one.value)}"
+            + (f" (verkettet: {one.linked})" if one.linked else "")
+            + (f" (Gewicht {german.quantity(one.weight)})" if one.weight is not None else "")
+            for one in self.mean.observed
+        )
+
+    @property
+    def rounding(self) -> str:
+        return _rounding(self.term.decimals, self.term.rounding)
+
+
+@dataclass(frozen=True, slots=True)
+class PriceWorking:
+    name: str
+    scope: str
+    unit: str
+    old: Decimal | None
+    calculation: str
+    computed: Decimal
+    charged: Decimal
+    fuel_share: Decimal | None
+    """In percent of the change; None without a change."""
+
+
+@dataclass(frozen=True, slots=True)
+class ClauseWorking:
+    name: str
+    formula: str
+    rounding: str
+    since: date | None
+    """The change that shares and the move compare with; None for the base values."""
+    terms: tuple[TermWorking, ...]
+    prices: tuple[PriceWorking, ...]
+    fuel_weight: Decimal | None
+    """The fuel terms' weight in the formula, in percent; None without any."""
+    move: Decimal | None
+    review_above: Decimal | None
+    """The percentage that the move has passed, where that allows an extra revision."""
+
+    @property
+    def invented(self) -> bool:
+        return any(one.invented for term in self.terms for one in term.mean.observed)
+
+
+def _rounding(places: int | None, rounding: str) -> str:
+    if places is None:
+        return ""
+    decimals = german.counted(places, "Nachkommastelle", "Nachkommastellen")
+    return f"auf {decimals} {'abgeschnitten' if rounding == 'cut' else 'gerundet'}"
+
+
+def scope_of(move: Move, version: Version) -> str:
+    """Tariffs and tier of a price, as far as they tell it from others."""
+    tariffs = [tariff.name for code in move.place.component.tariffs if (tariff := version.tariff(code))]
+    return ", ".join(filter(None, [german.listing(tariffs) if len(version.tariffs) > 1 else "", move.place.scope]))
+
+
+def explain(before: Version | None, version: Version) -> list[ClauseWorking]:
+    """The clauses that were applied on the version's first day."""
+    moves = comparing.moves(before, version)
+    return [
+        _clause(clause, [move for move in moves if move.new and move.new.component.clause == clause.code], version)
+        for clause in version.used_clauses
+        if clause.applied and clause.applied.on == version.valid_from
+    ]
+
+
+def _clause(clause: Clause, moves: list[Move], version: Version) -> ClauseWorking:
+    fuel = {term.symbol for term in clause.terms if term.role == "fuel"}
+    weight, move = adjusting.weight_of(clause, fuel) if fuel else None, adjusting.move_in_percent(clause)
+    return ClauseWorking(
+        name=clause.name,
+        formula=clause.formula.replace("*", "×"),
+        rounding=_rounding(clause.decimals, clause.rounding) or "auf die Nachkommastellen des Ausgangspreises gerundet",
+        since=clause.applied.since if clause.applied else None,
+        terms=tuple(TermWorking(term, mean) for mean in clause.means if (term := clause.term(mean.symbol))),
+        prices=tuple(price for one in moves if (price := _price(clause, one, version, bool(fuel)))),
+        fuel_weight=None if weight is None else rounded(weight * 100, 1),
+        move=None if move is None else rounded(move, 2),
+        review_above=clause.review_percent if adjusting.allows_review(clause) else None,
+    )
+
+
+def _price(clause: Clause, move: Move, version: Version, has_fuel: bool) -> PriceWorking | None:
+    rate = move.place.rate
+    if rate.price is None or rate.computed_price is None:
+        return None
+    old = rate.price if move.old_price is None else move.old_price
+    values = clause.values(rate.base_price, old)
+    if clause.parsed.names - set(values):  # The draft was edited after the clause was applied.
+        return None
+    return PriceWorking(
+        name=move.place.component.name,
+        scope=scope_of(move, version),
+        unit=move.place.unit,
+        old=move.old_price,
+        calculation=clause.parsed.filled(values),
+        computed=rate.computed_price,
+        charged=rate.price,
+        fuel_share=adjusting.fuel_share(clause, rate.base_price, old) if has_fuel else None,
+    )
