@@ -12,7 +12,7 @@ from tariffs.engine import indices
 from tariffs.engine.clauses import Applied, Clause, Mean, Term
 from tariffs.engine.formula import BASE, PREVIOUS, FormulaError
 from tariffs.engine.indices import Index, MissingValues
-from tariffs.engine.rates import Component, Rate
+from tariffs.engine.rates import Component, Priced, Rate
 from tariffs.engine.sheet import Version
 
 Indices = Mapping[str, Index]
@@ -20,10 +20,15 @@ UNPRINTED = {"gross": None, "printed": ()}
 
 
 def successor(version: Version, on: date) -> Version:
-    """A draft with the same prices, and nothing that was true only of the old version."""
-    return version.model_copy(
-        update={"valid_from": on, "draft": True, "announced_on": None, "reason": "other", "reason_text": ""}
-    )
+    """A draft with the same prices, and nothing that was true only of the old version or its printed sheet."""
+    fresh = {"valid_from": on, "draft": True, "announced_on": None, "reason": "other", "reason_text": ""}
+    prices = {"components": tuple(map(_unprinted, version.components)), "fees": tuple(map(_unprinted, version.fees))}
+    return version.model_copy(update=fresh | prices)
+
+
+def _unprinted(entry: Priced) -> Priced:
+    blank: dict[str, object] = {"gross": None, "printed": ()}
+    return entry.model_copy(update=blank | {"tiers": tuple(tier.model_copy(update=blank) for tier in entry.tiers)})
 
 
 def due_clauses(before: Version, on: date) -> list[Clause]:

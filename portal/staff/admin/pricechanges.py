@@ -101,6 +101,9 @@ class PriceChangeAdmin(ReadOnlyAdmin):
         self.require(self.may_publish(request) if request.method == "POST" else self.has_view_permission(request))
         stored, today = get_object_or_404(SheetVersion, pk=pk), timezone.localdate()
         version, before = stored.value, catalog.published(stored.sheet).version_on(stored.valid_from - DAY)
+        announced = (
+            version.model_copy(update={"announced_on": version.announced_on or today}) if version.draft else version
+        )
         form: forms.Form = NotifyForm(request.POST if request.method == "POST" else None)
         if not stored.published or "seen" in request.POST:
             initial = {"announced_on": version.announced_on or today, "seen": changes.revision(stored)}
@@ -127,7 +130,7 @@ class PriceChangeAdmin(ReadOnlyAdmin):
             stored=stored,
             reason=REASONS[version.reason],
             before=before,
-            findings=check(version, before, catalog.vat_table()),
+            findings=check(announced, before, catalog.vat_table()),
             moves=[(move, scope_of(move, version)) for move in comparing.moves(before, version) if move.changed],
             clauses=explain(before, version),
             clause_date=any(clause.changes_on(stored.valid_from) for clause in version.used_clauses),
