@@ -1,7 +1,10 @@
 """Reads the stored series as the engine's frozen values."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 
+from core import german
+from core.errors import Refusal
 from tariffs.engine.indices import Index, Value
 from tariffs.models import IndexSeries
 
@@ -18,3 +21,18 @@ def index_data(codes: Iterable[str]) -> dict[str, Index]:
         )
         for series in IndexSeries.objects.filter(code__in=list(codes)).prefetch_related("values", "rebasings")
     }
+
+
+def find_series(code: str) -> IndexSeries:
+    if found := IndexSeries.objects.filter(code=code).first() or IndexSeries.objects.filter(code__iexact=code).first():
+        return found
+    known = german.listing(IndexSeries.objects.values_list("code", flat=True)) or "keine"
+    raise Refusal(f"Die Indexreihe „{code}“ gibt es nicht. Vorhanden: {known}.")
+
+
+def by_base_year(series: IndexSeries) -> dict[int | None, dict[str, Decimal]]:
+    """The newest base year first, each with its values by period, in time order."""
+    bases: dict[int | None, dict[str, Decimal]] = {}
+    for row in sorted(series.values.all(), key=lambda row: (-(row.base_year or 0), row.start)):
+        bases.setdefault(row.base_year, {})[row.period] = row.value
+    return bases
