@@ -18,9 +18,7 @@ from tariffs.engine.supply import Option
 from tariffs.engine.units import MEASURES
 
 _LABELS = {
-    "kw": "",
-    "kwh": "",
-    **{measure: f"{name} in {unit}" for measure, (name, unit) in MEASURES.items()},
+    **{measure: " in ".join(MEASURES[measure]) for measure in ("kw", *MEASURES)},
     "m3": "Wassermenge im Jahr in m³",
     "dwellings": "Zahl der Wohneinheiten",
     yearly.PEAK: "Gemessene Leistung in kW",

@@ -820,6 +820,92 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
+            name="HistoricalNetworkYear",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                (
+                    "year",
+                    models.PositiveSmallIntegerField(
+                        validators=[
+                            django.core.validators.MinValueValidator(1950),
+                            django.core.validators.MaxValueValidator(2199),
+                        ],
+                        verbose_name="Jahr",
+                    ),
+                ),
+                (
+                    "fed_in",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Eingespeist in MWh"
+                    ),
+                ),
+                (
+                    "drawn",
+                    core.fields.QuantityField(
+                        blank=True,
+                        decimal_places=6,
+                        help_text="Von Kunden und von eigenen Einrichtungen.",
+                        max_digits=15,
+                        null=True,
+                        verbose_name="Entnommen in MWh",
+                    ),
+                ),
+                (
+                    "primary_energy_factor",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Primärenergiefaktor"
+                    ),
+                ),
+                (
+                    "renewable_share",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Erneuerbare Energien in %"
+                    ),
+                ),
+                (
+                    "invented",
+                    models.BooleanField(
+                        default=False, help_text="Beispielwerte, überall so gekennzeichnet.", verbose_name="Erfunden"
+                    ),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "network",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.network",
+                        verbose_name="Wärmenetz",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Netzdaten eines Jahres",
+                "verbose_name_plural": "historical Netzdaten",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
             name="SupplyPoint",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -1250,6 +1336,98 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "Tarif und Leistung",
                 "ordering": ["valid_from"],
                 "constraints": [models.UniqueConstraint(fields=("contract", "valid_from"), name="one_terms_per_day")],
+            },
+        ),
+        migrations.CreateModel(
+            name="NetworkYear",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "year",
+                    models.PositiveSmallIntegerField(
+                        validators=[
+                            django.core.validators.MinValueValidator(1950),
+                            django.core.validators.MaxValueValidator(2199),
+                        ],
+                        verbose_name="Jahr",
+                    ),
+                ),
+                (
+                    "fed_in",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Eingespeist in MWh"
+                    ),
+                ),
+                (
+                    "drawn",
+                    core.fields.QuantityField(
+                        blank=True,
+                        decimal_places=6,
+                        help_text="Von Kunden und von eigenen Einrichtungen.",
+                        max_digits=15,
+                        null=True,
+                        verbose_name="Entnommen in MWh",
+                    ),
+                ),
+                (
+                    "primary_energy_factor",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Primärenergiefaktor"
+                    ),
+                ),
+                (
+                    "renewable_share",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Erneuerbare Energien in %"
+                    ),
+                ),
+                (
+                    "invented",
+                    models.BooleanField(
+                        default=False, help_text="Beispielwerte, überall so gekennzeichnet.", verbose_name="Erfunden"
+                    ),
+                ),
+                (
+                    "network",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="years",
+                        to="customers.network",
+                        verbose_name="Wärmenetz",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Netzdaten eines Jahres",
+                "verbose_name_plural": "Netzdaten",
+                "ordering": ["network", "-year"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("network", "year"), name="one_row_per_network_year"),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("drawn", None), ("fed_in", None)),
+                            models.Q(("drawn__isnull", False), ("fed_in__isnull", False)),
+                            _connector="OR",
+                        ),
+                        name="heat_fed_in_and_drawn_together",
+                        violation_error_message="Für die Netzverluste braucht es die eingespeiste und die entnommene Wärme.",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("drawn__gte", 0), ("drawn__lte", models.F("fed_in"))),
+                        name="heat_drawn_within_fed_in",
+                        violation_error_message="Es kann nicht mehr Wärme entnommen als eingespeist worden sein.",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("primary_energy_factor__range", (0, 10))),
+                        name="primary_energy_factor_in_range",
+                        violation_error_message="Der Primärenergiefaktor muss zwischen 0 und 10 liegen, zum Beispiel 0,45.",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("renewable_share__range", (0, 100))),
+                        name="renewable_share_in_percent",
+                        violation_error_message="Der Anteil erneuerbarer Energien muss zwischen 0 und 100 % liegen.",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(

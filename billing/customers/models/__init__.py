@@ -7,6 +7,7 @@ from billing.customers.models.contracts import (
     Objection,
     ends_after_start,
 )
+from billing.customers.models.facts import NetworkYear
 from billing.customers.models.parties import Address, Customer, Mandate, Network, SupplyPoint
 from billing.customers.models.utility import Utility
 
@@ -20,6 +21,7 @@ __all__ = [
     "Customer",
     "Mandate",
     "Network",
+    "NetworkYear",
     "Objection",
     "SupplyPoint",
     "Utility",

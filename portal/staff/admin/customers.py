@@ -8,13 +8,14 @@ from django.db.models import Count, QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils.html import format_html_join
 from unfold.decorators import action
 
-from billing.customers.models import Contract, Customer, Mandate, Network, SupplyPoint
+from billing.customers.models import Contract, Customer, Mandate, Network, NetworkYear, SupplyPoint
 from billing.metering.models import Meter
 from core.fields import grouped_iban
-from portal.staff.admin.base import Admin, ReadOnlyInline, admin_url, form_page, link, may
+from portal.staff.admin.base import Admin, Inline, ReadOnlyInline, admin_url, form_page, link, may
 from portal.staff.admin.logins import invite
 
 ADDRESS = ("Anschrift", {"fields": ("street", "house_number", "postcode", "town", "country")})
@@ -125,10 +126,19 @@ class MandateAdmin(Admin):
         return grouped_iban(mandate.iban)
 
 
+class NetworkYearInline(Inline):
+    model = NetworkYear
+    fields = ("year", "fed_in", "drawn", "primary_energy_factor", "renewable_share", "invented")
+
+
 @admin.register(Network)
 class NetworkAdmin(Admin):
     list_display = ("name", "sheet", "size")
     list_select_related = ("sheet",)
+    inlines = (NetworkYearInline,)
+
+    def view_on_site(self, network: Network) -> str:  # type: ignore[override]
+        return reverse("public:prices", args=[network.pk])
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Network]:
         return super().get_queryset(request).annotate(size=Count("supply_points"))
