@@ -7,9 +7,11 @@ from fractions import Fraction
 
 from core import german
 from core.errors import Faults, Refusal
-from core.money import rounded
+from core.money import places_of, rounded
+from core.periods import DAY
 from tariffs.engine import indices
 from tariffs.engine.clauses import Applied, Clause, Mean, Term
+from tariffs.engine.comparing import Place
 from tariffs.engine.formula import BASE, PREVIOUS, FormulaError
 from tariffs.engine.indices import Index, MissingValues
 from tariffs.engine.rates import Component, Priced, Rate
@@ -27,46 +29,49 @@ def successor(version: Version, on: date) -> Version:
 
 
 def _unprinted(entry: Priced) -> Priced:
-    blank: dict[str, object] = {"gross": None, "printed": ()}
-    return entry.model_copy(update=blank | {"tiers": tuple(tier.model_copy(update=blank) for tier in entry.tiers)})
+    tiers = tuple(tier.model_copy(update=UNPRINTED) for tier in entry.tiers)
+    return entry.model_copy(update={**UNPRINTED, "tiers": tiers})
 
 
 def due_clauses(before: Version, on: date) -> list[Clause]:
-    due = [clause for clause in before.used_clauses if clause.changes_on(on)]
-    for clause in before.used_clauses:
-        missed = clause.next_change(before.valid_from)
-        # A clause that starts from base prices may skip dates, which then stay without a price. No other can.
-        if due and missed < on and (clause not in due or clause.chained):
+    due = [clause for clause in before.clauses_on(on) if clause.changes_on(on)]
+    if due:
+        _refuse_missed(before, on, due)
+    return due
+
+
+def _refuse_missed(before: Version, on: date, due: list[Clause]) -> None:
+    """A clause that starts from base prices may skip dates, which then stay without a price. No other can."""
+    for clause, missed in before.pending:
+        if missed < on and (clause not in due or clause.chained):
             day = german.day(missed)
             raise Refusal(f"{clause.name}: Zuerst ist die Änderung zum {day} zu veröffentlichen oder auszusetzen.")
-    return due
 
 
 def adjusted(before: Version, draft: Version, data: Indices) -> Version:
     """`draft` with its clauses applied. Off the regular dates, only a clause that allows an extra revision applies."""
     on = draft.valid_from
-    due_clauses(before, on)
     regular = [clause for clause in draft.used_clauses if clause.changes_on(on)]
     clauses = regular or [c for c in draft.used_clauses if c.review_percent and on.day == 1]
-    applied = _apply_all(clauses, before, on, data)
-    if not regular:
-        applied = {code: clause for code, clause in applied.items() if allows_review(clause)}
-    if not applied:
-        dates = sorted({day for clause in draft.used_clauses for day in clause.change_dates})
+    if not clauses:
+        raise Refusal(_no_change_date(draft))
+    _refuse_missed(before, on, [c for c in before.used_clauses if c.code in {due.code for due in regular}])
+    applied = _apply_all(clauses, before, draft, data)
+    if not regular and not (applied := {code: c for code, c in applied.items() if allows_review(c)}):
+        limits = german.listing(dict.fromkeys(german.quantity(clause.review_percent or 0) for clause in clauses))
         raise Refusal(
-            f"Der {german.day(on)} ist kein Stichtag. Die Klauseln gelten zum "
-            f"{german.listing(f'{day[3:]}.{day[:2]}.' for day in dates)}"
-            if dates
-            else "Dieses Preisblatt hat keine Preisänderungsklausel."
+            f"{_no_change_date(draft)} Für eine zusätzliche Revision müsste sich der Faktor um mehr als "
+            f"{limits}\u00a0% verändert haben."
         )
     old = {component.identity: component for component in before.components}
     components = tuple(
-        repriced(component, applied[component.clause], old.get(component.identity, component))
-        if component.clause in applied
+        repriced(component, applied[component.clause], old.get(component.identity))
+        if component.clause in applied and not component.ended_before(on)
         else component
         for component in draft.components
     )
-    invented = any(one.invented for clause in applied.values() for mean in clause.means for one in mean.observed)
+    means = [mean for clause in applied.values() for mean in clause.means]
+    invented = any(one.invented for mean in means for one in mean.observed)
     return draft.model_copy(
         update={
             "components": components,
@@ -77,8 +82,16 @@ def adjusted(before: Version, draft: Version, data: Indices) -> Version:
     )
 
 
-def _apply_all(clauses: list[Clause], before: Version, on: date, data: Indices) -> dict[str, Clause]:
+def _no_change_date(draft: Version) -> str:
+    if dates := sorted({day for clause in draft.used_clauses for day in clause.change_dates}):
+        days = german.listing(f"{day[3:]}.{day[:2]}." for day in dates)
+        return f"Der {german.day(draft.valid_from)} ist kein Stichtag. Die Klauseln gelten zum {days}"
+    return "Dieses Preisblatt hat keine Preisänderungsklausel."
+
+
+def _apply_all(clauses: list[Clause], before: Version, draft: Version, data: Indices) -> dict[str, Clause]:
     """Names every missing value at once."""
+    on = draft.valid_from
     faults: list[str] = []
     for term in (term for clause in clauses for term in clause.terms):
         try:
@@ -88,7 +101,7 @@ def _apply_all(clauses: list[Clause], before: Version, on: date, data: Indices) 
             faults.append(str(missing))
     if faults:
         raise Faults(f"Für die Preisänderung zum {german.day(on)} fehlen Indexwerte.", dict.fromkeys(faults))
-    return {clause.code: _apply(clause, before, on, data) for clause in clauses}
+    return {clause.code: _apply(clause, before, draft, data) for clause in clauses}
 
 
 def _index(term: Term, data: Indices) -> Index:
@@ -97,21 +110,34 @@ def _index(term: Term, data: Indices) -> Index:
     return data[term.series]
 
 
-def _apply(clause: Clause, before: Version, on: date, data: Indices) -> Clause:
+def _apply(clause: Clause, before: Version, draft: Version, data: Indices) -> Clause:
+    on = draft.valid_from
     terms = tuple(indices.restated(term, data[term.series], on) for term in clause.terms)
-    since, previous = _previous_means(clause, terms, before, on, data)
-    means = tuple(
-        indices.mean(term, data[term.series], on).model_copy(
-            update={"previous": previous.get(term.symbol, term.base_value)}
-        )
-        for term in terms
-    )
-    return clause.model_copy(update={"terms": terms, "applied": Applied(on=on, since=since, means=means)})
+    since, previous = _previous_means(clause, terms, before, data)
+    means = []
+    for term in terms:
+        old = previous.get(term.symbol)
+        behind = {"previous": old.value, "observed_before": old.observed} if old else {"previous": term.base_value}
+        means.append(indices.mean(term, data[term.series], on).model_copy(update=behind))
+    from_base = "P" + BASE in clause.parsed.names
+    price = start_price(draft if from_base else before, clause)
+    applied = Applied(on=on, since=since, means=tuple(means), price=price)
+    return clause.model_copy(update={"terms": terms, "applied": applied})
+
+
+def start_price(version: Version, clause: Clause) -> Decimal | None:
+    """A real price that the clause starts from, so that sums, floors and caps in the formula act as they will."""
+    prices = (rate.base_price or rate.computed_price or rate.price for rate in moved_rates(version, clause))
+    return min(filter(None, prices), key=places_of, default=None)
+
+
+def moved_rates(version: Version, clause: Clause) -> list[Rate]:
+    return [rate for c in version.components if c.clause == clause.code for rate in c.rates if not rate.agreed]
 
 
 def _previous_means(
-    clause: Clause, terms: tuple[Term, ...], before: Version, on: date, data: Indices
-) -> tuple[date | None, dict[str, Decimal]]:
+    clause: Clause, terms: tuple[Term, ...], before: Version, data: Indices
+) -> tuple[date | None, dict[str, Mean]]:
     """The means behind the old prices: as stored, else from the series. With neither, the base values stand in."""
     old = before.clause(clause.code)
     stored: dict[str, Mean] = {}
@@ -119,94 +145,104 @@ def _previous_means(
     if old and old.applied and not (clause.chained and old.applied.on < since):  # A chain forgoes a waived step.
         since = old.applied.on
         stored = {mean.symbol: mean for mean in old.means if old.term(mean.symbol) in terms}
-    elif not clause.chained and _at_base_prices(before, clause):
+    elif not clause.chained and all(rate.price == rate.base_price for rate in moved_rates(before, clause)):
         return None, {}
+    elif not clause.chained and before.reason == "waived":
+        since = clause.last_change(before.valid_from - DAY)
     try:
-        return since, {t.symbol: (stored.get(t.symbol) or indices.mean(t, data[t.series], since)).value for t in terms}
+        return since, {t.symbol: stored.get(t.symbol) or indices.mean(t, data[t.series], since) for t in terms}
     except MissingValues:
-        if clause.chained:
+        if clause.parsed.names & {term.symbol + PREVIOUS for term in terms}:
             raise
         return None, {}
 
 
-def _at_base_prices(version: Version, clause: Clause) -> bool:
-    rates = [rate for c in version.components if c.clause == clause.code for rate in c.rates if not rate.agreed]
-    return all(rate.price == rate.base_price for rate in rates)
+def repriced(component: Component, clause: Clause, old: Component | None) -> Component:
+    """The component at the prices of an applied clause; `old` holds the prices before it.
 
+    A chained price with none before it stays as it was entered.
+    """
+    places = [Place(old, index) for index in range(len(old.rates))] if old else []
+    old_prices = {(place.tier, place.unit): place.rate.price for place in places}
 
-def repriced(component: Component, clause: Clause, old: Component) -> Component:
-    """The component at the prices of an applied clause; `old` holds the prices before it."""
-    old_rates = old.rates if len(old.rates) == len(component.rates) else component.rates
-
-    def moved(rate: Rate, was: Rate) -> Rate:
+    def moved(place: Place) -> Rate:
+        rate, was = place.rate, old_prices.get((place.tier, place.unit))
         if rate.price is None:
             return rate
+        if was is None and "P" + PREVIOUS in clause.parsed.names:
+            return rate.model_copy(update={"computed_price": None})
         if rate.base_price is None and "P" + BASE in clause.parsed.names:
             raise Refusal(f"Für {component.label} fehlt der Basispreis (P0), mit dem die Klausel rechnet.")
         try:
-            price = clause.price(rate.base_price, rate.price if was.price is None else was.price)
+            price = clause.price(rate.base_price, rate.price if was is None else was)
         except FormulaError as error:
             raise Refusal(f"{component.label}, {clause.name}: {error}.") from None
         return rate.model_copy(update={"price": price, "computed_price": price, **UNPRINTED})
 
-    rates = tuple(map(moved, component.rates, old_rates))
+    rates = tuple(moved(Place(component, index)) for index in range(len(component.rates)))
     return component.model_copy(update={"tiers": rates}) if component.tiers else rates[0]  # type: ignore[return-value]
 
 
-def _factor(clause: Clause, moved: set[str]) -> Fraction | None:
-    """The formula for a price of 1, with the `moved` indices at their new means and the others at their old ones."""
-    values = clause.values(Decimal(10**6), Decimal(10**6))  # Large, so that rounding within the formula is harmless.
-    for mean in clause.means:
-        if mean.symbol not in moved:
-            if mean.previous is None:
-                return None
-            values[mean.symbol] = mean.previous
+def _yardstick(clause: Clause) -> Decimal:
+    return (clause.applied and clause.applied.price) or Decimal(100)
+
+
+def _before_and_after(
+    clause: Clause, base_price: Decimal | None, old_price: Decimal
+) -> tuple[dict[str, Decimal | Fraction], dict[str, Decimal | Fraction]]:
+    """The formula's values with the old means and with the new. The first lacks an old mean that is unknown."""
+    new = clause.exact_values(base_price, old_price)
+    symbols = {mean.symbol for mean in clause.means}
+    old = {name: value for name, value in new.items() if name not in symbols}
+    return old | {symbol: new[symbol + PREVIOUS] for symbol in symbols if symbol + PREVIOUS in new}, new
+
+
+def _move(clause: Clause) -> Fraction | None:
     try:
-        return clause.parsed.compute(values) / 10**6
-    except FormulaError:
+        old, new = map(clause.parsed.unrounded, _before_and_after(clause, _yardstick(clause), _yardstick(clause)))
+        return (new / old - 1) * 100
+    except (FormulaError, ZeroDivisionError):
         return None
 
 
 def move_in_percent(clause: Clause) -> Decimal | None:
     """How far the clause's whole factor has moved since the revision before."""
-    old, new = _factor(clause, set()), _factor(clause, {mean.symbol for mean in clause.means})
-    return rounded((new / old - 1) * 100, 4) if old and new is not None else None
+    move = _move(clause)
+    return None if move is None else rounded(move, 4)
 
 
 def allows_review(clause: Clause) -> bool:
-    move = move_in_percent(clause)
+    move = _move(clause)
     return bool(clause.review_percent and move and abs(move) > clause.review_percent)
 
 
 def fuel_share(clause: Clause, base_price: Decimal | None, old_price: Decimal) -> Decimal | None:
     """The fuel terms' part of the change, in percent (§ 24 (4) AVBFernwärmeV). It may be negative or above 100."""
-    new = clause.values(base_price, old_price)
-    if any(mean.previous is None for mean in clause.means):
-        return None
-    old = new | {mean.symbol: mean.previous or Decimal(0) for mean in clause.means}
-    fuel = old | {term.symbol: new[term.symbol] for term in clause.terms if term.role == "fuel"}
+    old, new = _before_and_after(clause, base_price, old_price)
+    fuel = {term.symbol for term in clause.terms if term.role == "fuel"}
     try:
-        before, partly, after = map(clause.parsed.compute, (old, fuel, new))
+        before, partly, after = map(clause.parsed.compute, (old, old | {s: new[s] for s in fuel & set(new)}, new))
     except FormulaError:
         return None
     return rounded((partly - before) / (after - before) * 100, 1) if after != before else None
 
 
-def weight_of(clause: Clause, symbols: set[str], price: Decimal = Decimal(10**6)) -> Fraction | None:
-    """By how much of itself a price grows when these indices double: their weight in the formula."""
-    rest = at_rest(clause, price)
+def weight_of(clause: Clause, symbols: set[str], price: Decimal | None = None) -> Fraction | None:
+    """By how much of itself a price grows with these indices, per 1 that they grow: their weight in the formula."""
+    rest = at_rest(clause, price or _yardstick(clause))
+    step = Decimal("0.001")  # Small, so that it does not run into a cap.
     try:
-        doubled = clause.parsed.compute(rest | {symbol: 2 * rest[symbol] for symbol in symbols})
-        return doubled / clause.parsed.compute(rest) - 1
+        raised = clause.parsed.unrounded(rest | {symbol: rest[symbol] * (1 + step) for symbol in symbols})
+        return (raised / clause.parsed.unrounded(rest) - 1) / Fraction(step)
     except (FormulaError, ZeroDivisionError):
         return None
 
 
 def at_rest(clause: Clause, price: Decimal) -> dict[str, Decimal]:
-    """Values at which a sound clause leaves the price as it is: every index at its base value."""
+    """Values at which a sound clause leaves the price as it is: every index at its base value, or its old mean."""
     values = {"P" + BASE: price, "P" + PREVIOUS: price}
+    known = {mean.symbol: mean.previous or mean.value for mean in clause.means}
     for term in clause.terms:
-        values |= dict.fromkeys(
-            (term.symbol, term.symbol + BASE, term.symbol + PREVIOUS), term.base_value or Decimal(100)
-        )
+        value = term.base_value or known.get(term.symbol) or Decimal(100)
+        values |= dict.fromkeys((term.symbol, term.symbol + BASE, term.symbol + PREVIOUS), value)
     return values

@@ -4,26 +4,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
-from fractions import Fraction
 from itertools import pairwise
 
 from core import german
-from core.money import rounded
 from core.periods import Period
-from tariffs.engine.adjusting import at_rest
-from tariffs.engine.clauses import Clause
+from tariffs.engine import clausecheck
+from tariffs.engine.comparing import moves
 from tariffs.engine.crosscheck import misprints
 from tariffs.engine.errors import CannotPrice
-from tariffs.engine.formula import BASE, PREVIOUS, FormulaError
 from tariffs.engine.rates import Component, Priced, Rate
-from tariffs.engine.sheet import Version
+from tariffs.engine.sheet import Dunning, Version
 from tariffs.engine.tiers import tier_faults, tier_label
 from tariffs.engine.vat import VatTable
 
 ALLOWED_DUNNING_FEE = Decimal("0.76")
 """Printing, envelope and postage, as the BGH allowed them on 26 June 2019 (VIII ZR 95/18)."""
-
-_PRICE_NAMES = {"P" + BASE, "P" + PREVIOUS}
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,8 +37,8 @@ def check(version: Version, before: Version | None, vat: VatTable) -> list[Findi
         *_blocking(version),
         *_gaps(version),
         *_prices(version, vat),
-        *_clauses(version),
-        *(_clause_dates(version, before) if before else ()),
+        *_moved_prices(version, before),
+        *(Finding(place, message) for place, message in clausecheck.doubts(version, before)),
         *_announcement(version, before),
         *_dunning(version),
     ]
@@ -70,6 +65,25 @@ def _blocking(version: Version) -> Iterator[Finding]:
             yield Finding(f"{tariff.name} ({tariff.code})", "Der Tarif hat keinen Preis.", blocking=True)
     for entry in (*version.components, *version.fees):
         yield from (Finding(_place(version, entry), fault, blocking=True) for fault in tier_faults(entry))
+    yield from (Finding("Mahngebühren", fault, blocking=True) for fault in _dunning_tier_faults(version.dunning))
+
+
+def _dunning_tier_faults(dunning: Dunning) -> Iterator[str]:
+    """The first row that fits gives the fee, so for each level the limits must rise, and end open."""
+    fitting: set[int] = set()
+    for level in range(1, dunning.levels + 1):
+        reached: Decimal | None = Decimal(0)
+        for number, fee in enumerate(dunning.fees, 1):
+            if fee.level in (None, level) and reached is not None and (fee.up_to is None or fee.up_to > reached):
+                fitting.add(number)
+                reached = fee.up_to
+        if reached:
+            yield f"Über {german.euro(reached)} bleibt eine Lücke. Ergänzen Sie eine Zeile ohne Obergrenze."
+    for number, fee in enumerate(dunning.fees, 1):
+        if fee.level and fee.level > dunning.levels:
+            yield f"Zeile {number} gilt für die Mahnstufe {fee.level}, die letzte ist aber die {dunning.levels}."
+        elif number not in fitting:
+            yield f"Zeile {number} überschneidet sich mit den Zeilen davor und gilt deshalb nie."
 
 
 def _gaps(version: Version) -> Iterator[Finding]:
@@ -82,21 +96,27 @@ def _gaps(version: Version) -> Iterator[Finding]:
 
 
 def _unpriced(entries: list[Component], version: Version) -> Iterator[str]:
-    """The times between the entries of one code, unless the component lapses then."""
+    """The times before and between the entries of one code, unless the component lapses then."""
+    start = version.valid_from
+    last = max(entries, key=lambda entry: entry.validity.end)
+    if last.ended_before(start) and not last.lapses:
+        yield f"Ab dem {german.day(start)}"
     by_month = {month: [e for e in entries if not e.months or month in e.months] for month in range(1, 13)}
     if not entries[0].lapses and (bare := [german.MONTHS[month - 1] for month, own in by_month.items() if not own]):
         yield f"Im {german.listing(bare)}"
     for month, own in by_month.items():
-        for one, other in pairwise(sorted(own, key=lambda entry: entry.validity.start)):
-            gap = Period(max(one.validity.end, version.valid_from), other.validity.start)
-            if gap.days > 0 and not one.lapses and any(part.start.month == month for part in gap.months()):
+        own.sort(key=lambda entry: entry.validity.start)
+        gaps = [Period(start, own[0].validity.start)] if own and not entries[0].lapses else []
+        gaps += [Period(max(a.validity.end, start), b.validity.start) for a, b in pairwise(own) if not a.lapses]
+        for gap in gaps:
+            if any(part.start.month == month for part in gap.months()):
                 yield f"Vom {german.day(gap.start)} bis {german.day(gap.last_day)}"
 
 
 def _prices(version: Version, vat: VatTable) -> Iterator[Finding]:
     for entry in (*version.components, *version.fees):
         for index, rate in enumerate(entry.rates):
-            messages = [*_against_print(version, entry, rate, vat), *_against_clause(version, entry, rate)]
+            messages = _against_print(version, entry, rate, vat)
             yield from (Finding(_place(version, entry, index), message) for message in messages)
 
 
@@ -110,82 +130,11 @@ def _against_print(version: Version, entry: Priced, rate: Rate, vat: VatTable) -
         yield f"Die Preise laut Preisblatt lassen sich nicht prüfen. {error}"
 
 
-def _against_clause(version: Version, entry: Priced, rate: Rate) -> Iterator[str]:
-    if rate.price is None or not isinstance(entry, Component):
-        return
-    clause = version.clause(entry.clause)
-    if clause and rate.base_price is None and "P" + BASE in clause.parsed.names:
-        yield "Es fehlt der Basispreis (P0), mit dem die Klausel rechnet."
-    if rate.computed_price is not None and rate.price > rate.computed_price:
-        price, computed = (f"{german.number(p)}\u00a0{entry.unit_of(rate)}" for p in (rate.price, rate.computed_price))
-        yield f"Der Preis von {price} liegt über den {computed}, die sich aus der Klausel ergeben."
-
-
-def _clauses(version: Version) -> Iterator[Finding]:
-    for clause in version.clauses:
-        for term in clause.terms:
-            if term.symbol not in clause.parsed.names:
-                yield Finding(clause.name, f"Der Index {term.symbol} ist angelegt, kommt aber in der Formel nicht vor.")
-        if clause.parsed.names & _PRICE_NAMES and (fault := _imbalance(clause, _start_price(version, clause))):
-            yield Finding(clause.name, fault)
-    # A formula without a price in it passes on a levy. The market element is asked of the price clauses as a whole.
-    moving = [clause for clause in version.used_clauses if clause.parsed.names & _PRICE_NAMES]
-    if moving and not any(t.role == "market" and t.symbol in c.parsed.names for c in moving for t in c.terms):
-        yield Finding(
-            "Preisänderungsklauseln",
-            "Kein Index ist als Marktelement gekennzeichnet. Eine Klausel muss neben den Kosten auch den Wärmemarkt "
-            "berücksichtigen (§ 24 Abs. 4 AVBFernwärmeV).",
-        )
-
-
-def _start_price(version: Version, clause: Clause) -> Decimal:
-    """A real price, so that floors and caps within the formula act as they will."""
-    rates = (rate for component in version.components if component.clause == clause.code for rate in component.rates)
-    return next(filter(None, (rate.base_price or rate.price for rate in rates)), Decimal(100))
-
-
-def _imbalance(clause: Clause, price: Decimal) -> str | None:
-    """With every index at its base value, the formula must give back the price that it starts from."""
-    compute, rest = clause.parsed.compute, at_rest(clause, price)
-    # An index with neither base value nor value before is an amount on top, such as a CO2 price, and is left out.
-    on_top = {
-        term.symbol: Decimal(0)
-        for term in clause.terms
-        if not term.base_value and term.symbol + PREVIOUS not in clause.parsed.names
-    }
-    try:
-        result = compute(rest | on_top)
-        if on_top:
-            free = at_rest(clause, Decimal(0))
-            if compute(rest) - result != compute(free) - compute(free | on_top):
-                return None  # It scales the price instead: its base value is a bare number in the formula.
-    except FormulaError as error:
-        return None if on_top else f"Mit den Basiswerten lässt sich die Formel nicht berechnen. {error}."
-    if result == Fraction(price):
-        return None
-    return (
-        f"Die Gewichte ergeben {german.quantity(rounded(result / Fraction(price), 6))} statt 1: Bei unveränderten "
-        f"Indizes würde aus dem Preis {german.number(price)} der Preis {german.quantity(rounded(result, 6))}."
-    )
-
-
-def _clause_dates(version: Version, before: Version) -> Iterator[Finding]:
-    start = version.valid_from
-    for clause in before.used_clauses:
-        if (missed := clause.next_change(before.valid_from)) < start:
-            yield Finding(
-                clause.name,
-                f"Die Änderung zum {german.day(missed)} ist weder veröffentlicht noch ausgesetzt. Von da an bis zum "
-                "Beginn dieser Fassung lässt sich nicht abrechnen.",
-            )
-        own = version.clause(clause.code)
-        applied = own and own.applied and own.applied.on == start
-        if own in version.used_clauses and clause.changes_on(start) and not applied and version.reason != "waived":
-            yield Finding(
-                clause.name,
-                f"Der {german.day(start)} ist ein Stichtag, aber die Klausel ist weder angewendet noch ausgesetzt. "
-                "Mit dieser Fassung gelten die eingetragenen Preise bis zum nächsten Stichtag.",
-            )
+def _moved_prices(version: Version, before: Version | None) -> Iterator[Finding]:
+    for move in moves(before, version):
+        if move.new and not move.new.component.ended_before(version.valid_from):
+            place = _place(version, move.new.component, move.new.index)
+            yield from (Finding(place, message) for message in clausecheck.price_doubts(version, move))
 
 
 def _announcement(version: Version, before: Version | None) -> Iterator[Finding]:

@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -66,6 +67,15 @@ class Mean(Frozen):
     value: Number
     previous: Number | None = None
     observed: tuple[Observed, ...] = ()
+    observed_before: tuple[Observed, ...] = ()
+    """The values behind `previous`, unless that is the base value."""
+
+
+def average(observed: tuple[Observed, ...]) -> Fraction:
+    weights = [Fraction(1 if one.weight is None else one.weight) for one in observed]
+    return sum(Fraction(one.value) * weight for one, weight in zip(observed, weights, strict=True)) / sum(
+        weights, Fraction(0)
+    )
 
 
 class Applied(Frozen):
@@ -75,6 +85,8 @@ class Applied(Frozen):
     since: Day | None = None
     """The change that the `previous` means belong to; without one they are the base values."""
     means: tuple[Mean, ...] = ()
+    price: Number | None = None
+    """One of the prices that it started from, with the fewest decimals. Weights and moves are measured on it."""
 
 
 class Clause(Frozen):
@@ -124,15 +136,33 @@ class Clause(Frozen):
             values |= {mean.symbol: mean.value, mean.symbol + PREVIOUS: mean.previous}
         return {name: value for name, value in values.items() if value is not None}
 
+    def exact_values(self, base_price: Decimal | None, old_price: Decimal) -> dict[str, Decimal | Fraction]:
+        """As `values`, but a mean that the clause does not round is the fraction itself, not its printed digits."""
+        values: dict[str, Decimal | Fraction] = dict(self.values(base_price, old_price))
+        for mean in self.means:
+            if (term := self.term(mean.symbol)) and term.decimals is None:
+                behind = {mean.symbol: mean.observed, mean.symbol + PREVIOUS: mean.observed_before}
+                values |= {name: average(observed) for name, observed in behind.items() if observed}
+        return values
+
     def price(self, base_price: Decimal | None, old_price: Decimal) -> Decimal:
-        """Where the clause names no rounding, the price keeps the decimals of the base price."""
-        values = self.values(base_price, old_price)
-        self.parsed.require_known(list(values))
-        places = places_of(old_price if base_price is None else base_price) if self.decimals is None else self.decimals
-        price = rounded(self.parsed.compute(values), places, cut=self.rounding == "cut")
+        """Where the clause names no rounding, the price keeps the decimals of the base price.
+
+        A contract stores its own without trailing zeros, so it gets at least as many as the sheet prints.
+        """
+        printed = self.applied.price if self.applied and self.applied.price is not None else Decimal(0)
+        own = max(places_of(old_price if base_price is None else base_price), places_of(printed))
+        places = own if self.decimals is None else self.decimals
+        exact = self.parsed.compute(self.exact_values(base_price, old_price))
+        price = rounded(exact, places, cut=self.rounding == "cut")
         if abs(price) >= MAX_MAGNITUDE:
             raise FormulaError(self.formula, 0, "das Ergebnis ist zu groß")
         return rounded(price, max(places, places_of(old_price)))  # 12.3 prints as 12,30 beside 11,40.
+
+    @field_validator("formula")
+    @classmethod
+    def _readable(cls, text: str) -> str:
+        return parse(text).text
 
     @field_validator("change_dates")
     @classmethod
@@ -144,6 +174,8 @@ class Clause(Frozen):
         symbols = [term.symbol for term in self.terms]
         if len(set(symbols)) < len(symbols):
             raise ValueError("ein Formelzeichen (symbol) kommt doppelt vor")
+        if self.parsed.result in symbols:
+            raise ValueError(f"„{self.parsed.result}“ wäre zugleich der Preis und ein Index")
         names = ["P" + BASE, "P" + PREVIOUS]
         for term in self.terms:
             names += [term.symbol, *([term.symbol + BASE] if term.base_value else []), term.symbol + PREVIOUS]

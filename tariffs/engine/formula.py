@@ -14,6 +14,8 @@ from core.money import rounded
 MAX_LENGTH = 1000
 MAX_DEPTH = 20
 MAX_PLACES = 10
+MAX_BITS = 2000
+"""Of a step's numerator and denominator: some 600 digits."""
 
 BASE, PREVIOUS = "0", "_alt"
 """Endings of a name: EG0 is the base value of EG, and EG_alt its value at the change before."""
@@ -25,6 +27,8 @@ _OPERATORS: dict[str, Callable[[Fraction, Fraction], Fraction]] = {
     "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv,
 }  # fmt: skip
 FUNCTIONS = ("min", "max", "runden", "abschneiden")
+_NO_OPERATOR = "hier fehlt ein Rechenzeichen (für „mal“ steht *)"
+_SEMICOLON = "die Werte einer Funktion trennt ein Semikolon"
 
 Values = Mapping[str, Decimal | Fraction]
 _Node = Callable[[Values], Fraction]
@@ -52,6 +56,12 @@ class Formula:
     """Exact: nothing is rounded but where the formula says so."""
     start: int
     uses: tuple[_Token, ...]
+    result: str
+    """The name left of the equals sign, or P."""
+
+    def unrounded(self, values: Values) -> Fraction:
+        """The result without the formula's own rounding, which would blur weights and ratios."""
+        return parse(self.text, rounding=False).compute(values)
 
     @property
     def names(self) -> set[str]:
@@ -72,10 +82,10 @@ class Formula:
 
 
 @lru_cache(maxsize=512)
-def parse(text: str) -> Formula:
+def parse(text: str, *, rounding: bool = True) -> Formula:
     if len(text) > MAX_LENGTH:
         raise FormulaError(text, MAX_LENGTH, f"die Formel ist länger als {MAX_LENGTH} Zeichen")
-    return _Parser(text).formula()
+    return _Parser(text, rounding).formula()
 
 
 def _tokens(text: str) -> Iterator[_Token]:
@@ -88,8 +98,8 @@ def _tokens(text: str) -> Iterator[_Token]:
 class _Parser:
     """Recursive descent: a sum of products of factors. A factor is a number, a name, a call or a bracketed sum."""
 
-    def __init__(self, text: str) -> None:
-        self.text, self.tokens, self.index = text, list(_tokens(text)), 0
+    def __init__(self, text: str, rounding: bool) -> None:
+        self.text, self.tokens, self.index, self.rounding = text, list(_tokens(text)), 0, rounding
         self.uses: list[_Token] = []
         self.price = "P"
 
@@ -110,15 +120,16 @@ class _Parser:
         start = self.next.start
         node = self.sum(0)
         if self.next.kind != "end":
-            raise self.unexpected("hier fehlt ein Rechenzeichen")
-        return Formula(self.text, node, start, tuple(self.uses))
+            raise self.unexpected(_NO_OPERATOR)
+        return Formula(self.text, node, start, tuple(self.uses), self.price)
 
     def unexpected(self, otherwise: str) -> FormulaError:
         token = self.next
         if token.text in _BRACKETS.values():
             return self.error(token, "diese Klammer schließt keine passende")
         if token.kind == "sign" and token.text not in (*_BRACKETS, *_OPERATORS):
-            return self.error(token, f"das Zeichen „{token.text}“ ist hier nicht erlaubt")
+            hint = f" ({_SEMICOLON})" if token.text == "," else ""
+            return self.error(token, f"das Zeichen „{token.text}“ ist hier nicht erlaubt{hint}")
         return self.error(token, otherwise)
 
     def sum(self, depth: int) -> _Node:
@@ -136,6 +147,8 @@ class _Parser:
                     result = _OPERATORS[sign.text](result, node(values))
                 except ZeroDivisionError:
                     raise self.error(sign, "hier wird durch 0 geteilt") from None
+                if max(result.numerator.bit_length(), result.denominator.bit_length()) > MAX_BITS:
+                    raise self.error(sign, "hier wird das Zwischenergebnis zu groß oder zu klein")
             return result
 
         return compute
@@ -166,7 +179,7 @@ class _Parser:
         if self.next.kind == "end":
             raise self.error(opening, "diese Klammer wird nicht geschlossen")
         if self.next.text != _BRACKETS[opening.text]:
-            raise self.unexpected("hier fehlt ein Rechenzeichen")
+            raise self.unexpected(_NO_OPERATOR)
         self.take()
 
     def number(self) -> Fraction:
@@ -174,7 +187,7 @@ class _Parser:
         if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", token.text):
             raise self.error(token, "bitte mit Komma oder ohne Tausenderpunkt schreiben")
         if not re.fullmatch(r"\d{1,12}([.,]\d{1,12})?", token.text):
-            raise self.error(token, f"„{token.text}“ ist keine Zahl (die Werte einer Funktion trennt ein Semikolon)")
+            raise self.error(token, f"„{token.text}“ ist keine Zahl ({_SEMICOLON})")
         percent = self.next.text == "%" and self.take()
         return Fraction(token.text.replace(",", ".")) / (100 if percent else 1)
 
@@ -182,7 +195,15 @@ class _Parser:
         token = self.take()
         name = next((f"P{end}" for end in (BASE, PREVIOUS) if token.text == self.price + end), token.text)
         self.uses.append(_Token("name", name, token.start, token.end))
-        return lambda values: Fraction(values[name])
+        if self.next.text == "(" and self.next.start == token.end and not name.endswith((BASE, PREVIOUS)):
+            raise self.error(token, f"die Funktion „{token.text}“ gibt es nicht, nur {german.listing(FUNCTIONS)}")
+
+        def look_up(values: Values) -> Fraction:
+            if name not in values:
+                raise self.error(token, f"für „{token.text}“ fehlt der Wert")
+            return Fraction(values[name])
+
+        return look_up
 
     def call(self, depth: int) -> _Node:
         token = self.take()
@@ -205,4 +226,6 @@ class _Parser:
         self.take()
         places = int(self.take().text)
         self.close(opening)
+        if not self.rounding:
+            return arguments[0]
         return lambda values: Fraction(rounded(arguments[0](values), places, cut=function == "abschneiden"))

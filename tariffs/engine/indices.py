@@ -10,11 +10,11 @@ from core import german
 from core.errors import Refusal
 from core.money import rounded, trimmed
 from core.periods import add_months
-from tariffs.engine.clauses import Mean, Observed, Term
+from tariffs.engine.clauses import Mean, Observed, Term, average
 
 MONTHS_PER_VALUE = {"monthly": 1, "quarterly": 3, "yearly": 12}
 MEAN_PLACES = 10
-"""Where a clause names no rounding, its mean is kept to this many decimals, so that it can be stored and printed."""
+"""Where a clause names no rounding, its mean is printed with this many decimals. Prices use the exact one."""
 
 
 class MissingValues(Refusal):
@@ -63,21 +63,20 @@ def window(term: Term, on: date, frequency: str) -> dict[date, Decimal]:
     """The periods of the mean, with their weights. It ends `lag` whole months before the month of the change."""
     first = add_months(on.replace(day=1), -term.lag - term.months)
     starts = [start_of(add_months(first, month), frequency) for month in range(term.months)]
-    counts = {start: Decimal(starts.count(start)) for start in starts}
-    if len(term.weights) == term.months:
-        return {
-            start: sum((w for s, w in zip(starts, term.weights, strict=True) if s == start), Decimal(0))
-            for start in counts
-        }
-    if term.weights and len(term.weights) != len(counts):
+    weights = dict.fromkeys(starts, Decimal(0))
+    if term.weights and len(term.weights) not in (term.months, len(weights)):
         raise Refusal(
-            f"Für {term.symbol} sind {len(term.weights)} Gewichte angegeben, gemittelt werden {len(counts)} Werte."
+            f"Für {term.symbol} sind {len(term.weights)} Gewichte angegeben, gemittelt werden {len(weights)} Werte."
         )
-    return dict(zip(counts, term.weights, strict=True)) if term.weights else counts
+    weighted = list(weights) if len(term.weights) == len(weights) else starts
+    for start, weight in zip(weighted, term.weights or [Decimal(1)] * term.months, strict=True):
+        weights[start] += weight
+    return {start: weight for start, weight in weights.items() if weight}
 
 
 def restated(term: Term, index: Index, on: date) -> Term:
-    """The term on a newer base year, once its own lacks values and staff have restated its base value."""
+    """The term with its base year named: a newer one, once its own lacks values and its base value is restated."""
+    term = term.model_copy(update={"base_year": _base_year(term, index)})
     if all((term.base_year, start) in index.values for start in window(term, on, index.frequency)):
         return term
     for link in sorted(index.links, key=lambda link: -link.new_base):
@@ -98,25 +97,30 @@ def mean(term: Term, index: Index, on: date) -> Mean:
     found = {start: _observed(index, base, start) for start in weights}
     if missing := [start for start, observed in found.items() if not observed]:
         raise MissingValues(_missing_message(index, base, missing))
-    values = [(observed, weights[start]) for start, observed in found.items() if observed]
-    exact = sum(Fraction(observed.value) * Fraction(weight) for observed, weight in values) / Fraction(
-        sum(weights.values())
+    even = len(set(weights.values())) == 1
+    values = tuple(
+        one if even else one.model_copy(update={"weight": weights[start]}) for start, one in found.items() if one
     )
-    if len(set(weights.values())) > 1:
-        values = [(observed.model_copy(update={"weight": weight}), weight) for observed, weight in values]
-    cut = term.rounding == "cut"
+    exact, cut = average(values), term.rounding == "cut"
     value = trimmed(rounded(exact, MEAN_PLACES)) if term.decimals is None else rounded(exact, term.decimals, cut=cut)
-    return Mean(symbol=term.symbol, name=index.name, value=value, observed=tuple(observed for observed, _ in values))
+    return Mean(symbol=term.symbol, name=index.name, value=value, observed=values)
 
 
 def _base_year(term: Term, index: Index) -> int | None:
+    """A term may leave it open only where nothing can be mixed: one base year in the series, and no base value."""
     bases = {base for base, _ in index.values}
-    if term.base_year is None and len(bases) > 1:
+    if term.base_year or not any(bases):
+        return term.base_year
+    if len(bases) > 1 or term.base_value:
         raise Refusal(
-            f"Die Indexreihe {index.name} ({index.code}) hat Werte verschiedener Basisjahre. "
+            f"Die Indexreihe {index.name} ({index.code}) hat Werte {_named(bases)}. "
             f"Bitte tragen Sie in der Klausel das Basisjahr von {term.symbol} ein."
         )
-    return term.base_year if term.base_year or not bases else bases.pop()
+    return bases.pop()
+
+
+def _named(bases: set[int | None]) -> str:
+    return german.listing(sorted(f"zur Basis {base}" if base else "ohne Basisjahr" for base in bases))
 
 
 def _observed(index: Index, base: int | None, start: date) -> Observed | None:
@@ -141,6 +145,6 @@ def _missing_message(index: Index, base: int | None, missing: list[date]) -> str
     periods = german.listing(label(start, index.frequency) for start in missing)
     message = f"In der Indexreihe {index.name} ({index.code}) {'fehlt' if len(missing) == 1 else 'fehlen'} {periods}"
     message += f" zur Basis {base} = 100." if base else "."
-    if others := sorted({f"zur Basis {b}" if b else "ohne Basisjahr" for b, start in index.values if start in missing}):
-        message += f" Werte {german.listing(others)} werden nicht eingemischt, solange keine Umbasierung erfasst ist."
+    if others := {other for other, start in index.values if start in missing}:
+        message += f" Werte {_named(others)} werden nicht eingemischt, solange keine Umbasierung erfasst ist."
     return message

@@ -162,7 +162,7 @@ class Component(Priced):
     @property
     def identity(self) -> tuple[object, ...]:
         """What tells this entry from the others, in this version and the next."""
-        return self.code, self.tariffs, self.valid_from, self.months
+        return self.code, frozenset(self.tariffs), self.valid_from, frozenset(self.months)
 
     @property
     def measures(self) -> set[Measure]:
@@ -171,6 +171,9 @@ class Component(Priced):
 
     def in_tariff(self, tariff: str) -> bool:
         return not self.tariffs or tariff in self.tariffs
+
+    def ended_before(self, day: date) -> bool:
+        return self.valid_until is not None and self.valid_until < day
 
     def in_season(self, day: date) -> bool:
         return not self.months or day.month in self.months

@@ -85,13 +85,23 @@ class Version(Frozen):
 
     @property
     def used_clauses(self) -> list[Clause]:
-        used = {component.clause for component in self.components}
+        return self.clauses_on(self.valid_from)
+
+    def clauses_on(self, day: date) -> list[Clause]:
+        """The clauses that still have a price to move. That of an expired levy has none."""
+        used = {component.clause for component in self.components if not component.ended_before(day)}
         return [clause for clause in self.clauses if clause.code in used]
+
+    @property
+    def pending(self) -> list[tuple[Clause, date]]:
+        """Each clause that will apply again, with its first date after this version's start."""
+        dates = [(clause, clause.next_change(self.valid_from)) for clause in self.used_clauses]
+        return [(clause, day) for clause, day in dates if clause in self.clauses_on(day)]
 
     @property
     def next_change(self) -> date | None:
         """The first clause date after this version's start: its prices are stale from then on."""
-        return min((clause.next_change(self.valid_from) for clause in self.used_clauses), default=None)
+        return min((day for _, day in self.pending), default=None)
 
     def clause(self, code: str | None) -> Clause | None:
         return next((clause for clause in self.clauses if clause.code == code), None)

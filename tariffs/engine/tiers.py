@@ -10,6 +10,8 @@ from tariffs.engine.units import MEASURES
 
 Limits = Sequence[Decimal | None]
 
+PIPE_SIZES = (15, 20, 25, 32, 40, 50, 65, 80, 100, 125, 150, 200, 250, 300, 350, 400, 450, 500)
+
 
 @dataclass(frozen=True, slots=True)
 class Step:
@@ -59,8 +61,14 @@ def zones(entry: Priced, filled: Decimal, quantity: Decimal, limits: Limits) -> 
         yield Step(None, top - max(lower, filled))
 
 
+def _next_value(entry: Priced, limit: Decimal) -> Decimal | int:
+    """Sheets count on in whole steps, and pipes come in fixed sizes: DN 32 follows DN 25 without a gap."""
+    sizes = PIPE_SIZES if entry.tier_measure == "dn" else ()
+    return next((size for size in sizes if size > limit), limit + 1)
+
+
 def tier_faults(entry: Priced) -> Iterator[str]:
-    """Gaps and overlaps. A printed lower limit may repeat the upper limit before it, or be the next whole number."""
+    """Gaps and overlaps. A printed lower limit may repeat the upper limit before it, or be the next value."""
     previous = Decimal(0)
     for number, tier in enumerate(entry.tiers, 1):
         if tier.up_to is None and number < len(entry.tiers):
@@ -72,7 +80,7 @@ def tier_faults(entry: Priced) -> Iterator[str]:
             begins = f"Stufe {number} beginnt bei {german.quantity(tier.starts)}"
             if tier.starts < previous:
                 yield f"{begins} und überschneidet sich mit der Stufe davor (bis {german.quantity(previous)})."
-            elif tier.starts > previous + 1:
+            elif tier.starts > _next_value(entry, previous):
                 yield f"{begins}: Ab {german.quantity(previous)} bleibt eine Lücke."
         previous = tier.up_to or previous
     if entry.tiers and entry.tiers[-1].up_to is not None and entry.tiering != "exact":
