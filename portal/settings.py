@@ -46,6 +46,8 @@ INSTALLED_APPS = [
     "portal.accounts",
     "portal.staff",
     "billing.pricechanges",
+    "billing.dunning",
+    "billing.banking",
     "billing.invoices",
     "billing.ledger",
     "billing.documents",

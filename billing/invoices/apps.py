@@ -10,4 +10,5 @@ class InvoicesConfig(AppConfig):
         from billing.invoices import printing
 
         archive.register("bill", printing.bill_context)
+        archive.register("one_off", printing.one_off_context)
         archive.register("plan", printing.plan_context)

@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from billing.documents.letters import girocode
+from billing.invoices.oneoffs import OneOff
 from billing.invoices.plans import PlanNotice
 from billing.invoices.snapshot import Snapshot
 from core import german
@@ -47,3 +48,17 @@ def bill_context(content: dict[str, Any]) -> dict[str, Any]:
 def plan_context(content: dict[str, Any]) -> dict[str, Any]:
     notice = PlanNotice.model_validate(content)
     return {"plan": notice, "head": notice.head}
+
+
+def one_off_context(content: dict[str, Any]) -> dict[str, Any]:
+    invoice = OneOff.model_validate(content)
+    head, calculation = invoice.head, invoice.calculation
+    purpose = f"{invoice.number} Vertrag {head.contract}"
+    return {
+        "invoice": invoice,
+        "head": head,
+        "calculation": calculation,
+        "groups": grouped(calculation.lines),
+        "purpose": purpose,
+        "girocode": girocode(head.sender, calculation.gross, purpose),
+    }

@@ -23,6 +23,7 @@ class Item:
     links: list[tuple["Item", Allocation]] = field(default_factory=list)
     state: ClaimState | None = None
     reversed: bool = False
+    state_changed: bool = False
 
     @property
     def is_claim(self) -> bool:
@@ -40,6 +41,16 @@ class Item:
     def payable(self) -> Decimal:
         """What is open and not being collected."""
         return self.open - self.in_debit
+
+    def rests(self, on: date) -> bool:
+        """Held or deferred: neither dunned nor collected."""
+        return bool(self.state and (self.state.hold or (self.state.deferred_until or date.min) >= on))
+
+    def set_state(self, **fields: Any) -> None:
+        """It is saved with the account."""
+        self.state, self.state_changed = self.state or ClaimState(claim=self.entry), True
+        for name, value in fields.items():
+            setattr(self.state, name, value)
 
     def settled_by(self, *kinds: Kind) -> Decimal:
         return total(allocation.amount for other, allocation in self.links if other.entry.kind in kinds)
@@ -182,6 +193,15 @@ def save_accounts(accounts: Iterable[Account]) -> None:
     Allocation.objects.bulk_create([allocation for account in accounts for allocation in account.new_allocations])
     for account in accounts:
         account.new_allocations = []
+    _save_states([item for account in accounts for item in account.items if item.state_changed])
+
+
+def _save_states(items: list[Item]) -> None:
+    fields = [field.name for field in ClaimState._meta.fields if not field.primary_key]
+    states = [ClaimState(claim=item.entry, **{name: getattr(item.state, name) for name in fields}) for item in items]
+    ClaimState.objects.bulk_create(states, update_conflicts=True, unique_fields=["claim"], update_fields=fields)
+    for item in items:
+        item.state_changed = False
 
 
 def _new_entries(accounts: list[Account]) -> Iterator[Entry]:

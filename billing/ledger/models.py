@@ -12,6 +12,7 @@ from core.guards import AppendOnly
 class Kind(models.TextChoices):
     INSTALMENT = "instalment", "Abschlag"
     BILL = "bill", "Rechnung"
+    CHARGE = "charge", "Einmalige Rechnung"
     DEDUCTION = "deduction", "Angerechnete Abschläge"
     CLOSING = "closing", "Erledigte Abschläge"
     CARRY = "carry", "Übertrag"
@@ -19,7 +20,18 @@ class Kind(models.TextChoices):
     REFUND = "refund", "Auszahlung"
     FEE = "fee", "Gebühr"
     INTEREST = "interest", "Zinsen"
+    WRITE_OFF = "write_off", "Ausbuchung"
     REVERSAL = "reversal", "Storno"
+
+
+class Cause(models.TextChoices):
+    """What a fee is for."""
+
+    REMINDER = "reminder", "Mahngebühr"
+    FLAT = "flat", "Verzugspauschale"
+    BANK = "bank", "Bankkosten"
+    RETURN = "return", "Bearbeitung einer Rücklastschrift"
+    COURT = "court", "Gerichts- und Inkassokosten"
 
 
 class Entry(models.Model):
@@ -27,6 +39,7 @@ class Entry(models.Model):
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="entries", verbose_name="Vertrag")
     kind = models.CharField("Art", max_length=12, choices=Kind)
+    cause = models.CharField("Anlass", max_length=12, choices=Cause, blank=True)
     booked_on = models.DateField("Datum")
     due_on = models.DateField("Fällig am")
     amount = MoneyField("Betrag")
@@ -53,8 +66,10 @@ class Entry(models.Model):
                 fields=["contract", "due_on"], condition=models.Q(kind="instalment"), name="one_instalment_per_day"
             ),
             models.CheckConstraint(
-                condition=models.Q(kind__in=["instalment", "carry", "refund", "fee", "interest"], amount__gt=0)
-                | models.Q(kind__in=["deduction", "closing", "payment"], amount__lt=0)
+                condition=models.Q(
+                    kind__in=["instalment", "charge", "carry", "refund", "fee", "interest"], amount__gt=0
+                )
+                | models.Q(kind__in=["deduction", "closing", "payment", "write_off"], amount__lt=0)
                 | models.Q(kind__in=["bill", "reversal"]),
                 name="entry_sign_fits_kind",
             ),
@@ -88,6 +103,9 @@ class ClaimState(models.Model):
     claim = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="state")
     in_debit = MoneyField(default=0)
     """The amount of a direct debit that is under way."""
+    hold = models.CharField("Mahnsperre", max_length=200, blank=True)
+    """Why the claim is neither dunned nor collected, for instance a dispute."""
+    deferred_until = models.DateField("Gestundet bis", null=True, blank=True)
 
     def __str__(self) -> str:
         return f"State of {self.claim_id}"

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Literal
 
 from core import german
-from core.money import rounded, total, vat_on
+from core.money import ZERO, rounded, total, vat_on
 from core.periods import Period, days_in_month
 from tariffs.engine.units import UNITS
 
@@ -38,7 +38,7 @@ class Share:
     def __str__(self) -> str:
         terms = ([str(self.whole)] if self.whole else []) + [f"{days}/{of}" for days, of in self.parts]
         text = terms[0] if len(terms) == 1 else f"({' + '.join(terms)})"
-        return f"{text} {self.word}" + (f" ÷ {self.divisor}" if self.divisor > 1 else "")
+        return f"{text} {self.word}".strip() + (f" ÷ {self.divisor}" if self.divisor > 1 else "")
 
 
 # regular: a price times its quantity. shortfall: the rest up to a minimum. repriced: earlier days of the billing year
@@ -108,6 +108,8 @@ class VatSum:
 class Calculation:
     lines: tuple[Line, ...]
     vat: tuple[VatSum, ...]
+    rounding: Decimal = ZERO
+    """What brings the total to the sum of Endpreise (BT-114)."""
 
     @classmethod
     def of(cls, lines: list[Line]) -> "Calculation":
@@ -125,7 +127,7 @@ class Calculation:
 
     @property
     def gross(self) -> Decimal:
-        return self.net + self.vat_total
+        return self.net + self.vat_total + self.rounding
 
     @property
     def carried(self) -> bool:

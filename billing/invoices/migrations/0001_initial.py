@@ -57,6 +57,45 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="OneOffInvoice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.CharField(max_length=30, unique=True, verbose_name="Rechnungsnummer")),
+                ("performed_on", models.DateField(verbose_name="Leistung am")),
+                ("issued_on", models.DateField(verbose_name="Rechnungsdatum")),
+                ("due_on", models.DateField(verbose_name="Fällig am")),
+                ("net", core.fields.MoneyField(verbose_name="Netto")),
+                ("gross", core.fields.MoneyField(verbose_name="Brutto")),
+                ("live", models.BooleanField(default=True, verbose_name="Gültig")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="one_offs",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="one_off", to="documents.document"
+                    ),
+                ),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="one_off", to="ledger.entry"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Einmalige Rechnung",
+                "verbose_name_plural": "Einmalige Rechnungen",
+                "ordering": ["-issued_on", "-number"],
+            },
+        ),
+        migrations.CreateModel(
             name="Bill",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),

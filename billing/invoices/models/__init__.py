@@ -1,4 +1,16 @@
 from billing.invoices.models.bills import Bill, InstalmentPlan, PriceBasis
+from billing.invoices.models.oneoffs import OneOffInvoice
 from billing.invoices.models.runs import BillRun, HeldContract, Hold, Release, RunChunk, RunItem
 
-__all__ = ["Bill", "BillRun", "HeldContract", "Hold", "InstalmentPlan", "PriceBasis", "Release", "RunChunk", "RunItem"]
+__all__ = [
+    "Bill",
+    "BillRun",
+    "HeldContract",
+    "Hold",
+    "InstalmentPlan",
+    "OneOffInvoice",
+    "PriceBasis",
+    "Release",
+    "RunChunk",
+    "RunItem",
+]

@@ -24,6 +24,7 @@ class Migration(migrations.Migration):
                         choices=[
                             ("instalment", "Abschlag"),
                             ("bill", "Rechnung"),
+                            ("charge", "Einmalige Rechnung"),
                             ("deduction", "Angerechnete Abschläge"),
                             ("closing", "Erledigte Abschläge"),
                             ("carry", "Übertrag"),
@@ -31,10 +32,26 @@ class Migration(migrations.Migration):
                             ("refund", "Auszahlung"),
                             ("fee", "Gebühr"),
                             ("interest", "Zinsen"),
+                            ("write_off", "Ausbuchung"),
                             ("reversal", "Storno"),
                         ],
                         max_length=12,
                         verbose_name="Art",
+                    ),
+                ),
+                (
+                    "cause",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("reminder", "Mahngebühr"),
+                            ("flat", "Verzugspauschale"),
+                            ("bank", "Bankkosten"),
+                            ("return", "Bearbeitung einer Rücklastschrift"),
+                            ("court", "Gerichts- und Inkassokosten"),
+                        ],
+                        max_length=12,
+                        verbose_name="Anlass",
                     ),
                 ),
                 ("booked_on", models.DateField(verbose_name="Datum")),
@@ -96,6 +113,8 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("in_debit", core.fields.MoneyField(default=0)),
+                ("hold", models.CharField(blank=True, max_length=200, verbose_name="Mahnsperre")),
+                ("deferred_until", models.DateField(blank=True, null=True, verbose_name="Gestundet bis")),
             ],
         ),
         migrations.CreateModel(
@@ -131,8 +150,10 @@ class Migration(migrations.Migration):
             model_name="entry",
             constraint=models.CheckConstraint(
                 condition=models.Q(
-                    models.Q(("amount__gt", 0), ("kind__in", ["instalment", "carry", "refund", "fee", "interest"])),
-                    models.Q(("amount__lt", 0), ("kind__in", ["deduction", "closing", "payment"])),
+                    models.Q(
+                        ("amount__gt", 0), ("kind__in", ["instalment", "charge", "carry", "refund", "fee", "interest"])
+                    ),
+                    models.Q(("amount__lt", 0), ("kind__in", ["deduction", "closing", "payment", "write_off"])),
                     ("kind__in", ["bill", "reversal"]),
                     _connector="OR",
                 ),

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
+from billing.customers.models import Utility
 from core import german
 from core.commands import Command as Base
 from core.commands import Result, read_file
@@ -23,7 +24,8 @@ class Command(Base):
         requests, prices = parse_json(read_file(options["file"])), Catalog()
         if not isinstance(requests, list | dict):
             raise Refusal("Die Datei muss eine Liste von Anfragen enthalten: [{…}, {…}].")
-        return {"results": [_answer(raw, prices) for raw in (requests if isinstance(requests, list) else [requests])]}
+        state, listed = Utility.get().state, requests if isinstance(requests, list) else [requests]
+        return {"results": [_answer(raw, prices, state) for raw in listed]}
 
     def describe(self, result: Result) -> str:
         answers = enumerate(result["results"], 1)
@@ -31,9 +33,9 @@ class Command(Base):
         return "\n\n".join(blocks) or "Die Datei enthält keine Anfrage."
 
 
-def _answer(raw: Any, prices: Catalog) -> Result:
+def _answer(raw: Any, prices: Catalog, state: str) -> Result:
     try:
-        return quotes.as_data(quotes.quote(raw, prices))
+        return quotes.as_data(quotes.quote(raw, prices, state))
     except Refusal as refusal:
         return {"error": str(refusal)}
 
@@ -48,6 +50,8 @@ def _worded(answer: Result) -> Iterator[str]:
     yield _amount("Netto", answer["net"])
     for rate, vat in answer["vat"].items():
         yield _amount(f"Umsatzsteuer {german.quantity(Decimal(rate))} %", vat)
+    if answer["rounding"]:
+        yield _amount("Rundung auf die Endpreise", answer["rounding"])
     yield _amount("Brutto", answer["gross"])
 
 
