@@ -63,6 +63,10 @@ class Outcome:
     unchanged: int = 0
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def written(self) -> int:
+        return self.created
+
     def warn(self, row: "Row", text: str) -> None:
         self.warnings.append(f"Zeile {row.line}: {text}")
 

@@ -135,7 +135,15 @@ def _is_value(cell: Cell) -> bool:
 
 
 def _is_data(row: _Line) -> bool:
-    return any(map(_is_value, row[1][1:]))
+    """A row that opens with a year is data even if its values are damaged or look like years."""
+    first, *rest = row[1]
+    dated = year_of(str(first)) and any(cell != "" and not part_of_year(str(cell)) for cell in rest)
+    return bool(dated) or any(map(_is_value, rest))
+
+
+def _holds_values(column: list[Cell]) -> bool:
+    numeric = [cell for cell in column if _is_value(cell) or year_of(str(cell))]
+    return any(map(_is_value, numeric)) and 2 * len(numeric) >= len(column)
 
 
 def _is_footer(row: _Line) -> bool:
@@ -152,7 +160,7 @@ def _shown(rows: list[_Line]) -> Iterator[_Labelled]:
     first = next((i for i, row in enumerate(rows) if _is_data(row)), 0)
     columns = [[cells[i] for _, cells in rows[first:] if cells[i] != ""] for i in range(width)]
     headed = [i for i in range(1, width) if any(cells[i] != "" for _, cells in rows[:first])]
-    stub = next((i for i in headed if 2 * sum(map(_is_value, columns[i])) >= len(columns[i]) > 0), None)
+    stub = next((i for i in headed if _holds_values(columns[i])), None)
     if stub is None:
         return
     heads = [i for i, (_, cells) in enumerate(rows[:first]) if any(cell != "" for cell in cells[stub:])]

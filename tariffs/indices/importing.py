@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 from decimal import Decimal
 from difflib import get_close_matches
+from typing import ClassVar
 
 from django.db import transaction
 from simple_history.utils import bulk_create_with_history, bulk_update_with_history
@@ -16,6 +17,7 @@ from core.tables.grid import unzipped
 from core.tables.rows import folded
 from tariffs.indices import checks, genesis, ownlist
 from tariffs.indices.found import Found, Name, choose
+from tariffs.indices.periods import Span
 from tariffs.models import IndexSeries, IndexValue
 
 _TABLES = (".csv", ".xlsx", ".xls", ".ods")
@@ -45,6 +47,8 @@ class Revision:
 
 @dataclass
 class Imported(Outcome):
+    REVISED: ClassVar[str] = "Veröffentlichte Preise bleiben, wie sie sind. Entwürfe berechnen Sie bitte neu."
+
     values: int = 0
     selected: str = ""
     """What a download calls the series that was read."""
@@ -70,6 +74,17 @@ def import_indices(data: bytes, *, series: str = "", select: str = "") -> Import
     _refuse([fault for target, found in batches for fault in checks.faults(target, found)])
     for target, found in batches:
         _store(target, found, outcome)
+    return outcome
+
+
+@transaction.atomic
+def enter_value(series: IndexSeries, *, span: Span, base_year: int | None, value: Decimal) -> Imported:
+    """One value typed in, under the same rules as a file's."""
+    outcome, found = Imported(), [Found("Ihre Eingabe", span, base_year, value)]
+    IndexSeries.objects.select_for_update().get(pk=series.pk)
+    if fault := next(checks.faults(series, found), None):
+        raise Refusal(fault)
+    _store(series, found, outcome)
     return outcome
 
 

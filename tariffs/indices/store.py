@@ -1,12 +1,23 @@
 """Reads the stored series as the engine's frozen values."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from decimal import Decimal
 
 from core import german
 from core.errors import Refusal
+from tariffs.engine.clauses import Term
 from tariffs.engine.indices import Index, Value
-from tariffs.models import IndexSeries
+from tariffs.models import IndexSeries, SheetVersion
+
+
+@dataclass(frozen=True)
+class Reader:
+    """A term of a clause that reads a series."""
+
+    sheet: str
+    clause: str
+    term: Term
 
 
 def index_data(codes: Iterable[str]) -> dict[str, Index]:
@@ -36,3 +47,14 @@ def by_base_year(series: IndexSeries) -> dict[int | None, dict[str, Decimal]]:
     for row in sorted(series.values.all(), key=lambda row: (-(row.base_year or 0), row.start)):
         bases.setdefault(row.base_year, {})[row.period] = row.value
     return bases
+
+
+def readers_of(series: IndexSeries) -> list[Reader]:
+    """From every version, drafts too; the newest first, and each base value once."""
+    readers: dict[object, Reader] = {}
+    for version in SheetVersion.objects.select_related("sheet"):
+        for clause in version.value.clauses:
+            for term in (term for term in clause.terms if term.series == series.code):
+                key = (version.sheet_id, clause.code, term.symbol, term.base_year, term.base_value)
+                readers.setdefault(key, Reader(version.sheet.name, clause.name, term))
+    return list(readers.values())

@@ -6,7 +6,7 @@ from django.core.management.base import CommandParser
 from core import german
 from core.commands import Command as Base
 from core.commands import Result, read_file
-from tariffs.indices.importing import import_indices
+from tariffs.indices.importing import Imported, import_indices
 
 
 def _base(row: Result) -> str:
@@ -36,5 +36,5 @@ class Command(Base):
             f"auf {german.number(row['new'])}"
             for row in result["revised"]
         ]
-        lines += ["Veröffentlichte Preise bleiben, wie sie sind."] if result["revised"] else []
+        lines += [Imported.REVISED] if result["revised"] else []
         return "\n".join(lines + result["warnings"])

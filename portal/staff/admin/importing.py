@@ -56,43 +56,53 @@ def import_page(
     one: str,
     many: str,
     columns: Sequence[tables.Column],
-    run: Callable[[bytes], tables.Outcome],
+    run: Callable[..., tables.Outcome],
+    form: type[UploadForm] = UploadForm,
+    intro: str = "Wählen Sie eine Tabelle (CSV, Excel oder ODS).",
+    preview_template: str = "staff/import_preview.html",
 ) -> HttpResponseBase:
-    """`one` and `many` name what a row is. The preview is the real import, rolled back."""
+    """`one` and `many` name what a row is. The preview is the real import, rolled back.
+
+    `run` takes the file's bytes and, by keyword, the text fields that `form` adds to it.
+    """
     title = f"{many} einlesen"
+    options = {name: request.POST.get(name, "") for name in form.base_fields if name != "file"}
 
     def preview(data: dict[str, Any]) -> HttpResponseBase:
         with transaction.atomic():
-            outcome = run(data["file"])
+            outcome = run(data["file"], **options)
             transaction.set_rollback(True)
         upload = uuid4()
-        if outcome.created:
+        if outcome.written:
             _keep(_waiting(request, upload), data["file"])
         new = german.counted(outcome.created, one, many)
         return page(
-            model_admin, request, "staff/import_preview.html", title=title, outcome=outcome, new=new, upload=upload
-        )
+            model_admin, request, preview_template, title=title, outcome=outcome, new=new, upload=upload,
+            written=german.counted(outcome.written, one, many), options=options,
+        )  # fmt: skip
 
     def commit(data: dict[str, Any]) -> HttpResponseBase:
         path = _waiting(request, data["upload"])
         try:
-            outcome = run(path.read_bytes())
+            outcome = run(path.read_bytes(), **options)
         except FileNotFoundError:
             raise Refusal("Diese Datei wurde schon übernommen, oder ihre Vorschau ist abgelaufen.") from None
         path.unlink(missing_ok=True)
-        messages.success(request, f"{german.counted(outcome.created, one, many)} übernommen.")
+        messages.success(request, f"{german.counted(outcome.written, one, many)} übernommen.")
         return redirect(admin_url(model_admin.model, "changelist"))
 
     if "vorlage" in request.GET:
         return download(tables.template(columns), f"vorlage-{tables.rows.folded(many)}.csv", "text/csv")
     if "upload" in request.POST:
+        confirm = ConfirmForm(request.POST)
+        confirm.fields.update({name: forms.CharField(required=False, widget=forms.HiddenInput) for name in options})
         return form_page(
-            model_admin, request, title=title, form=ConfirmForm, submit="Noch einmal versuchen", perform=commit,
+            model_admin, request, title=title, form=confirm, submit="Noch einmal versuchen", perform=commit,
             back=request.path,
         )  # fmt: skip
     return form_page(
-        model_admin, request, title=title, form=UploadForm, submit="Prüfen", perform=preview,
-        intro="Wählen Sie eine Tabelle (CSV, Excel oder ODS). Sie sehen zuerst eine Vorschau. Ist eine Zeile "
+        model_admin, request, title=title, form=form, submit="Prüfen", perform=preview,
+        intro=f"{intro} Sie sehen zuerst eine Vorschau. Ist eine Zeile "
         "fehlerhaft, wird nichts übernommen; was schon vorhanden ist, wird nicht doppelt angelegt.",
         template="staff/import.html", columns=columns,
     )  # fmt: skip

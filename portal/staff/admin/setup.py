@@ -1,4 +1,4 @@
-"""The utility's own data, VAT rates, season profiles, index series and the schedule."""
+"""The utility's own data, VAT rates, season profiles and the schedule."""
 
 from datetime import date
 from decimal import Decimal
@@ -19,7 +19,7 @@ from core.fields import NumberField
 from portal.staff.admin.base import Admin, admin_url
 from portal.staff.admin.customers import ADDRESS
 from portal.staff.admin.locks import DatedForm, billed_until
-from tariffs.models import IndexSeries, SeasonProfile, VatRate
+from tariffs.models import SeasonProfile, VatRate
 
 _MONTH_FIELDS = tuple(f"month_{number}" for number in range(1, 13))
 
@@ -95,20 +95,6 @@ class SeasonProfileAdmin(Admin):
             },
         ),
     )
-
-
-@admin.register(IndexSeries)
-class IndexSeriesAdmin(Admin):
-    list_display = ("name", "code", "frequency")
-    search_fields = ("code", "name")
-    search_help_text = "Bezeichnung oder Kürzel"
-
-    def get_readonly_fields(self, request: HttpRequest, obj: IndexSeries | None = None) -> tuple[str, ...]:
-        """Clauses name a series by its code."""
-        return ("code",) if obj else ()
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
 
 
 class ScheduleForm(forms.ModelForm):
