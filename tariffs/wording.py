@@ -62,6 +62,14 @@ def fee_sections(version: Version, vat: VatTable, day: date) -> list[Section]:
     return [section for section in sections if section.entries]
 
 
+def heat_prices(version: Version, vat: VatTable, day: date) -> str:
+    """The range of the gross heat prices, to tell versions apart in a list."""
+    entries = _entries((c for c in version.components if c.kind == "energy" and not c.limit), version, vat, day)
+    found = sorted({row.gross for e in entries for row in e.rows if row.gross and row.unit == str(_CT_PER_KWH)})
+    span = " bis ".join(dict.fromkeys(map(german.number, found[:1] + found[-1:])))
+    return f"Arbeitspreis brutto {span}\u00a0ct/kWh" if found else ""
+
+
 def vat_sentence(version: Version, vat: VatTable, day: date) -> str:
     used = {entry.vat for entry in (*version.components, *version.fees)}
     heat, other = (german.quantity(vat.rate_on(kind, day)) if kind in used else "" for kind in ("heat", "standard"))
@@ -162,7 +170,7 @@ def _dunning(dunning: Dunning) -> Iterator[Entry]:
     def untaxed(amount: Decimal, tier: str = "") -> Row:
         return Row(tier, rounded(amount), rounded(amount), "€")
 
-    rows = []
+    rows: list[Row] = []
     for fee in dunning.fees:
         level = f"{fee.level}. Mahnung" if fee.level else ""
         amount = f"Forderung bis {german.euro(fee.up_to)}" if fee.up_to else ""

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 from core import german
+from core.money import places_of
 from tariffs.engine import comparing, explaining
 from tariffs.engine.clauses import Clause, Term
 from tariffs.engine.explaining import ClauseWorking, TermWorking
@@ -20,6 +22,14 @@ class IndexText:
     series: IndexSeries | None
     rule: str
     used: TermWorking | None
+
+    @property
+    def mean(self) -> str:
+        return _short(self.used.mean.value if self.used else None)
+
+    @property
+    def previous(self) -> str:
+        return _short(self.used.mean.previous if self.used else None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +63,13 @@ def clause_texts(sheet: Sheet, version: Version) -> list[ClauseText]:
             )
         )
     return found
+
+
+def _short(value: Decimal | None) -> str:
+    """The calculation below the table has every digit."""
+    if value is None:
+        return "–"
+    return f"rund\u00a0{german.number(value, 2)}" if places_of(value) > 4 else german.number(value)
 
 
 def _working(sheet: Sheet, clause: Clause) -> ClauseWorking | None:
@@ -98,8 +115,8 @@ def _mean(term: Term) -> str:
     gap = german.counted(abs(term.lag), "Monat", "Monate")
     end = f"{gap} {'vor' if term.lag > 0 else 'nach'} dem Stichtag" if term.lag else "am Stichtag"
     parts = [
-        f"Mittel über {german.counted(term.months, 'Monat', 'Monate')}, endend {end}",
+        f"Mittel über {german.counted(term.months, 'Monat', 'Monate')}",
         term.weights and f"gewichtet mit {' / '.join(map(german.quantity, term.weights))}",
         term.decimals is not None and _rounded(term),
     ]
-    return f"{_ROLES[term.role]}. {', '.join(part for part in parts if part)}."
+    return f"{_ROLES[term.role]}. {', '.join(part for part in parts if part)}. Der Zeitraum endet {end}."

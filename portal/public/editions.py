@@ -71,7 +71,9 @@ class Edition:
     def title(self) -> str:
         if self.stale_on(self.start):
             return f"Preise vom {german.day(self.version.valid_from)}, Umsatzsteuer ab {german.day(self.start)}"
-        return f"Preise ab {german.day(self.start)}" + (f" bis {german.day(self.last_day)}" if self.last_day else "")
+        return (
+            f"Preise {Period.of(self.start, self.last_day)}" if self.last_day else f"Preise ab {german.day(self.start)}"
+        )
 
     @property
     def reason(self) -> str:
@@ -82,6 +84,10 @@ class Edition:
     @property
     def vat_sentence(self) -> str:
         return wording.vat_sentence(self.version, self.prices.vat, self.start)
+
+    @property
+    def heat_prices(self) -> str:
+        return wording.heat_prices(self.version, self.prices.vat, self.start)
 
     @property
     def supply(self) -> list[wording.Section]:
@@ -129,7 +135,13 @@ def editions(sheet: Sheet, prices: Catalog, today: date) -> list[Edition]:
         for version, end in zip(sheet.versions, ends, strict=False)
         for period in Period(version.valid_from, end).split(_vat_changes(version, prices.vat))
     ]
-    return [edition for edition in found if today in edition.period or not edition.stale_on(edition.start)]
+    return [e for e in found if _taxed(e) and (today in e.period or not e.stale_on(e.start))]
+
+
+def _taxed(edition: Edition) -> bool:
+    """Before the first recorded VAT rates there are no gross prices to show."""
+    known = {change.category for change in edition.prices.vat.changes if change.valid_from <= edition.start}
+    return known >= {"heat", "standard"}
 
 
 def _vat_changes(version: Version, vat: VatTable) -> list[date]:

@@ -48,7 +48,7 @@ def prices(request: HttpRequest, network_id: int, start: str = "") -> HttpRespon
     found = _editions(network, today)
     if not found and not start:
         return _page(request, network, "prices")
-    edition = _starting(found, start) if start else next(e for e in found if today < e.period.end)
+    edition = _starting(found, start) if start else next((e for e in found if today < e.period.end), found[-1])
     day = today if today in edition.period else edition.start
     return _page(
         request, network, "prices", edition=edition, today=today, day=day, stale=edition.stale_on(day),

@@ -51,7 +51,7 @@ class NetworkYear(models.Model):
             models.CheckConstraint(
                 condition=models.Q(renewable_share__range=(0, 100)),
                 name="renewable_share_in_percent",
-                violation_error_message="Der Anteil erneuerbarer Energien muss zwischen 0 und 100 % liegen.",
+                violation_error_message="Der Anteil erneuerbarer Energien muss zwischen 0 und 100 Prozent liegen.",
             ),
         ]
 

@@ -137,7 +137,7 @@ class NetworkAdmin(Admin):
     list_select_related = ("sheet",)
     inlines = (NetworkYearInline,)
 
-    def view_on_site(self, network: Network) -> str:  # type: ignore[override]
+    def view_on_site(self, network: Network) -> str:
         return reverse("public:prices", args=[network.pk])
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Network]:
