@@ -45,7 +45,7 @@ def check(version: Version, before: Version | None, vat: VatTable) -> list[Findi
     return list(dict.fromkeys(found))
 
 
-def _place(version: Version, entry: Priced, index: int | None = None) -> str:
+def place_of(version: Version, entry: Priced, index: int | None = None) -> str:
     """The entry, with what tells it from its namesakes."""
     steps = [entry.label]
     if isinstance(entry, Component):
@@ -64,7 +64,7 @@ def _blocking(version: Version) -> Iterator[Finding]:
         if all(component.optional or component.of for component in version.components_of(tariff.code)):
             yield Finding(f"{tariff.name} ({tariff.code})", "Der Tarif hat keinen Preis.", blocking=True)
     for entry in (*version.components, *version.fees):
-        yield from (Finding(_place(version, entry), fault, blocking=True) for fault in tier_faults(entry))
+        yield from (Finding(place_of(version, entry), fault, blocking=True) for fault in tier_faults(entry))
     yield from (Finding("Mahngebühren", fault, blocking=True) for fault in _dunning_tier_faults(version.dunning))
 
 
@@ -117,7 +117,7 @@ def _prices(version: Version, vat: VatTable) -> Iterator[Finding]:
     for entry in (*version.components, *version.fees):
         for index, rate in enumerate(entry.rates):
             messages = _against_print(version, entry, rate, vat)
-            yield from (Finding(_place(version, entry, index), message) for message in messages)
+            yield from (Finding(place_of(version, entry, index), message) for message in messages)
 
 
 def _against_print(version: Version, entry: Priced, rate: Rate, vat: VatTable) -> Iterator[str]:
@@ -133,7 +133,7 @@ def _against_print(version: Version, entry: Priced, rate: Rate, vat: VatTable) -
 def _moved_prices(version: Version, before: Version | None) -> Iterator[Finding]:
     for move in moves(before, version):
         if move.new and not move.new.component.ended_before(version.valid_from):
-            place = _place(version, move.new.component, move.new.index)
+            place = place_of(version, move.new.component, move.new.index)
             yield from (Finding(place, message) for message in clausecheck.price_doubts(version, move))
 
 

@@ -1,70 +1,52 @@
-"""Price sheets: upload, download, and each version laid out as a printed sheet is."""
+"""Price sheets: creating, upload and download, and each version laid out as a printed sheet is."""
 
-from collections.abc import Iterable
 from typing import Any
 
+from django import forms
 from django.contrib import admin, messages
-from django.core.exceptions import PermissionDenied
+from django.core.validators import RegexValidator
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
+from django.urls import URLPattern, path
 from django.utils import timezone
 from unfold.decorators import action
 
 from billing.pricechanges import publishing
 from core import german
-from portal.staff.admin.base import Admin, ReadOnlyAdmin, ReadOnlyInline, admin_url, download, form_page, link, page
+from core.fields import DayField
+from portal.staff.admin.base import Admin, ReadOnlyInline, admin_url, download, form_page, link, page
 from portal.staff.admin.importing import UploadForm
-from tariffs import catalog, sheetfile
-from tariffs.engine.rates import Component, Fee, Priced
-from tariffs.engine.sheet import Version
-from tariffs.engine.tiers import tier_label
-from tariffs.engine.units import MEASURES
+from portal.staff.editor.layout import SheetPage
+from portal.staff.editor.review import VersionField, comparison_page, history_page
+from portal.staff.editor.views import DraftPages
+from portal.staff.editor.wording import CODE_RULE
+from tariffs import catalog, drafts, sheetfile
 from tariffs.models import PriceSheet, SheetVersion
 
-_TIERINGS = {"zones": "in Zonen", "bands": "in Stufen", "exact": "gestaffelt"}
-_LIMITS = {"minimum": "Mindestpreis", "maximum": "Höchstpreis"}
+
+class DraftForm(forms.Form):
+    valid_from = DayField(label="Gültig ab")
+    original = VersionField(
+        label="Vorlage",
+        required=False,
+        empty_label="Keine: leer beginnen",
+        help_text="Kopiert wird alles außer Anlass, Bekanntgabe und den Kontrollwerten des gedruckten Blatts.",
+    )
 
 
-def _conditions(entry: Priced, version: Version) -> list[str]:
-    """The small print under a price's name."""
-    names = {other.code: other.name for other in (version.fees if isinstance(entry, Fee) else version.components)}
-    found: list[Any] = [
-        entry.tiering and f"{_TIERINGS[entry.tiering]} nach {MEASURES[entry.tier_measure or 'kw'][0]}",
-        entry.of and f"{_LIMITS.get(entry.limit or '', 'Anteil')} für {german.listing(names[c] for c in entry.of)}",
-        entry.vat == "none" and "ohne Umsatzsteuer",
-    ]
-    if isinstance(entry, Component):
-        found += [
-            entry.optional and "nur wenn gebucht",
-            entry.per_meter and "je Zähler",
-            entry.valid_from and f"ab {german.day(entry.valid_from)}",
-            entry.valid_until and f"bis {german.day(entry.valid_until)}",
-            entry.months and f"im {german.listing(german.MONTHS[month - 1] for month in entry.months)}",
-            entry.minimum and f"Mindestmenge {german.quantity(entry.minimum)}",
-            entry.round_up_to and f"Menge aufgerundet auf volle {german.quantity(entry.round_up_to)}",
-            entry.minimum_hours and f"mindestens {german.quantity(entry.minimum_hours)} Benutzungsstunden",
-            entry.peaks and f"nach dem Mittel der {entry.peaks} höchsten Leistungsspitzen",
-        ]
-    elif isinstance(entry, Fee):
-        found += [entry.final_price and "Endpreis", entry.part_of and f"zusammen mit {names[entry.part_of]}"]
-    return [text for text in found if text]
-
-
-def _table(title: str, note: str, entries: Iterable[Priced], version: Version) -> dict[str, Any]:
-    rows = [
-        {
-            "entry": entry,
-            "conditions": _conditions(entry, version),
-            "rates": [
-                {"tier": tier_label(entry, index) if entry.tiers else "", "rate": rate, "unit": entry.unit_of(rate)}
-                for index, rate in enumerate(entry.rates)
-            ],
-        }
-        for entry in entries
-    ]
-    return {"title": title, "note": note, "rows": rows}
+class SheetForm(DraftForm):
+    name = forms.CharField(label="Bezeichnung", max_length=200)
+    source = forms.CharField(label="Quelle", max_length=4000, required=False, help_text="Titel und Stand des Blatts.")
+    code = forms.CharField(
+        label="Kürzel",
+        max_length=50,
+        required=False,
+        validators=[RegexValidator(r"^[A-Za-z0-9][A-Za-z0-9_-]*$", CODE_RULE)],
+        help_text="So nennen Importe dieses Preisblatt. Leer: wird aus der Bezeichnung gebildet.",
+    )
+    field_order = ("name", "valid_from", "source", "code")
 
 
 class VersionInline(ReadOnlyInline):
@@ -85,13 +67,21 @@ class PriceSheetAdmin(Admin):
     readonly_fields = ("code",)
     inlines = (VersionInline,)
     actions_list = ("upload",)
-    actions_detail = ("download",)
+    actions_detail = ("new_version", "price_history", "download")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[PriceSheet]:
         return super().get_queryset(request).prefetch_related("versions")
 
     def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
+        return super().has_add_permission(request) and self.has_change_permission(request)
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        self.require(self.has_add_permission(request))
+        return form_page(
+            self, request, title="Preisblatt anlegen", form=SheetForm, submit="Anlegen",
+            perform=lambda data: redirect(admin_url(drafts.create_sheet(**data))),
+            intro="Danach tragen Sie Tarife und Preise ein. Das Blatt bleibt ein Entwurf, bis Sie es veröffentlichen.",
+        )  # fmt: skip
 
     def _in_force(self, sheet: PriceSheet) -> SheetVersion | None:
         started = (v for v in sheet.versions.all() if v.published and v.valid_from <= timezone.localdate())
@@ -121,6 +111,22 @@ class PriceSheetAdmin(Admin):
             "veröffentlichte Fassungen bleiben, wie sie sind. Als Vorlage dient ein heruntergeladenes Blatt.",
         )  # fmt: skip
 
+    @action(description="Neue Fassung", url_path="fassung", icon="add", permissions=["change"])
+    def new_version(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        sheet = self.object_or_404(request, object_id)
+        initial = {"original": request.GET.get("vorlage") or sheet.versions.first()}
+        return form_page(
+            self, request, title="Neue Fassung", submit="Entwurf anlegen", back=admin_url(sheet),
+            form=DraftForm(request.POST if request.method == "POST" else None, initial=initial),
+            perform=lambda data: redirect(admin_url(drafts.create_draft(sheet, **data))),
+            intro=f"Die neue Fassung von {sheet} bleibt ein Entwurf, bis Sie sie veröffentlichen.",
+        )  # fmt: skip
+
+    @action(description="Verlauf der Preise", url_path="preisverlauf", icon="manage_history", permissions=["view"])
+    def price_history(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        sheet = self.object_or_404(request, object_id)
+        return history_page(self, request, sheet, SheetVersion.history.filter(sheet_id=sheet.pk))
+
     @action(description="Herunterladen", url_path="download", icon="download", permissions=["view"])
     def download(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
         sheet = self.object_or_404(request, object_id)
@@ -128,7 +134,7 @@ class PriceSheetAdmin(Admin):
 
 
 @admin.register(SheetVersion)
-class SheetVersionAdmin(ReadOnlyAdmin):
+class SheetVersionAdmin(DraftPages):
     list_display = ("sheet", "valid_from", "published")
     list_select_related = ("sheet",)
     list_filter = ("sheet",)
@@ -136,18 +142,24 @@ class SheetVersionAdmin(ReadOnlyAdmin):
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return self.admin_site.get_model_admin(PriceSheet).has_view_permission(request)
 
-    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponseBase:
-        if not self.has_view_permission(request):
-            raise PermissionDenied
-        stored = self.object_or_404(request, object_id)
-        version = stored.value
-        tables = [_table(t.name, t.note, version.components_of(t.code), version) for t in version.tariffs]
-        tables += [_table("Einmalige Entgelte", "", version.fees, version)] if version.fees else []
-        clauses = [
-            (clause, german.listing(f"{day[3:]}.{day[:2]}." for day in clause.change_dates))
-            for clause in version.clauses
+    def get_urls(self) -> list[URLPattern]:
+        return [
+            path("vergleich/", self.admin_site.admin_view(self.compare), name="editor_compare"),
+            *super().get_urls(),
         ]
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        stored = self.permitted_object(request, object_id)
+        editing = not stored.published and request.user.has_perm("tariffs.change_pricesheet")
         return page(
-            self, request, "staff/sheet_version.html", title=str(stored), sheet=stored.sheet, version=version,
-            tables=tables, clauses=clauses,
+            self, request, "staff/sheet_version.html", title=str(stored), stored=stored, version=stored.value,
+            sheet=SheetPage(stored), editing=editing,
         )  # fmt: skip
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        stored = self.permitted_object(request, object_id)
+        return history_page(self, request, stored, stored.history.all())
+
+    def compare(self, request: HttpRequest) -> HttpResponse:
+        self.require(self.has_view_permission(request))
+        return comparison_page(self, request)
