@@ -41,9 +41,9 @@ def faults(series: IndexSeries, found: Sequence[Found]) -> Iterator[str]:
 
 def warnings(series: IndexSeries, stored: Mapping[Key, Decimal], found: Mapping[Key, Found]) -> Iterator[str]:
     bases = {base for base, _ in stored}
-    for base in sorted({base for base, _ in found if base and bases and base not in bases}):
+    for added in sorted({base for base, _ in found if base and bases and base not in bases}):
         yield (
-            f"Die Werte zur Basis {base} = 100 stehen in „{series.code}“ neben den bisherigen. Eine Klausel mit "
+            f"Die Werte zur Basis {added} = 100 stehen in „{series.code}“ neben den bisherigen. Eine Klausel mit "
             "älterem Basisjahr nutzt sie erst, wenn Sie eine Umbasierung erfassen."
         )
     values = {**stored, **{key: one.value for key, one in found.items()}}

@@ -10,7 +10,7 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
-from core import numerals
+from core import german, numerals
 from core.errors import Refusal
 from core.tables import Cell, Grid
 from tariffs.indices.found import BASE_YEAR, NO_VALUE, Found, Name
@@ -74,7 +74,7 @@ def _collect(cells: list[_Labelled], download: Download, prefix: str) -> None:
             if cell == "" or cell in NO_VALUE:
                 continue
             if not year:
-                raise ValueError(f"zum Wert „{cell}“ ist kein Jahr angegeben")
+                raise ValueError(f"zum Wert „{cell}“ ist kein Jahr der Form 2024 angegeben")
             download.series[name].append(Found(place, Span(date(year, month, 1), frequency), base, _number(cell, mark)))
         except ValueError as error:
             download.faults.setdefault(name, []).append(f"{place}: {error}.")
@@ -124,7 +124,9 @@ def _flat(rows: list[_Line]) -> Iterator[_Labelled]:
         if cells == rows[0][1]:
             continue
         if len(cells) < needed or any(cell != "" for cell in cells[len(header) :]):
-            raise Refusal(f"Zeile {line} hat {len(cells)} Zellen, die Kopfzeile {len(header)}.")
+            raise Refusal(
+                f"Zeile {line} hat {german.counted(len(cells), 'Zelle', 'Zellen')}, die Kopfzeile {len(header)}."
+            )
         labels = [str(cells[i]) for i in labelling]
         for i, parts in own.items():
             yield line, cells[i], labels + parts

@@ -106,10 +106,10 @@ def _stored(known: list[IndexSeries], code: str) -> IndexSeries | None:
     return next(exact, None) or next(alike, None)
 
 
-def _new(code: str, found: list[Found], **about: str) -> IndexSeries:
+def _new(code: str, found: list[Found], place: str = "", **about: str) -> IndexSeries:
     if not re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,49}", code.lower()):
         raise Refusal(
-            f"Die Indexreihe „{code}“ gibt es nicht. Das Kürzel einer neuen Reihe besteht aus höchstens 50 "
+            f"{place}Die Indexreihe „{code}“ gibt es nicht. Das Kürzel einer neuen Reihe besteht aus höchstens 50 "
             "Buchstaben ohne Umlaute, Ziffern und Bindestrichen."
         )
     return IndexSeries(code=code.lower(), frequency=found[0].span.frequency, **{"name": code, **about})
@@ -127,7 +127,7 @@ def _from_list(
         listed = {series or chosen: listed[chosen]}
     batches: dict[str, tuple[IndexSeries, list[Found]]] = {}
     for code, found in listed.items():
-        target = _stored(known, code) or _new(code, found)
+        target = _stored(known, code) or _new(code, found, place="" if series else f"{found[0].place}: ")
         if not (target.pk or series) and (meant := get_close_matches(target.code, [s.code for s in known], 1, 0.8)):
             raise Refusal(
                 f"{found[0].place}: Die Indexreihe „{code}“ gibt es nicht. Meinen Sie „{meant[0]}“? "
@@ -144,6 +144,7 @@ def _from_download(
     for member, grids in files:
         genesis.read(grids, download, member)
     if not download.series:
+        _refuse([faults[0] for faults in download.faults.values()][:10])
         raise Refusal(
             "Die Datei enthält nur Veränderungen in Prozent, aber keinen Index."
             if download.rates

@@ -80,7 +80,7 @@ def test_a_list_for_one_series_need_not_name_it():
         ("erdgas;2024-03;1;", "Zeile 3: Das Basisjahr fehlt"),
         ("erdgas;2024-02;1;2015", "widerspricht dem Wert 201 in Zeile 2"),
         ("erdgass;2024-03;1;2015", "Meinen Sie „erdgas“"),
-        ("Öl, leicht;2024-03;1;2015", "Kürzel einer neuen Reihe"),
+        ("Öl, leicht;2024-03;1;2015", "Zeile 3: .* Kürzel einer neuen Reihe"),
     ],
 )
 def test_one_bad_row_stores_nothing(row, message):

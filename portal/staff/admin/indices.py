@@ -188,7 +188,7 @@ class CorrectionForm(forms.ModelForm):
 @admin.register(IndexValue)
 class IndexValueAdmin(Admin):
     form = CorrectionForm
-    list_display = ("period", "series", "base", "value", "invented")
+    list_display = ("period", "series", "base", "value", "remark")
     list_filter = ("series", "base_year")
     list_select_related = ("series",)
     fields = ("series", "period", "base", "value", "invented")
@@ -201,6 +201,10 @@ class IndexValueAdmin(Admin):
     @admin.display(description="Basis", ordering="base_year")
     def base(self, row: IndexValue) -> str:
         return f"{row.base_year} = 100" if row.base_year else "–"
+
+    @admin.display(description="Hinweis", ordering="invented")
+    def remark(self, row: IndexValue) -> str | None:
+        return "erfunden" if row.invented else None
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         """Values are entered on their series' page."""
