@@ -1,0 +1,3 @@
+from billing.banking.models.statements import BankFile, Movement, Statement
+
+__all__ = ["BankFile", "Movement", "Statement"]
