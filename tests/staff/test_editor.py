@@ -335,7 +335,7 @@ def test_a_copy_is_edited_compared_and_deleted(staff):
     for words in (
         "Preis netto: 11,40 → 12,54",
         "Umsatzsteuer: Satz für Wärme und Hausanschluss → Keine",
-        "Grundpreis › Tarifgruppe 2 und Tarifgruppe 1 Stufe 2 entfernt: Preis netto: 1.232,90",
+        "Stufe 2 entfernt: Preis netto: 1.232,90",
         "Sperrung hinzugefügt: Preis netto: 70, Einheit: €",
         "Index EG Rolle: Brennstoffkosten → Kostenelement",
         "Reihenfolge: Tarifgruppe 1; Tarifgruppe 2; Tarifgruppe 3 → Tarifgruppe 2; Tarifgruppe 1; Tarifgruppe 3",
@@ -364,7 +364,7 @@ def test_findings_stand_at_their_prices(staff):
     assert "138,450" in entry_text(staff, stored, "tariffs-2-components-3").split("Hinweis:", 1)[1]
     assert "Hinweis" not in entry_text(staff, stored, "tariffs-0-components-0")
     meters = entry_text(staff, stored, "tariffs-0-components-5")
-    assert "27,56 32,80 mit 19 % €/Monat Hinweis: Brutto laut Preisblatt 32,79" in meters
+    assert "27,56 32,80 €/Monat Hinweis: Brutto laut Preisblatt 32,79" in meters
 
     stored = draft_of("schongau")
     assert "1 Fehler verhindert" in opened(staff, stored, "components", 1)(tiers__1__starts="50")

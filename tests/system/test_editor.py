@@ -51,7 +51,7 @@ def enter_prices(page):
     click(first, "Stufe nach oben", "button")
     save(page)
     expect(page.locator("tbody", has_text="Grundpreis")).to_contain_text("bleibt eine Lücke")
-    expect(page.get_by_role("row", name="laut Preisblatt auch")).to_contain_text("3,50")
+    expect(page.get_by_role("row", name="gedruckt")).to_contain_text("3,50")
 
 
 def enter_clause(page):

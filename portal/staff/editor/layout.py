@@ -72,8 +72,9 @@ class SheetPage:
         self.stored, self.version, self.vat = stored, stored.value, catalog.vat_table()
         version = self.version
         self.before = stored.sheet.versions.filter(published=True, valid_from__lte=stored.valid_from - DAY).first()
+        before = self.before.value if self.before else None
         self.series = {series.code: series for series in IndexSeries.objects.all()}
-        self._findings = [*self._missing_series(), *check(version, self.before and self.before.value, self.vat)]
+        self._findings = [*self._missing_series(), *check(version, before, self.vat)]
         self._anchors: dict[str, str] = {}
 
         self.head = self._section("head", "Bekanntgabe", "Tarife")
@@ -118,7 +119,7 @@ class SheetPage:
             spot.tools = {view: part_url(self.stored, part, view) for view in ("edit", "remove", "move")}
             spot.tools |= {"up": up, "down": down, "seen": drafts.fingerprint(spot.value)}
             if section != "tariffs":
-                spot.tools["copy"] = f"{part_url(self.stored, Part(section))}?vorlage={index}"
+                spot.tools["duplicate"] = f"{part_url(self.stored, Part(section))}?vorlage={index}"
             {"tariffs": self._tariff, "clauses": self._clause}.get(section, self._price)(spot)
             spots.append(spot)
         return spots
