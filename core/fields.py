@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -13,10 +13,15 @@ from schwifty.exceptions import SchwiftyException
 from core import german, numerals
 from core.money import places_of, trimmed
 
+_Set = TypeVar("_Set", contravariant=True)
+_Get = TypeVar("_Get", covariant=True)
+
 if TYPE_CHECKING:
-    _MoneyBase = models.Field[Any, Decimal]
+    _Field = models.Field
 else:
-    _MoneyBase = models.Field
+
+    class _Field(models.Field, Generic[_Set, _Get]):
+        """Django's own class takes no type arguments at run time."""
 
 
 class NumberField(forms.DecimalField):
@@ -53,8 +58,12 @@ class DayField(forms.DateField):
             raise ValidationError(f"{str(error)[0].upper()}{str(error)[1:]}.", code="invalid") from None
 
 
-class MoneyField(_MoneyBase):
+class MoneyField(_Field[_Set, _Get]):
     """Euros as Decimal, stored as whole cents, because SQLite would add decimals as floats."""
+
+    # django-stubs reads these, and adds None for a nullable column.
+    _pyi_private_set_type: Decimal | int
+    _pyi_private_get_type: Decimal
 
     def get_internal_type(self) -> str:
         return "BigIntegerField"

@@ -42,6 +42,10 @@ class Item:
         """What is open and not being collected."""
         return self.open - self.in_debit
 
+    @property
+    def deferred(self) -> bool:
+        return bool(self.state and self.state.deferred_until)
+
     def rests(self, on: date) -> bool:
         """Held or deferred: neither dunned nor collected."""
         return bool(self.state and (self.state.hold or (self.state.deferred_until or date.min) >= on))
@@ -86,9 +90,12 @@ class Account:
         raise Refusal(f"Diese Buchung gehört nicht zum Vertrag {self.contract}.")
 
     def open_claims(self) -> list[Item]:
-        """In the order in which they are paid: costs, interest, then the oldest principal (BGB 366, 367)."""
+        """In the order in which they are paid: costs, interest, then the oldest principal (BGB 366, 367).
+
+        Deferred claims are not due, and come last.
+        """
         claims = [item for item in self.items if item.is_claim and item.open]
-        return sorted(claims, key=lambda item: (_RANK.get(item.entry.kind, 2), item.entry.due_on))
+        return sorted(claims, key=lambda item: (item.deferred, _RANK.get(item.entry.kind, 2), item.entry.due_on))
 
     def open_credits(self) -> list[Item]:
         credits = [item for item in self.items if not item.is_claim and item.open]

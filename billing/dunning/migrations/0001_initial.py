@@ -76,6 +76,62 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Deferral",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("agreed_on", models.DateField(verbose_name="Vereinbart am")),
+                ("ended_on", models.DateField(blank=True, null=True, verbose_name="Beendet am")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("running", "läuft"),
+                            ("done", "erledigt"),
+                            ("missed", "Rate versäumt"),
+                            ("cancelled", "aufgehoben"),
+                        ],
+                        default="running",
+                        max_length=10,
+                        verbose_name="Stand",
+                    ),
+                ),
+                (
+                    "agreed_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                ("claims", models.ManyToManyField(related_name="deferrals", to="ledger.entry")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="deferrals",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="documents.document",
+                        verbose_name="Brief",
+                    ),
+                ),
+                ("interest", models.ManyToManyField(related_name="+", to="ledger.entry")),
+            ],
+            options={
+                "verbose_name": "Stundung",
+                "verbose_name_plural": "Stundungen",
+                "ordering": ["-agreed_on", "-id"],
+            },
+        ),
+        migrations.CreateModel(
             name="DunningSettings",
             fields=[
                 ("id", models.PositiveSmallIntegerField(default=1, editable=False, primary_key=True, serialize=False)),
@@ -252,6 +308,94 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
+            name="HistoricalDisconnection",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("threatened", "angedroht"),
+                            ("approved", "freigegeben"),
+                            ("ordered", "beauftragt"),
+                            ("cut", "gesperrt"),
+                            ("restored", "wieder versorgt"),
+                            ("dropped", "erledigt ohne Sperrung"),
+                        ],
+                        default="threatened",
+                        max_length=10,
+                        verbose_name="Stand",
+                    ),
+                ),
+                ("earliest_on", models.DateField(verbose_name="Sperrung frühestens am")),
+                ("approved_on", models.DateField(blank=True, null=True, verbose_name="Freigegeben am")),
+                ("weighing", models.TextField(blank=True, verbose_name="Abwägung")),
+                ("planned_on", models.DateField(blank=True, null=True, verbose_name="Termin")),
+                ("cut_on", models.DateField(blank=True, null=True, verbose_name="Gesperrt am")),
+                ("ended_on", models.DateField(blank=True, null=True, verbose_name="Beendet am")),
+                ("end_reason", models.CharField(blank=True, max_length=200, verbose_name="Grund der Erledigung")),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "approved_by",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Freigegeben von",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "threat",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="documents.document",
+                        verbose_name="Androhung",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Sperrvorgang",
+                "verbose_name_plural": "historical Sperrvorgänge",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
             name="HistoricalDunningSettings",
             fields=[
                 ("id", models.PositiveSmallIntegerField(db_index=True, default=1, editable=False)),
@@ -389,6 +533,80 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Disconnection",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("threatened", "angedroht"),
+                            ("approved", "freigegeben"),
+                            ("ordered", "beauftragt"),
+                            ("cut", "gesperrt"),
+                            ("restored", "wieder versorgt"),
+                            ("dropped", "erledigt ohne Sperrung"),
+                        ],
+                        default="threatened",
+                        max_length=10,
+                        verbose_name="Stand",
+                    ),
+                ),
+                ("earliest_on", models.DateField(verbose_name="Sperrung frühestens am")),
+                ("approved_on", models.DateField(blank=True, null=True, verbose_name="Freigegeben am")),
+                ("weighing", models.TextField(blank=True, verbose_name="Abwägung")),
+                ("planned_on", models.DateField(blank=True, null=True, verbose_name="Termin")),
+                ("cut_on", models.DateField(blank=True, null=True, verbose_name="Gesperrt am")),
+                ("ended_on", models.DateField(blank=True, null=True, verbose_name="Beendet am")),
+                ("end_reason", models.CharField(blank=True, max_length=200, verbose_name="Grund der Erledigung")),
+                (
+                    "approved_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Freigegeben von",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="disconnections",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "threat",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="disconnection",
+                        to="documents.document",
+                        verbose_name="Androhung",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Sperrvorgang",
+                "verbose_name_plural": "Sperrvorgänge",
+                "ordering": ["-id"],
+                "permissions": [("approve_disconnection", "Darf Sperrungen freigeben")],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("ended_on", None)), fields=("contract",), name="one_open_disconnection"
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("state__in", ["threatened", "dropped"]), ("approved_by__isnull", False), _connector="OR"
+                        ),
+                        name="disconnection_approved_by_a_person",
+                    ),
+                ],
             },
         ),
         migrations.AddConstraint(

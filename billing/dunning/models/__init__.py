@@ -1,3 +1,5 @@
+from billing.dunning.models.deferrals import Deferral
+from billing.dunning.models.disconnections import Disconnection
 from billing.dunning.models.reminders import CollectionCase, ContractHold, Handover, Reminder, Surcharge
 from billing.dunning.models.terms import BaseRate, DunningSettings
 
@@ -5,6 +7,8 @@ __all__ = [
     "BaseRate",
     "CollectionCase",
     "ContractHold",
+    "Deferral",
+    "Disconnection",
     "DunningSettings",
     "Handover",
     "Reminder",

@@ -24,7 +24,8 @@ class Command(Base):
         requests, prices = parse_json(read_file(options["file"])), Catalog()
         if not isinstance(requests, list | dict):
             raise Refusal("Die Datei muss eine Liste von Anfragen enthalten: [{…}, {…}].")
-        state, listed = Utility.get().state, requests if isinstance(requests, list) else [requests]
+        state = Utility.objects.values_list("state", flat=True).first() or ""
+        listed = requests if isinstance(requests, list) else [requests]
         return {"results": [_answer(raw, prices, state) for raw in listed]}
 
     def describe(self, result: Result) -> str:

@@ -186,7 +186,8 @@ class PriceChangeAdmin(ReadOnlyAdmin):
 
     def lower(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         stored, form = get_object_or_404(SheetVersion, pk=pk), forms.Form(request.POST or None)
-        version, positions = stored.value, {}
+        version = stored.value
+        positions: dict[str, tuple[int, int]] = {}
         for move in comparing.moves(None, version):
             place = move.place
             if place.rate.computed_price is not None:

@@ -1,0 +1,179 @@
+"""Deferrals and payment plans. While one is kept its claims rest; a missed part hands them back to dunning."""
+
+from collections.abc import Collection, Iterable
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any, Literal
+
+from billing.customers.models import Contract, Utility
+from billing.documents.letters import Head, Stored
+from billing.documents.models import Document
+from billing.documents.tasks import render_after_commit
+from billing.dunning.listing import Listed, listed
+from billing.dunning.models.deferrals import Deferral
+from billing.dunning.schedule import Schedule
+from billing.invoices.accounts import editing, in_batches
+from billing.ledger.account import Account, Item, save_accounts
+from billing.ledger.models import Kind
+from core import german
+from core.errors import Refusal
+from core.models import take_numbers
+from core.money import ZERO, total
+from core.periods import DAY, Period
+from tariffs import catalog
+
+GRACE = timedelta(days=7)
+"""How late a part may be."""
+MOST_PARTS = 60
+
+
+class Agreement(Stored):
+    format: Literal[1] = 1
+    head: Head
+    claims: tuple[Listed, ...]
+    schedule: Schedule
+    has_instalments: bool
+    grace_days: int
+
+
+def letter_context(content: dict[str, Any]) -> dict[str, Any]:
+    agreement = Agreement.model_validate(content)
+    return {"agreement": agreement, "schedule": agreement.schedule, "head": agreement.head}
+
+
+def deferrable(account: Account, on: date) -> list[Item]:
+    """Not what is being collected, is deferred already, or is an instalment still to come."""
+    return [
+        claim
+        for claim in account.open_claims()
+        if not claim.in_debit and not claim.deferred and claim.entry.booked_on <= on
+    ]
+
+
+def sheet_rate(contract: Contract, on: date) -> Decimal:
+    version = catalog.published(contract.sheet).version_on(on)
+    return (version.dunning.deferral_rate if version else None) or Decimal(0)
+
+
+def agree(
+    contract: Contract,
+    claim_ids: Collection[int],
+    *,
+    first_due: date,
+    parts: int,
+    on: date,
+    rate: Decimal | None = None,
+    by: int | None = None,
+) -> Deferral:
+    """Without a `rate`, the sheet's."""
+    if not 1 <= parts <= MOST_PARTS:
+        raise Refusal(f"Eine Stundung hat 1 bis {MOST_PARTS} Raten.")
+    with editing([contract.pk], on) as accounts:
+        account = accounts[contract.pk]
+        save_accounts([account])
+        claims = [claim for claim in deferrable(account, on) if claim.entry.pk in claim_ids]
+        if not claims or len(claims) < len(set(claim_ids)):
+            raise Refusal("Bitte wählen Sie Forderungen, die offen sind und weder gestundet noch im Einzug.")
+        start, amount = max(on, *(claim.entry.due_on for claim in claims)), total(claim.open for claim in claims)
+        if first_due <= start:
+            raise Refusal(f"Die erste Rate muss nach dem {german.day(start)} fällig werden.")
+        if amount < parts:
+            raise Refusal(f"{german.euro(amount)} sind zu wenig für {parts} Raten.")
+        schedule = Schedule.of(
+            amount=amount,
+            principal=total(claim.open for claim in claims if claim.entry.kind not in (Kind.FEE, Kind.INTEREST)),
+            rate=sheet_rate(contract, on) if rate is None else rate,
+            start=start,
+            first=first_due,
+            count=parts,
+        )
+        for claim in claims:
+            claim.set_state(deferred_until=schedule.parts[-1].due_on + GRACE)
+        letter = _letter(account, claims, schedule, on)
+        deferral = Deferral.objects.create(contract=contract, agreed_on=on, document=letter, agreed_by_id=by)
+        deferral.claims.set(claim.entry for claim in claims)
+    return deferral
+
+
+def _letter(account: Account, claims: list[Item], schedule: Schedule, on: date) -> Document:
+    agreement = Agreement(
+        head=Head.of(Utility.get(), account.contract, on),
+        claims=listed(claims),
+        schedule=schedule,
+        has_instalments=any(claim.entry.kind == Kind.INSTALMENT for claim in claims),
+        grace_days=GRACE.days,
+    )
+    document = Document.objects.create(
+        contract=account.contract,
+        kind="deferral",
+        title="Ratenplan" if len(schedule.parts) > 1 else "Stundung",
+        reference=take_numbers("ST", on.year, 1)[0],
+        dated=on,
+        content=agreement.stored(),
+    )
+    render_after_commit([document.pk])
+    return document
+
+
+def repaid(deferral: Deferral, account: Account) -> Decimal:
+    """How much of the claims and of the plan's own interest is no longer open."""
+    entries = [*deferral.claims.all(), *deferral.interest.all()]
+    charged = total(entry.amount for entry in deferral.interest.all())
+    return deferral.schedule.amount + charged - total(account.item(entry.pk).open for entry in entries)
+
+
+def review(on: date) -> None:
+    """Posts the interest of the parts due by now, and ends plans that are paid or missed. Safe to run twice."""
+    running = Deferral.objects.filter(state=Deferral.State.RUNNING, agreed_on__lte=on)
+    for batch in in_batches(running.order_by().values_list("contract", flat=True).distinct()):
+        with editing(batch, on) as accounts:
+            found = running.filter(contract__in=batch).select_related("document")
+            for deferral in found.prefetch_related("claims", "interest"):
+                _review(deferral, accounts[deferral.contract_id], on)
+
+
+def _review(deferral: Deferral, account: Account, on: date) -> None:
+    claims = [account.item(entry.pk) for entry in deferral.claims.all()]
+    if not any(claim.open for claim in claims):
+        paid_on = max((allocation.on for claim in claims for _, allocation in claim.links), default=on)
+        _end(deferral, account, Deferral.State.DONE, min(paid_on, on), on)
+    elif repaid(deferral, account) < deferral.schedule.due_by(on - GRACE - DAY):
+        _end(deferral, account, Deferral.State.MISSED, on, on)
+    elif due := [part.due_on for part in deferral.schedule.parts if part.due_on <= on]:
+        _charge(deferral, account, due[-1], on)
+
+
+def cancel(deferral: Deferral, *, on: date) -> None:
+    with editing([deferral.contract_id], on) as accounts:
+        deferral = Deferral.objects.get(pk=deferral.pk)
+        if deferral.state != Deferral.State.RUNNING:
+            raise Refusal("Diese Stundung läuft nicht mehr.")
+        _end(deferral, accounts[deferral.contract_id], Deferral.State.CANCELLED, on, on)
+
+
+def _end(deferral: Deferral, account: Account, state: str, last_day: date, on: date) -> None:
+    _charge(deferral, account, last_day, on)
+    for entry in deferral.claims.all():
+        account.item(entry.pk).set_state(deferred_until=None)
+    deferral.state, deferral.ended_on = state, max(last_day, deferral.agreed_on)
+    deferral.save()
+
+
+def _charge(deferral: Deferral, account: Account, through: date, on: date) -> None:
+    amount = deferral.schedule.accrued(through) - total(entry.amount for entry in deferral.interest.all())
+    if amount > ZERO:
+        text = f"Stundungszinsen bis {german.day(min(through, deferral.last_day))}"
+        item = account.post(Kind.INTEREST, amount, on, text, reference=deferral.document.reference)
+        account.settle()
+        save_accounts([account])
+        deferral.interest.add(item.entry)
+
+
+def deferred_periods(contract_ids: Iterable[int]) -> dict[int, list[Period]]:
+    """By claim, the days that bear no default interest."""
+    periods: dict[int, list[Period]] = {}
+    found = Deferral.objects.filter(contract__in=contract_ids).select_related("document")
+    for deferral in found.prefetch_related("claims"):
+        for claim in deferral.claims.all():
+            periods.setdefault(claim.pk, []).append(Period.of(deferral.agreed_on + DAY, deferral.last_day))
+    return periods

@@ -1,0 +1,23 @@
+"""Open claims as a letter lists them."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+
+from billing.documents.letters import Stored
+from billing.ledger.account import Item
+
+
+class Listed(Stored):
+    text: str
+    due_on: date
+    amount: Decimal
+
+
+def listed(claims: Iterable[Item]) -> tuple[Listed, ...]:
+    return tuple(
+        Listed(
+            text=f"{claim.entry.text} {claim.entry.reference}".strip(), due_on=claim.entry.due_on, amount=claim.payable
+        )
+        for claim in claims
+    )
