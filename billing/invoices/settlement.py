@@ -39,7 +39,7 @@ def post_bill(
     """`own` are the bill's instalments; `plans` include the one that the bill sets."""
     first_new = len(account.items)
     rows = [_row(item) for item in own]
-    earlier_credit = total(item.open for item in account.open_credits())
+    earlier_credit = total(item.payable for item in account.open_credits())
     gross_by_rate = {str(part.rate): str(part.gross) for part in calculation.vat}
     bill = account.post(Kind.BILL, calculation.gross, on, text, due_on, gross_by_rate=gross_by_rate)
     # An instalment counts in the balance from its due date, so one that is not due yet is taken out on that day.

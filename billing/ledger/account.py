@@ -39,7 +39,7 @@ class Item:
 
     @property
     def payable(self) -> Decimal:
-        """What is open and not being collected."""
+        """What is open and not being collected or, of a credit, paid out."""
         return self.open - self.in_debit
 
     @property
@@ -104,7 +104,7 @@ class Account:
     @property
     def to_pay_out(self) -> Decimal:
         """Credit from bills is paid out. An overpayment waits for the next claim instead."""
-        return total(item.open for item in self.open_credits() if item.entry.kind != Kind.PAYMENT)
+        return total(item.payable for item in self.open_credits() if item.entry.kind != Kind.PAYMENT)
 
     def post(self, kind: Kind, amount: Decimal, on: date, text: str, due_on: date | None = None, **more: Any) -> Item:
         entry = Entry(contract=self.contract, kind=kind, amount=amount, booked_on=on, due_on=due_on or on, **more)
@@ -117,7 +117,7 @@ class Account:
         moved, claims = ZERO, list(claims)
         for credit in credits:
             for claim in claims:
-                if amount := min(credit.open, claim.payable if spare_debits else claim.open):
+                if amount := min(credit.payable, claim.payable if spare_debits else claim.open):
                     self._link(credit, claim, amount, max(credit.entry.booked_on, claim.entry.booked_on))
                     moved += amount
         return moved

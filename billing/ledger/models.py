@@ -102,7 +102,7 @@ class ClaimState(models.Model):
 
     claim = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="state")
     in_debit = MoneyField(default=0)
-    """The amount of a direct debit that is under way."""
+    """The amount of a direct debit that is under way; on a credit, that of a refund."""
     hold = models.CharField("Mahnsperre", max_length=200, blank=True)
     """Why the claim is neither dunned nor collected, for instance a dispute."""
     deferred_until = models.DateField("Gestundet bis", null=True, blank=True)

@@ -9,6 +9,10 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
+        ("customers", "0001_initial"),
+        ("documents", "0001_initial"),
+        ("invoices", "0001_initial"),
+        ("ledger", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
@@ -19,6 +23,57 @@ class Migration(migrations.Migration):
                 ("sha256", models.CharField(max_length=64, primary_key=True, serialize=False)),
                 ("content", models.BinaryField()),
             ],
+        ),
+        migrations.CreateModel(
+            name="Order",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("debit", "Lastschriften"), ("refund", "Auszahlungen")],
+                        max_length=10,
+                        verbose_name="Art",
+                    ),
+                ),
+                ("message_id", models.CharField(max_length=35, unique=True, verbose_name="Datei")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("created", "wartet auf Einreichung"),
+                            ("sent", "eingereicht"),
+                            ("settled", "gebucht"),
+                            ("withdrawn", "zurückgezogen"),
+                        ],
+                        default="created",
+                        max_length=10,
+                        verbose_name="Stand",
+                    ),
+                ),
+                ("created_on", models.DateField(verbose_name="Erstellt am")),
+                ("sent_on", models.DateField(blank=True, null=True, verbose_name="Eingereicht am")),
+                ("count", models.PositiveIntegerField(default=0, verbose_name="Anzahl")),
+                ("amount", core.fields.MoneyField(default=0, verbose_name="Summe")),
+                ("content", models.BinaryField(default=b"")),
+                ("skipped", models.JSONField(default=list, editable=False)),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Erstellt von",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "SEPA-Datei",
+                "verbose_name_plural": "SEPA-Dateien",
+                "ordering": ["-id"],
+            },
         ),
         migrations.CreateModel(
             name="Statement",
@@ -124,6 +179,162 @@ class Migration(migrations.Migration):
                 "ordering": ["-booked_on", "-id"],
             },
         ),
+        migrations.CreateModel(
+            name="Transfer",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("holder", models.CharField(max_length=140, verbose_name="Kontoinhaber")),
+                ("iban", models.CharField(max_length=34, verbose_name="IBAN")),
+                ("amount", core.fields.MoneyField(verbose_name="Betrag")),
+                ("day", models.DateField(verbose_name="Ausführung am")),
+                ("purpose", models.CharField(max_length=140, verbose_name="Verwendungszweck")),
+                ("end_to_end_id", models.CharField(max_length=35, unique=True, verbose_name="Ende-zu-Ende-Referenz")),
+                ("payment_info_id", models.CharField(db_index=True, max_length=35, verbose_name="Sammlerreferenz")),
+                ("amended", models.BooleanField(default=False, verbose_name="Mit Hinweis auf den Kontowechsel")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("open", "unterwegs"),
+                            ("settled", "gebucht"),
+                            ("returned", "zurückgekommen"),
+                            ("withdrawn", "zurückgezogen"),
+                        ],
+                        db_index=True,
+                        default="open",
+                        max_length=10,
+                        verbose_name="Stand",
+                    ),
+                ),
+                ("settled_on", models.DateField(blank=True, null=True, verbose_name="Gebucht am")),
+                ("settled_by_hand", models.BooleanField(default=False)),
+                ("returned_on", models.DateField(blank=True, null=True, verbose_name="Zurückgekommen am")),
+                ("returned_by_hand", models.BooleanField(default=False)),
+                ("reason_code", models.CharField(blank=True, max_length=4, verbose_name="Rückgabegrund")),
+                ("charges", core.fields.MoneyField(default=0, verbose_name="Bankkosten")),
+                ("blocks_account", models.BooleanField(default=False)),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="transfers",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="transfer",
+                        to="ledger.entry",
+                    ),
+                ),
+                (
+                    "mandate",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="transfers",
+                        to="customers.mandate",
+                        verbose_name="Mandat",
+                    ),
+                ),
+                (
+                    "order",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="transfers",
+                        to="banking.order",
+                        verbose_name="Datei",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Lastschrift oder Auszahlung",
+                "verbose_name_plural": "Lastschriften und Auszahlungen",
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Cover",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("amount", core.fields.MoneyField()),
+                ("live", models.BooleanField(default=True)),
+                (
+                    "entry",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="covers", to="ledger.entry"
+                    ),
+                ),
+                (
+                    "transfer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="covers", to="banking.transfer"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Prenotice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("amount", core.fields.MoneyField()),
+                ("dated", models.DateField()),
+                ("day", models.DateField()),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                (
+                    "claim",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="prenotices",
+                        to="ledger.entry",
+                    ),
+                ),
+                (
+                    "document",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="prenotices", to="documents.document"
+                    ),
+                ),
+                (
+                    "mandate",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="prenotices", to="customers.mandate"
+                    ),
+                ),
+                (
+                    "plan",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="prenotices",
+                        to="invoices.instalmentplan",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("claim", None), ("plan__isnull", False)),
+                            models.Q(("claim__isnull", False), ("plan", None)),
+                            _connector="OR",
+                        ),
+                        name="prenotice_for_claim_or_plan",
+                    )
+                ],
+            },
+        ),
         migrations.AddConstraint(
             model_name="statement",
             constraint=models.UniqueConstraint(fields=("file", "account"), name="statement_once"),
@@ -137,5 +348,28 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="movement",
             index=models.Index(condition=models.Q(("state", "open")), fields=["booked_on"], name="open_movements"),
+        ),
+        migrations.AddConstraint(
+            model_name="transfer",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("amount__gt", 0), ("charges__gte", 0)), name="transfer_amounts_positive"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="transfer",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("entry", None), ("state__in", ["open", "withdrawn"])),
+                    models.Q(("entry__isnull", False), ("state__in", ["settled", "returned"])),
+                    _connector="OR",
+                ),
+                name="transfer_entry_fits_state",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="cover",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("live", True)), fields=("entry",), name="one_live_transfer_per_entry"
+            ),
         ),
     ]

@@ -7,6 +7,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import billing.customers.models.contracts
+import billing.customers.models.mandates
 import core.fields
 
 
@@ -425,7 +426,7 @@ class Migration(migrations.Migration):
                         max_length=35,
                         validators=[
                             django.core.validators.RegexValidator(
-                                "^[A-Za-z0-9+?/:().,' -]{1,35}$",
+                                "^[A-Za-z0-9+?/:().,' -]{1,35}\\Z",
                                 "Eine Mandatsreferenz hat bis zu 35 Zeichen: Buchstaben ohne Umlaute, Ziffern und + ? / - : ( ) . , '",
                             )
                         ],
@@ -433,9 +434,33 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("holder", models.CharField(max_length=140, verbose_name="Kontoinhaber")),
-                ("iban", core.fields.IbanField(max_length=42, verbose_name="IBAN")),
+                (
+                    "iban",
+                    core.fields.IbanField(
+                        max_length=42, validators=[billing.customers.models.mandates.validate_sepa], verbose_name="IBAN"
+                    ),
+                ),
                 ("signed_on", models.DateField(verbose_name="Erteilt am")),
+                (
+                    "last_used_on",
+                    models.DateField(
+                        blank=True,
+                        help_text="Nur bei einem Mandat aus einem früheren System nötig: Nach 36 Monaten ohne Lastschrift verfällt es.",
+                        null=True,
+                        verbose_name="Letzte Lastschrift",
+                    ),
+                ),
                 ("revoked_on", models.DateField(blank=True, null=True, verbose_name="Widerrufen zum")),
+                ("suspended_on", models.DateField(blank=True, null=True, verbose_name="Ausgesetzt seit")),
+                ("suspension", models.CharField(blank=True, max_length=200, verbose_name="Ausgesetzt wegen")),
+                (
+                    "original_iban",
+                    models.CharField(blank=True, editable=False, max_length=34, verbose_name="IBAN bei Erteilung"),
+                ),
+                (
+                    "active_since",
+                    models.DateField(editable=False, null=True, verbose_name="Erfasst oder wieder aufgenommen am"),
+                ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
                 ("history_date", models.DateTimeField(db_index=True)),
                 ("history_change_reason", models.CharField(max_length=100, null=True)),
@@ -559,6 +584,54 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
+            name="HistoricalRefundAccount",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("holder", models.CharField(max_length=140, verbose_name="Kontoinhaber")),
+                (
+                    "iban",
+                    core.fields.IbanField(
+                        max_length=42, validators=[billing.customers.models.mandates.validate_sepa], verbose_name="IBAN"
+                    ),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.customer",
+                        verbose_name="Kunde",
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Auszahlungskonto",
+                "verbose_name_plural": "historical Auszahlungskonten",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
             name="HistoricalUtility",
             fields=[
                 ("street", models.CharField(max_length=70, verbose_name="Straße")),
@@ -658,6 +731,30 @@ class Migration(migrations.Migration):
                         verbose_name="Zurückhalten ab Minderverbrauch in %",
                     ),
                 ),
+                (
+                    "prenotice_days",
+                    models.PositiveSmallIntegerField(
+                        default=14,
+                        help_text="Für Beträge, die keine Rechnung und kein Abschlagsplan angekündigt hat. Weniger als 14 Tage müssen mit den Kunden vereinbart sein.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(60),
+                        ],
+                        verbose_name="Lastschriften ankündigen, Tage vorher",
+                    ),
+                ),
+                (
+                    "debit_lead_days",
+                    models.PositiveSmallIntegerField(
+                        default=3,
+                        help_text="So viel Zeit lässt der tägliche Lauf, um die Datei bei der Bank einzureichen.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(9),
+                        ],
+                        verbose_name="Lastschriftdatei erstellen, Bankarbeitstage vorher",
+                    ),
+                ),
                 ("is_sample", models.BooleanField(default=False, editable=False)),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
                 ("history_date", models.DateTimeField(db_index=True)),
@@ -695,7 +792,7 @@ class Migration(migrations.Migration):
                         unique=True,
                         validators=[
                             django.core.validators.RegexValidator(
-                                "^[A-Za-z0-9+?/:().,' -]{1,35}$",
+                                "^[A-Za-z0-9+?/:().,' -]{1,35}\\Z",
                                 "Eine Mandatsreferenz hat bis zu 35 Zeichen: Buchstaben ohne Umlaute, Ziffern und + ? / - : ( ) . , '",
                             )
                         ],
@@ -703,9 +800,33 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("holder", models.CharField(max_length=140, verbose_name="Kontoinhaber")),
-                ("iban", core.fields.IbanField(max_length=42, verbose_name="IBAN")),
+                (
+                    "iban",
+                    core.fields.IbanField(
+                        max_length=42, validators=[billing.customers.models.mandates.validate_sepa], verbose_name="IBAN"
+                    ),
+                ),
                 ("signed_on", models.DateField(verbose_name="Erteilt am")),
+                (
+                    "last_used_on",
+                    models.DateField(
+                        blank=True,
+                        help_text="Nur bei einem Mandat aus einem früheren System nötig: Nach 36 Monaten ohne Lastschrift verfällt es.",
+                        null=True,
+                        verbose_name="Letzte Lastschrift",
+                    ),
+                ),
                 ("revoked_on", models.DateField(blank=True, null=True, verbose_name="Widerrufen zum")),
+                ("suspended_on", models.DateField(blank=True, null=True, verbose_name="Ausgesetzt seit")),
+                ("suspension", models.CharField(blank=True, max_length=200, verbose_name="Ausgesetzt wegen")),
+                (
+                    "original_iban",
+                    models.CharField(blank=True, editable=False, max_length=34, verbose_name="IBAN bei Erteilung"),
+                ),
+                (
+                    "active_since",
+                    models.DateField(editable=False, null=True, verbose_name="Erfasst oder wieder aufgenommen am"),
+                ),
                 (
                     "customer",
                     models.ForeignKey(
@@ -904,6 +1025,33 @@ class Migration(migrations.Migration):
                 "get_latest_by": ("history_date", "history_id"),
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="RefundAccount",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("holder", models.CharField(max_length=140, verbose_name="Kontoinhaber")),
+                (
+                    "iban",
+                    core.fields.IbanField(
+                        max_length=42, validators=[billing.customers.models.mandates.validate_sepa], verbose_name="IBAN"
+                    ),
+                ),
+                (
+                    "customer",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="refund_account",
+                        to="customers.customer",
+                        verbose_name="Kunde",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Auszahlungskonto",
+                "verbose_name_plural": "Auszahlungskonten",
+                "ordering": ["customer"],
+            },
         ),
         migrations.CreateModel(
             name="SupplyPoint",
@@ -1176,6 +1324,30 @@ class Migration(migrations.Migration):
                         default=50,
                         validators=[django.core.validators.MaxValueValidator(100)],
                         verbose_name="Zurückhalten ab Minderverbrauch in %",
+                    ),
+                ),
+                (
+                    "prenotice_days",
+                    models.PositiveSmallIntegerField(
+                        default=14,
+                        help_text="Für Beträge, die keine Rechnung und kein Abschlagsplan angekündigt hat. Weniger als 14 Tage müssen mit den Kunden vereinbart sein.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(60),
+                        ],
+                        verbose_name="Lastschriften ankündigen, Tage vorher",
+                    ),
+                ),
+                (
+                    "debit_lead_days",
+                    models.PositiveSmallIntegerField(
+                        default=3,
+                        help_text="So viel Zeit lässt der tägliche Lauf, um die Datei bei der Bank einzureichen.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(9),
+                        ],
+                        verbose_name="Lastschriftdatei erstellen, Bankarbeitstage vorher",
                     ),
                 ),
                 ("is_sample", models.BooleanField(default=False, editable=False)),

@@ -8,7 +8,8 @@ from billing.customers.models.contracts import (
     ends_after_start,
 )
 from billing.customers.models.facts import NetworkYear
-from billing.customers.models.parties import Address, Customer, Mandate, Network, SupplyPoint
+from billing.customers.models.mandates import Mandate, RefundAccount
+from billing.customers.models.parties import Address, Customer, Network, SupplyPoint
 from billing.customers.models.utility import Utility
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Network",
     "NetworkYear",
     "Objection",
+    "RefundAccount",
     "SupplyPoint",
     "Utility",
     "ends_after_start",

@@ -8,7 +8,8 @@ from django.core.validators import MinValueValidator
 from django.db import models
 from simple_history.models import HistoricalRecords
 
-from billing.customers.models.parties import Customer, Mandate, SupplyPoint
+from billing.customers.models.mandates import Mandate
+from billing.customers.models.parties import Customer, SupplyPoint
 from core import german
 from core.fields import QuantityField
 from core.guards import NoOverlap

@@ -1,20 +1,13 @@
 """Who is supplied, where, and from which account they pay."""
 
 import re
-from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
 from simple_history.models import HistoricalRecords
 
-from core.fields import IbanField, masked_iban
 from tariffs.models import PriceSheet
-
-MANDATE_REFERENCE = RegexValidator(
-    r"^[A-Za-z0-9+?/:().,' -]{1,35}$",
-    "Eine Mandatsreferenz hat bis zu 35 Zeichen: Buchstaben ohne Umlaute, Ziffern und + ? / - : ( ) . , '",
-)
 
 
 class Address(models.Model):
@@ -101,24 +94,3 @@ class SupplyPoint(Address):
 
     def __str__(self) -> str:
         return self.address_line + (f" ({self.label})" if self.label else "")
-
-
-class Mandate(models.Model):
-    customer = models.ForeignKey(Customer, models.PROTECT, related_name="mandates", verbose_name="Kunde")
-    reference = models.CharField("Mandatsreferenz", max_length=35, unique=True, validators=[MANDATE_REFERENCE])
-    holder = models.CharField("Kontoinhaber", max_length=140)
-    iban = IbanField("IBAN")
-    signed_on = models.DateField("Erteilt am")
-    revoked_on = models.DateField("Widerrufen zum", null=True, blank=True)
-    history = HistoricalRecords()
-
-    class Meta:
-        verbose_name = "SEPA-Mandat"
-        verbose_name_plural = "SEPA-Mandate"
-        ordering = ["reference"]
-
-    def __str__(self) -> str:
-        return f"{self.reference} ({masked_iban(self.iban)})"
-
-    def usable_on(self, day: date) -> bool:
-        return self.signed_on <= day and (self.revoked_on is None or day < self.revoked_on)

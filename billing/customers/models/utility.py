@@ -46,6 +46,20 @@ class Utility(Address):
         "Zurückhalten ab Minderverbrauch in %", default=50, validators=[MaxValueValidator(100)]
     )
 
+    prenotice_days = models.PositiveSmallIntegerField(
+        "Lastschriften ankündigen, Tage vorher",
+        default=14,
+        validators=[MinValueValidator(1), MaxValueValidator(60)],
+        help_text="Für Beträge, die keine Rechnung und kein Abschlagsplan angekündigt hat. "
+        "Weniger als 14 Tage müssen mit den Kunden vereinbart sein.",
+    )
+    debit_lead_days = models.PositiveSmallIntegerField(
+        "Lastschriftdatei erstellen, Bankarbeitstage vorher",
+        default=3,
+        validators=[MinValueValidator(1), MaxValueValidator(9)],
+        help_text="So viel Zeit lässt der tägliche Lauf, um die Datei bei der Bank einzureichen.",
+    )
+
     is_sample = models.BooleanField(default=False, editable=False)
     history = HistoricalRecords()
 

@@ -1,0 +1,3 @@
+from billing.banking.transfers import settle, unsettle
+
+__all__ = ["settle", "unsettle"]

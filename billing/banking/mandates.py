@@ -1,0 +1,154 @@
+"""A mandate's life: granted, moved to another account, suspended, reinstated, revoked."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any, Literal
+
+from django.db import transaction
+from django.db.models import Q
+from django.template.loader import render_to_string
+
+from billing.banking import sepa, sepa_letters
+from billing.customers.models import Contract, Mandate, Utility
+from billing.customers.models.mandates import in_sepa
+from billing.documents import pdf
+from billing.documents.letters import Head, Stored
+from core import german
+from core.errors import Refusal
+from core.fields import parse_iban
+from core.models import take_numbers
+
+
+class MandateLetter(Stored):
+    """Confirms a change of account, or with `revoked_on` a revocation."""
+
+    format: Literal[1] = 1
+    head: Head
+    reference: str
+    holder: str
+    iban: str
+    revoked_on: date | None
+
+
+def locked(mandate_id: int | None) -> Mandate:
+    return Mandate.objects.select_for_update(no_key=True).get(pk=mandate_id or 0)
+
+
+def sepa_iban(text: str) -> str:
+    try:
+        iban = parse_iban(text)
+    except ValueError as error:
+        raise Refusal(f"{error}.") from None
+    if not in_sepa(iban):
+        raise Refusal(f"Das Konto {iban} liegt außerhalb des SEPA-Raums.")
+    return iban
+
+
+@transaction.atomic
+def grant(mandate: Mandate, *, on: date, contracts: Iterable[Contract] = ()) -> list[Contract]:
+    """Store a new mandate, for the given contracts and those of its customer that have no usable one. Returns both."""
+    while not mandate.reference:
+        (number,) = take_numbers("MANDAT", on.year, 1)
+        mandate.reference = "" if Mandate.objects.filter(reference=number).exists() else number
+    mandate.active_since = on
+    mandate.save()
+    named = {contract.pk for contract in contracts}
+    own = mandate.customer.contracts.select_related("mandate")
+    taken = [contract for contract in own if contract.pk in named or not contract.mandate_on(on)]
+    for contract in taken:
+        contract.mandate = mandate
+        contract.save(update_fields=["mandate"])
+    return taken
+
+
+def _refuse_if_over(mandate: Mandate, on: date) -> None:
+    if (mandate.revoked_on and mandate.revoked_on <= on) or on > mandate.lapses_after:
+        raise Refusal(f"Das Mandat {mandate.reference} ist {mandate.obstacle(on)}. Der Kunde muss ein neues erteilen.")
+
+
+@transaction.atomic
+def change_account(mandate: Mandate, *, iban: str, on: date) -> Mandate:
+    """The same holder has another account. The next debit tells its bank so, and a suspension ends."""
+    mandate, iban = locked(mandate.pk), sepa_iban(iban)
+    _refuse_if_over(mandate, on)
+    if iban == mandate.iban:
+        raise Refusal("Das Mandat gilt schon für diese IBAN.")
+    mandate.original_iban, mandate.iban = mandate.original_iban or mandate.iban, iban
+    if mandate.suspended_on:
+        mandate.suspended_on, mandate.suspension, mandate.active_since = None, "", on
+    mandate.save()
+    _confirm(mandate, "Neue Bankverbindung", on, None)
+    return mandate
+
+
+@transaction.atomic
+def revoke(mandate: Mandate, *, effective: date, on: date) -> Mandate:
+    """Nothing is collected from `effective` on."""
+    mandate = locked(mandate.pk)
+    if mandate.revoked_on and mandate.revoked_on <= max(on, effective):
+        raise Refusal(f"Das Mandat {mandate.reference} ist schon zum {german.day(mandate.revoked_on)} widerrufen.")
+    if effective < mandate.signed_on:
+        raise Refusal(f"Das Mandat {mandate.reference} wurde erst am {german.day(mandate.signed_on)} erteilt.")
+    mandate.revoked_on = effective
+    mandate.save()
+    _confirm(mandate, "Widerruf des SEPA-Mandats", on, effective)
+    return mandate
+
+
+@transaction.atomic
+def suspend(mandate: Mandate, *, on: date, reason: str) -> Mandate:
+    mandate = locked(mandate.pk)
+    if mandate.suspended_on:
+        raise Refusal(f"Das Mandat {mandate.reference} ist schon ausgesetzt.")
+    mandate.suspended_on, mandate.suspension = on, reason
+    mandate.save()
+    return mandate
+
+
+@transaction.atomic
+def reinstate(mandate: Mandate, *, on: date) -> Mandate:
+    """The customer was asked to transfer meanwhile, so all debits are announced anew."""
+    mandate = locked(mandate.pk)
+    _refuse_if_over(mandate, on)
+    if not mandate.suspended_on:
+        raise Refusal(f"Das Mandat {mandate.reference} ist nicht ausgesetzt.")
+    mandate.active_since = on
+    lift_suspension(mandate, since=mandate.suspended_on)
+    return mandate
+
+
+def lift_suspension(mandate: Mandate, *, since: date | None) -> None:
+    """A suspension of another day has another cause, and stays."""
+    if mandate.suspended_on == since:
+        mandate.suspended_on, mandate.suspension = None, ""
+        mandate.save()
+
+
+def _confirm(mandate: Mandate, title: str, on: date, revoked_on: date | None) -> None:
+    """One letter for each contract in supply, or else for the last one."""
+    utility, contracts = Utility.get(), mandate.contracts.select_related("customer", "supply_point", "mandate")
+    running = list(contracts.filter(Q(last_day=None) | Q(last_day__gte=on))) or contracts.order_by("-last_day")[:1]
+    facts = {"reference": mandate.reference, "holder": mandate.holder, "iban": mandate.iban, "revoked_on": revoked_on}
+    letters = [(c, title, MandateLetter.model_validate({"head": Head.of(utility, c, on), **facts})) for c in running]
+    sepa_letters.write("mandate", "SM", on, letters)
+
+
+def letter_context(content: dict[str, Any]) -> dict[str, Any]:
+    letter = MandateLetter.model_validate(content)
+    return {"letter": letter, "head": letter.head}
+
+
+def form_html(contract: Contract, on: date) -> str:
+    utility = Utility.get()
+    sepa.creditor_id(utility)
+    context = {
+        "head": Head.of(utility, contract, on),
+        "document": {"title": "SEPA-Lastschriftmandat", "reference": "SEPA-Mandat"},
+        "notice_days": utility.prenotice_days,
+    }
+    return render_to_string("letters/mandate_form.html", context)
+
+
+def form_pdf(contract: Contract, on: date) -> bytes:
+    """A blank mandate for the customer to sign. It is not archived."""
+    return pdf.render(form_html(contract, on))

@@ -1,0 +1,99 @@
+"""The accounts that customers pay from, and those that their credit is paid to."""
+
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+from schwifty import IBAN
+from simple_history.models import HistoricalRecords
+
+from billing.customers.models.parties import Customer
+from core import german
+from core.fields import IbanField, masked_iban
+from core.periods import add_months
+
+LAPSE_MONTHS = 36
+MANDATE_REFERENCE = RegexValidator(
+    r"^[A-Za-z0-9+?/:().,' -]{1,35}\Z",
+    "Eine Mandatsreferenz hat bis zu 35 Zeichen: Buchstaben ohne Umlaute, Ziffern und + ? / - : ( ) . , '",
+)
+
+
+def in_sepa(iban: str) -> bool:
+    account = IBAN(iban, allow_invalid=True)
+    return account.is_valid and account.in_sepa_zone
+
+
+def validate_sepa(iban: str) -> None:
+    if IBAN(iban, allow_invalid=True).is_valid and not in_sepa(iban):
+        raise ValidationError("Dieses Konto liegt außerhalb des SEPA-Raums.")
+
+
+class Mandate(models.Model):
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="mandates", verbose_name="Kunde")
+    reference = models.CharField("Mandatsreferenz", max_length=35, unique=True, validators=[MANDATE_REFERENCE])
+    holder = models.CharField("Kontoinhaber", max_length=140)
+    iban = IbanField("IBAN", validators=[validate_sepa])
+    signed_on = models.DateField("Erteilt am")
+    last_used_on = models.DateField(
+        "Letzte Lastschrift",
+        null=True,
+        blank=True,
+        help_text=f"Nur bei einem Mandat aus einem früheren System nötig: Nach {LAPSE_MONTHS} Monaten ohne "
+        "Lastschrift verfällt es.",
+    )
+    revoked_on = models.DateField("Widerrufen zum", null=True, blank=True)
+    suspended_on = models.DateField("Ausgesetzt seit", null=True, blank=True)
+    suspension = models.CharField("Ausgesetzt wegen", max_length=200, blank=True)
+    original_iban = models.CharField("IBAN bei Erteilung", max_length=34, blank=True, editable=False)
+    """Set by the first change of account."""
+    active_since = models.DateField("Erfasst oder wieder aufgenommen am", null=True, editable=False)
+    """Nothing older pre-notifies a debit. Empty for an imported mandate, whose imported plan counts as announced."""
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "SEPA-Mandat"
+        verbose_name_plural = "SEPA-Mandate"
+        ordering = ["reference"]
+
+    def __str__(self) -> str:
+        return f"{self.reference} ({masked_iban(self.iban)})"
+
+    def clean(self) -> None:
+        if self.signed_on and self.last_used_on and self.last_used_on < self.signed_on:
+            raise ValidationError({"last_used_on": "Dieser Tag liegt vor der Erteilung des Mandats."})
+
+    @property
+    def lapses_after(self) -> date:
+        return add_months(self.last_used_on or self.signed_on, LAPSE_MONTHS)
+
+    def obstacle(self, day: date) -> str:
+        """Why nothing can be collected on that day, to follow „Das Mandat ist“; empty if it can."""
+        if self.revoked_on and day >= self.revoked_on:
+            return f"zum {german.day(self.revoked_on)} widerrufen"
+        if day > self.lapses_after:
+            return f"am {german.day(self.lapses_after)} nach {LAPSE_MONTHS} Monaten ohne Lastschrift verfallen"
+        if self.suspended_on and day >= self.suspended_on:
+            return f"seit dem {german.day(self.suspended_on)} ausgesetzt ({self.suspension})"
+        return f"erst ab dem {german.day(self.signed_on)} gültig" if day < self.signed_on else ""
+
+    def usable_on(self, day: date) -> bool:
+        return not self.obstacle(day)
+
+
+class RefundAccount(models.Model):
+    """Where a customer wants credit paid. Without one, it goes to the mandate's account."""
+
+    customer = models.OneToOneField(Customer, models.PROTECT, related_name="refund_account", verbose_name="Kunde")
+    holder = models.CharField("Kontoinhaber", max_length=140)
+    iban = IbanField("IBAN", validators=[validate_sepa])
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Auszahlungskonto"
+        verbose_name_plural = "Auszahlungskonten"
+        ordering = ["customer"]
+
+    def __str__(self) -> str:
+        return f"{self.holder} ({masked_iban(self.iban)})"
