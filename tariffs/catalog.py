@@ -1,14 +1,18 @@
 """Reads the stored prices as the engine's frozen values."""
 
+from datetime import date
 from functools import cached_property
+
+from django.db.models import Exists, OuterRef
 
 from core import german
 from core.errors import Refusal
 from tariffs.engine.clauses import Series
 from tariffs.engine.consumption import DEGREE_DAYS, Profile
+from tariffs.engine.errors import NoPrice
 from tariffs.engine.sheet import FORMAT, Sheet
 from tariffs.engine.vat import VatChange, VatTable
-from tariffs.models import IndexSeries, PriceSheet, SeasonProfile, VatRate
+from tariffs.models import IndexSeries, PriceSheet, SeasonProfile, SheetVersion, VatRate
 
 
 def find_sheet(code: str) -> PriceSheet:
@@ -47,6 +51,22 @@ class Catalog:
         if stored.pk not in self._sheets:
             self._sheets[stored.pk] = published(stored)
         return self._sheets[stored.pk]
+
+    @cached_property
+    def _corrections(self) -> list[SheetVersion]:
+        withdrawn = SheetVersion._base_manager.filter(
+            sheet=OuterRef("sheet"), valid_from=OuterRef("valid_from"), withdrawn_on__isnull=False
+        )
+        return list(SheetVersion.objects.filter(Exists(withdrawn), published=False).defer("content"))
+
+    def refuse_while_corrected(self, stored: PriceSheet, last_day: date) -> None:
+        """The version before a withdrawn one must not stand in for it."""
+        for draft in self._corrections:
+            if draft.sheet_id == stored.pk and draft.valid_from <= last_day:
+                raise NoPrice(
+                    f"Die Fassung ab {german.day(draft.valid_from)} ist zurückgezogen. Bitte veröffentlichen Sie die "
+                    "berichtigte, oder löschen Sie ihren Entwurf."
+                )
 
     @cached_property
     def vat(self) -> VatTable:

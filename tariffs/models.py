@@ -31,6 +31,11 @@ class PriceSheet(models.Model):
         return self.name
 
 
+class _InForce(models.Manager["SheetVersion"]):
+    def get_queryset(self) -> models.QuerySet["SheetVersion"]:
+        return super().get_queryset().filter(withdrawn_on=None)
+
+
 class SheetVersion(models.Model):
     """A version is stored whole, as in a sheet file, so that copying, comparing and freezing it is one step."""
 
@@ -39,15 +44,23 @@ class SheetVersion(models.Model):
     published = models.BooleanField("Veröffentlicht", default=False)
     format = models.PositiveSmallIntegerField(default=FORMAT, editable=False)
     content = models.JSONField("Inhalt", default=dict)
+    withdrawn_on = models.DateField("Zurückgezogen am", null=True, editable=False)
+    """A wrong version stays on record, but nothing is priced with it any more."""
     history = HistoricalRecords()
 
-    guards = (AppendOnly(when="OLD.published"),)
+    objects = _InForce()
+
+    guards = (AppendOnly(when="OLD.published", mutable=("withdrawn_on",)),)
 
     class Meta:
         verbose_name = "Fassung"
         verbose_name_plural = "Fassungen"
         ordering = ["sheet", "-valid_from"]
-        constraints = [models.UniqueConstraint(fields=["sheet", "valid_from"], name="one_version_per_day")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["sheet", "valid_from"], condition=models.Q(withdrawn_on=None), name="one_version_per_day"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.sheet} ab {german.day(self.valid_from)}"

@@ -11,4 +11,5 @@ class InvoicesConfig(AppConfig):
 
         archive.register("bill", printing.bill_context)
         archive.register("one_off", printing.one_off_context)
+        archive.register("cancellation", printing.cancellation_context)
         archive.register("plan", printing.plan_context)

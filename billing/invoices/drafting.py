@@ -47,6 +47,7 @@ def draft(dossier: Dossier, period: Period, *, on: date, utility: Utility, catal
 
 def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog: Catalog) -> Draft:
     contract, account, vat = dossier.contract, dossier.account, catalog.vat
+    catalog.refuse_while_corrected(contract.sheet, period.last_day)
     sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
     measured = measure(dossier, period, catalog.profile(contract.profile_id))
     supply, final = measured.supply, period.end == contract.period.end
@@ -69,7 +70,9 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
     covered = Period(period.start if dossier.bills else date.min, date.max if final else period.end)
     own = [item for item in account.of_kind(Kind.INSTALMENT) if item.entry.due_on in covered]
     text = f"{bill_title(supply, final)} {period}"
-    posted = post_bill(account, calculation, own, plans, text=text, on=on, due_on=due_on, vat=vat)
+    posted = post_bill(
+        account, calculation, own, plans, text=text, on=on, due_on=due_on, vat=vat, through=covered.last_day
+    )
 
     outlook = None
     if plan:

@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from billing.documents.letters import girocode
+from billing.invoices.corrections import Storno
 from billing.invoices.oneoffs import OneOff
 from billing.invoices.plans import PlanNotice
 from billing.invoices.snapshot import Snapshot
@@ -62,3 +63,9 @@ def one_off_context(content: dict[str, Any]) -> dict[str, Any]:
         "purpose": purpose,
         "girocode": girocode(head.sender, calculation.gross, purpose),
     }
+
+
+def cancellation_context(content: dict[str, Any]) -> dict[str, Any]:
+    storno = Storno.model_validate(content)
+    calculation = storno.calculation.negated()
+    return {"storno": storno, "head": storno.head, "calculation": calculation, "groups": grouped(calculation.lines)}

@@ -16,7 +16,7 @@ from billing.invoices import checks
 from billing.invoices.dossier import Dossier, load_dossiers, unbilled
 from billing.invoices.drafting import Draft, draft
 from billing.invoices.issuing import issue
-from billing.invoices.models import BillRun, Hold, RunChunk, RunItem
+from billing.invoices.models import BillRun, Cancellation, Hold, RunChunk, RunItem
 from billing.ledger.account import lock_contracts
 from core import german
 from core.errors import Refusal
@@ -25,6 +25,9 @@ from core.periods import DAY
 from tariffs.catalog import Catalog
 
 logger = logging.getLogger(__name__)
+
+TIME_TO_CORRECT = timedelta(days=7)
+"""The scheduled run leaves a cancelled period alone for so long, or it would repeat the error overnight."""
 
 
 def contracts_to_bill(until: date, *, whole_years: bool = False, among: Collection[int] | None = None) -> list[int]:
@@ -81,10 +84,12 @@ def create_scheduled_run(today: date) -> BillRun | None:
     if not utility:
         return None
     until = today - timedelta(days=utility.billing_delay)
-    if not contracts_to_bill(until, whole_years=True):
+    fresh = Cancellation.objects.filter(bill__isnull=False, issued_on__gt=today - TIME_TO_CORRECT)
+    among = set(contracts_to_bill(until, whole_years=True)) - set(fresh.values_list("contract", flat=True))
+    if not among:
         return None
     BillRun.objects.filter(dry=True, whole_years=True, started_by=None).delete()  # Today's supersedes them.
-    return create_run(until=until, on=today, dry=utility.scheduled_runs_wait, whole_years=True)
+    return create_run(until=until, on=today, dry=utility.scheduled_runs_wait, whole_years=True, among=among)
 
 
 @transaction.atomic

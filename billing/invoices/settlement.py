@@ -35,8 +35,9 @@ def post_bill(
     on: date,
     due_on: date,
     vat: VatTable,
+    through: date,
 ) -> Posted:
-    """`own` are the bill's instalments; `plans` include the one that the bill sets."""
+    """`own` are the bill's instalments; `plans` include the one that the bill sets. It covers the days `through`."""
     first_new = len(account.items)
     rows = [_row(item) for item in own]
     earlier_credit = total(item.payable for item in account.open_credits())
@@ -46,6 +47,10 @@ def post_bill(
     for day in sorted({max(on, row.due_on) for row in rows}):
         _take_out(account, [pair for pair in zip(own, rows, strict=True) if max(on, pair[1].due_on) == day], day)
     _carry_over_payments(account, on)
+    _carry_over_refunds(account, on, due_on)
+    for item in account.items:
+        if item.awaits_bill and item.awaits_bill <= through:
+            item.set_state(awaits_bill=None, rests_until=due_on)
     entries = [item.entry for item in account.items[first_new:]]
 
     account.allocate(account.open_credits(), [bill] if bill.is_claim else [])
@@ -64,7 +69,7 @@ def post_bill(
         against_claims=against_claims,
         against_instalment=against_instalment,
         to_refund=account.to_pay_out,
-        still_open=total(claim.payable for claim in older),
+        still_open=total(claim.payable for claim in older if not claim.awaits_bill),
     )
     return Posted(settlement, bill.entry, entries)
 
@@ -102,6 +107,14 @@ def _carry_over_payments(account: Account, on: date) -> None:
     if surplus := total(item.open for item in payments):
         account.allocate(payments, [account.post(Kind.CARRY, surplus, on, "Überzahlung, in die Rechnung übertragen")])
         account.post(Kind.DEDUCTION, -surplus, on, "Überzahlung, angerechnet")
+
+
+def _carry_over_refunds(account: Account, on: date, due_on: date) -> None:
+    """What a cancelled bill paid out is owed again, but not before the new bill is due."""
+    refunds = [item for item in account.of_kind(Kind.REFUND) if item.awaits_bill]
+    if amount := total(item.open for item in refunds):
+        account.allocate([account.post(Kind.DEDUCTION, -amount, on, "Frühere Auszahlung, übertragen")], refunds)
+        account.post(Kind.CARRY, amount, on, "Schon ausgezahltes Guthaben der stornierten Rechnung", due_on)
 
 
 def _next_instalment(account: Account, plans: Sequence[InstalmentPlan], on: date, vat: VatTable) -> list[Item]:

@@ -4,7 +4,7 @@ from celery import shared_task
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
-from billing.invoices import accounts, runs
+from billing.invoices import accounts, corrections, runs
 from billing.invoices.models import BillRun
 from core.queueing import after_commit
 
@@ -40,3 +40,8 @@ def resume_stalled_runs() -> None:
 @shared_task
 def raise_due_instalments() -> None:
     accounts.raise_due(timezone.localdate())
+
+
+@shared_task
+def cancel_run(run_id: int, reason: str, by: int | None) -> None:
+    corrections.cancel_run(BillRun.objects.get(pk=run_id), reason=reason, on=timezone.localdate(), by=by)

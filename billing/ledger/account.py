@@ -46,9 +46,17 @@ class Item:
     def deferred(self) -> bool:
         return bool(self.state and self.state.deferred_until)
 
+    @property
+    def awaits_bill(self) -> date | None:
+        return self.state.awaits_bill if self.state else None
+
     def rests(self, on: date) -> bool:
-        """Held or deferred: neither dunned nor collected."""
-        return bool(self.state and (self.state.hold or (self.state.deferred_until or date.min) >= on))
+        """Held, deferred or part of a correction: neither dunned nor collected."""
+        if not (state := self.state):
+            return False
+        return bool(state.hold or state.awaits_bill) or any(
+            day and day >= on for day in (state.deferred_until, state.rests_until)
+        )
 
     def set_state(self, **fields: Any) -> None:
         """It is saved with the account."""
@@ -125,7 +133,7 @@ class Account:
     def settle(self) -> None:
         """Use what is left of payments for whatever is open."""
         if payments := [item for item in self.open_credits() if item.entry.kind == Kind.PAYMENT]:
-            self.allocate(payments, self.open_claims(), spare_debits=True)
+            self.allocate(payments, (c for c in self.open_claims() if not c.awaits_bill), spare_debits=True)
 
     def release(self, item: Item, on: date) -> None:
         """Undo all that the item has settled or was settled by."""

@@ -106,6 +106,10 @@ class ClaimState(models.Model):
     hold = models.CharField("Mahnsperre", max_length=200, blank=True)
     """Why the claim is neither dunned nor collected, for instance a dispute."""
     deferred_until = models.DateField("Gestundet bis", null=True, blank=True)
+    awaits_bill = models.DateField(null=True)
+    """A cancellation has reopened the claim. It waits for the new bill that reaches this day."""
+    rests_until = models.DateField(null=True)
+    """After that, it rests until the new bill is due."""
 
     def __str__(self) -> str:
         return f"State of {self.claim_id}"

@@ -11,11 +11,12 @@ from billing.customers import alerts
 from billing.customers.models import Contract, Objection
 from billing.ledger.account import lock_contracts
 from billing.pricechanges import notices, tasks
-from billing.pricechanges.publishing import refuse_unpublishable
+from billing.pricechanges.publishing import refuse_if_billed, refuse_unpublishable
 from billing.pricechanges.watching import alert_key, before, computed, draft_of
 from core import german
 from core.errors import Refusal
 from core.queueing import after_commit
+from tariffs.drafts import locked_draft
 from tariffs.engine import adjusting
 from tariffs.engine.sheet import Version
 from tariffs.models import PriceSheet, SheetVersion
@@ -25,13 +26,6 @@ from tariffs.models import PriceSheet, SheetVersion
 class Adjustment:
     before: Version
     version: Version
-
-
-def _locked(stored: SheetVersion) -> SheetVersion:
-    PriceSheet.objects.select_for_update().get(pk=stored.sheet_id)
-    if fresh := SheetVersion.objects.select_for_update().filter(pk=stored.pk, published=False).first():
-        return fresh
-    raise Refusal(f"Die Fassung ab {german.day(stored.valid_from)} ist kein Entwurf mehr.")
 
 
 @transaction.atomic
@@ -50,7 +44,7 @@ def adjust_prices(sheet: PriceSheet, day: date, *, on: date, publishing: bool, a
 @transaction.atomic
 def charge_less(stored: SheetVersion, prices: Mapping[tuple[int, int], Decimal]) -> None:
     """`prices` by the positions of component and tier. What the clause computed stays beside them."""
-    stored = _locked(stored)
+    stored = locked_draft(stored)
     data = stored.value.model_dump()
     for (component, tier), price in prices.items():
         entry = data["components"][component]
@@ -76,7 +70,7 @@ def publish(
     seen: str | None = None,
 ) -> SheetVersion:
     """`seen` is the revision that staff looked at; a draft that has changed since is refused."""
-    stored = _locked(stored)
+    stored = locked_draft(stored)
     if seen is not None and seen != revision(stored):
         raise Refusal("Der Entwurf wurde inzwischen geändert. Bitte laden Sie die Seite neu und prüfen Sie ihn.")
     version = stored.value.model_copy(
@@ -113,6 +107,21 @@ def waive(sheet: PriceSheet, day: date, *, on: date, reason: str) -> SheetVersio
     stored.hold(adjusting.successor(old, day).model_copy(update={"reason": "waived", "reason_text": reason}))
     stored.save()
     return publish(stored, on=on, notify=False)
+
+
+@transaction.atomic
+def withdraw(stored: SheetVersion, *, on: date) -> SheetVersion:
+    """Takes a wrong version out of force, once no live bill rests on it. Returns a draft of it to correct."""
+    PriceSheet.objects.select_for_update().get(pk=stored.sheet_id)
+    if not SheetVersion.objects.filter(pk=stored.pk, published=True).exists():
+        raise Refusal("Zurückziehen lässt sich nur eine Fassung, die veröffentlicht ist.")
+    refuse_if_billed(stored.sheet, stored.valid_from, "Stornieren Sie zuerst diese Rechnungen.")
+    stored.withdrawn_on = on
+    stored.save(update_fields=["withdrawn_on"])
+    draft = SheetVersion(sheet=stored.sheet)
+    draft.hold(stored.value.model_copy(update={"draft": True}))
+    draft.save()
+    return draft
 
 
 def _refuse_if_billed(contract: Contract, day: date) -> None:

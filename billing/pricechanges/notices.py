@@ -91,7 +91,8 @@ def order_notices(version: SheetVersion, *, on: date, adjust_instalments: bool) 
 def write_due_notices(on: date) -> int:
     """Safe to run twice: a contract gets one letter for a change."""
     written = 0
-    for change in PriceChange.objects.filter(notified=False, notify_on__lte=on).order_by("version__valid_from"):
+    due = PriceChange.objects.filter(notified=False, notify_on__lte=on, version__withdrawn_on=None)
+    for change in due.order_by("version__valid_from"):
         supplied = effects.affected(change.version).exclude(last_day__lt=on)
         written += sum(_write(change, batch, on) for batch in in_batches(supplied.values_list("pk", flat=True)))
         PriceChange.objects.filter(pk=change.pk).update(notified=True)

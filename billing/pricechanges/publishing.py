@@ -62,15 +62,23 @@ def refuse_unpublishable(sheet: PriceSheet, version: Version) -> None:
         faults.append(f"Die Indexreihe „{code}“ gibt es nicht.")
     if faults:
         raise Faults(f"Die {start} lässt sich nicht veröffentlichen. Nichts wurde gespeichert.", faults)
+    refuse_if_billed(
+        sheet,
+        version.valid_from,
+        "Lassen Sie sie am {free} oder später beginnen, oder stornieren Sie zuerst diese Rechnungen.",
+    )
+
+
+def refuse_if_billed(sheet: PriceSheet, start: date, remedy: str) -> None:
+    """Whether bills reach into the days from `start` to the next version. `remedy` may name the first `{free}` day."""
     # Waits for running chunks, which lock the same rows, and keeps the next ones out until the prices are in.
     list(Contract.objects.filter(sheet=sheet).select_for_update().order_by("pk").values_list("pk"))
-    bills = Bill.objects.filter(contract__sheet=sheet, live=True, last_day__gte=version.valid_from)
-    if following := sheet.versions.filter(published=True, valid_from__gt=version.valid_from).order_by("valid_from"):
+    bills = Bill.objects.filter(contract__sheet=sheet, live=True, last_day__gte=start)
+    if following := sheet.versions.filter(published=True, valid_from__gt=start).order_by("valid_from"):
         bills = bills.filter(first_day__lt=following[0].valid_from)
     if billed_until := bills.aggregate(last=Max("last_day"))["last"]:
         raise Refusal(
-            f"Die {start} fällt in einen Zeitraum, der schon abgerechnet ist "
-            f"({german.counted(bills.count(), 'Rechnung', 'Rechnungen')}, bis {german.day(billed_until)}). Lassen Sie "
-            f"sie am {german.day(billed_until + DAY)} oder später beginnen, oder stornieren Sie zuerst diese "
-            "Rechnungen."
+            f"Die Fassung ab {german.day(start)} fällt in einen Zeitraum, der schon abgerechnet ist "
+            f"({german.counted(bills.count(), 'Rechnung', 'Rechnungen')}, bis {german.day(billed_until)}). "
+            + remedy.format(free=german.day(billed_until + DAY))
         )

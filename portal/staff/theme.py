@@ -12,8 +12,23 @@ MENU = {
         ("invoices.billrun", "Abrechnungsläufe", "play_circle"),
         ("invoices.heldcontract", "Zurückgehalten", "pause_circle"),
         ("invoices.bill", "Rechnungen", "receipt_long"),
+        ("invoices.cancellation", "Stornorechnungen", "undo"),
         ("documents.document", "Dokumente", "draft"),
         ("ledger.entry", "Buchungen", "account_balance_wallet"),
+    ],
+    "Zahlungsverkehr": [
+        ("banking.statement", "Kontoauszüge", "upload_file"),
+    ],
+    "Mahnwesen": [
+        ("dunning.reminder", "Mahnungen", "notifications"),
+        ("dunning.contracthold", "Mahnsperren", "front_hand"),
+        ("dunning.collectioncase", "Inkasso", "gavel"),
+    ],
+    "Buchhaltung": [
+        ("accounting.openitemlist", "Offene Posten", "hourglass_top"),
+        ("accounting.datevexport", "DATEV-Exporte", "output"),
+        ("accounting.accrual", "Abgrenzungen", "event_repeat"),
+        ("accounting.datevsettings", "DATEV-Einstellungen", "tune"),
     ],
     "Kunden": [
         ("customers.customer", "Kunden", "group"),
@@ -36,6 +51,8 @@ MENU = {
     "Einstellungen": [
         ("customers.utility", "Versorger", "factory"),
         ("customers.network", "Wärmenetze", "hub"),
+        ("dunning.dunningsettings", "Mahneinstellungen", "tune"),
+        ("dunning.baserate", "Basiszinssätze", "percent"),
         ("django_celery_beat.periodictask", "Zeitplan", "schedule"),
         ("accounts.user", "Zugänge", "key"),
         ("auth.group", "Rollen", "badge"),

@@ -1,6 +1,6 @@
 """What the engine returns: lines that carry their working, and their totals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -116,6 +116,11 @@ class Calculation:
         """VAT is computed per rate on the sum of the net lines."""
         nets = net_by_rate(lines)
         return cls(tuple(lines), tuple(VatSum(rate, net, vat_on(net, rate)) for rate, net in sorted(nets.items())))
+
+    def negated(self) -> "Calculation":
+        lines = tuple(replace(line, quantity=0 - line.quantity, net=ZERO - line.net) for line in self.lines)
+        vat = tuple(VatSum(part.rate, ZERO - part.net, ZERO - part.vat) for part in self.vat)
+        return Calculation(lines, vat, ZERO - self.rounding)
 
     @property
     def net(self) -> Decimal:

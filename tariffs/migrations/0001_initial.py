@@ -383,6 +383,7 @@ class Migration(migrations.Migration):
                 ("published", models.BooleanField(default=False, verbose_name="Veröffentlicht")),
                 ("format", models.PositiveSmallIntegerField(default=1, editable=False)),
                 ("content", models.JSONField(default=dict, verbose_name="Inhalt")),
+                ("withdrawn_on", models.DateField(editable=False, null=True, verbose_name="Zurückgezogen am")),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
                 ("history_date", models.DateTimeField(db_index=True)),
                 ("history_change_reason", models.CharField(max_length=100, null=True)),
@@ -639,6 +640,7 @@ class Migration(migrations.Migration):
                 ("published", models.BooleanField(default=False, verbose_name="Veröffentlicht")),
                 ("format", models.PositiveSmallIntegerField(default=1, editable=False)),
                 ("content", models.JSONField(default=dict, verbose_name="Inhalt")),
+                ("withdrawn_on", models.DateField(editable=False, null=True, verbose_name="Zurückgezogen am")),
                 (
                     "sheet",
                     models.ForeignKey(
@@ -653,7 +655,13 @@ class Migration(migrations.Migration):
                 "verbose_name": "Fassung",
                 "verbose_name_plural": "Fassungen",
                 "ordering": ["sheet", "-valid_from"],
-                "constraints": [models.UniqueConstraint(fields=("sheet", "valid_from"), name="one_version_per_day")],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("withdrawn_on", None)),
+                        fields=("sheet", "valid_from"),
+                        name="one_version_per_day",
+                    )
+                ],
             },
         ),
     ]

@@ -57,45 +57,6 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="OneOffInvoice",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("number", models.CharField(max_length=30, unique=True, verbose_name="Rechnungsnummer")),
-                ("performed_on", models.DateField(verbose_name="Leistung am")),
-                ("issued_on", models.DateField(verbose_name="Rechnungsdatum")),
-                ("due_on", models.DateField(verbose_name="Fällig am")),
-                ("net", core.fields.MoneyField(verbose_name="Netto")),
-                ("gross", core.fields.MoneyField(verbose_name="Brutto")),
-                ("live", models.BooleanField(default=True, verbose_name="Gültig")),
-                (
-                    "contract",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="one_offs",
-                        to="customers.contract",
-                        verbose_name="Vertrag",
-                    ),
-                ),
-                (
-                    "document",
-                    models.OneToOneField(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="one_off", to="documents.document"
-                    ),
-                ),
-                (
-                    "entry",
-                    models.OneToOneField(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="one_off", to="ledger.entry"
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "Einmalige Rechnung",
-                "verbose_name_plural": "Einmalige Rechnungen",
-                "ordering": ["-issued_on", "-number"],
-            },
-        ),
-        migrations.CreateModel(
             name="Bill",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -151,6 +112,45 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "Rechnung",
                 "verbose_name_plural": "Rechnungen",
+                "ordering": ["-issued_on", "-number"],
+            },
+        ),
+        migrations.CreateModel(
+            name="OneOffInvoice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.CharField(max_length=30, unique=True, verbose_name="Rechnungsnummer")),
+                ("performed_on", models.DateField(verbose_name="Leistung am")),
+                ("issued_on", models.DateField(verbose_name="Rechnungsdatum")),
+                ("due_on", models.DateField(verbose_name="Fällig am")),
+                ("net", core.fields.MoneyField(verbose_name="Netto")),
+                ("gross", core.fields.MoneyField(verbose_name="Brutto")),
+                ("live", models.BooleanField(default=True, verbose_name="Gültig")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="one_offs",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="one_off", to="documents.document"
+                    ),
+                ),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="one_off", to="ledger.entry"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Einmalige Rechnung",
+                "verbose_name_plural": "Einmalige Rechnungen",
                 "ordering": ["-issued_on", "-number"],
             },
         ),
@@ -351,6 +351,77 @@ class Migration(migrations.Migration):
                 "ordering": ["id"],
                 "constraints": [
                     models.CheckConstraint(condition=models.Q(("amount__gte", 0)), name="instalment_not_negative")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Cancellation",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.CharField(max_length=30, unique=True, verbose_name="Nummer")),
+                ("issued_on", models.DateField(verbose_name="Datum")),
+                ("gross", core.fields.MoneyField(verbose_name="Brutto")),
+                ("reason", models.CharField(max_length=200, verbose_name="Grund")),
+                (
+                    "bill",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="cancellation",
+                        to="invoices.bill",
+                        verbose_name="Rechnung",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="cancellations",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Storniert von",
+                    ),
+                ),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="cancellation",
+                        to="documents.document",
+                    ),
+                ),
+                (
+                    "one_off",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="cancellation",
+                        to="invoices.oneoffinvoice",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Stornorechnung",
+                "verbose_name_plural": "Stornorechnungen",
+                "ordering": ["-id"],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("bill", None), ("one_off__isnull", False)),
+                            models.Q(("bill__isnull", False), ("one_off", None)),
+                            _connector="OR",
+                        ),
+                        name="cancels_one_invoice",
+                    )
                 ],
             },
         ),

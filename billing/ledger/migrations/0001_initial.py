@@ -115,6 +115,8 @@ class Migration(migrations.Migration):
                 ("in_debit", core.fields.MoneyField(default=0)),
                 ("hold", models.CharField(blank=True, max_length=200, verbose_name="Mahnsperre")),
                 ("deferred_until", models.DateField(blank=True, null=True, verbose_name="Gestundet bis")),
+                ("awaits_bill", models.DateField(null=True)),
+                ("rests_until", models.DateField(null=True)),
             ],
         ),
         migrations.CreateModel(

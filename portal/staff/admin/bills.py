@@ -14,8 +14,19 @@ from portal.staff.admin.base import ReadOnlyAdmin, admin_url, link, page
 
 @admin.register(Bill)
 class BillAdmin(ReadOnlyAdmin):
-    list_display = ("number", "contract", "customer", "first_day", "last_day", "issued_on", "gross", "saldo", "pdf")
-    list_filter = ("contract__sheet",)
+    list_display = (
+        "number",
+        "contract",
+        "customer",
+        "first_day",
+        "last_day",
+        "issued_on",
+        "gross",
+        "saldo",
+        "live",
+        "pdf",
+    )
+    list_filter = ("live", "contract__sheet")
     list_select_related = ("contract__customer",)
     search_fields = ("number", "contract__number", "contract__customer__number", "contract__customer__name")
     date_hierarchy = "issued_on"

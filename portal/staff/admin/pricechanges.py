@@ -76,7 +76,16 @@ class PriceChangeAdmin(ReadOnlyAdmin):
         return request.user.has_perm("tariffs.change_pricesheet")
 
     def get_urls(self) -> list[URLPattern]:
-        views = (self.review, self.compute, self.waive, self.lower, self.objection, self.withdrawal, self.refresh)
+        views = (
+            self.review,
+            self.compute,
+            self.waive,
+            self.lower,
+            self.objection,
+            self.withdrawal,
+            self.refresh,
+            self.retract,
+        )
         guarded = self.admin_site.admin_view
         own = [path(f"{v.__name__}/<int:pk>/", guarded(v), name=f"pricechanges_{v.__name__}") for v in views]
         return [*own, *super().get_urls()]
@@ -226,6 +235,17 @@ class PriceChangeAdmin(ReadOnlyAdmin):
 
         return self._step(
             request, "Widerspruch zurücknehmen", forms.Form, perform, f"Vertrag {found.contract}: {found}"
+        )
+
+    def retract(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        stored = get_object_or_404(SheetVersion, pk=pk)
+        intro = (
+            f"{stored} gilt dann nicht mehr; an ihre Stelle tritt ein Entwurf mit demselben Inhalt. Berichtigen und "
+            "veröffentlichen Sie ihn gleich: Bis dahin wird dieser Zeitraum nicht abgerechnet."
+        )
+        today = timezone.localdate()
+        return self._step(
+            request, "Fassung zurückziehen", forms.Form, lambda data: changes.withdraw(stored, on=today), intro
         )
 
     def refresh(self, request: HttpRequest, pk: int) -> HttpResponse:

@@ -112,6 +112,7 @@ class BillRunAdmin(_Billing):
             title=str(run),
             run=run,
             summary=runs.summary(run),
+            cancelled=run.bills.filter(live=False).count(),
             held=items.exclude(hold="")[:SHOWN],
             billed=items.filter(hold="").order_by("-balance")[:SHOWN],
             may_run=self.has_run_permission(request),

@@ -1,0 +1,191 @@
+"""Cancels invoices with a Stornorechnung. The days of a cancelled bill are unbilled again, and its money stays."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+from django.db import transaction
+from django.db.models import Max, Min, QuerySet
+
+from billing.customers import alerts
+from billing.customers.models import Contract, Utility
+from billing.documents.letters import Head, Stored
+from billing.documents.models import Document
+from billing.documents.tasks import render_after_commit
+from billing.invoices import runs
+from billing.invoices.accounts import editing, in_batches
+from billing.invoices.models import Bill, BillRun, Cancellation, OneOffInvoice
+from billing.invoices.oneoffs import OneOff
+from billing.ledger.account import Account, Item, save_accounts
+from billing.ledger.models import Kind
+from core import german
+from core.errors import Refusal
+from core.models import take_numbers
+from core.money import ZERO
+from core.periods import Period, add_months
+from tariffs.engine.lines import Calculation, VatSum
+
+_OF_A_BILL = (Kind.BILL, Kind.DEDUCTION, Kind.CLOSING, Kind.CARRY)
+
+
+class Storno(Stored):
+    """The content of a Stornorechnung. Its figures are the cancelled invoice's, with their own signs."""
+
+    format: Literal[1] = 1
+    number: str
+    head: Head
+    reason: str
+    cancelled: str
+    cancelled_on: date
+    period: Period
+    supply: bool
+    """It cancels a bill for heat, and a new one follows."""
+    calculation: Calculation
+    received_vat: tuple[VatSum, ...] = ()
+
+
+def with_later(bill: Bill) -> QuerySet[Bill]:
+    """Each bill opens where the one before closed, so the later ones fall with it. Newest first."""
+    return bill.contract.bills.filter(live=True, first_day__gte=bill.first_day).order_by("-first_day")
+
+
+def beyond_two_years(first_day: date, on: date) -> bool:
+    """§ 21 (2) AVBFernwärmeV: errors are corrected for two years at most."""
+    return first_day < add_months(on, -24)
+
+
+def cancel_bill(bill: Bill, *, reason: str, on: date, by: int | None = None) -> list[Cancellation]:
+    with editing([bill.contract_id], on) as accounts:
+        bills = list(with_later(bill).select_related("document"))
+        if bill not in bills:
+            raise Refusal(f"Die Rechnung {bill} ist schon storniert.")
+        _refuse_unless_free(accounts[bill.contract_id], bills, on)
+        return _cancel([(accounts[bill.contract_id], bills)], reason, on, by)
+
+
+def cancel_one_off(invoice: OneOffInvoice, *, reason: str, on: date, by: int | None = None) -> Cancellation:
+    with editing([invoice.contract_id], on) as accounts:
+        if not OneOffInvoice.objects.filter(pk=invoice.pk, live=True).exists():
+            raise Refusal(f"Die Rechnung {invoice} ist schon storniert.")
+        _refuse_unless_free(accounts[invoice.contract_id], [invoice], on)
+        return _cancel([(accounts[invoice.contract_id], [invoice])], reason, on, by)[0]
+
+
+@dataclass
+class Outcome:
+    cancelled: int = 0
+    refused: list[str] = field(default_factory=list)
+
+
+def cancel_run(run: BillRun, *, reason: str, on: date, by: int | None = None) -> Outcome:
+    """Batch by batch, so it can be repeated after an interruption. A contract that is refused keeps its bills."""
+    if run.chunks.filter(done_at=None).exists():
+        raise Refusal("Der Lauf ist noch nicht fertig.")
+    outcome, own = Outcome(), run.bills.filter(live=True).order_by()
+    for batch in in_batches(own.values_list("contract", flat=True).distinct()):
+        with editing(batch, on) as accounts:
+            starts = dict(own.filter(contract__in=batch).values_list("contract").annotate(Min("first_day")))
+            falling: dict[int, list[Bill]] = {}
+            for bill in Bill.objects.filter(contract__in=starts, live=True).select_related("document"):
+                if bill.first_day >= starts[bill.contract_id]:
+                    falling.setdefault(bill.contract_id, []).append(bill)
+            free = []
+            for pk, bills in falling.items():
+                try:
+                    _refuse_unless_free(accounts[pk], bills, on)
+                    free.append((accounts[pk], sorted(bills, key=lambda bill: bill.first_day, reverse=True)))
+                except Refusal as refusal:
+                    outcome.refused.append(f"{accounts[pk].contract}: {refusal}")
+            outcome.cancelled += len(_cancel(free, reason, on, by))
+    heading = f"{run}: {german.counted(len(outcome.refused), 'Vertrag ließ', 'Verträge ließen')} sich nicht stornieren."
+    text = "\n".join([heading, *outcome.refused[:10]]) if outcome.refused else ""
+    alerts.tell(f"cancel:{run.pk}", text, "admin:invoices_billrun_changelist")
+    return outcome
+
+
+@transaction.atomic
+def bill_again(contracts: QuerySet[Contract], *, on: date, dry: bool, by: int | None = None) -> list[BillRun]:
+    """Runs for the cancelled days of these contracts, one for each day on which they end."""
+    ends = Bill.objects.filter(contract__in=contracts, live=False).order_by().values_list("contract")
+    by_end: dict[date, list[int]] = {}
+    for pk, until in ends.annotate(Max("last_day")):
+        by_end.setdefault(until, []).append(pk)
+    due = {until: ids for until, among in by_end.items() if (ids := runs.contracts_to_bill(until, among=among))}
+    if not due:
+        raise Refusal("Alle stornierten Zeiträume sind schon neu abgerechnet.")
+    return [runs.create_run(until=until, on=on, dry=dry, among=ids, by=by) for until, ids in sorted(due.items())]
+
+
+Invoice = Bill | OneOffInvoice
+
+
+def _items(account: Account, invoice: Invoice) -> list[Item]:
+    return [item for item in account.of_kind(*_OF_A_BILL, Kind.CHARGE) if item.entry.reference == invoice.number]
+
+
+def _refuse_unless_free(account: Account, invoices: Iterable[Invoice], on: date) -> None:
+    for invoice in invoices:
+        if on < invoice.issued_on:
+            raise Refusal(
+                f"Die Rechnung {invoice} ist vom {german.day(invoice.issued_on)}; das Storno kann nicht älter sein."
+            )
+        for item in _items(account, invoice):
+            if item.in_debit:
+                raise Refusal(
+                    f"Für die Rechnung {invoice} ist eine Lastschrift unterwegs. Ziehen Sie die Datei zurück, oder "
+                    "warten Sie den Eingang ab."
+                )
+            if item.settled_by(Kind.WRITE_OFF):
+                raise Refusal(f"Die Rechnung {invoice} ist ausgebucht. Bitte stornieren Sie zuerst die Ausbuchung.")
+
+
+def _cancel(
+    work: Sequence[tuple[Account, Sequence[Invoice]]], reason: str, on: date, by: int | None
+) -> list[Cancellation]:
+    utility, made = Utility.get(), []
+    numbers = iter(take_numbers("SR", on.year, sum(len(invoices) for _, invoices in work)))
+    for account, invoices in work:
+        head, reopened = Head.of(utility, account.contract, on), list[Item]()
+        for invoice, number in zip(invoices, numbers, strict=False):
+            for item in _items(account, invoice):
+                reopened += [] if item.is_claim else item.partners()
+                account.reverse(item, on, f"Storno: {item.entry.text}", reference=number, created_by_id=by)
+            made.append(_cancellation(invoice, _content(invoice, number, head, reason), by))
+        if isinstance(newest := invoices[0], Bill):
+            for claim in (claim for claim in reopened if claim.open):
+                claim.set_state(awaits_bill=max(newest.last_day, claim.awaits_bill or date.min))
+        account.settle()
+    save_accounts(account for account, _ in work)
+    Bill.objects.filter(pk__in=[one.bill_id for one in made]).update(live=False)
+    OneOffInvoice.objects.filter(pk__in=[one.one_off_id for one in made]).update(live=False)
+    documents = Document.objects.bulk_create(one.document for one in made)
+    render_after_commit(document.pk for document in documents)
+    return Cancellation.objects.bulk_create(made)
+
+
+def _content(invoice: Invoice, number: str, head: Head, reason: str) -> Storno:
+    received: tuple[VatSum, ...] = ()
+    if isinstance(invoice, Bill):
+        period, calculation = invoice.period, invoice.snapshot.calculation
+        received = invoice.snapshot.settlement.received_vat
+    else:
+        period = Period.of(invoice.performed_on, invoice.performed_on)
+        calculation = OneOff.model_validate(invoice.document.content).calculation
+    return Storno(
+        number=number, head=head, reason=reason, cancelled=invoice.number, cancelled_on=invoice.issued_on,
+        period=period, supply=isinstance(invoice, Bill), calculation=calculation, received_vat=received,
+    )  # fmt: skip
+
+
+def _cancellation(invoice: Invoice, content: Storno, by: int | None) -> Cancellation:
+    shared = {"contract_id": invoice.contract_id}
+    document = Document(
+        **shared, kind="cancellation", title=f"Stornorechnung zu {invoice}", reference=content.number,
+        dated=content.head.dated, content=content.stored(),
+    )  # fmt: skip
+    return Cancellation(
+        **shared, **{"bill" if content.supply else "one_off": invoice}, number=content.number,
+        issued_on=content.head.dated, gross=ZERO - invoice.gross, reason=content.reason, document=document,
+        created_by_id=by,
+    )  # fmt: skip
