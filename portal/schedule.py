@@ -11,7 +11,12 @@ SCHEDULE = {
     "billing.invoices.tasks.bill_what_is_due": ("Jahres- und Schlussrechnungen erstellen", "4", "0"),
     "billing.pricechanges.tasks.draft_due_changes": ("Preisänderungen entwerfen", "5", "0"),
     "billing.pricechanges.tasks.write_due_notices": ("Preismitteilungen erstellen", "5", "30"),
+    "billing.dunning.tasks.dun_what_is_overdue": ("Überfällige Forderungen mahnen", "10", "0"),
+    "billing.banking.tasks.collect_debits": ("Lastschriftdatei erstellen", "6", "0"),
+    "billing.banking.tasks.pay_out_credit": ("Auszahlungsdatei erstellen", "6", "15"),
+    "billing.banking.tasks.import_waiting_statements": ("Kontoauszüge aus dem Eingangsordner einlesen", "*", "10"),
     "billing.invoices.tasks.resume_stalled_runs": ("Unterbrochene Läufe fortsetzen", "*", "20"),
+    "billing.accounting.tasks.resume_stalled_reports": ("Unterbrochene Auswertungen fortsetzen", "*", "25"),
     "billing.documents.tasks.render_missing_documents": ("Fehlende PDFs erzeugen", "*", "40"),
 }
 

@@ -46,6 +46,7 @@ INSTALLED_APPS = [
     "portal.accounts",
     "portal.staff",
     "billing.pricechanges",
+    "billing.accounting",
     "billing.dunning",
     "billing.banking",
     "billing.invoices",
@@ -128,6 +129,7 @@ CELERY_TASK_ACKS_LATE = CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BEAT_SCHEDULER = "django_celery_beat.schedulers:DatabaseScheduler"
 BILL_RUN_CHUNK = env.int("BILL_RUN_CHUNK", 200)
+STATEMENT_INBOX = env.str("STATEMENT_INBOX", "")
 
 if env.str("EMAIL_URL", ""):
     globals().update(env.email("EMAIL_URL"))

@@ -5,6 +5,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils import timezone
 
+from billing.accounting.models import DatevSettings
 from billing.customers.models import Customer, Network, NetworkYear, Utility
 from billing.pricechanges.publishing import store_sheet
 from core.errors import Refusal
@@ -45,6 +46,7 @@ def create_utility() -> Utility:
     for size, sheet in enumerate(sheetfile.samples(), 1):
         name = sheet.name.replace("Fernwärme", "Wärmenetz")
         _invent_years(Network.objects.create(name=name, sheet=store_sheet(sheet).sheet), size)
+    DatevSettings.objects.get_or_create(defaults={"consultant": 1001, "client": 99999})
     return Utility.objects.create(
         name="Stadtwerke Musterstadt GmbH",
         street="Am Heizwerk",

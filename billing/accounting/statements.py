@@ -1,0 +1,110 @@
+"""A contract's account for a period, as a letter or a table."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any, Literal
+
+from django.db import transaction
+
+from billing.customers.models import Contract, Utility
+from billing.documents.letters import Head, Stored
+from billing.documents.models import Document
+from billing.documents.tasks import render_after_commit
+from billing.invoices.accounts import account_on
+from core import german
+from core.errors import Refusal
+from core.models import take_numbers
+from core.money import total
+from core.periods import DAY, Period
+from core.tables import writing
+
+KIND = "account_statement"
+
+
+class Row(Stored):
+    day: date
+    kind: str
+    text: str
+    reference: str
+    due_on: date | None
+    amount: Decimal
+    balance: Decimal
+
+
+class Statement(Stored):
+    """The content of the letter's document."""
+
+    format: Literal[1] = 1
+    head: Head
+    period: Period
+    opening: Decimal
+    rows: tuple[Row, ...]
+    under_way: Decimal
+    """Of the closing balance, what a direct debit is collecting on the letter's date."""
+
+    @property
+    def claims(self) -> Decimal:
+        return total(row.amount for row in self.rows if row.amount > 0)
+
+    @property
+    def credits(self) -> Decimal:
+        return total(-row.amount for row in self.rows if row.amount < 0)
+
+    @property
+    def closing(self) -> Decimal:
+        return self.opening + self.claims - self.credits
+
+
+def statement(contract: Contract, *, first_day: date, last_day: date, on: date) -> Statement:
+    if last_day < first_day:
+        raise Refusal(f"Der Zeitraum endet am {german.day(last_day)}, vor seinem Beginn am {german.day(first_day)}.")
+    if last_day > on:
+        raise Refusal(f"Der {german.day(last_day)} liegt in der Zukunft. Ein Auszug reicht bis zum {german.day(on)}.")
+    account = account_on(contract, last_day)
+    booked = account.statement(last_day)
+    rows = tuple(
+        Row(
+            day=entry.booked_on, kind=entry.get_kind_display(), text=entry.text, reference=entry.reference,
+            due_on=entry.due_on if item.is_claim else None, amount=entry.amount, balance=balance,
+        )
+        for item, balance in booked
+        if (entry := item.entry).booked_on >= first_day
+    )  # fmt: skip
+    return Statement(
+        head=Head.of(Utility.get(), account.contract, on),
+        period=Period.of(first_day, last_day),
+        opening=account.balance(first_day - DAY),
+        rows=rows,
+        under_way=total(item.in_debit for item, _ in booked),
+    )
+
+
+def as_csv(found: Statement) -> bytes:
+    period = found.period
+    rows = [
+        (period.start, None, "Anfangssaldo", None, None, None, found.opening),
+        *((r.day, r.kind, r.text, r.reference, r.due_on, r.amount, r.balance) for r in found.rows),
+        (period.last_day, None, "Endsaldo", None, None, None, found.closing),
+    ]
+    header = ("Vertrag", "Datum", "Art", "Text", "Beleg", "Fällig am", "Betrag", "Saldo")
+    return writing.as_csv(header, ((found.head.contract, *row) for row in rows))
+
+
+@transaction.atomic
+def write_letter(contract: Contract, found: Statement) -> Document:
+    on = found.head.dated
+    document = Document.objects.create(
+        contract=contract,
+        kind=KIND,
+        title=f"Kontoauszug {found.period}",
+        reference=take_numbers("KA", on.year, 1)[0],
+        dated=on,
+        content=found.stored(),
+    )
+    render_after_commit([document.pk])
+    return document
+
+
+def context(content: dict[str, Any]) -> dict[str, Any]:
+    found = Statement.model_validate(content)
+    return {"statement": found, "head": found.head}

@@ -1,0 +1,24 @@
+from celery import shared_task
+from django.db import InterfaceError, OperationalError
+from django.utils import timezone
+
+from billing.accounting import reports
+from billing.accounting.models import Report
+from billing.invoices.tasks import STALLED_AFTER
+from core.queueing import after_commit
+
+
+@shared_task(autoretry_for=(OperationalError, InterfaceError), retry_backoff=True, max_retries=5)
+def work_off(report_id: int) -> None:
+    while reports.advance(report_id):
+        pass
+
+
+def queue(report: Report) -> None:
+    after_commit(work_off, report.pk)
+
+
+@shared_task
+def resume_stalled_reports() -> None:
+    for report in Report.objects.filter(finished=False, worked_at__lt=timezone.now() - STALLED_AFTER):
+        queue(report)
