@@ -7,7 +7,8 @@ class DunningConfig(AppConfig):
 
     def ready(self) -> None:
         from billing.documents import archive
-        from billing.dunning import deferrals, disconnections
+        from billing.dunning import deferrals, disconnections, letter
 
+        archive.register("reminder", letter.context)
         archive.register("deferral", deferrals.letter_context)
         archive.register("disconnection", disconnections.letter_context)

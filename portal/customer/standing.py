@@ -9,6 +9,8 @@ from functools import cached_property
 from django.db.models import Prefetch, prefetch_related_objects
 
 from billing.customers.models import Contract, Mandate
+from billing.dunning.ladder import load_ladders
+from billing.dunning.models import Reminder
 from billing.invoices.accounts import accounts_on
 from billing.invoices.models import Bill
 from billing.invoices.plans import Instalment, State, instalments_of
@@ -58,6 +60,12 @@ class Standing:
     @property
     def overdue(self) -> Decimal:
         return total(item.payable for item in self.claims if item.entry.due_on < self.today)
+
+    @cached_property
+    def reminder(self) -> Reminder | None:
+        """The one that still stands. It costs queries of its own, so lists leave it out."""
+        unpaid = [item for item in self.claims if item.payable and not item.rests(self.today)]
+        return load_ladders([self.contract.pk])[self.contract.pk].reached(unpaid) if unpaid else None
 
     @property
     def pay_by(self) -> date | None:

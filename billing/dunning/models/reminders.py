@@ -76,8 +76,6 @@ class ContractHold(models.Model):
 class CollectionCase(Reminder):
     """A last reminder that has run out unpaid."""
 
-    guards = ()  # type: ignore[assignment]
-
     class Meta:
         proxy = True
         verbose_name = "Inkassofall"

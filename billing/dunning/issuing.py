@@ -1,0 +1,70 @@
+"""Writes drafted reminders: numbers, postings and letters. The caller holds the contracts' locks."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
+
+from billing.documents.models import Document
+from billing.documents.tasks import render_after_commit
+from billing.dunning.drafting import Draft, name_of
+from billing.dunning.models import Reminder, Surcharge
+from billing.dunning.rates import BUSINESS_FLAT
+from billing.ledger.account import Item, save_accounts
+from billing.ledger.models import Cause, Kind
+from core import german
+from core.models import take_numbers
+
+
+def issue(drafts: Sequence[Draft], on: date, by: int | None) -> None:
+    numbers = take_numbers("MA", on.year, len(drafts))
+    posted = [_post(draft, number, on, by) for draft, number in zip(drafts, numbers, strict=True)]
+    save_accounts(draft.account for draft in drafts)
+    Surcharge.objects.bulk_create(
+        Surcharge(entry=item.entry, claim=claim.entry) for own in posted for item, claim in own.items() if claim
+    )
+    documents = Document.objects.bulk_create(
+        Document(
+            contract=draft.contract,
+            kind="reminder",
+            title=draft.letter.title,
+            reference=number,
+            dated=on,
+            content=draft.letter.stored(),
+        )
+        for draft, number in zip(drafts, numbers, strict=True)
+    )
+    reminders = Reminder.objects.bulk_create(
+        Reminder(
+            contract=draft.contract,
+            level=draft.letter.level,
+            final=draft.letter.final,
+            threatens=draft.letter.threatens,
+            dated=on,
+            deadline=draft.letter.deadline,
+            demanded=draft.letter.demanded,
+            document=document,
+        )
+        for draft, document in zip(drafts, documents, strict=True)
+    )
+    listed = Reminder.claims.through
+    listed.objects.bulk_create(
+        listed(reminder_id=reminder.pk, entry_id=item.entry.pk)
+        for reminder, draft, own in zip(reminders, drafts, posted, strict=True)
+        for item in (*draft.claims, *own)
+    )
+    render_after_commit(document.pk for document in documents)
+
+
+def _post(draft: Draft, number: str, on: date, by: int | None) -> dict[Item, Item | None]:
+    """The letter's own charges, each with the claim that bore it. They fall due with its deadline."""
+    letter = draft.letter
+    post = partial(draft.account.post, on=on, due_on=letter.deadline, reference=number, created_by_id=by)
+    posted: dict[Item, Item | None] = {}
+    if letter.fee:
+        posted[post(Kind.FEE, letter.fee, text=f"Mahngebühr, {letter.level}. Mahnung", cause=Cause.REMINDER)] = None
+    for claim in draft.flat_on:
+        posted[post(Kind.FEE, BUSINESS_FLAT, text=f"Verzugspauschale: {name_of(claim)}", cause=Cause.FLAT)] = claim
+    for claim, interest in draft.interest_on:
+        text = f"Verzugszinsen bis {german.day(interest.rows[-1].last_day)}: {interest.claim}"
+        posted[post(Kind.INTEREST, interest.amount, text=text)] = claim
+    return posted
