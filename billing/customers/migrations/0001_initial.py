@@ -690,6 +690,15 @@ class Migration(migrations.Migration):
                 ("vat_id", models.CharField(blank=True, max_length=20, verbose_name="USt-IdNr.")),
                 ("iban", core.fields.IbanField(max_length=42, verbose_name="IBAN")),
                 ("bic", models.CharField(blank=True, max_length=11, verbose_name="BIC")),
+                (
+                    "further_ibans",
+                    models.CharField(
+                        blank=True,
+                        help_text="IBANs, durch Komma getrennt. Auch ihre Kontoauszüge lassen sich einlesen.",
+                        max_length=500,
+                        verbose_name="Weitere eigene Konten",
+                    ),
+                ),
                 ("creditor_id", models.CharField(blank=True, max_length=35, verbose_name="Gläubiger-ID")),
                 (
                     "instalment_day",
@@ -1285,6 +1294,15 @@ class Migration(migrations.Migration):
                 ("vat_id", models.CharField(blank=True, max_length=20, verbose_name="USt-IdNr.")),
                 ("iban", core.fields.IbanField(max_length=42, verbose_name="IBAN")),
                 ("bic", models.CharField(blank=True, max_length=11, verbose_name="BIC")),
+                (
+                    "further_ibans",
+                    models.CharField(
+                        blank=True,
+                        help_text="IBANs, durch Komma getrennt. Auch ihre Kontoauszüge lassen sich einlesen.",
+                        max_length=500,
+                        verbose_name="Weitere eigene Konten",
+                    ),
+                ),
                 ("creditor_id", models.CharField(blank=True, max_length=35, verbose_name="Gläubiger-ID")),
                 (
                     "instalment_day",

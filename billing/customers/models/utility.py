@@ -5,7 +5,7 @@ from simple_history.models import HistoricalRecords
 
 from billing.customers.models.parties import Address
 from core.errors import Refusal
-from core.fields import IbanField
+from core.fields import IbanField, parse_iban
 from core.workdays import STATES
 
 
@@ -23,6 +23,12 @@ class Utility(Address):
     vat_id = models.CharField("USt-IdNr.", max_length=20, blank=True)
     iban = IbanField("IBAN")
     bic = models.CharField("BIC", max_length=11, blank=True)
+    further_ibans = models.CharField(
+        "Weitere eigene Konten",
+        max_length=500,
+        blank=True,
+        help_text="IBANs, durch Komma getrennt. Auch ihre Kontoauszüge lassen sich einlesen.",
+    )
     creditor_id = models.CharField("Gläubiger-ID", max_length=35, blank=True)
 
     instalment_day = models.PositiveSmallIntegerField(
@@ -75,6 +81,15 @@ class Utility(Address):
         super().clean()
         if not self.tax_number and not self.vat_id:
             raise ValidationError({"tax_number": "Auf jeder Rechnung muss die Steuernummer oder die USt-IdNr. stehen."})
+        try:
+            written = filter(str.strip, self.further_ibans.replace(";", ",").split(","))
+            self.further_ibans = ", ".join(parse_iban(iban.strip()) for iban in written)
+        except ValueError as error:
+            raise ValidationError({"further_ibans": f"{error}."}) from None
+
+    @property
+    def own_ibans(self) -> list[str]:
+        return [self.iban, *self.further_ibans.replace(",", " ").split()]
 
     @classmethod
     def get(cls) -> "Utility":

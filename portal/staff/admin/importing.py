@@ -59,6 +59,7 @@ def import_page(
     run: Callable[..., tables.Outcome],
     form: type[UploadForm] = UploadForm,
     intro: str = "Wählen Sie eine Tabelle (CSV, Excel oder ODS).",
+    template: str = "staff/import.html",
     preview_template: str = "staff/import_preview.html",
 ) -> HttpResponseBase:
     """`one` and `many` name what a row is. The preview is the real import, rolled back.
@@ -104,5 +105,5 @@ def import_page(
         model_admin, request, title=title, form=form, submit="Prüfen", perform=preview,
         intro=f"{intro} Sie sehen zuerst eine Vorschau. Ist eine Zeile "
         "fehlerhaft, wird nichts übernommen; was schon vorhanden ist, wird nicht doppelt angelegt.",
-        template="staff/import.html", columns=columns,
+        template=template, columns=columns,
     )  # fmt: skip

@@ -1,0 +1,28 @@
+from pathlib import Path
+
+from celery import shared_task
+from django.conf import settings
+from django.utils import timezone
+
+from billing.banking import debits, inbox, orders, refunds
+from billing.banking.models import Order
+from billing.customers.models import Utility
+
+
+@shared_task
+def collect_debits() -> None:
+    if Utility.objects.exists():
+        on = timezone.localdate()
+        orders.unattended(Order.Kind.DEBIT, lambda: debits.collect(on=on, until=debits.usual_until(on)))
+
+
+@shared_task
+def pay_out_credit() -> None:
+    if Utility.objects.exists():
+        orders.unattended(Order.Kind.REFUND, lambda: refunds.pay_out(on=timezone.localdate()))
+
+
+@shared_task
+def import_waiting_statements() -> None:
+    if settings.STATEMENT_INBOX and Utility.objects.exists():
+        inbox.empty(Path(settings.STATEMENT_INBOX), now=timezone.now())
