@@ -1,6 +1,5 @@
 """A mandate's life: granted, moved to another account, suspended, reinstated, revoked."""
 
-from collections.abc import Iterable
 from datetime import date
 from typing import Any, Literal
 
@@ -45,16 +44,15 @@ def sepa_iban(text: str) -> str:
 
 
 @transaction.atomic
-def grant(mandate: Mandate, *, on: date, contracts: Iterable[Contract] = ()) -> list[Contract]:
-    """Store a new mandate, for the given contracts and those of its customer that have no usable one. Returns both."""
+def grant(mandate: Mandate, *, on: date) -> list[Contract]:
+    """Store a new mandate. Returns the contracts that it is put on: those of its customer with no usable one."""
     while not mandate.reference:
         (number,) = take_numbers("MANDAT", on.year, 1)
         mandate.reference = "" if Mandate.objects.filter(reference=number).exists() else number
     mandate.active_since = on
     mandate.save()
-    named = {contract.pk for contract in contracts}
     own = mandate.customer.contracts.select_related("mandate")
-    taken = [contract for contract in own if contract.pk in named or not contract.mandate_on(on)]
+    taken = [contract for contract in own if not contract.mandate_on(on)]
     for contract in taken:
         contract.mandate = mandate
         contract.save(update_fields=["mandate"])
@@ -145,6 +143,7 @@ def form_html(contract: Contract, on: date) -> str:
         "head": Head.of(utility, contract, on),
         "document": {"title": "SEPA-Lastschriftmandat", "reference": "SEPA-Mandat"},
         "notice_days": utility.prenotice_days,
+        "blanks": ("Kontoinhaber", "Straße, Hausnummer, PLZ und Ort", "IBAN", "Ort, Datum und Unterschrift"),
     }
     return render_to_string("letters/mandate_form.html", context)
 

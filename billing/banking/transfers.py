@@ -173,7 +173,7 @@ def settle(transfers: Iterable[Transfer], on: date, *, by: int | None = None, by
 def unsettle(
     transfers: Iterable[Transfer], on: date, *, by: int | None = None, by_hand: bool = False
 ) -> list[Transfer]:
-    """Undo `settle`, and return those that changed. What staff booked by hand is undone only by hand, and vice versa."""
+    """Undo `settle`, and return those that changed. Only an undo by hand takes back a booking by hand."""
     undone = []
     for batch in in_contract_order(transfers):
         with changing(batch, on) as pairs:

@@ -17,6 +17,8 @@ MENU = {
         ("ledger.entry", "Buchungen", "account_balance_wallet"),
     ],
     "Zahlungsverkehr": [
+        ("banking.order", "SEPA-Dateien", "outbox"),
+        ("banking.transfer", "Einzelaufträge", "sync_alt"),
         ("banking.statement", "Kontoauszüge", "upload_file"),
     ],
     "Mahnwesen": [
@@ -35,6 +37,7 @@ MENU = {
         ("customers.contract", "Verträge", "contract"),
         ("customers.supplypoint", "Lieferstellen", "home"),
         ("customers.mandate", "SEPA-Mandate", "account_balance"),
+        ("customers.refundaccount", "Auszahlungskonten", "savings"),
     ],
     "Messwesen": [
         ("metering.meter", "Zähler", "speed"),

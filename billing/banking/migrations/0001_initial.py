@@ -25,6 +25,67 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Movement",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("booked_on", models.DateField(db_index=True, verbose_name="Buchungstag")),
+                ("amount", core.fields.MoneyField(verbose_name="Betrag")),
+                ("name", models.CharField(blank=True, max_length=140, verbose_name="Name")),
+                ("iban", models.CharField(blank=True, max_length=42, verbose_name="IBAN")),
+                ("text", models.TextField(blank=True, verbose_name="Verwendungszweck")),
+                ("booking_text", models.CharField(blank=True, max_length=140, verbose_name="Buchungstext")),
+                ("end_to_end_id", models.CharField(blank=True, max_length=70, verbose_name="End-to-End-Referenz")),
+                ("mandate_reference", models.CharField(blank=True, max_length=70, verbose_name="Mandatsreferenz")),
+                ("batch_reference", models.CharField(blank=True, max_length=70, verbose_name="Sammlerreferenz")),
+                ("is_batch", models.BooleanField(default=False, verbose_name="Sammelbuchung")),
+                ("returned", models.BooleanField(default=False, verbose_name="Rückgabe")),
+                ("return_reason", models.CharField(blank=True, max_length=4, verbose_name="Rückgabegrund")),
+                ("original_amount", core.fields.MoneyField(blank=True, null=True, verbose_name="Ursprungsbetrag")),
+                ("charges", core.fields.MoneyField(default=0, verbose_name="Bankentgelt")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("open", "offen"), ("matched", "zugeordnet"), ("ignored", "ignoriert")],
+                        default="open",
+                        max_length=10,
+                        verbose_name="Stand",
+                    ),
+                ),
+                ("fingerprint", models.CharField(editable=False, max_length=64, unique=True)),
+                ("entry", models.CharField(blank=True, editable=False, max_length=64)),
+                ("bank_reference", models.CharField(blank=True, max_length=70, verbose_name="Referenz der Bank")),
+                ("day_opening", core.fields.MoneyField(editable=False, null=True)),
+                ("day_closing", core.fields.MoneyField(editable=False, null=True)),
+            ],
+            options={
+                "verbose_name": "Umsatz",
+                "verbose_name_plural": "Umsätze",
+                "ordering": ["-booked_on", "-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Doubt",
+            fields=[
+                (
+                    "movement",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="doubt",
+                        serialize=False,
+                        to="banking.movement",
+                    ),
+                ),
+                ("reason", models.TextField()),
+                ("foreign", models.BooleanField(default=False)),
+                ("left_to_staff", models.BooleanField(default=False)),
+                ("suggestions", models.JSONField(default=list)),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="Order",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -131,53 +192,15 @@ class Migration(migrations.Migration):
                 "ordering": ["-last_day", "-id"],
             },
         ),
-        migrations.CreateModel(
-            name="Movement",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("booked_on", models.DateField(db_index=True, verbose_name="Buchungstag")),
-                ("amount", core.fields.MoneyField(verbose_name="Betrag")),
-                ("name", models.CharField(blank=True, max_length=140, verbose_name="Name")),
-                ("iban", models.CharField(blank=True, max_length=42, verbose_name="IBAN")),
-                ("text", models.TextField(blank=True, verbose_name="Verwendungszweck")),
-                ("booking_text", models.CharField(blank=True, max_length=140, verbose_name="Buchungstext")),
-                ("end_to_end_id", models.CharField(blank=True, max_length=70, verbose_name="End-to-End-Referenz")),
-                ("mandate_reference", models.CharField(blank=True, max_length=70, verbose_name="Mandatsreferenz")),
-                ("batch_reference", models.CharField(blank=True, max_length=70, verbose_name="Sammlerreferenz")),
-                ("is_batch", models.BooleanField(default=False, verbose_name="Sammelbuchung")),
-                ("returned", models.BooleanField(default=False, verbose_name="Rückgabe")),
-                ("return_reason", models.CharField(blank=True, max_length=4, verbose_name="Rückgabegrund")),
-                ("original_amount", core.fields.MoneyField(blank=True, null=True, verbose_name="Ursprungsbetrag")),
-                ("charges", core.fields.MoneyField(default=0, verbose_name="Bankentgelt")),
-                (
-                    "state",
-                    models.CharField(
-                        choices=[("open", "offen"), ("matched", "zugeordnet"), ("ignored", "ignoriert")],
-                        default="open",
-                        max_length=10,
-                        verbose_name="Stand",
-                    ),
-                ),
-                ("fingerprint", models.CharField(editable=False, max_length=64, unique=True)),
-                ("entry", models.CharField(blank=True, editable=False, max_length=64)),
-                ("bank_reference", models.CharField(blank=True, max_length=70, verbose_name="Referenz der Bank")),
-                ("day_opening", core.fields.MoneyField(editable=False, null=True)),
-                ("day_closing", core.fields.MoneyField(editable=False, null=True)),
-                (
-                    "statement",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="movements",
-                        to="banking.statement",
-                        verbose_name="Kontoauszug",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "Umsatz",
-                "verbose_name_plural": "Umsätze",
-                "ordering": ["-booked_on", "-id"],
-            },
+        migrations.AddField(
+            model_name="movement",
+            name="statement",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="movements",
+                to="banking.statement",
+                verbose_name="Kontoauszug",
+            ),
         ),
         migrations.CreateModel(
             name="Transfer",
@@ -254,8 +277,8 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "verbose_name": "Lastschrift oder Auszahlung",
-                "verbose_name_plural": "Lastschriften und Auszahlungen",
+                "verbose_name": "Einzelauftrag",
+                "verbose_name_plural": "Einzelaufträge",
                 "ordering": ["id"],
             },
         ),
@@ -280,6 +303,86 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Assignment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "role",
+                    models.CharField(
+                        choices=[
+                            ("entry", "Buchung"),
+                            ("settles", "Posten einer SEPA-Datei"),
+                            ("returns", "Rückgabe"),
+                            ("part", "Teil einer Sammelbuchung"),
+                            ("ignored", "Ignoriert"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("linked", models.BooleanField(default=False)),
+                ("note", models.CharField(blank=True, max_length=200)),
+                ("made_on", models.DateField()),
+                ("undone_on", models.DateField(null=True)),
+                (
+                    "entry",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="assignments",
+                        to="ledger.entry",
+                    ),
+                ),
+                (
+                    "made_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "undone_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "lead",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="parts",
+                        to="banking.movement",
+                    ),
+                ),
+                (
+                    "movement",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="assignments", to="banking.movement"
+                    ),
+                ),
+                (
+                    "transfer",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="assignments",
+                        to="banking.transfer",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Zuordnung",
+                "verbose_name_plural": "Zuordnungen",
+                "ordering": ["id"],
+                "default_permissions": (),
             },
         ),
         migrations.CreateModel(
@@ -370,6 +473,36 @@ class Migration(migrations.Migration):
             model_name="cover",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("live", True)), fields=("entry",), name="one_live_transfer_per_entry"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="assignment",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("undone_on", None)), fields=("entry",), name="one_movement_per_entry"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="assignment",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("undone_on", None)), fields=("transfer", "role"), name="one_movement_per_transfer"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="assignment",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("entry__isnull", False), ("lead", None), ("role", "entry"), ("transfer", None)),
+                    models.Q(
+                        ("entry", None),
+                        ("lead", None),
+                        ("role__in", ["settles", "returns"]),
+                        ("transfer__isnull", False),
+                    ),
+                    models.Q(("entry", None), ("lead__isnull", False), ("role", "part"), ("transfer", None)),
+                    models.Q(("entry", None), ("lead", None), ("role", "ignored"), ("transfer", None)),
+                    _connector="OR",
+                ),
+                name="assignment_fits_role",
             ),
         ),
     ]

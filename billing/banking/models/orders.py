@@ -109,8 +109,8 @@ class Transfer(models.Model):
     guards = (AppendOnly(mutable=MUTABLE),)
 
     class Meta:
-        verbose_name = "Lastschrift oder Auszahlung"
-        verbose_name_plural = "Lastschriften und Auszahlungen"
+        verbose_name = "Einzelauftrag"
+        verbose_name_plural = "Einzelaufträge"
         ordering = ["id"]
         constraints = [
             models.CheckConstraint(condition=models.Q(amount__gt=0, charges__gte=0), name="transfer_amounts_positive"),

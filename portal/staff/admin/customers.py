@@ -1,4 +1,4 @@
-"""Customers, their supply points and mandates, and the networks."""
+"""Customers, their supply points, and the networks."""
 
 from typing import Any
 
@@ -14,7 +14,6 @@ from unfold.decorators import action
 
 from billing.customers.models import Contract, Customer, Mandate, Network, NetworkYear, SupplyPoint
 from billing.metering.models import Meter
-from core.fields import grouped_iban
 from portal.staff.admin.base import Admin, Inline, ReadOnlyInline, admin_url, form_page, link, may
 from portal.staff.admin.logins import invite
 
@@ -108,22 +107,6 @@ class SupplyPointAdmin(Admin):
     @admin.display(description="Anschrift", ordering="street")
     def address(self, point: SupplyPoint) -> str:
         return point.address_line
-
-
-@admin.register(Mandate)
-class MandateAdmin(Admin):
-    list_display = ("reference", "customer", "account", "signed_on", "revoked_on")
-    list_select_related = ("customer",)
-    search_fields = ("reference", "holder", "iban", "customer__name", "customer__number")
-    search_help_text = "Referenz, Kunde oder IBAN"
-    autocomplete_fields = ("customer",)
-
-    def get_readonly_fields(self, request: HttpRequest, obj: Mandate | None = None) -> tuple[str, ...]:
-        return ("customer",) if obj else ()
-
-    @admin.display(description="IBAN", ordering="iban")
-    def account(self, mandate: Mandate) -> str:
-        return grouped_iban(mandate.iban)
 
 
 class NetworkYearInline(Inline):

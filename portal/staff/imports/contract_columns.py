@@ -64,6 +64,9 @@ RHYTHM = Column("Abschläge im Jahr", ("Anzahl Abschläge",), hint="12 (ohne Ang
 IBAN = Column("IBAN", example="DE02 1001 0010 0006 8201 01")
 REFERENCE = Column("Mandatsreferenz", ("Mandat", "Mandatsnummer"), example="M-1001")
 SIGNED = Column("Mandatsdatum", ("Mandat vom", "Mandat erteilt am"), example="01.01.2025")
+LAST_DEBIT = Column(
+    "Letzte Lastschrift", ("Letzter Einzug",), hint="Ohne Lastschrift verfällt ein Mandat nach 36 Monaten."
+)
 HOLDER = Column("Kontoinhaber", hint="Ohne Angabe der Kunde.")
 
 COLUMNS = (
@@ -72,5 +75,5 @@ COLUMNS = (
     NETWORK, *SUPPLY_ADDRESS, LABEL,
     METER, QN, UNIT, DIGITS, FACTOR, OPENING,
     INSTALMENT, FIRST_DUE, RHYTHM,
-    IBAN, REFERENCE, SIGNED, HOLDER,
+    IBAN, REFERENCE, SIGNED, LAST_DEBIT, HOLDER,
 )  # fmt: skip

@@ -198,6 +198,7 @@ def _mandate(row: Row, customer: Customer) -> Mandate | None:
         holder=_text(row, col.HOLDER, Mandate, "holder") or customer.name,
         iban=row.read(col.IBAN, lambda cell: parse_iban(str(cell))),
         signed_on=row.day(col.SIGNED),
+        last_used_on=row.day(col.LAST_DEBIT),
     )
 
 

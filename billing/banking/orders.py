@@ -1,0 +1,222 @@
+"""A SEPA file from its run to the bank: stored, sent or withdrawn, and booked."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils import timezone
+
+from billing.banking import sepa, sepa_letters, sepa_xml, transfers
+from billing.banking.models import Cover, Order, Transfer
+from billing.customers import alerts
+from billing.customers.models import Contract, Mandate, Utility
+from billing.customers.models.mandates import in_sepa
+from billing.invoices.accounts import accounts_on, in_batches
+from billing.ledger.account import Item, lock_contracts
+from core import german
+from core.errors import Refusal
+from core.models import take_numbers
+from core.money import total
+
+VIEW = "admin:banking_order_changelist"
+MAX_AMOUNT = Decimal("999999999.99")
+_SERIES = {Order.Kind.DEBIT: "LS", Order.Kind.REFUND: "AZ"}
+_EEA = frozenset(
+    "AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IS IT LI LT LU LV MT NL NO PL PT RO SE SI SK".split()  # noqa: SIM905
+)
+
+
+@dataclass
+class Run:
+    """What a run has found. `order` is None if there is nothing to send, or after a dry run."""
+
+    kind: Order.Kind
+    utility: Utility
+    on: date
+    lines: list[sepa_xml.Line] = field(default_factory=list)
+    covers: list[Cover] = field(default_factory=list)
+    skipped: list[tuple[str, str]] = field(default_factory=list)
+    notices: int = 0
+    order: Order | None = None
+
+    @property
+    def amount(self) -> Decimal:
+        return total(line.transfer.amount for line in self.lines)
+
+    def skip(self, contract: Contract, reason: str) -> None:
+        self.skipped.append((contract.number, reason))
+
+    def add(
+        self,
+        contract: Contract,
+        items: list[Item],
+        *,
+        day: date,
+        holder: str,
+        iban: str,
+        mandate: Mandate | None = None,
+        amended: bool = False,
+    ) -> None:
+        """One transfer for what is payable of these saved claims or credits, which it reserves."""
+        amount, customer = total(item.payable for item in items), contract.customer
+        if amount > MAX_AMOUNT:
+            return self.skip(contract, f"{german.euro(amount)} sind mehr, als SEPA zulässt.")
+        subject = ", ".join(map(sepa_letters.name_of, items)) if mandate else "Guthaben aus Ihrer Abrechnung"
+        transfer = Transfer(
+            contract_id=contract.pk, mandate=mandate, holder=holder, iban=iban, amount=amount, day=day,
+            amended=amended, purpose=sepa.text(f"Fernwärme Vertrag {contract.number}: {subject}", 140),
+        )  # fmt: skip
+        # Another holder's address is not known. Outside the EEA one is required, so the customer's stands in.
+        addressed = holder == customer.name or iban[:2] not in _EEA
+        self.lines.append(sepa_xml.Line(transfer, sepa_xml.postal_address(customer) if addressed else "", mandate))
+        for item in items:
+            self.covers.append(Cover(transfer=transfer, entry_id=item.entry.pk, amount=item.payable))
+            item.set_state(in_debit=item.payable)
+
+
+def account_fault(holder: str, iban: str) -> str:
+    """What would make the bank reject the whole file."""
+    if not in_sepa(iban):
+        return f"Die IBAN {iban} ist ungültig oder liegt außerhalb des SEPA-Raums."
+    return "" if sepa.text(holder, 70) else "Der Name des Kontoinhabers enthält kein Zeichen, das SEPA zulässt."
+
+
+@contextmanager
+def running(kind: Order.Kind, *, on: date, dry: bool, by: int | None) -> Iterator[Run]:
+    """One transaction, one run at a time. A dry run takes the same path and is rolled back."""
+    with transaction.atomic():
+        list(Utility.objects.select_for_update(no_key=True))
+        run = Run(kind, Utility.get(), on)
+        yield run
+        run.skipped.sort()
+        order = _store(run, by) if run.lines else None
+        if dry:
+            transaction.set_rollback(True)
+        else:
+            run.order = order
+
+
+def _store(run: Run, by: int | None) -> Order:
+    (message_id,) = take_numbers(_SERIES[run.kind], run.on.year, 1)
+    order = Order(
+        kind=run.kind, message_id=message_id, created_on=run.on, count=len(run.lines), amount=run.amount,
+        skipped=run.skipped, created_by_id=by,
+    )  # fmt: skip
+    run.lines.sort(key=lambda line: line.transfer.day)
+    for number, line in enumerate(run.lines, 1):
+        transfer = line.transfer
+        transfer.order, transfer.end_to_end_id = order, f"{message_id}-E{number:06}"
+        transfer.payment_info_id = f"{message_id}-{transfer.day:%Y%m%d}"
+    order.content = sepa_xml.write(order, run.lines, run.utility, timezone.localtime())
+    order.save()
+    Transfer.objects.bulk_create((line.transfer for line in run.lines), batch_size=2000)
+    Cover.objects.bulk_create(run.covers, batch_size=2000)
+    return order
+
+
+def _lock(order: Order) -> None:
+    """Its contracts first, as everywhere."""
+    for batch in in_batches(sorted(set(order.transfers.values_list("contract_id", flat=True)))):
+        lock_contracts(batch)
+    order.refresh_from_db(fields=["state", "sent_on"])
+
+
+def _move(order: Order, state: Order.State, *, allowed: tuple[str, ...] = (Order.State.CREATED,)) -> None:
+    _lock(order)
+    if order.state not in allowed:
+        raise Refusal(f"Die Datei {order} ist bereits {order.get_state_display()}.")
+    order.state = state
+    order.save(update_fields=["state"])
+    alerts.tell(transfers.alert_key(order), "", "")
+
+
+@transaction.atomic
+def mark_sent(order: Order, *, on: date) -> None:
+    _move(order, Order.State.SENT)
+    order.sent_on = on
+    order.save(update_fields=["sent_on"])
+    transfers.note_use(order.transfers.only("order", "mandate", "day"))
+
+
+@transaction.atomic
+def withdraw(order: Order, *, on: date, rejected: bool = False) -> None:
+    """Frees its claims or credits for the next run. A sent file needs `rejected`: the bank has executed none of it."""
+    _move(order, Order.State.WITHDRAWN, allowed=(Order.State.CREATED, *([Order.State.SENT] if rejected else [])))
+    if order.transfers.exclude(state=Transfer.State.OPEN).exists():
+        raise Refusal(f"Die Bank hat die Datei {order} zum Teil schon ausgeführt. Erfassen Sie den Rest als Rückgaben.")
+    for batch in transfers.in_contract_order(order.transfers.all()):
+        with transfers.changing(batch, on) as pairs:
+            for transfer, account in pairs:
+                transfers.free(transfer, account)
+                transfer.state = Transfer.State.WITHDRAWN
+                account.settle()
+
+
+@transaction.atomic
+def book_by_hand(order: Order, *, on: date, today: date, by: int | None = None) -> int:
+    """Books what was to be executed by `on`, each on its own day. A later statement does not book it again."""
+    if on > today:
+        raise Refusal(f"Der {german.day(on)} liegt in der Zukunft. Gebucht wird nur Geld, das schon geflossen ist.")
+    _lock(order)
+    if order.state == Order.State.WITHDRAWN:
+        raise Refusal(f"Die Datei {order} ist zurückgezogen.")
+    waiting = order.transfers.filter(settled_on=None)
+    days = list(waiting.order_by("day").values_list("day", flat=True).distinct())
+    if not days:
+        raise Refusal(f"Die Datei {order} ist bereits gebucht.")
+    if on < days[0]:
+        raise Refusal(f"Die Bank führt die Datei {order} erst am {german.day(days[0])} aus.")
+    return sum(len(transfers.settle(waiting.filter(day=day), day, by=by, by_hand=True)) for day in days if day <= on)
+
+
+def undo_by_hand(order: Order, *, on: date, by: int | None = None) -> int:
+    if undone := transfers.unsettle(order.transfers.filter(settled_by_hand=True), on, by=by, by_hand=True):
+        return len(undone)
+    raise Refusal(f"Aus der Datei {order} wurde nichts von Hand gebucht.")
+
+
+def doubts(order: Order, on: date) -> list[str]:
+    """What has changed since a waiting file was written, and speaks for writing it anew."""
+    if order.state != Order.State.CREATED:
+        return []
+    found, first = [], order.transfers.earliest("day").day
+    if first < (sepa.banking_days_after(on) if order.kind == Order.Kind.DEBIT else on):
+        found.append(f"Für den Ausführungstag {german.day(first)} ist es zu spät.")
+    for batch in transfers.in_contract_order(order.transfers.select_related("mandate").prefetch_related("covers")):
+        accounts = accounts_on({transfer.contract_id for transfer in batch}, on)
+        for transfer in batch:
+            account, mandate = accounts[transfer.contract_id], transfer.mandate
+            items = transfers.covered(transfer, account)
+            if total(item.in_debit for item in items) < transfer.amount:
+                found.append(f"Vertrag {account.contract}: Der Betrag ist inzwischen ganz oder zum Teil ausgeglichen.")
+            elif any(item.rests(on) for item in items):
+                found.append(
+                    f"Vertrag {account.contract}: Die Forderung ist inzwischen gesperrt, gestundet oder korrigiert."
+                )
+            elif mandate and (obstacle := mandate.obstacle(transfer.day)):
+                found.append(f"Vertrag {account.contract}: Das Mandat ist {obstacle}.")
+            elif mandate and (mandate.iban != transfer.iban or account.contract.mandate_id != mandate.pk):
+                found.append(f"Vertrag {account.contract}: Die Bankverbindung hat sich geändert.")
+    return found
+
+
+def unattended(kind: Order.Kind, start: Callable[[], Run]) -> None:
+    """A scheduled run. It tells staff that a file waits, that it was refused, or that credit could not be paid out."""
+    key, view = f"orders-{kind}", f"admin:banking_order_{kind}_run"
+    try:
+        with transaction.atomic():
+            run = start()
+            if order := run.order:
+                text = (
+                    f"{kind.label}: Die Datei {order} über {german.euro(order.amount)} wartet auf die Einreichung bei "
+                    f"der Bank. Erster Ausführungstag ist der {german.day(run.lines[0].transfer.day)}."
+                )
+                alerts.tell(transfers.alert_key(order), text, VIEW)
+    except Refusal as refusal:
+        return alerts.tell(key, f"{kind.label}: Der tägliche Lauf steht still. {refusal}", view)
+    # A claim that is left out ends up in dunning; credit would just lie there. No count, or each day sends an e-mail.
+    left_out = "Manche Guthaben lassen sich nicht auszahlen. Ein Probelauf nennt die Verträge und die Gründe."
+    alerts.tell(key, left_out if run.skipped and kind == Order.Kind.REFUND else "", view)

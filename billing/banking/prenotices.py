@@ -1,0 +1,174 @@
+"""Which debits the customer has been told of, and the letter for those that nothing has announced.
+
+A bill, an invoice or a plan announces its own amount if it names the mandate. So does an imported plan, for an
+imported mandate. Each announcement holds for one attempt.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any, Literal
+
+from billing.banking import sepa, sepa_letters
+from billing.banking.models import Cover, Prenotice
+from billing.banking.sepa_letters import Position
+from billing.customers.models import Contract, Mandate, Utility
+from billing.documents.letters import Head, Stored
+from billing.invoices import instalments
+from billing.invoices.models import Bill, InstalmentPlan, OneOffInvoice
+from billing.ledger.account import Account, Item
+from billing.ledger.models import Kind
+from core import workdays
+from core.money import total
+from core.periods import DAY, add_months
+
+_NAMED = ("document__content__head__debit", "document__dated")
+
+
+class PrenoticeLetter(Stored):
+    format: Literal[1] = 1
+    head: Head
+    positions: tuple[Position, ...]
+    instalments: tuple[Position, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Announcement:
+    day: date
+    """The earliest for the debit."""
+    letter: int | None = None
+    """A letter of its own. What that announces for one day is one debit."""
+
+
+class Announcements:
+    """For a batch of saved accounts, in a fixed number of queries."""
+
+    def __init__(self, accounts: Collection[Account], utility: Utility, on: date) -> None:
+        self.utility, self.on = utility, on
+        self._letters: list[tuple[Contract, PrenoticeLetter, list[Prenotice]]] = []
+        ids = [account.contract.pk for account in accounts]
+        bills = Bill.objects.filter(entry__in=self._open(accounts, Kind.BILL))
+        charges = OneOffInvoice.objects.filter(entry__in=self._open(accounts, Kind.CHARGE))
+        self._claims = {
+            pk: (debit, dated, gross) for pk, debit, dated, gross in charges.values_list("entry", *_NAMED, "gross")
+        }
+        for pk, debit, dated, settlement in bills.values_list("entry", *_NAMED, "document__content__settlement"):
+            self._claims[pk] = (debit, dated, Decimal(settlement["to_pay"]))
+        plans = InstalmentPlan.objects.filter(contract__in=ids, document__isnull=False)
+        self._plans = {pk: (debit, dated) for pk, debit, dated in plans.values_list("pk", *_NAMED)}
+        # A debit whose payment is reversed has come back, even where staff did no more than cancel that entry.
+        presented = Cover.objects.filter(transfer__contract__in=ids, transfer__entry__reversal__isnull=False)
+        self._attempts = Counter(presented.values_list("entry", flat=True))
+        self._notices: dict[tuple[int | None, int | None], list[Prenotice]] = defaultdict(list)
+        for notice in Prenotice.objects.filter(document__contract__in=ids):
+            self._notices[notice.claim_id, notice.plan_id].append(notice)
+
+    @staticmethod
+    def _open(accounts: Iterable[Account], kind: Kind) -> list[int]:
+        return [item.entry.pk for account in accounts for item in account.of_kind(kind) if item.open]
+
+    def of(self, contract: Contract, mandate: Mandate, claim: Item) -> Announcement | None:
+        """What has announced the debit of exactly what is payable."""
+        entry, attempts = claim.entry, self._attempts[claim.entry.pk]
+        # A day that passed while the claim rested no longer counts as announced.
+        rested = (claim.state.deferred_until, claim.state.rests_until) if claim.state else ()
+        deferred = max(filter(None, rested), default=date.min)
+        for notice in reversed(self._valid(mandate, claim=entry.pk)):
+            if notice.amount == claim.payable and notice.attempts == attempts and notice.day > deferred:
+                return Announcement(notice.day, notice.document_id)
+        if attempts or deferred >= entry.due_on:
+            return None
+        if entry.kind != Kind.INSTALMENT:
+            debit, dated, amount = self._claims.get(entry.pk, (None, self.on, None))
+            return Announcement(entry.due_on) if amount == claim.payable and _names(mandate, debit, dated) else None
+        plan = next((plan for plan in reversed(list(contract.plans.all())) if plan.first_due <= entry.due_on), None)
+        day = self._instalment_day(mandate, plan, entry.due_on) if plan else None
+        # A bill that sets its credit against an instalment says so.
+        expected = entry.amount - claim.settled_by(Kind.BILL, Kind.DEDUCTION)
+        return Announcement(day) if day and claim.payable == expected else None
+
+    def _valid(self, mandate: Mandate, *, claim: int | None = None, plan: int | None = None) -> list[Prenotice]:
+        since = mandate.active_since or date.min
+        return [n for n in self._notices.get((claim, plan), ()) if n.mandate_id == mandate.pk and n.dated >= since]
+
+    def _instalment_day(self, mandate: Mandate, plan: InstalmentPlan, due_on: date) -> date | None:
+        if plan.pk in self._plans:
+            if _names(mandate, *self._plans[plan.pk]):
+                return due_on
+        elif not mandate.active_since and mandate.signed_on <= due_on:
+            return due_on
+        return next((max(n.day, due_on) for n in self._valid(mandate, plan=plan.pk) if n.dated < due_on), None)
+
+    def announce(self, contract: Contract, mandate: Mandate, claims: list[Item]) -> None:
+        """Drafts one letter for those of the claims, and of the coming instalments, that nothing has announced."""
+        earliest, rows = self._earliest(contract), []
+
+        def notice(due_on: date, amount: Decimal, **subject: Any) -> Prenotice:
+            day = sepa.banking_day_from(max(due_on, earliest))
+            return Prenotice(mandate=mandate, amount=amount, dated=self.on, day=day, **subject)
+
+        def allowed(row: Prenotice) -> bool:
+            return not mandate.revoked_on or row.day < mandate.revoked_on
+
+        coming = []
+        plans = list(contract.plans.all())
+        # Claims that are posted already are announced one by one, with what is left of them.
+        after = max(self.on, *(i.entry.due_on for i in claims if i.entry.kind == Kind.INSTALMENT), date.min)
+        if any(not self._instalment_day(mandate, plan, max(plan.first_due, after + DAY)) for plan in plans):
+            for one in instalments.planned(contract, plans, add_months(self.on, 12)):
+                row = notice(one.due_on, one.amount, plan=one.plan)
+                if one.due_on > after and allowed(row) and not self._instalment_day(mandate, one.plan, one.due_on):
+                    coming.append(Position(text="Abschlag", amount=one.amount, day=row.day))
+                    if all(other.plan_id != one.plan.pk for other in rows):
+                        rows.append(row)
+        positions = []
+        for claim in claims:
+            if not self.of(contract, mandate, claim):
+                row = notice(
+                    claim.entry.due_on, claim.payable, claim=claim.entry, attempts=self._attempts[claim.entry.pk]
+                )
+                if allowed(row):
+                    rows.append(row)
+                    positions.append(Position.of(claim, row.day))
+        if rows:
+            sepa.creditor_id(self.utility)
+            head = Head.of(self.utility, contract, self.on)
+            ordered = tuple(sorted(positions, key=lambda position: position.day))
+            self._letters.append(
+                (contract, PrenoticeLetter(head=head, positions=ordered, instalments=tuple(coming)), rows)
+            )
+
+    def _earliest(self, contract: Contract) -> date:
+        """However short the agreed period, the letter arrives first."""
+        received = workdays.received_on(self.on, self.utility.state, electronic=contract.customer.electronic)
+        return max(self.on + timedelta(self.utility.prenotice_days), received + DAY)
+
+    def write_letters(self) -> int:
+        """From here on, what the drafts announce counts."""
+        drafts, self._letters = self._letters, []
+        letters = [(contract, "Ankündigung einer Lastschrift", letter) for contract, letter, _ in drafts]
+        for document, (_, _, rows) in zip(sepa_letters.write("prenotice", "VA", self.on, letters), drafts, strict=True):
+            for row in rows:
+                row.document = document
+                self._notices[row.claim_id, row.plan_id].append(row)
+        Prenotice.objects.bulk_create(row for _, _, rows in drafts for row in rows)
+        return len(drafts)
+
+
+def _names(mandate: Mandate, debit: dict[str, str] | None, dated: date) -> bool:
+    return bool(debit and debit["reference"] == mandate.reference and dated >= (mandate.active_since or date.min))
+
+
+def awaited(contract_ids: Collection[int], on: date) -> set[int]:
+    """The ids of the claims whose debit a letter has announced for `on` or later, and which need no reminder."""
+    notices = Prenotice.objects.filter(claim__contract__in=contract_ids, day__gte=on).select_related("mandate")
+    return {notice.claim_id for notice in notices if notice.claim_id and notice.mandate.usable_on(notice.day)}
+
+
+def letter_context(content: dict[str, Any]) -> dict[str, Any]:
+    letter = PrenoticeLetter.model_validate(content)
+    days = {p.day: [other for other in letter.positions if other.day == p.day] for p in letter.positions}
+    debits = [{"day": day, "positions": own, "amount": total(p.amount for p in own)} for day, own in days.items()]
+    return {"letter": letter, "head": letter.head, "debits": debits}

@@ -1,0 +1,13 @@
+from typing import Any
+
+from billing.banking import refunds
+from billing.banking.orders import Run
+from portal.management.ordering import OrderCommand
+
+
+class Command(OrderCommand):
+    help = "Erstellt eine Überweisungsdatei für alle Guthaben aus Rechnungen."
+    counts, nouns = "refunds", ("Auszahlung", "Auszahlungen")
+
+    def start(self, **options: Any) -> Run:
+        return refunds.pay_out(on=options["on"], dry=options["dry_run"])
