@@ -1,5 +1,6 @@
-"""Money that staff enter by hand."""
+"""Money in and out of an account, and what staff enter of it by hand."""
 
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
 
@@ -11,6 +12,9 @@ from core import german
 from core.errors import Refusal
 from core.money import rounded
 
+reversal_guards: list[Callable[[Entry], None]] = []
+"""Each refuses the entries that are to be undone where they came from."""
+
 
 def receive(
     account: Account, amount: Decimal, on: date, text: str, claims: list[Item], *, by: int | None = None
@@ -18,8 +22,20 @@ def receive(
     """Post a payment. It goes to the `claims` that its payer names, and the rest to the oldest ones."""
     payment = account.post(Kind.PAYMENT, -amount, on, text, created_by_id=by)
     account.allocate([payment], claims)
+    # It may be booked late, and was not meant for a fee that arose after it was paid.
+    earlier = [c for c in account.open_claims() if c.entry.booked_on <= on and not (c.deferred or c.awaits_bill)]
+    account.allocate([payment], earlier, spare_debits=True)
     account.settle()
     return payment
+
+
+def pay_out(account: Account, amount: Decimal, on: date, *, by: int | None = None) -> Item:
+    """Post a refund. Credit from bills goes first, then what was paid ahead."""
+    credits = sorted(account.open_credits(), key=lambda item: item.entry.kind == Kind.PAYMENT)
+    refund = account.post(Kind.REFUND, amount, on, "Auszahlung von Guthaben", created_by_id=by)
+    if (covered := account.allocate(credits, [refund])) < amount:
+        raise Refusal(f"Das Guthaben des Vertrags {account.contract} beträgt nur {german.euro(covered)}.")
+    return refund
 
 
 def _refuse_unless_real(amount: Decimal, on: date, today: date) -> None:
@@ -49,15 +65,9 @@ def record_payment(
 
 
 def record_refund(contract: Contract, *, amount: Decimal, on: date, today: date, by: int | None = None) -> Entry:
-    """Credit from bills goes first, then what was paid ahead."""
     _refuse_unless_real(amount, on, today)
     with editing([contract.pk], today) as accounts:
-        account = accounts[contract.pk]
-        credits = sorted(account.open_credits(), key=lambda item: item.entry.kind == Kind.PAYMENT)
-        refund = account.post(Kind.REFUND, amount, on, "Auszahlung von Guthaben", created_by_id=by)
-        if (covered := account.allocate(credits, [refund])) < amount:
-            raise Refusal(f"Das Guthaben des Vertrags {contract} beträgt nur {german.euro(covered)}.")
-        return refund.entry
+        return pay_out(accounts[contract.pk], amount, on, by=by).entry
 
 
 def reverse_entry(entry: Entry, *, on: date, reason: str, by: int | None = None) -> Entry:
@@ -65,6 +75,8 @@ def reverse_entry(entry: Entry, *, on: date, reason: str, by: int | None = None)
     if entry.kind not in (Kind.PAYMENT, Kind.REFUND):
         raise Refusal("Auf diesem Weg lassen sich nur Zahlungen und Auszahlungen stornieren.")
     with editing([entry.contract_id], on) as accounts:
+        for guard in reversal_guards:
+            guard(entry)
         account = accounts[entry.contract_id]
         opposite = account.reverse(account.item(entry.pk), on, f"Storno: {entry.text} ({reason})", created_by_id=by)
         account.settle()

@@ -20,6 +20,7 @@ MENU = {
         ("banking.order", "SEPA-Dateien", "outbox"),
         ("banking.transfer", "Einzelaufträge", "sync_alt"),
         ("banking.statement", "Kontoauszüge", "upload_file"),
+        ("banking.movement", "Umsätze", "rule"),
     ],
     "Mahnwesen": [
         ("dunning.reminder", "Mahnungen", "notifications"),

@@ -12,6 +12,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path, reverse
 from django.utils import timezone
 
+from billing.banking.booking import movement_behind
 from billing.customers.models import Contract
 from billing.dunning import collection, holds, waivers
 from billing.dunning.drafting import name_of
@@ -172,6 +173,11 @@ class EntryAdmin(ReadOnlyAdmin):
 
     def reversal(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         entry = get_object_or_404(Entry, pk=pk)
+        if request.user.has_perm("banking.view_movement") and (movement := movement_behind(entry)):
+            messages.info(
+                request, "Diese Buchung gehört zu einem Umsatz. Zum Stornieren heben Sie dessen Zuordnung auf."
+            )
+            return redirect("admin:banking_movement_change", movement.pk)
 
         def perform(data: dict[str, Any]) -> str:
             reverse_it = waivers.undo_write_off if entry.kind == Kind.WRITE_OFF else payments.reverse_entry

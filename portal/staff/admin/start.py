@@ -4,6 +4,7 @@ from typing import Any
 
 from django.http import HttpRequest
 
+from billing.banking.matching import queue
 from billing.customers.models import Alert, Contract, Customer
 from billing.invoices.models import RunItem
 from billing.metering.models import Reading
@@ -19,6 +20,7 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
             "?status__exact=review",
             Reading.objects.filter(status="review"),
         ),
+        ("Zu klärende Umsätze", "banking.movement", "?list=queue", queue()),
         ("Verträge", "customers.contract", "", Contract.objects.all()),
         ("Kunden", "customers.customer", "", Customer.objects.all()),
     ]

@@ -1,0 +1,128 @@
+"""Books the movements whose meaning is certain, and puts the others into the queue with a reason and suggestions."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from billing.banking.booking import Booking, Twins, named_claims, still_open
+from billing.banking.models import Doubt, Movement
+from billing.banking.payers import Payers, Verdict
+from billing.banking.references import Grade
+from billing.banking.settling import Settler
+from billing.banking.suggestions import suggest
+from billing.invoices.accounts import BATCH, editing
+from billing.ledger.account import Account
+from core import german
+from core.money import total
+from tariffs.catalog import vat_table
+from tariffs.engine.vat import VatTable
+
+Judged = tuple[Movement, Verdict]
+
+
+def queue() -> QuerySet[Movement]:
+    """What waits for staff."""
+    return Movement.objects.filter(state=Movement.State.OPEN).exclude(doubt__foreign=True)
+
+
+@transaction.atomic
+def match(movements: Iterable[Movement], *, on: date) -> int:
+    """Returns how many of them it booked. Entries are dated as the bank dates them; letters are dated `on`."""
+    given = {movement.pk: movement for movement in movements}
+    ids = still_open(given) - set(Doubt.objects.filter(left_to_staff=True).values_list("pk", flat=True))
+    todo = sorted((given[pk] for pk in ids), key=lambda movement: (movement.booked_on, movement.pk))
+    if not todo:
+        return 0
+    booking = Booking(on)
+    settler = Settler(booking)
+    settler.run(todo)
+    if rest := [movement for movement in todo if movement.state == Movement.State.OPEN]:
+        payers, certain, unsure = Payers(rest), list[Judged](), list[Judged]()
+        for movement in rest:
+            verdict = payers.judge(movement)
+            if doubt := settler.doubts.get(movement.pk) or _no_payment(movement):
+                verdict = replace(verdict, doubt=doubt)
+            (unsure if verdict.doubt else certain).append((movement, verdict))
+        unsure += _book_payments(certain, payers, booking)
+        _enqueue(unsure, payers, on, ours=set(settler.doubts))
+    return sum(movement.state == Movement.State.MATCHED for movement in todo)
+
+
+def match_open(*, on: date) -> int:
+    """Try again, for instance after contracts were imported."""
+    return match(Movement.objects.filter(state=Movement.State.OPEN), on=on)
+
+
+def leave_to_staff(movements: Sequence[Movement], reason: str, *, on: date) -> None:
+    payers = Payers(movements)
+    unsure = [(movement, replace(payers.judge(movement), doubt=reason)) for movement in movements]
+    _enqueue(unsure, payers, on, ours={movement.pk for movement in movements}, left_to_staff=True)
+
+
+def _no_payment(movement: Movement) -> str:
+    if movement.returned:
+        return "Zu dieser Rückgabe ist keine Lastschrift oder Auszahlung zu finden."
+    if movement.is_batch:
+        return "Zu dieser Sammelbuchung passt keine SEPA-Datei."
+    return "" if movement.amount > 0 else "Dieser Ausgang stammt aus keiner SEPA-Datei von Wärmekonto."
+
+
+def _book_payments(certain: list[Judged], payers: Payers, booking: Booking) -> list[Judged]:
+    """Returns those that turn out doubtful once their accounts are locked."""
+    certain, vat, unsure = sorted(certain, key=lambda pair: min(pair[1].contracts)), vat_table(), []
+    for start in range(0, len(certain), BATCH):
+        batch = certain[start : start + BATCH]
+        movements, ids = [movement for movement, _ in batch], {pk for _, verdict in batch for pk in verdict.contracts}
+        with editing(ids, min(movement.booked_on for movement in movements)) as accounts:
+            twins = Twins(movements, (payers.customer_of[pk] for pk in ids))
+            for movement, verdict in batch:
+                if doubt := _book(movement, verdict, [accounts[pk] for pk in verdict.contracts], twins, booking, vat):
+                    unsure.append((movement, replace(verdict, doubt=doubt)))
+        booking.save()
+    return unsure
+
+
+def _book(
+    movement: Movement, verdict: Verdict, accounts: list[Account], twins: Twins, booking: Booking, vat: VatTable
+) -> str:
+    named = [named_claims(account, movement, verdict.references(account.contract.pk), vat) for account in accounts]
+    shares = [total(claim.open for claim in claims) for claims in named] if len(accounts) > 1 else [movement.amount]
+    if total(shares) != movement.amount or not all(shares):
+        return f"Die genannten Rechnungen gehören zu mehreren Verträgen; offen sind davon {german.euro(total(shares))}."
+    for account, share in zip(accounts, shares, strict=True):
+        if day := twins.day_of(share, movement.booked_on, account.contract.customer_id):
+            return f"Eine Zahlung von {german.euro(share)} ist zum {german.day(day)} schon von Hand gebucht."
+    for account, share, claims in zip(accounts, shares, named, strict=True):
+        own = (n for m in verdict.mentions for n in m.numbers if len(m.numbers) == 1 or n.owner == account.contract.pk)
+        booking.post(
+            movement, account, share, claims, ", ".join(dict.fromkeys(f"{n.sort.value} {n.text}" for n in own))
+        )
+    return ""
+
+
+def _enqueue(unsure: list[Judged], payers: Payers, on: date, *, ours: set[int], left_to_staff: bool = False) -> None:
+    if not unsure:
+        return
+    twins = Twins([movement for movement, _ in unsure])
+
+    def is_foreign(movement: Movement, verdict: Verdict) -> bool:
+        if movement.amount > 0 or movement.returned or movement.pk in ours or payers.with_iban(movement):
+            return False
+        named = any(mention.grade == Grade.SURE for mention in verdict.mentions)
+        return not named and not twins.day_of(movement.amount, movement.booked_on)
+
+    foreign = {movement.pk for movement, verdict in unsure if is_foreign(movement, verdict)}
+    suggestions = suggest(payers, [pair for pair in unsure if pair[0].pk not in foreign], on)
+    Doubt.objects.bulk_create(
+        (
+            Doubt(m.pk, verdict.doubt, m.pk in foreign, left_to_staff, suggestions.get(m.pk, []))
+            for m, verdict in unsure
+        ),
+        batch_size=2000,
+        update_conflicts=True,
+        unique_fields=["movement"],
+        update_fields=["reason", "foreign", "left_to_staff", "suggestions"],
+    )

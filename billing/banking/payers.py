@@ -1,0 +1,166 @@
+"""Whose money is it? Weighs the numbers in a movement's text against each other, and against the payer."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+from typing import Any
+
+from django.db.models import QuerySet
+
+from billing.banking.models import Assignment, Movement
+from billing.banking.references import Directory, Grade, Mention, Number, Sort
+from billing.banking.remittance import Remittance, runs
+from billing.customers.models import Contract, Customer, Mandate
+from billing.documents.models import Document
+from billing.invoices.accounts import BATCH
+from core import german
+
+INVOICE_KINDS = ("bill", "one_off")
+FEW = 5
+"""A name or an amount that fits more customers than this says nothing."""
+
+_NO_NAMES = {"UND", "HERR", "FRAU", "FAMILIE", "EHELEUTE", "ODER", "GMBH", "GBR", "OHG", "WEG", "VON", "DER", "PROF"}
+
+
+def among(rows: QuerySet[Any], values: Collection[Any], *fields: str) -> Iterator[Any]:
+    """The rows whose first field is one of the values, in one query however many they are."""
+    if len(values) <= BATCH:
+        rows = rows.filter(**{f"{fields[0]}__in": values})
+    return (row for row in rows.order_by().values_list(*fields).iterator(5000) if row[0] in values)
+
+
+def _words(name: str) -> list[str]:
+    return [word for word in runs(name) if len(word) > 2 and word.isalpha() and word not in _NO_NAMES]
+
+
+def _text(movement: Movement) -> str:
+    """Some payers put their number into the end-to-end id."""
+    return movement.text if movement.end_to_end_id.isdigit() else f"{movement.text} ; {movement.end_to_end_id}"
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    mentions: list[Mention]
+    contracts: tuple[int, ...] = ()
+    """The one that is certain; or several, each with a bill that the payer names."""
+    doubt: str = ""
+
+    def references(self, contract: int) -> list[str]:
+        """The contract's bills and letters, in the payer's order."""
+        numbers = (number for mention in self.mentions for number in mention.numbers)
+        return [n.text for n in numbers if n.owner == contract and n.sort in (Sort.INVOICE, Sort.LETTER)]
+
+
+class Payers:
+    """What is known about those who could be behind some movements. It is loaded in a fixed number of queries."""
+
+    def __init__(self, movements: Sequence[Movement]) -> None:
+        self.movements = movements
+        self.customer_of: dict[int, int] = {}
+        self.contracts_of: dict[int, set[int]] = defaultdict(set)
+        self._by_mandate: dict[int, set[int]] = defaultdict(set)
+        self._by_iban: dict[str, set[int]] = defaultdict(set)
+        contracts = list(Contract.objects.order_by().values_list("pk", "number", "customer", "mandate"))
+        customers = list(Customer.objects.order_by().values_list("pk", "number", "name"))
+        mandates = list(Mandate.objects.order_by().values_list("pk", "reference", "customer", "iban"))
+        for pk, _, customer, mandate in contracts:
+            self.customer_of[pk] = customer
+            self.contracts_of[customer].add(pk)
+            if mandate:
+                self._by_mandate[mandate].add(pk)
+        ibans = {movement.iban for movement in movements} - {""}
+        for pk, _, customer, iban in mandates:
+            self._by_mandate.setdefault(pk, self.contracts_of[customer])
+            if iban in ibans:
+                self._by_iban[iban].add(customer)
+        earlier = Assignment.objects.filter(undone_on=None, entry__isnull=False).distinct()
+        for iban, customer in among(earlier, ibans, "movement__iban", "entry__contract__customer"):
+            self._by_iban[iban].add(customer)
+        self._names = {pk: name for pk, _, name in customers}
+        self._mandates = {reference.upper(): Number(Sort.MANDATE, reference, pk) for pk, reference, *_ in mandates}
+
+        self._directory = directory = Directory(map(_text, movements))
+        directory.add(Sort.CONTRACT, ((number, pk) for pk, number, *_ in contracts))
+        directory.add(Sort.CUSTOMER, ((number, pk) for pk, number, _ in customers))
+        directory.add(Sort.MANDATE, ((reference, pk) for pk, reference, *_ in mandates))
+        letters = Document.objects.order_by().values_list("reference", "contract")
+        directory.add(Sort.INVOICE, letters.filter(kind__in=INVOICE_KINDS).iterator(5000))
+        directory.add(Sort.LETTER, letters.exclude(kind__in=INVOICE_KINDS).iterator(5000))
+
+    def meant_by(self, *numbers: Number) -> set[int]:
+        """The contracts."""
+        lists = {Sort.CUSTOMER: self.contracts_of, Sort.MANDATE: self._by_mandate}
+        return {pk for n in numbers for pk in (lists[n.sort][n.owner] if n.sort in lists else [n.owner])}
+
+    def with_iban(self, movement: Movement) -> set[int]:
+        """The customers who have given a mandate for the account, or have paid from it."""
+        return self._by_iban.get(movement.iban, set())
+
+    def has_name(self, customer: int, movement: Movement) -> bool:
+        own, payer = set(_words(self._names.get(customer, ""))), set(_words(movement.name))
+        shared = len(own & payer)
+        return shared >= 2 or shared == min(len(own), len(payer)) == 1
+
+    def namesakes(self, movements: Sequence[Movement]) -> dict[int, set[int]]:
+        """By movement, the few customers whose name is the payer's or stands in the text."""
+        keys: dict[int, list[frozenset[str]]] = {}
+        for movement in movements:
+            payer = _words(movement.name)[:6]
+            pairs = [*combinations(payer, 2), *pairwise(_words(movement.text))]
+            keys[movement.pk] = [*map(frozenset, pairs), *(frozenset([word]) for word in payer[-1:])]
+        bearers: dict[frozenset[str], set[int]] = {key: set() for some in keys.values() for key in some}
+        for customer, name in self._names.items() if bearers else ():
+            own = _words(name)[:6]
+            for key in map(frozenset, [*combinations(own, 2), *zip(own[-1:])]):
+                if key in bearers:
+                    bearers[key].add(customer)
+        return {pk: {c for key in some if len(bearers[key]) <= FEW for c in bearers[key]} for pk, some in keys.items()}
+
+    def judge(self, movement: Movement) -> Verdict:
+        text = Remittance(_text(movement))
+        mentions = self._directory.read(text, paid_on=movement.booked_on, amount=movement.amount)
+        if mandate := self._mandates.get(movement.mandate_reference.upper()):
+            mentions.append(Mention((mandate,), Grade.SURE, -1, -1))
+        if not mentions:
+            return Verdict([], doubt="Der Verwendungszweck nennt keine bekannte Nummer.")
+        found = self._weigh(movement, mentions)
+        return Verdict(mentions, doubt=found) if isinstance(found, str) else Verdict(mentions, found)
+
+    def _agreeing(self, contracts: set[int], movement: Movement) -> set[int]:
+        customers = {self.customer_of.get(pk, 0) for pk in contracts}
+        agree = {one for one in customers if one in self.with_iban(movement) or self.has_name(one, movement)}
+        return {pk for pk in contracts if self.customer_of.get(pk) in agree}
+
+    def _weigh(self, movement: Movement, mentions: list[Mention]) -> tuple[int, ...] | str:
+        """The contracts, or why there are none."""
+        sure = [self.meant_by(*m.numbers) for m in mentions if m.grade == Grade.SURE]
+        possible = [self.meant_by(*m.numbers) for m in mentions if m.grade == Grade.POSSIBLE]
+        owners = {self.customer_of.get(pk) for some in sure for pk in some}
+        for some in possible:
+            if backed := {pk for pk in some if self.customer_of.get(pk) in owners} or self._agreeing(some, movement):
+                sure.append(backed)
+        if not sure:
+            return f"{_listed(mentions)} könnte gemeint sein, doch weder Name noch IBAN passen dazu."
+        left = set.intersection(*sure)
+        if not left:
+            bills = [m.numbers[0] for m in mentions if m.grade == Grade.SURE and len(m.numbers) == 1]
+            billed = dict.fromkeys(number.owner for number in bills if number.sort is Sort.INVOICE)
+            if len(billed) > 1 and all(some & billed.keys() for some in sure):
+                return tuple(billed)
+            return f"Die Angaben führen nicht zu einem einzigen Vertrag: {_listed(mentions)}."
+        if len(left) > 1:
+            left = self._agreeing(left, movement) or left
+        if len(left) > 1:
+            if len({self.customer_of.get(pk) for pk in left}) == 1:
+                return f"Der Kunde hat {german.number(len(left))} Verträge, und die Zahlung nennt keinen davon."
+            return f"Der Verwendungszweck lässt sich verschieden lesen: {_listed(mentions)}."
+        others = self.with_iban(movement)
+        stranger = len(others) <= FEW and any(self.has_name(other, movement) for other in others)
+        if stranger and not self._agreeing(left, movement):
+            return f"Genannt ist {_listed(mentions)}, doch Name und IBAN gehören zu einem anderen Kunden."
+        return tuple(left)
+
+
+def _listed(mentions: list[Mention]) -> str:
+    return german.listing(" oder ".join(number.text for number in mention.numbers[:3]) for mention in mentions[:4])
