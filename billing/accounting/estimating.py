@@ -94,7 +94,8 @@ class Estimator:
         calculation = price_ahead(sheet, measured.supply, self.catalog.vat)
         notes += ["letzter bekannter Preis"] * calculation.carried
         dossier.bills.append(Bill(kwh=measured.kwh, **days))
-        dossier.previous = Snapshot.model_construct(
+        # Only what `measure` reads of a previous bill.
+        dossier.previous = Snapshot.model_construct(  # type: ignore[call-arg]
             supply=measured.supply, meters=measured.meters, kwh=measured.kwh, calculation=calculation
         )
         return _Part(period, measured.kwh, calculation.net, ", ".join(dict.fromkeys(notes)))

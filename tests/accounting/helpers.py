@@ -8,9 +8,8 @@ from decimal import Decimal as D
 
 from billing.accounting import reports
 from billing.accounting.models import DatevSettings, Report
+from billing.invoices import corrections
 from billing.invoices.accounts import editing
-from billing.invoices.models import Bill
-from billing.ledger.models import Kind
 from tests.billing.helpers import cents
 from tests.factories import day
 
@@ -76,14 +75,7 @@ def books(*exports, until="9999"):
 
 
 def cancel(bill, on):
-    """What cancelling a bill does to the ledger."""
-    with editing([bill.contract_id], day(on)) as accounts:
-        account = accounts[bill.contract_id]
-        for item in account.of_kind(Kind.BILL, Kind.DEDUCTION, Kind.CLOSING, Kind.CARRY):
-            if item.entry.reference == bill.number:
-                account.reverse(item, day(on), "Storno")
-        account.settle()
-    Bill.objects.filter(pk=bill.pk).update(live=False)
+    corrections.cancel_bill(bill, reason="Irrtum", on=day(on))
 
 
 def post(contract, kind, amount, on, text="Buchung", settles=None, **more):

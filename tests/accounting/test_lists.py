@@ -5,13 +5,15 @@ from decimal import Decimal as D
 from pathlib import Path
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from pypdf import PdfReader
 
 from billing.accounting.models import Report
 from billing.ledger.models import Kind
 from core.tables import writing
 from tests.accounting.helpers import content, post, report, reverse, table
-from tests.billing.helpers import pay
+from tests.billing.helpers import pay, run_bills, standard
 from tests.factories import command, day, make_contract
 
 pytestmark = pytest.mark.usefixtures("utility")
@@ -90,3 +92,16 @@ def test_open_items_are_those_of_the_day_whatever_happened_later():
     assert listed("2025-01-15") == [("Abschlag", "160,00", "0")]
     assert listed("2025-01-25") == [("Zahlung", "-100,00", "")]
     assert listed("2025-02-01") == [("Abschlag", "60,00", "17")]
+
+
+@pytest.mark.parametrize("kind", Report.Kind.values)
+def test_no_report_asks_the_database_for_each_contract(kind):
+    counts = []
+    for numbers in ("1", "234"):
+        for number in numbers:
+            pay(standard(f"V-{number}", instalment=160), 100, "2025-01-15")
+        run_bills()
+        with CaptureQueriesContext(connection) as queries:
+            report(kind, "2025-02-28", "2026-02-01")
+        counts.append(len(queries))
+    assert counts[0] == counts[1]

@@ -87,7 +87,8 @@ class History:
 
     def cancel(self):
         if last := self.contract.bills.filter(live=True).order_by("last_day").last():
-            cancel(last, self.today)
+            with suppress(Refusal):
+                cancel(last, self.today)
 
     def check(self):
         self.exports.append(export(self.today))

@@ -228,7 +228,7 @@ class DatevSettingsAdmin(Admin):
     @admin.display(description="Verwendete Konten")
     def in_use(self, settings: DatevSettings) -> str:
         if not (stored := DatevSettings.objects.first()):
-            return "Die Konten erscheinen nach dem Sichern."
+            return "Die Konten erscheinen nach dem Speichern."
         rows = [(role_name(*key), account) for key, account in Chart(stored).accounts.items()]
         return render_to_string("staff/accounting/chart.html", {"rows": rows, "settings": stored})
 
