@@ -28,7 +28,7 @@ setup: .venv/.installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
-	$(BIN)/uv pip install --quiet --python .venv -r requirements.txt || $(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv -r requirements.txt || $(BIN)/pip install --quiet -r requirements.txt
 	@touch $@
 
 lock: .venv/.installed

@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from core import german
 from core.errors import Faults, Refusal
+from core.models import Counter
 
 Result = dict[str, Any]
 
@@ -71,7 +72,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
-            if "django_migrations" not in connection.introspection.table_names():
+            if Counter._meta.db_table not in connection.introspection.table_names():
                 raise Refusal("Die Datenbank ist noch nicht angelegt. Bitte zuerst „manage.py migrate“ ausführen.")
             result = self.run(**options)
         except Refusal as refusal:
