@@ -171,14 +171,21 @@ class _Span:
         return not self.parts[0].isdigit() and any(part.isdigit() for part in self.parts)
 
     def grade(self, number: Number, form: int, paid_on: date, amount: Decimal) -> Grade:
-        own = self._with_prefix(paid_on) if self.prefixed else self._without_prefix(number, form, paid_on, amount)
+        if self.prefixed:
+            own = self._with_prefix(number, paid_on)
+        else:
+            own = self._without_prefix(number, form, paid_on, amount)
         return min(own, Grade.POSSIBLE) if own and self._goes_on(paid_on) else own
 
-    def _with_prefix(self, paid_on: date) -> Grade:
+    def _covers(self, figure: re.Match[str]) -> bool:
+        return self.tokens[0].start <= figure.start() and figure.end() <= self.tokens[-1].end
+
+    def _with_prefix(self, number: Number, paid_on: date) -> Grade:
         head, second, *_ = tokens = self.tokens
         for token in tokens[1:]:
             figure = self.text.figure_at(token)
-            if figure and figure.start() == token.start and not token.attached:
+            apart = figure and figure.start() == token.start and not token.attached
+            if figure and apart and not (self._covers(figure) and list(self.parts) == runs(number.text)):
                 return Grade.NONE  # "v. 15.03.2025", "V-200 1. Rate"
         if second.gap.startswith(". ") and _is_calendar(second.value, paid_on):
             return Grade.NONE
@@ -200,7 +207,7 @@ class _Span:
         sorts, exact = _label(word), self.text.text[tokens[0].start : tokens[-1].end].upper() == number.text.upper()
         labelled = number.sort in sorts
         if figure := next(filter(None, map(self.text.figure_at, tokens)), None):
-            if not labelled or figure.span() != (tokens[0].start, tokens[-1].end):
+            if not labelled or not self._covers(figure):
                 return Grade.NONE
             return Grade.SURE if exact else Grade.POSSIBLE
         if form == _SERIAL:

@@ -89,37 +89,37 @@ class Remittance:
         return next((found for found in self.figures if found.start() <= token.start < found.end()), None)
 
     def months(self, paid_on: date, payer: str = "") -> list[date]:
-        """The first days of the months that the payer names: "März", "Jan-Mrz 25", "03/2025"."""
+        """The first days of the months that the payer names: "März", "Jan-Mrz 25", "03/2025", "Abschlag 15.03.25"."""
+        latest, name = add_months(paid_on, MONTHS_AHEAD), runs(payer)
         found: list[date] = []
-        name, last = runs(payer), -9
-        for index, token in enumerate(self.tokens):
-            before = self.tokens[index - 1].value if index else ""
-            named = None if token.value in name or before.endswith(_NOT_AN_INSTALMENT) else self._month(token, paid_on)
-            if not named:
+        following = None
+        # Backward, because a year holds for the months before it.
+        for index, token in reversed(list(enumerate(self.tokens))):
+            before = next((t.value for t in reversed(self.tokens[:index]) if not t.digits), "")
+            month, year = self._month(token, before)
+            if not 1 <= month <= 12 or token.value in name or before.endswith(_NOT_AN_INSTALMENT):
                 continue
-            between = self.text[self.tokens[last].end : token.start].upper() if found else ""
-            if re.fullmatch(r"[ .\d]*(-|BIS) *", between) and 0 < (named - found[-1]).days < 366:
-                while add_months(found[-1], 1) < named:
-                    found.append(add_months(found[-1], 1))
-            found.append(named)
-            last = index
-        return [month for month in dict.fromkeys(found) if month <= add_months(paid_on, MONTHS_AHEAD)]
+            between = self.text[token.end : following.start].upper() if following else ""
+            through = bool(re.fullmatch(r"[ ./\d]*(-|BIS) *", between))
+            if year and abs(2000 + int(year[-2:]) - paid_on.year) <= 4:
+                named = date(2000 + int(year[-2:]), month, 1)
+            else:
+                limit = found[0] if through else latest
+                named = date(limit.year - (month > limit.month), month, 1)
+            while through and add_months(named, 1) < found[0]:
+                found.insert(0, add_months(found[0], -1))
+            found.insert(0, named)
+            following = token
+        return [month for month in dict.fromkeys(found) if month <= latest]
 
-    def _month(self, token: Token, paid_on: date) -> date | None:
-        if token.digits:
-            figure = self.figure_at(token)
-            if not figure or figure.start() != token.start or token.gap == "-":
-                return None
-            month, year = (
-                int(figure["month"] or figure["then"] or 0),
-                figure["year"] or figure["short"] or figure["first"],
-            )
-        else:
+    def _month(self, token: Token, before: str) -> tuple[int, str | None]:
+        """The month that starts at the token, or 0, and its year as written."""
+        if not token.digits:
             after = _YEAR_AFTER.match(self.text, token.end)
-            month, year = month_in(token.value) or 0, after and (after[1] or after[2])
-        if not 1 <= month <= 12:
-            return None
-        if year and abs(2000 + int(year[-2:]) - paid_on.year) <= 4:
-            return date(2000 + int(year[-2:]), month, 1)
-        latest = add_months(paid_on, MONTHS_AHEAD)
-        return date(latest.year - (month > latest.month), month, 1)
+            return month_in(token.value) or 0, (after[1] or after[2]) if after else None
+        figure = self.figure_at(token)
+        if not figure or figure.start() != token.start or (token.gap == "-" and figure["first"]):
+            return 0, None
+        if before == "ABSCHLAG" and (day := re.fullmatch(r"\d+\.(\d+)\.(\d+)?", figure[0])):
+            return int(day[1]), day[2]
+        return int(figure["month"] or figure["then"] or 0), figure["year"] or figure["short"] or figure["first"]
