@@ -103,7 +103,8 @@ class Announcements:
 
     def announce(self, contract: Contract, mandate: Mandate, claims: list[Item]) -> None:
         """Drafts one letter for those of the claims, and of the coming instalments, that nothing has announced."""
-        earliest, rows = self._earliest(contract), []
+        earliest = self._earliest(contract)
+        rows: list[Prenotice] = []
 
         def notice(due_on: date, amount: Decimal, **subject: Any) -> Prenotice:
             day = sepa.banking_day_from(max(due_on, earliest))

@@ -35,7 +35,7 @@ def changing(given: list[Transfer], on: date) -> Iterator[list[tuple[Transfer, A
             before = {pk: _values(transfer) for pk, transfer in fresh.items()}
             yield [(transfer, accounts[transfer.contract_id]) for transfer in fresh.values()]
         for transfer in fresh.values():
-            if Transfer.entry.is_cached(transfer):  # type: ignore[attr-defined]
+            if Transfer.entry.is_cached(transfer):
                 transfer.entry = transfer.entry  # A new entry has its id only now.
         _save([transfer for pk, transfer in fresh.items() if _values(transfer) != before[pk]])
     for transfer in given:

@@ -23,7 +23,7 @@ from core.periods import add_months
 from portal.staff.admin.base import Admin, admin_url, download, form_page, link
 
 
-class MandateForm(forms.ModelForm):  # type: ignore[type-arg]
+class MandateForm(forms.ModelForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if not self.instance.pk and (reference := self.fields.get("reference")):
