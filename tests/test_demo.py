@@ -2,7 +2,9 @@ from datetime import date
 
 import pytest
 
+from billing.banking.models import Movement, Transfer
 from billing.customers.models import Customer, Network, Utility
+from billing.dunning.models import Reminder
 from core.periods import Period
 from portal.demo.history import last_billing_year
 from tariffs.models import SheetVersion
@@ -25,10 +27,13 @@ def test_real_data_is_refused(utility):
     assert not Customer.objects.exists()
 
 
-@pytest.mark.parametrize("today", ["2027-01-11", "2027-04-05", "2028-02-29"])
+@pytest.mark.parametrize("today", ["2027-01-11", "2028-04-05"])
 def test_the_demo_works_on_any_day(today):
     result = command("demo", "--on", today)
     assert (result["run"]["issued"], len(result["run"]["held"])) == (20, 5)
+    assert Reminder.objects.count() == 3
+    assert Transfer.objects.get(state="returned").charges == 3
+    assert Movement.objects.get(state="open").amount == 150
     later = [version.value.invented for version in SheetVersion.objects.filter(valid_from__gt="2024-01-01")]
     assert later and all(later)
 

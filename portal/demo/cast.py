@@ -40,7 +40,7 @@ CAST = (
     ),
     Case("Paul Platzhalter", "wuerzburg", "standard", 18, 1100, 7, debit=False, missed=2),
     Case("Frieda Fiktiv", "wuerzburg", "standard", 10, 1500, 12, read_days_early=19),
-    Case("Theo Testfall", "wuerzburg", "standard", 16, 1300, 12, debit=False, trouble="falling"),
+    Case("Theo Testfall", "wuerzburg", "standard", 16, 1300, 12, debit=False, missed=1, trouble="falling"),
     Case("Vera Vorlage", "weinstadt", "tg1", 20, 1150),
     Case("Emil Exempel", "weinstadt", "tg3", 9, 1350, 12, left_months_ago=3, instalment_percent=140),
     Case("Beispielschule Musterstadt", "weinstadt", "tg1", 120, 1400, 12, business=True, agreed=2900, per_year=4),

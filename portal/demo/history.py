@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from django.db import transaction
 
 from billing.customers.models import Contract, Customer
+from billing.dunning import runs as dunning
 from billing.invoices import payments, runs
 from billing.invoices.accounts import account_on, editing
 from billing.invoices.models import BillRun
@@ -14,6 +15,7 @@ from billing.ledger.models import Kind
 from billing.pricechanges import watching
 from core.periods import DAY, Period, add_months
 from portal.accounts.models import User
+from portal.demo import bank
 from portal.demo.cast import CAST
 from portal.demo.customers import create_contract
 from portal.demo.prices import continue_prices
@@ -53,7 +55,11 @@ def play(today: date) -> BillRun | None:
     for contract in cases:
         if credit := account_on(contract, billed_on).to_pay_out:
             payments.record_refund(contract, amount=credit, on=billed_on + 5 * DAY, today=today)
-    _pay(missed, today)
+    since = max(billed_on, today - timedelta(days=40))
+    _pay({contract: months for contract, months in missed.items() if contract.mandate_id}, since)
+    _pay({contract: months for contract, months in missed.items() if not contract.mandate_id}, today)
+    bank.collect_and_read_statement(since, today, returned_by="Elke Erfunden", unnamed_payer="Theo Testfall")
+    dunning.run(year.end + timedelta(days=5), among=[contract.pk for contract, case in cases.items() if case.missed])
     watching.watch(today)
     return runs.create_run(until=year.last_day, on=today, chunk_size=CHUNK)
 

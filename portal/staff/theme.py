@@ -25,6 +25,8 @@ MENU = {
     "Mahnwesen": [
         ("dunning.reminder", "Mahnungen", "notifications"),
         ("dunning.contracthold", "Mahnsperren", "front_hand"),
+        ("dunning.deferral", "Stundungen", "calendar_month"),
+        ("dunning.disconnection", "Sperrvorgänge", "power_off"),
         ("dunning.collectioncase", "Inkasso", "gavel"),
     ],
     "Buchhaltung": [
