@@ -23,5 +23,5 @@ class Command(commands.Command):
         rows = [("Vertrag", "Saldo", "Gebühren", "Zinsen", "Mahnstufe")] + [
             (row["contract"], *(german.euro(row[key]) for key in ("balance", "fees", "interest")), row["dunning_level"])
             for row in result["accounts"]
-        ]  # type: ignore[operator]
+        ]
         return "\n".join("{:<20}{:>16}{:>14}{:>14}{:>11}".format(*row) for row in rows)
