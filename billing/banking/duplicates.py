@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from operator import attrgetter
 
 from billing.banking.formats.records import Span
 from billing.banking.models import Movement, Statement
@@ -91,13 +92,8 @@ def compare(new: list[Sighting], stored: list[Sighting]) -> Comparison:
     for batch, details in list(_batches(result.unseen, result.fresh)):
         result.itemised.append((batch, details))
         result.drop([batch, *details])
-    for sign in (
-        lambda one: one.end_to_end_id,
-        lambda one: one.movement.bank_reference,
-        lambda one: one.movement.iban,
-        lambda one: one.words,
-    ):
-        result.pair(lambda one, sign=sign: (one.movement.amount, sign(one)) if sign(one) else None)
+    for sign in ("end_to_end_id", "movement.bank_reference", "movement.iban", "words"):
+        result.pair(_amount_and(attrgetter(sign)))
 
     def amount(one: Sighting) -> Decimal:
         return one.movement.amount
@@ -108,6 +104,10 @@ def compare(new: list[Sighting], stored: list[Sighting]) -> Comparison:
     result.pair(nameless, amount)
     result.pair(amount, nameless)
     return result
+
+
+def _amount_and(sign: Callable[[Sighting], str]) -> Callable[[Sighting], Hashable | None]:
+    return lambda one: (one.movement.amount, sign(one)) if sign(one) else None
 
 
 def _grouped(sightings: Iterable[Sighting], key: Callable[[Sighting], Hashable | None]) -> dict[Hashable, list]:
