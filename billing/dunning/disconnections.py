@@ -11,6 +11,7 @@ from billing.customers.models import Contract, Utility
 from billing.documents.letters import Head, Stored, girocode
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
+from billing.dunning.collection import HANDED_OVER
 from billing.dunning.listing import Listed, listed
 from billing.dunning.models import Disconnection, Reminder
 from billing.invoices import oneoffs
@@ -54,7 +55,9 @@ def letter_context(content: dict[str, Any]) -> dict[str, Any]:
 
 
 def overdue(account: Account, due_before: date, on: date) -> list[Item]:
-    return [c for c in account.open_claims() if c.payable and c.entry.due_on < due_before and not c.rests(on)]
+    """A claim that is with a collection agency rests, but is still in arrears."""
+    late = (claim for claim in account.open_claims() if claim.payable and claim.entry.due_on < due_before)
+    return [claim for claim in late if not claim.rests(on) or (claim.state and claim.state.hold == HANDED_OVER)]
 
 
 def arrears(case: Disconnection, account: Account, on: date) -> Decimal:

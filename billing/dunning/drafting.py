@@ -65,9 +65,11 @@ def name_of(claim: Item) -> str:
     return f"{claim.entry.text} {claim.entry.reference}".strip()
 
 
-def draft(account: Account, ladder: Ladder, deferred: dict[int, list[Period]], rules: Rules) -> Draft | Spared | None:
-    """None if nothing is overdue by more than the grace days."""
-    on, claims = rules.on, overdue(account, rules.on)
+def draft(
+    account: Account, ladder: Ladder, deferred: dict[int, list[Period]], awaited: set[int], rules: Rules
+) -> Draft | Spared | None:
+    """None if nothing is overdue by more than the grace days. `awaited` are the claims whose debit is announced."""
+    on, claims = rules.on, [claim for claim in overdue(account, rules.on) if claim.entry.pk not in awaited]
     if not any(_late_since(claim) + rules.settings.grace < on for claim in claims):
         return None
     previous, principal = ladder.reached(claims), total(claim.payable for claim in claims)

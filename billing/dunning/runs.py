@@ -9,7 +9,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 
-from billing.banking import statements
+from billing.banking import prenotices, statements
 from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.dunning import deferrals, disconnections
@@ -91,8 +91,9 @@ def candidates(on: date) -> QuerySet[Contract]:
 
 def _decide(accounts: dict[int, Account], rules: Rules, outcome: Outcome) -> list[Draft]:
     ladders, deferred, drafts = load_ladders(accounts), deferrals.deferred_periods(list(accounts)), []
+    awaited = prenotices.awaited(list(accounts), rules.on)
     for account in sorted(accounts.values(), key=lambda account: account.contract.number):
-        found = draft(account, ladders[account.contract.pk], deferred, rules)
+        found = draft(account, ladders[account.contract.pk], deferred, awaited, rules)
         if isinstance(found, Spared):
             outcome.spared.append(found)
         elif found:

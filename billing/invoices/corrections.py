@@ -133,8 +133,8 @@ def _refuse_unless_free(account: Account, invoices: Iterable[Invoice], on: date)
         for item in _items(account, invoice):
             if item.in_debit:
                 raise Refusal(
-                    f"Für die Rechnung {invoice} ist eine Lastschrift unterwegs. Ziehen Sie die Datei zurück, oder "
-                    "warten Sie den Eingang ab."
+                    f"Für die Rechnung {invoice} ist eine Lastschrift oder Auszahlung unterwegs. "
+                    "Ziehen Sie die Datei zurück, oder warten Sie ihre Buchung ab."
                 )
             if item.settled_by(Kind.WRITE_OFF):
                 raise Refusal(f"Die Rechnung {invoice} ist ausgebucht. Bitte stornieren Sie zuerst die Ausbuchung.")

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from billing.customers.models import Alert
 from billing.documents import archive
-from billing.dunning import disconnections
+from billing.dunning import collection, disconnections
 from billing.dunning.models import Disconnection
 from billing.invoices import oneoffs
 from core.errors import Refusal
@@ -85,3 +85,12 @@ def test_a_clerk_goes_from_approval_to_reconnection(staff, case):
     step("cut", codes="sperrung")
     assert "wieder versorgt" in step("restore", cost="50")
     assert account(case.contract, "2026-04-08").balance() == Decimal("1030.80")
+
+
+def test_handing_over_for_collection_leaves_the_case_open(utility):
+    contract = debtor("neuhaus", "grundpreis")
+    for on in ("2026-02-17", "2026-04-01", "2026-05-15"):
+        command("dunning_run", "--on", on)
+    assert collection.hand_over([contract.pk], on=day("2026-07-01"))
+    disconnections.review(day("2026-07-02"))
+    assert contract.disconnections.get().state == "threatened"
