@@ -37,3 +37,9 @@ def ensure_file(document: Document) -> Document:
         default_storage.delete(name)
     document.refresh_from_db(fields=["file", "sha256"])
     return document
+
+
+def attachments(document: Document) -> list[tuple[str, bytes, str]]:
+    """What goes out by e-mail: file name, content and media type of each file."""
+    with ensure_file(document).file.open("rb") as file:
+        return [(document.filename, file.read(), "application/pdf")]
