@@ -204,6 +204,5 @@ def _take_back(made: list[Assignment], on: date, by: int | None) -> None:
             Transfer.objects.filter(pk__in=batch).update(**{flag: True})
     own = [(one.role, one.transfer) for one in made if one.transfer and not one.linked]
     transfers.unsettle([transfer for role, transfer in own if role == Role.SETTLES], on, by=by)
-    for role, transfer in own:
-        if role == Role.RETURNS:
-            returns.undo_return(transfer, on=on, by=by)
+    for transfer in (transfer for role, transfer in own if role == Role.RETURNS):
+        returns.undo_return(transfer, on=on, by=by)

@@ -30,7 +30,7 @@ def transfers(movement: Movement, contracts: list[int]) -> list[Transfer]:
     related = Q(contract__in=contracts)
     if movement.returned and not contracts:
         related = Q(amount=movement.original_amount or amount, day__gte=day - NEAR)
-    rows = settling.with_claims().filter(itself | back, related | Q(end_to_end_id=movement.end_to_end_id))
+    rows = settling.all_transfers().filter(itself | back, related | Q(end_to_end_id=movement.end_to_end_id))
     return list(rows.select_related("contract__customer").order_by("-day", "pk")[:MOST])
 
 

@@ -118,7 +118,13 @@ def _enqueue(unsure: list[Judged], payers: Payers, on: date, *, ours: set[int], 
     suggestions = suggest(payers, [pair for pair in unsure if pair[0].pk not in foreign], on)
     Doubt.objects.bulk_create(
         (
-            Doubt(m.pk, verdict.doubt, m.pk in foreign, left_to_staff, suggestions.get(m.pk, []))
+            Doubt(
+                movement_id=m.pk,
+                reason=verdict.doubt,
+                foreign=m.pk in foreign,
+                left_to_staff=left_to_staff,
+                suggestions=suggestions.get(m.pk, []),
+            )
             for m, verdict in unsure
         ),
         batch_size=2000,

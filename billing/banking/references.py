@@ -12,7 +12,9 @@ from enum import Enum, IntEnum
 
 from billing.banking.remittance import Remittance, Token, month_in, runs
 
-MOST_RUNS = 8
+_MOST_DIGIT_RUNS = 10
+_MOST_BREAKS = 4
+"""How many spaces or line breaks a payer may have put into a number."""
 
 
 class Sort(Enum):
@@ -83,11 +85,12 @@ class Directory:
     def __init__(self, texts: Iterable[str]) -> None:
         self._numbers: dict[str, list[tuple[Number, int]]] = {}
         self._prefixes: set[str] = set()
+        self._most_runs = 0
         self._wanted = {""}
         for text in texts:
             digits = [run.replace("0", "") for run in re.findall("[0-9]+", text)]
             for first in range(len(digits)):
-                self._wanted.update("".join(digits[first : first + count + 1]) for count in range(MOST_RUNS))
+                self._wanted.update("".join(digits[first : first + count + 1]) for count in range(_MOST_DIGIT_RUNS))
 
     def add(self, sort: Sort, numbers: Iterable[tuple[str, int]]) -> None:
         for text, owner in numbers:
@@ -97,6 +100,7 @@ class Directory:
 
     def _file(self, number: Number, serial: str) -> None:
         parts = bare = runs(number.text)
+        self._most_runs = max(self._most_runs, len(parts) + _MOST_BREAKS)
         while bare and not bare[0].isdigit():
             bare = bare[1:]
         if bare and bare != parts:
@@ -131,7 +135,7 @@ class Directory:
             glued = () if token.digits else [p for p in self._prefixes if p != token.value and token.value.endswith(p)]
             for head in (token.value, *glued):
                 parts: list[str] = []
-                for last in range(first, min(first + MOST_RUNS, len(tokens))):
+                for last in range(first, min(first + self._most_runs, len(tokens))):
                     if parts and not _JOINT.fullmatch(tokens[last].gap):
                         break
                     parts.append(tokens[last].value if parts else head)
@@ -251,9 +255,9 @@ class _Span:
             known = before.value in _FILLERS or _label(before.value)
             if not before.digits and len(before.value) < 3 and not known and (head.attached or head.gap == " "):
                 return True
-        after, *rest = tokens[self.last + 1 : self.last + 3] or [None]
-        if not after or not after.attached:
+        if self.last + 1 == len(tokens) or not tokens[self.last + 1].attached:
             return False
+        after, *rest = tokens[self.last + 1 : self.last + 3]
         if after.digits:
             figure = self.text.figure_at(after)
             return not (figure and figure.start() == after.start) and not _is_calendar(after.value, paid_on)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import combinations
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
 
@@ -29,7 +29,7 @@ _BATCH_WORDS = re.compile(r"SAMMEL|SAMMLER|EINZUG|EINREICH|LASTSCHRIFT|DATEI|ANZ
 _T = TypeVar("_T")
 
 
-def with_claims() -> QuerySet[Transfer]:
+def all_transfers() -> QuerySet[Any]:
     """`shown` and `shown_back` say whether a movement stands for the transfer, and for its return."""
     own = live().filter(transfer=OuterRef("pk"))
     return Transfer.objects.annotate(
@@ -60,7 +60,7 @@ _REJECTED = Q(state=Transfer.State.RETURNED, shown_back=False)
 
 
 def waiting_batches(since: date) -> list[Batch]:
-    unshown = with_claims().filter(shown=False, day__gte=since - OBJECTION)
+    unshown = all_transfers().filter(shown=False, day__gte=since - OBJECTION)
     rows = list(
         unshown.order_by("day", "order")
         .values_list("order", "payment_info_id", "day")
@@ -76,7 +76,7 @@ def waiting_batches(since: date) -> list[Batch]:
 
 def transfers_in(batches: Sequence[Batch], amount: Decimal) -> list[Transfer]:
     """Those that make up the amount; none if the batches do not."""
-    rows = with_claims().filter(
+    rows = all_transfers().filter(
         shown=False, order__in={b.order for b in batches}, payment_info_id__in={b.reference for b in batches}
     )
     for some in (rows, rows.exclude(_REJECTED)):
@@ -139,13 +139,13 @@ class Settler:
         """The movements that are one transfer, and those that are one transfer's return."""
         movements = [movement for movement in movements if not movement.is_batch or movement.returned]
         ids = {m.pk: [m.end_to_end_id.upper(), *(_ids_in(m.text) if m.returned else ())] for m in movements}
-        known = _lookup(with_claims(), "end_to_end_id", (one for some in ids.values() for one in some))
+        known = _lookup(all_transfers(), "end_to_end_id", (one for some in ids.values() for one in some))
         by_id = {transfer.end_to_end_id: transfer for transfer in known}
         named = {m.pk: next((by_id[one] for one in ids[m.pk] if one in by_id), None) for m in movements}
         by_mandate: dict[str, list[Transfer]] = defaultdict(list)
         if unnamed := [m for m in movements if not named[m.pk] and m.mandate_reference]:
             since = min(m.booked_on - (UNAUTHORISED if m.amount < 0 else NEAR) for m in unnamed)
-            rows = with_claims().filter(day__gte=since).exclude(state=Transfer.State.WITHDRAWN)
+            rows = all_transfers().filter(day__gte=since).exclude(state=Transfer.State.WITHDRAWN)
             rows = rows.annotate(given=F("mandate__reference"))
             for transfer in _lookup(rows, "mandate__reference", (m.mandate_reference for m in unnamed)):
                 by_mandate[transfer.given].append(transfer)  # type: ignore[attr-defined]
@@ -216,8 +216,8 @@ class Settler:
         if not groups.keys() - {None}:
             return
         for movement in _earlier_parts(movements, first, last):
-            if (key := key_of(movement)) is not None and key in groups:
-                groups[key].append(movement)
+            if (own := key_of(movement)) is not None and own in groups:
+                groups[own].append(movement)
         waiting = waiting_batches(first - NEAR)
         for key in sorted(filter(None, groups), key=len, reverse=True):
             name, references = files[key]

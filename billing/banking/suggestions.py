@@ -45,8 +45,8 @@ def suggest(payers: Payers, unsure: Sequence[tuple[Movement, Verdict]], on: date
         expected |= {pk: _expected(account) for pk, account in accounts_on(batch, on).items()}
     for movement in movements:
         for contract, reasons in scores[movement.pk].items():
-            if reason := expected.get(contract, {}).get(movement.amount):
-                reasons[reason] = _AMOUNT
+            if fit := expected.get(contract, {}).get(movement.amount):
+                reasons[fit] = _AMOUNT
     return {
         pk: [Suggestion(contract=contract, reasons=list(why)) for contract, why in _ranked(found)[:MOST] if why]
         for pk, found in scores.items()

@@ -23,7 +23,7 @@ from core import german, numerals
 from core.errors import Refusal
 from core.fields import NumberField
 from core.periods import add_months
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, may, page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, link, may, page
 
 PERMISSION = "banking.change_movement"
 SHOWN = 20
@@ -106,7 +106,7 @@ class MovementAdmin(ReadOnlyAdmin):
 
     @admin.display(description="Verwendungszweck")
     def purpose(self, movement: Movement) -> str:
-        return Truncator(movement.text or movement.booking_text).chars(80)
+        return link(admin_url(movement), Truncator(movement.text or movement.booking_text or "ohne Text").chars(80))
 
     @admin.display(description="Stand")
     def standing(self, movement: Movement) -> str:
@@ -207,7 +207,7 @@ class MovementAdmin(ReadOnlyAdmin):
         for pk, account in accounts_on(ids, add_months(max(today, movement.booked_on), 1)).items():
             rows = []
             for claim in [*(account.open_claims() if movement.amount > 0 else []), None]:
-                key = claim and assigning.claim_key(claim)
+                key = assigning.claim_key(claim) if claim else None
                 name = f"share-{pk}-{key or 'any'}"
                 label = f"{account.contract}: {claim.entry.text if claim else 'ohne Bestimmung'}"
                 form.fields[name] = NumberField(
