@@ -1,14 +1,13 @@
 """The invented utility, with a network for each sample sheet as printed."""
 
-from decimal import Decimal
-
 from django.db import transaction
 from django.utils import timezone
 
 from billing.accounting.models import DatevSettings
-from billing.customers.models import Customer, Network, NetworkYear, Utility
+from billing.customers.models import Customer, Network, Utility
 from billing.pricechanges.publishing import store_sheet
 from core.errors import Refusal
+from portal.demo.facts import invent_facts
 from tariffs import sheetfile
 from tariffs.models import PriceSheet
 
@@ -22,30 +21,16 @@ def refuse_real_data() -> None:
         )
 
 
-def _invent_years(network: Network, size: int) -> None:
-    """From 2019 through last year: a network that grows and slowly turns greener."""
-    NetworkYear.objects.bulk_create(
-        NetworkYear(
-            network=network,
-            year=year,
-            fed_in=size * (8400 + 130 * age + 210 * (year % 3)),
-            drawn=size * (7300 + 40 * size + 125 * age + 190 * (year % 3)),
-            primary_energy_factor=Decimal(max(20, 85 - 6 * size - 2 * age)) / 100,
-            renewable_share=min(100, 12 + 7 * size + 3 * age),
-            invented=True,
-        )
-        for age, year in enumerate(range(2019, timezone.localdate().year))
-    )
-
-
 @transaction.atomic
 def create_utility() -> Utility:
     refuse_real_data()
     if utility := Utility.objects.first():
         return utility
-    for size, sheet in enumerate(sheetfile.samples(), 1):
-        name = sheet.name.replace("Fernwärme", "Wärmenetz")
-        _invent_years(Network.objects.create(name=name, sheet=store_sheet(sheet).sheet), size)
+    networks = [
+        Network.objects.create(name=sheet.name.replace("Fernwärme", "Wärmenetz"), sheet=store_sheet(sheet).sheet)
+        for sheet in sheetfile.samples()
+    ]
+    invent_facts(networks, timezone.localdate())
     DatevSettings.objects.get_or_create(defaults={"consultant": 1001, "client": 99999})
     return Utility.objects.create(
         name="Stadtwerke Musterstadt GmbH",

@@ -65,7 +65,7 @@ def history(request: HttpRequest, network_id: int) -> HttpResponse:
 @require_safe
 def facts(request: HttpRequest, network_id: int) -> HttpResponse:
     network = _network(network_id)
-    return _page(request, network, "facts", years=network.years.all())
+    return _page(request, network, "facts", years=network.years.filter(year__lte=timezone.localdate().year))
 
 
 @require_safe

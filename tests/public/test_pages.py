@@ -105,7 +105,7 @@ def test_a_clause_shows_the_values_it_used_and_their_source(client):
 
 def test_the_samples_network_data_are_marked_as_invented(client):
     page = words(client.get(url("facts", "schongau")))
-    assert [page.count(f"{year} erfunden") for year in range(2018, 2025)] == [0, 2, 2, 2, 2, 2, 0]
+    assert [page.count(f"{year} erfunden") for year in range(2018, 2026)] == [0, 2, 2, 2, 2, 2, 2, 0]
 
 
 def enter_year(staff, **values):

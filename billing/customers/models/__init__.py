@@ -1,4 +1,5 @@
 from billing.customers.models.alerts import Alert
+from billing.customers.models.comparison import TypicalUse, UserCategory
 from billing.customers.models.contracts import (
     AgreedPrice,
     Contract,
@@ -7,25 +8,38 @@ from billing.customers.models.contracts import (
     Objection,
     ends_after_start,
 )
-from billing.customers.models.facts import NetworkYear
+from billing.customers.models.disclosures import Co2Price, Contact, Levy
+from billing.customers.models.facts import MixShare, NetworkYear, mix_fault
+from billing.customers.models.look import Look
 from billing.customers.models.mandates import Mandate, RefundAccount
 from billing.customers.models.parties import Address, Customer, Network, SupplyPoint
 from billing.customers.models.utility import Utility
+from billing.customers.models.weather import DegreeDays, WeatherStation
 
 __all__ = [
     "Address",
     "AgreedPrice",
     "Alert",
+    "Co2Price",
+    "Contact",
     "Contract",
     "ContractOption",
     "ContractTerms",
     "Customer",
+    "DegreeDays",
+    "Levy",
+    "Look",
     "Mandate",
+    "MixShare",
     "Network",
     "NetworkYear",
     "Objection",
     "RefundAccount",
     "SupplyPoint",
+    "TypicalUse",
+    "UserCategory",
     "Utility",
+    "WeatherStation",
     "ends_after_start",
+    "mix_fault",
 ]

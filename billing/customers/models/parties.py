@@ -3,11 +3,20 @@
 import re
 
 from django.core.exceptions import ValidationError
-from django.core.validators import RegexValidator
+from django.core.validators import MaxValueValidator, RegexValidator
 from django.db import models
 from simple_history.models import HistoricalRecords
 
+from billing.customers.models.comparison import UserCategory
+from billing.customers.models.weather import WeatherStation
 from tariffs.models import PriceSheet
+
+COUNTRY_CODE = RegexValidator("^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT.")
+
+
+def check_postcode(field: str, postcode: str, country: str) -> None:
+    if country == "DE" and postcode and not re.fullmatch(r"\d{5}", postcode):
+        raise ValidationError({field: "Eine deutsche Postleitzahl hat fünf Ziffern."})
 
 
 class Address(models.Model):
@@ -15,19 +24,13 @@ class Address(models.Model):
     house_number = models.CharField("Hausnummer", max_length=16, blank=True)
     postcode = models.CharField("PLZ", max_length=16)
     town = models.CharField("Ort", max_length=70)
-    country = models.CharField(
-        "Land",
-        max_length=2,
-        default="DE",
-        validators=[RegexValidator("^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT.")],
-    )
+    country = models.CharField("Land", max_length=2, default="DE", validators=[COUNTRY_CODE])
 
     class Meta:
         abstract = True
 
     def clean(self) -> None:
-        if self.country == "DE" and self.postcode and not re.fullmatch(r"\d{5}", self.postcode):
-            raise ValidationError({"postcode": "Eine deutsche Postleitzahl hat fünf Ziffern."})
+        check_postcode("postcode", self.postcode, self.country)
 
     @property
     def address_line(self) -> str:
@@ -37,6 +40,15 @@ class Address(models.Model):
 class Network(models.Model):
     name = models.CharField("Name", max_length=200, unique=True)
     sheet = models.ForeignKey(PriceSheet, models.PROTECT, related_name="networks", verbose_name="Preisblatt")
+    station = models.ForeignKey(
+        WeatherStation, models.PROTECT, null=True, blank=True, related_name="networks", verbose_name="Wetterstation"
+    )
+    base_share = models.PositiveSmallIntegerField(
+        "Vom Wetter unabhängiger Verbrauch in %",
+        default=20,
+        validators=[MaxValueValidator(90)],
+        help_text="Etwa für Warmwasser. Dieser Teil eines Jahresverbrauchs wird nicht witterungsbereinigt.",
+    )
     history = HistoricalRecords()
 
     class Meta:
@@ -85,6 +97,20 @@ class Customer(Address):
 class SupplyPoint(Address):
     network = models.ForeignKey(Network, models.PROTECT, related_name="supply_points", verbose_name="Wärmenetz")
     label = models.CharField("Lage", max_length=100, blank=True, help_text="Etwa „Hinterhaus“ oder „Wohnung 3“.")
+    category = models.ForeignKey(
+        UserCategory,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        verbose_name="Nutzerkategorie",
+        help_text="Für den Vergleich auf der Rechnung. Ohne Angabe ergibt sie sich aus Kunde und Anschlussleistung.",
+    )
+    first_connected_on = models.DateField(
+        "Erstmals angeschlossen am",
+        null=True,
+        blank=True,
+        help_text="Nur nötig bei Wärme aus Anlagen im EU-Emissionshandel (§ 2 Abs. 4 CO2KostAufG).",
+    )
     history = HistoricalRecords()
 
     class Meta:

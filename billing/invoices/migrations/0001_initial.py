@@ -37,6 +37,7 @@ class Migration(migrations.Migration):
                     "whole_years",
                     models.BooleanField(default=False, verbose_name="Nur abgeschlossene Jahre und beendete Verträge"),
                 ),
+                ("missing", models.JSONField(default=list, editable=False)),
                 ("started_at", models.DateTimeField(auto_now_add=True, verbose_name="Gestartet")),
                 (
                     "started_by",
@@ -232,6 +233,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("reason", models.TextField(blank=True, verbose_name="Grund")),
+                ("warning", models.TextField(blank=True, verbose_name="Hinweis")),
                 ("current", models.BooleanField(default=False)),
                 (
                     "kwh",

@@ -23,6 +23,8 @@ class BillRun(models.Model):
     on = models.DateField("Rechnungsdatum")
     dry = models.BooleanField("Probelauf", default=False)
     whole_years = models.BooleanField("Nur abgeschlossene Jahre und beendete Verträge", default=False)
+    missing = models.JSONField(default=list, editable=False)
+    """The legal data that was missing when the run started, as sentences for staff."""
     started_at = models.DateTimeField("Gestartet", auto_now_add=True)
     started_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="Gestartet von"
@@ -58,6 +60,8 @@ class RunItem(models.Model):
     last_day = models.DateField("Bis")
     hold = models.CharField("Zurückgehalten", max_length=15, choices=Hold, blank=True)
     reason = models.TextField("Grund", blank=True)
+    warning = models.TextField("Hinweis", blank=True)
+    """What staff should mend, although it holds no bill."""
     current = models.BooleanField(default=False)
     """The hold still stands: no later run has looked at these days."""
     kwh = QuantityField("Verbrauch in kWh", null=True)
