@@ -1,4 +1,4 @@
-from django.apps import AppConfig
+from django.apps import AppConfig, apps
 from django.db.models.signals import post_migrate
 
 
@@ -8,4 +8,4 @@ class PortalConfig(AppConfig):
     def ready(self) -> None:
         from portal import schedule
 
-        post_migrate.connect(schedule.install, sender=self.apps.get_app_config("django_celery_beat"))
+        post_migrate.connect(schedule.install, sender=apps.get_app_config("django_celery_beat"))
