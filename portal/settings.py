@@ -48,10 +48,12 @@ INSTALLED_APPS = [
     "billing.pricechanges",
     "billing.accounting",
     "billing.dunning",
+    "billing.contracts",
     "billing.banking",
     "billing.invoices",
     "billing.ledger",
     "billing.documents",
+    "billing.documents.dispatch",
     "billing.metering",
     "billing.customers",
     "tariffs",
@@ -127,6 +129,14 @@ CELERY_TASK_IGNORE_RESULT = True
 # Every task is safe to run twice, so a lost worker's task is simply delivered again.
 CELERY_TASK_ACKS_LATE = CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+# A worker without -Q takes from all queues in turn, so a long one does not hold up a short one.
+CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in ("celery", "documents", "outbox", "mail")}
+CELERY_TASK_ROUTES = {
+    "billing.documents.tasks.render_documents": {"queue": "documents"},
+    "billing.documents.tasks.build_print_file": {"queue": "documents"},
+    "billing.documents.tasks.send_mails": {"queue": "outbox"},
+    "core.tasks.send_message": {"queue": "mail"},
+}
 CELERY_BEAT_SCHEDULER = "django_celery_beat.schedulers:DatabaseScheduler"
 BILL_RUN_CHUNK = env.int("BILL_RUN_CHUNK", 200)
 STATEMENT_INBOX = env.str("STATEMENT_INBOX", "")
@@ -136,6 +146,7 @@ if env.str("EMAIL_URL", ""):
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"
+EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", f"waermekonto@{ALLOWED_HOSTS[0]}")
 
 LANGUAGE_CODE = "de"

@@ -3,6 +3,8 @@ from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
 from django.urls import include, path, re_path
 
+from portal import look
+
 admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
 
 urlpatterns = [
@@ -20,5 +22,7 @@ urlpatterns = [
         account.password_reset_from_key,
         name="account_reset_password_from_key",
     ),
+    path("gestaltung/<int:look_id>.css", look.stylesheet, name="look_css"),
+    path("gestaltung/<int:look_id>.png", look.logo, name="look_logo"),
     path("admin/", admin.site.urls),
 ]

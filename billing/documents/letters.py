@@ -10,7 +10,7 @@ import segno.helpers
 from django.utils.safestring import SafeString, mark_safe
 from pydantic import ConfigDict
 
-from billing.customers.models import Contract, Utility
+from billing.customers.models import Contract, Look, Utility
 from core.validation import Frozen
 
 
@@ -23,13 +23,23 @@ class Stored(Frozen):
         return self.model_dump(mode="json")
 
 
-class Party(Stored):
-    name: str
+class Postal(Stored):
     street: str
     house_number: str
     postcode: str
     town: str
     country: str
+
+    @property
+    def country_name(self) -> str:
+        """As the post wants it: German, in capitals."""
+        country = pycountry.countries.get(alpha_2=self.country)
+        names = gettext.translation("iso3166-1", pycountry.LOCALES_DIR, ["de"])
+        return names.gettext(country.name).upper() if country else self.country
+
+
+class Party(Postal):
+    name: str
     email: str
     phone: str
 
@@ -43,6 +53,11 @@ class Sender(Party):
     bic: str
     creditor_id: str
     is_sample: bool
+    look_id: int | None = None
+
+    @property
+    def look(self) -> Look:
+        return Look.numbered(self.look_id)
 
 
 class Recipient(Party):
@@ -50,13 +65,13 @@ class Recipient(Party):
     is_consumer: bool
     is_business: bool
     electronic: bool
+    vat_id: str = ""
+    leitweg_id: str = ""
+    buyer_reference: str = ""
 
-    @property
-    def country_name(self) -> str:
-        """As the post wants it: German, in capitals."""
-        country = pycountry.countries.get(alpha_2=self.country)
-        names = gettext.translation("iso3166-1", pycountry.LOCALES_DIR, ["de"])
-        return names.gettext(country.name).upper() if country else self.country
+
+class MailAddress(Postal):
+    care_of: str
 
 
 class Debit(Stored):
@@ -72,6 +87,21 @@ class Head(Stored):
     dated: date
     debit: Debit | None
     """The mandate, where amounts are collected rather than transferred."""
+    mail_to: MailAddress | None = None
+    """Where the letter goes, if not to the recipient's own address."""
+
+    @property
+    def window(self) -> list[str]:
+        """The lines in the envelope's window."""
+        to = self.mail_to or self.recipient
+        care_of = self.mail_to.care_of.removeprefix("c/o").strip() if self.mail_to else ""
+        lines = [self.recipient.name, care_of and f"c/o {care_of}", f"{to.street} {to.house_number}".strip()]
+        return list(filter(None, [*lines, f"{to.postcode} {to.town}", "" if to.country == "DE" else to.country_name]))
+
+    @property
+    def crowded(self) -> bool:
+        """The window takes six lines of about 40 characters at the usual size."""
+        return sum(len(line) // 40 + 1 for line in self.window) > 5
 
     @classmethod
     def of(cls, utility: Utility, contract: Contract, on: date) -> "Head":
@@ -83,6 +113,7 @@ class Head(Stored):
             supply_point=str(contract.supply_point),
             dated=on,
             debit=Debit.model_validate(mandate) if mandate else None,
+            mail_to=MailAddress.model_validate(address) if (address := contract.mail_address) else None,
         )
 
 

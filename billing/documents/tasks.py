@@ -1,9 +1,13 @@
 import logging
 from collections.abc import Iterable
+from typing import Any
 
 from celery import shared_task
+from django.utils import timezone
 
 from billing.documents import archive
+from billing.documents.dispatch import mailing, outbox, printing
+from billing.documents.dispatch.models import Delivery, PrintFile, State
 from billing.documents.models import Document
 from core.queueing import after_commit
 
@@ -12,13 +16,21 @@ logger = logging.getLogger(__name__)
 BATCH = 20
 
 
+def batches(ids: Iterable[int]) -> list[list[int]]:
+    ids = list(ids)
+    return [ids[start : start + BATCH] for start in range(0, len(ids), BATCH)]
+
+
 @shared_task
 def render_documents(ids: list[int]) -> None:
+    """And hands them to the outbox."""
     for document in Document.objects.filter(pk__in=ids, sha256=""):
         try:
             archive.ensure_file(document)
         except Exception:  # It stays unrendered for the next sweep, and must not hold up the others.
             logger.exception("Document %s could not be rendered", document.pk)
+    outbox.plan(ids)
+    send_after_commit(mailing.due(timezone.now()).filter(document__in=ids).values_list("pk", flat=True))
 
 
 @shared_task
@@ -28,6 +40,36 @@ def render_missing_documents() -> None:
 
 
 def render_after_commit(ids: Iterable[int]) -> None:
-    ids = list(ids)
-    for start in range(0, len(ids), BATCH):
-        after_commit(render_documents, ids[start : start + BATCH])
+    for batch in batches(ids):
+        after_commit(render_documents, batch)
+
+
+@shared_task(bind=True)
+def send_mails(task: Any, ids: list[int]) -> None:
+    """The short pauses are waited out here, the long one by the sweep."""
+    put_off = mailing.send(ids)
+    if Delivery.objects.filter(pk__in=ids, state=State.FAILED).exists():
+        outbox.watch(timezone.localdate())
+    soon = {pk: at for pk, at in put_off.items() if at <= timezone.now() + mailing.BACK_OFF[-2]}
+    if soon and not (task.request.is_eager or task.request.called_directly):
+        task.apply_async([list(soon)], eta=max(soon.values()))
+
+
+def send_after_commit(ids: Iterable[int]) -> None:
+    for batch in batches(ids):
+        after_commit(send_mails, batch)
+
+
+@shared_task
+def build_print_file(file_id: int) -> None:
+    printing.build(file_id)
+
+
+@shared_task
+def sweep_outbox() -> None:
+    """Catches up on what a stopped worker, the broker or the mail server left, and tells staff what is stuck."""
+    outbox.plan_forgotten()
+    send_after_commit(mailing.due(timezone.now()).order_by("pk").values_list("pk", flat=True))
+    for file_id in PrintFile.objects.filter(file="").values_list("pk", flat=True):
+        after_commit(build_print_file, file_id)
+    outbox.watch(timezone.localdate())

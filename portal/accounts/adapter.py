@@ -1,7 +1,10 @@
+from typing import Any
+
 from allauth.account.adapter import DefaultAccountAdapter
 from django.http import HttpRequest
 
 from billing.customers.models import Utility
+from core.tasks import mail
 
 
 class Adapter(DefaultAccountAdapter):
@@ -13,6 +16,10 @@ class Adapter(DefaultAccountAdapter):
 
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        message = self.render_mail(template_prefix, email, {"email": email, **context})
+        mail(message.subject, message.body, message.to)
 
     def format_email_subject(self, subject: str) -> str:
         return f"{Utility.objects.first() or 'Wärmekonto'}: {subject}"

@@ -8,11 +8,13 @@ from django.utils import timezone
 from billing.customers.models import Contract, Utility
 from billing.documents.archive import ensure_file
 from billing.documents.letters import Sender, girocode
+from billing.documents.models import INVOICE_KINDS
 from billing.invoices.printing import bill_context
 from portal.customer.access import login_of, own_contract, private
 from portal.customer.standing import Standing, standings
 
 CONTRACTS_PER_PAGE = 20
+LETTERS_PER_PAGE = 30
 
 
 def _standing(contract: Contract) -> Standing:
@@ -75,10 +77,17 @@ def instalments(request: HttpRequest, contract: Contract) -> HttpResponse:
 
 @own_contract
 def letters(request: HttpRequest, contract: Contract) -> HttpResponse:
-    return _page(request, "letters", _standing(contract), documents=contract.documents.defer("content"))
+    page = Paginator(contract.documents.defer("content"), LETTERS_PER_PAGE).get_page(request.GET.get("seite"))
+    return _page(request, "letters", _standing(contract), documents=page, page=page)
 
 
 @own_contract
 def pdf(request: HttpRequest, contract: Contract, document_id: int) -> FileResponse:
     document = ensure_file(get_object_or_404(contract.documents, pk=document_id))
     return FileResponse(document.file.open("rb"), as_attachment=True, filename=document.filename)
+
+
+@own_contract
+def xml(request: HttpRequest, contract: Contract, document_id: int) -> FileResponse:
+    document = ensure_file(get_object_or_404(contract.documents, pk=document_id, kind__in=INVOICE_KINDS))
+    return FileResponse(document.xml.open("rb"), as_attachment=True, filename=document.xml_filename)

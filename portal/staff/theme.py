@@ -16,6 +16,10 @@ MENU = {
         ("documents.document", "Dokumente", "draft"),
         ("ledger.entry", "Buchungen", "account_balance_wallet"),
     ],
+    "Versand": [
+        ("dispatch.delivery", "Postausgang", "outgoing_mail"),
+        ("dispatch.printfile", "Druckdateien", "print"),
+    ],
     "Zahlungsverkehr": [
         ("banking.order", "SEPA-Dateien", "outbox"),
         ("banking.transfer", "Einzelaufträge", "sync_alt"),
@@ -56,6 +60,7 @@ MENU = {
     ],
     "Einstellungen": [
         ("customers.utility", "Versorger", "factory"),
+        ("customers.look", "Gestaltung", "palette"),
         ("customers.network", "Wärmenetze", "hub"),
         ("dunning.dunningsettings", "Mahneinstellungen", "tune"),
         ("dunning.baserate", "Basiszinssätze", "percent"),

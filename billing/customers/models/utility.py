@@ -3,9 +3,11 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from simple_history.models import HistoricalRecords
 
+from billing.customers.models.look import Look
 from billing.customers.models.parties import Address
 from core.errors import Refusal
 from core.fields import IbanField, parse_iban
+from core.identifiers import VatIdField
 from core.workdays import STATES
 
 
@@ -20,7 +22,7 @@ class Utility(Address):
     website = models.URLField("Website", blank=True)
     legal_line = models.CharField("Register und Geschäftsführung", max_length=200, blank=True)
     tax_number = models.CharField("Steuernummer", max_length=20, blank=True)
-    vat_id = models.CharField("USt-IdNr.", max_length=20, blank=True)
+    vat_id = VatIdField("USt-IdNr.", max_length=20, blank=True)
     iban = IbanField("IBAN")
     bic = models.CharField("BIC", max_length=11, blank=True)
     further_ibans = models.CharField(
@@ -66,6 +68,7 @@ class Utility(Address):
         help_text="So viel Zeit lässt der tägliche Lauf, um die Datei bei der Bank einzureichen.",
     )
 
+    look = models.ForeignKey(Look, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="Gestaltung")
     is_sample = models.BooleanField(default=False, editable=False)
     history = HistoricalRecords()
 

@@ -6,6 +6,8 @@ from django.http import HttpRequest
 
 from billing.banking.matching import queue
 from billing.customers.models import Alert, Contract, Customer
+from billing.documents.dispatch import outbox
+from billing.documents.dispatch.models import Channel
 from billing.invoices.models import RunItem
 from billing.metering.models import Reading
 
@@ -21,6 +23,8 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
             Reading.objects.filter(status="review"),
         ),
         ("Zu klärende Umsätze", "banking.movement", "?list=queue", queue()),
+        ("Briefe für den Druck", "dispatch.delivery", "?list=open", outbox.waiting(Channel.POST)),
+        ("Sendungen mit Problem", "dispatch.delivery", "?list=trouble", outbox.troubled()),
         ("Verträge", "customers.contract", "", Contract.objects.all()),
         ("Kunden", "customers.customer", "", Customer.objects.all()),
     ]

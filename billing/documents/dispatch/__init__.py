@@ -1,0 +1,1 @@
+"""Gets each document to its customer: by e-mail, or through a print file."""

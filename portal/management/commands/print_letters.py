@@ -1,0 +1,38 @@
+from typing import Any
+
+from django.core.management.base import CommandParser
+from django.utils import timezone
+
+from billing.documents.dispatch import printing
+from core import commands, german
+from core.commands import Result
+
+
+class Command(commands.Command):
+    help = "Fasst die Briefe, die auf die Post warten, zu Druckdateien zusammen."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--size", type=int, default=printing.PART, help="Briefe je Datei")
+        parser.add_argument("--posted", metavar="NUMMER", help="Stattdessen diese Druckdatei als versandt vermerken")
+        commands.add_business_date(parser)
+
+    def run(self, **options: Any) -> Result:
+        late = 0
+        if number := options["posted"]:
+            files = printing.parts_of(number)
+            unposted = [file for file in files if not file.posted_on]
+            late = printing.mark_posted(unposted or files, on=options["on"], today=timezone.localdate())
+        else:
+            files = printing.print_waiting(options["on"], size=options["size"])
+        return {
+            "number": files[0].number,
+            "letters": sum(file.letters for file in files),
+            "posted": bool(number),
+            "late": late,
+            "files": [{"file": file.file.path, "letters": file.letters, "sheets": file.sheets} for file in files],
+        }
+
+    def describe(self, result: Result) -> str:
+        lines = [f"Druckdatei {result['number']}: {german.counted(result['letters'], 'Brief', 'Briefe')}"]
+        lines += ["Als versandt vermerkt."] if result["posted"] else [part["file"] for part in result["files"]]
+        return "\n".join(lines + [printing.lateness(result["late"])] * bool(result["late"]))
