@@ -11,7 +11,7 @@ demo: setup
 	@echo; echo "Der Server läuft. Beenden mit Strg+C."
 	@$(BIN)/gunicorn portal.wsgi --bind 127.0.0.1:$(PORT) --threads 4 --timeout 300 --log-level warning
 
-test: setup
+test: setup .venv/.validators
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 check: setup
@@ -29,6 +29,10 @@ setup: .venv/.installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
 	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv -r requirements.txt || $(BIN)/pip install --quiet -r requirements.txt
+	@touch $@
+
+.venv/.validators: tests/einvoice/requirements.txt .venv/.installed
+	$(BIN)/uv pip install --quiet --no-deps --python .venv -r $< || $(BIN)/pip install --quiet --no-deps -r $<
 	@touch $@
 
 lock: .venv/.installed

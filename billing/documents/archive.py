@@ -12,8 +12,10 @@ from billing.documents import pdf
 from billing.documents.models import Document
 
 Context = Callable[[dict[str, Any]], dict[str, Any]]
+Writer = Callable[[dict[str, Any], bool], bytes]
 
 _kinds: dict[str, Context] = {}
+_invoices: dict[str, Writer] = {}
 
 
 def register(kind: str, context: Context) -> None:
@@ -21,25 +23,51 @@ def register(kind: str, context: Context) -> None:
     _kinds[kind] = context
 
 
+def register_invoice(kind: str, writer: Writer) -> None:
+    """Invoices of this kind get their XML from `writer(document.content, xrechnung)`."""
+    _invoices[kind] = writer
+
+
 def html_of(document: Document) -> str:
     context = {"document": document, **_kinds[document.kind](document.content)}
     return render_to_string(f"letters/{document.kind}.html", context)
 
 
+def xml_of(document: Document, *, xrechnung: bool = False) -> bytes:
+    return _invoices[document.kind](document.content, xrechnung)
+
+
+def wants_xrechnung(document: Document) -> bool:
+    return document.is_invoice and bool(document.content["head"]["recipient"].get("leitweg_id"))
+
+
 def ensure_file(document: Document) -> Document:
-    """The document with its PDF. Of two processes that render at once, the first to finish wins."""
+    """The document with its PDF, and an invoice with its XML. Of two processes that render at once, the first wins."""
     if document.sha256:
         return document
-    data = pdf.render(html_of(document))
-    name = default_storage.save(f"{document.dated:%Y/%m}/{document.filename}", ContentFile(data))
-    unrendered = Document.objects.filter(pk=document.pk, sha256="")
-    if not unrendered.update(file=name, sha256=hashlib.sha256(data).hexdigest()):
-        default_storage.delete(name)
-    document.refresh_from_db(fields=["file", "sha256"])
+    embedded = xml_of(document) if document.is_invoice else b""
+    xml = xml_of(document, xrechnung=True) if wants_xrechnung(document) else embedded
+    stored: dict[str, str] = {}
+    stored["file"], stored["sha256"] = _store(document, document.filename, pdf.render(html_of(document), embedded))
+    if xml:
+        stored["xml"], stored["xml_sha256"] = _store(document, document.xml_filename, xml)
+    if not Document.objects.filter(pk=document.pk, sha256="").update(**stored):
+        for name in filter(None, (stored["file"], stored.get("xml"))):
+            default_storage.delete(name)
+    document.refresh_from_db(fields=list(stored))
     return document
 
 
+def _store(document: Document, filename: str, data: bytes) -> tuple[str, str]:
+    name = default_storage.save(f"{document.dated:%Y/%m}/{filename}", ContentFile(data))
+    return name, hashlib.sha256(data).hexdigest()
+
+
 def attachments(document: Document) -> list[tuple[str, bytes, str]]:
-    """What goes out by e-mail: file name, content and media type of each file."""
+    """What goes out by e-mail: file name, content and media type of the PDF and of an XRechnung."""
     with ensure_file(document).file.open("rb") as file:
-        return [(document.filename, file.read(), "application/pdf")]
+        files = [(document.filename, file.read(), "application/pdf")]
+    if wants_xrechnung(document):
+        with document.xml.open("rb") as file:
+            files.append((document.xml_filename, file.read(), "application/xml"))
+    return files

@@ -3,6 +3,8 @@ from django.db import models
 from billing.customers.models import Contract
 from core.guards import AppendOnly
 
+INVOICE_KINDS = ("bill", "one_off", "cancellation")
+
 
 class Document(models.Model):
     """A letter to a customer. The row is written with what it reports; the PDF follows, once."""
@@ -16,8 +18,14 @@ class Document(models.Model):
     """All that the letter shows."""
     file = models.FileField("Datei", max_length=200, blank=True, editable=False)
     sha256 = models.CharField("SHA-256", max_length=64, blank=True, editable=False)
+    xml = models.FileField("E-Rechnung", max_length=200, blank=True, editable=False)
+    """Of an invoice: its XRechnung if the customer has a Leitweg-ID, or else the XML that the PDF holds."""
+    xml_sha256 = models.CharField("SHA-256 der E-Rechnung", max_length=64, blank=True, editable=False)
 
-    guards = (AppendOnly(mutable=("file", "sha256")), AppendOnly(when="OLD.sha256 <> ''", name="stored"))
+    guards = (
+        AppendOnly(mutable=("file", "sha256", "xml", "xml_sha256")),
+        AppendOnly(when="OLD.sha256 <> ''", name="stored"),
+    )
 
     class Meta:
         verbose_name = "Dokument"
@@ -31,3 +39,11 @@ class Document(models.Model):
     @property
     def filename(self) -> str:
         return f"{self.reference}.pdf"
+
+    @property
+    def xml_filename(self) -> str:
+        return f"{self.reference}.xml"
+
+    @property
+    def is_invoice(self) -> bool:
+        return self.kind in INVOICE_KINDS

@@ -11,6 +11,7 @@ _of_contract = [
     path("abschlaege/", views.instalments, name="instalments"),
     path("postfach/", views.letters, name="letters"),
     path("postfach/<int:document_id>.pdf", views.pdf, name="pdf"),
+    path("postfach/<int:document_id>.xml", views.xml, name="xml"),
 ]
 
 urlpatterns = [

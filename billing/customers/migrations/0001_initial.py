@@ -10,6 +10,7 @@ import billing.customers.models.contracts
 import billing.customers.models.look
 import billing.customers.models.mandates
 import core.fields
+import core.identifiers
 
 
 class Migration(migrations.Migration):
@@ -81,14 +82,7 @@ class Migration(migrations.Migration):
                 (
                     "country",
                     models.CharField(
-                        default="DE",
-                        max_length=2,
-                        validators=[
-                            django.core.validators.RegexValidator(
-                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
-                            )
-                        ],
-                        verbose_name="Land",
+                        default="DE", max_length=2, validators=[core.identifiers.validate_country], verbose_name="Land"
                     ),
                 ),
                 ("number", models.CharField(max_length=30, unique=True, verbose_name="Kundennummer")),
@@ -102,6 +96,25 @@ class Migration(migrations.Migration):
                         default=False,
                         help_text="Auch private Vermieter sind Unternehmer.",
                         verbose_name="Unternehmer (§ 2 UStG)",
+                    ),
+                ),
+                ("vat_id", core.identifiers.VatIdField(blank=True, max_length=20, verbose_name="USt-IdNr.")),
+                (
+                    "leitweg_id",
+                    core.identifiers.LeitwegIdField(
+                        blank=True,
+                        help_text="Für öffentliche Auftraggeber. Sie erhalten jede Rechnung auch als XRechnung.",
+                        max_length=46,
+                        verbose_name="Leitweg-ID",
+                    ),
+                ),
+                (
+                    "buyer_reference",
+                    models.CharField(
+                        blank=True,
+                        help_text="Etwa eine Bestellnummer oder Kostenstelle. Sie steht auf jeder Rechnung.",
+                        max_length=60,
+                        verbose_name="Referenz des Kunden",
                     ),
                 ),
                 (
@@ -391,14 +404,7 @@ class Migration(migrations.Migration):
                 (
                     "mail_country",
                     models.CharField(
-                        default="DE",
-                        max_length=2,
-                        validators=[
-                            django.core.validators.RegexValidator(
-                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
-                            )
-                        ],
-                        verbose_name="Land",
+                        default="DE", max_length=2, validators=[core.identifiers.validate_country], verbose_name="Land"
                     ),
                 ),
                 (
@@ -755,14 +761,7 @@ class Migration(migrations.Migration):
                 (
                     "country",
                     models.CharField(
-                        default="DE",
-                        max_length=2,
-                        validators=[
-                            django.core.validators.RegexValidator(
-                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
-                            )
-                        ],
-                        verbose_name="Land",
+                        default="DE", max_length=2, validators=[core.identifiers.validate_country], verbose_name="Land"
                     ),
                 ),
                 ("number", models.CharField(db_index=True, max_length=30, verbose_name="Kundennummer")),
@@ -776,6 +775,25 @@ class Migration(migrations.Migration):
                         default=False,
                         help_text="Auch private Vermieter sind Unternehmer.",
                         verbose_name="Unternehmer (§ 2 UStG)",
+                    ),
+                ),
+                ("vat_id", core.identifiers.VatIdField(blank=True, max_length=20, verbose_name="USt-IdNr.")),
+                (
+                    "leitweg_id",
+                    core.identifiers.LeitwegIdField(
+                        blank=True,
+                        help_text="Für öffentliche Auftraggeber. Sie erhalten jede Rechnung auch als XRechnung.",
+                        max_length=46,
+                        verbose_name="Leitweg-ID",
+                    ),
+                ),
+                (
+                    "buyer_reference",
+                    models.CharField(
+                        blank=True,
+                        help_text="Etwa eine Bestellnummer oder Kostenstelle. Sie steht auf jeder Rechnung.",
+                        max_length=60,
+                        verbose_name="Referenz des Kunden",
                     ),
                 ),
                 (
@@ -1110,14 +1128,7 @@ class Migration(migrations.Migration):
                 (
                     "country",
                     models.CharField(
-                        default="DE",
-                        max_length=2,
-                        validators=[
-                            django.core.validators.RegexValidator(
-                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
-                            )
-                        ],
-                        verbose_name="Land",
+                        default="DE", max_length=2, validators=[core.identifiers.validate_country], verbose_name="Land"
                     ),
                 ),
                 ("id", models.PositiveSmallIntegerField(db_index=True, default=1, editable=False)),
@@ -1156,7 +1167,7 @@ class Migration(migrations.Migration):
                     models.CharField(blank=True, max_length=200, verbose_name="Register und Geschäftsführung"),
                 ),
                 ("tax_number", models.CharField(blank=True, max_length=20, verbose_name="Steuernummer")),
-                ("vat_id", models.CharField(blank=True, max_length=20, verbose_name="USt-IdNr.")),
+                ("vat_id", core.identifiers.VatIdField(blank=True, max_length=20, verbose_name="USt-IdNr.")),
                 ("iban", core.fields.IbanField(max_length=42, verbose_name="IBAN")),
                 ("bic", models.CharField(blank=True, max_length=11, verbose_name="BIC")),
                 (
@@ -1842,14 +1853,7 @@ class Migration(migrations.Migration):
                 (
                     "country",
                     models.CharField(
-                        default="DE",
-                        max_length=2,
-                        validators=[
-                            django.core.validators.RegexValidator(
-                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
-                            )
-                        ],
-                        verbose_name="Land",
+                        default="DE", max_length=2, validators=[core.identifiers.validate_country], verbose_name="Land"
                     ),
                 ),
                 (
@@ -1971,14 +1975,7 @@ class Migration(migrations.Migration):
                 (
                     "mail_country",
                     models.CharField(
-                        default="DE",
-                        max_length=2,
-                        validators=[
-                            django.core.validators.RegexValidator(
-                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
-                            )
-                        ],
-                        verbose_name="Land",
+                        default="DE", max_length=2, validators=[core.identifiers.validate_country], verbose_name="Land"
                     ),
                 ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
@@ -2206,14 +2203,7 @@ class Migration(migrations.Migration):
                 (
                     "country",
                     models.CharField(
-                        default="DE",
-                        max_length=2,
-                        validators=[
-                            django.core.validators.RegexValidator(
-                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
-                            )
-                        ],
-                        verbose_name="Land",
+                        default="DE", max_length=2, validators=[core.identifiers.validate_country], verbose_name="Land"
                     ),
                 ),
                 (
@@ -2291,14 +2281,7 @@ class Migration(migrations.Migration):
                 (
                     "country",
                     models.CharField(
-                        default="DE",
-                        max_length=2,
-                        validators=[
-                            django.core.validators.RegexValidator(
-                                "^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT."
-                            )
-                        ],
-                        verbose_name="Land",
+                        default="DE", max_length=2, validators=[core.identifiers.validate_country], verbose_name="Land"
                     ),
                 ),
                 ("id", models.PositiveSmallIntegerField(default=1, editable=False, primary_key=True, serialize=False)),
@@ -2337,7 +2320,7 @@ class Migration(migrations.Migration):
                     models.CharField(blank=True, max_length=200, verbose_name="Register und Geschäftsführung"),
                 ),
                 ("tax_number", models.CharField(blank=True, max_length=20, verbose_name="Steuernummer")),
-                ("vat_id", models.CharField(blank=True, max_length=20, verbose_name="USt-IdNr.")),
+                ("vat_id", core.identifiers.VatIdField(blank=True, max_length=20, verbose_name="USt-IdNr.")),
                 ("iban", core.fields.IbanField(max_length=42, verbose_name="IBAN")),
                 ("bic", models.CharField(blank=True, max_length=11, verbose_name="BIC")),
                 (

@@ -4,19 +4,22 @@ from datetime import date
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MinValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from simple_history.models import HistoricalRecords
 
 from billing.customers.models.mandates import Mandate
-from billing.customers.models.parties import Customer, SupplyPoint
+from billing.customers.models.parties import Customer, SupplyPoint, check_postcode
 from core import german
 from core.fields import QuantityField
 from core.guards import NoOverlap
-from core.periods import Period, billing_year
+from core.identifiers import validate_country
+from core.periods import Period, add_months, billing_year
 from tariffs.engine.requests import CONTRACT_MEASURES
 from tariffs.engine.supply import Agreed, Option, Terms
 from tariffs.models import PriceSheet, SeasonProfile
+
+MAIL_ADDRESS = ("care_of", "street", "house_number", "postcode", "town", "country")
 
 
 def ends_after_start(name: str, first: str = "first_day", last: str = "last_day") -> models.CheckConstraint:
@@ -41,6 +44,11 @@ class Contract(models.Model):
         BIMONTHLY = 6, "6, alle zwei Monate"
         QUARTERLY = 4, "4, vierteljährlich"
 
+    class Billing(models.IntegerChoices):
+        YEARLY = 12, "jährlich"
+        QUARTERLY = 3, "vierteljährlich"
+        MONTHLY = 1, "monatlich"
+
     number = models.CharField("Vertragsnummer", max_length=30, unique=True)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts", verbose_name="Kunde")
     supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="contracts", verbose_name="Lieferstelle")
@@ -53,10 +61,33 @@ class Contract(models.Model):
     instalments_per_year = models.PositiveSmallIntegerField(
         "Abschläge im Jahr", choices=Rhythm, default=Rhythm.MONTHLY, help_text="Gilt ab dem nächsten Abschlagsplan."
     )
+    billing_months = models.PositiveSmallIntegerField("Abrechnung", choices=Billing, default=Billing.YEARLY)
+    billing_from = models.DateField("Abrechnungsrhythmus gilt ab", null=True, blank=True)
+    pays_instalments = models.BooleanField("Zahlt Abschläge", default=True)
     profile = models.ForeignKey(SeasonProfile, models.PROTECT, null=True, blank=True, verbose_name="Kundengruppe")
     mandate = models.ForeignKey(
         Mandate, models.PROTECT, null=True, blank=True, related_name="contracts", verbose_name="SEPA-Mandat"
     )
+    term_ends = models.DateField(
+        "Erste Laufzeit bis", null=True, blank=True, help_text="Leer bei einem Vertrag auf unbestimmte Zeit."
+    )
+    renewal_months = models.PositiveSmallIntegerField(
+        "Verlängerung in Monaten",
+        default=60,
+        validators=[MaxValueValidator(240)],
+        help_text="Um so viel verlängert sich der Vertrag jeweils, wenn niemand kündigt. 0: gar nicht.",
+    )
+    notice_months = models.PositiveSmallIntegerField(
+        "Kündigungsfrist in Monaten", default=9, validators=[MaxValueValidator(60)]
+    )
+    mail_care_of = models.CharField(
+        "c/o", max_length=70, blank=True, help_text="Etwa die Hausverwaltung. Rechnungsempfänger bleibt der Kunde."
+    )
+    mail_street = models.CharField("Straße oder Postfach", max_length=70, blank=True)
+    mail_house_number = models.CharField("Hausnummer", max_length=16, blank=True)
+    mail_postcode = models.CharField("PLZ", max_length=16, blank=True)
+    mail_town = models.CharField("Ort", max_length=70, blank=True)
+    mail_country = models.CharField("Land", max_length=2, default="DE", validators=[validate_country])
     history = HistoricalRecords()
 
     guards = (NoOverlap("supply_point_id"),)
@@ -73,6 +104,12 @@ class Contract(models.Model):
     def clean(self) -> None:
         if self.mandate and self.mandate.customer_id != self.customer_id:
             raise ValidationError({"mandate": "Dieses Mandat gehört einem anderen Kunden."})
+        if self.mail_care_of or self.mail_street or self.mail_house_number or self.mail_postcode or self.mail_town:
+            if missing := [name for name in ("mail_street", "mail_postcode", "mail_town") if not getattr(self, name)]:
+                raise ValidationError(dict.fromkeys(missing, "Zur Rechnungsanschrift gehören Straße, PLZ und Ort."))
+            check_postcode("mail_postcode", self.mail_postcode, self.mail_country)
+        if self.first_day and self.term_ends and self.term_ends < self.first_day:
+            raise ValidationError({"term_ends": "Die Laufzeit endet vor dem Lieferbeginn."})
         if self.first_day:
             for other in Contract.objects.filter(supply_point_id=self.supply_point_id).exclude(pk=self.pk):
                 if other.period.overlap(self.period):
@@ -85,12 +122,23 @@ class Contract(models.Model):
     def billing_year(self, day: date) -> Period:
         return billing_year(day, german.parse_day_of_year(self.year_starts))
 
+    def next_cut(self, day: date) -> date:
+        """The first day after `day` on which a regular bill starts. Quarters and months count from the year's start."""
+        year, earliest = self.billing_year(day), self.billing_from or date.min
+        cuts = (add_months(year.start, months) for months in range(0, 12, self.billing_months))
+        return next((cut for cut in cuts if cut > day and cut >= earliest), year.end)
+
     def terms_on(self, day: date) -> "ContractTerms | None":
         return max((t for t in self.terms.all() if t.valid_from <= day), key=lambda t: t.valid_from, default=None)
 
     @property
     def objected(self) -> tuple[date, ...]:
         return tuple(objection.change_on for objection in self.objections.all())
+
+    @property
+    def mail_address(self) -> dict[str, str]:
+        """Where the contract's letters go instead of the customer's address; empty if they go there."""
+        return {name: getattr(self, f"mail_{name}") for name in MAIL_ADDRESS} if self.mail_street else {}
 
     def mandate_on(self, day: date) -> Mandate | None:
         return self.mandate if self.mandate and self.mandate.usable_on(day) else None

@@ -3,15 +3,14 @@
 import re
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, RegexValidator
+from django.core.validators import MaxValueValidator
 from django.db import models
 from simple_history.models import HistoricalRecords
 
 from billing.customers.models.comparison import UserCategory
 from billing.customers.models.weather import WeatherStation
+from core.identifiers import LeitwegIdField, VatIdField, validate_country
 from tariffs.models import PriceSheet
-
-COUNTRY_CODE = RegexValidator("^[A-Z]{2}$", "Bitte zwei Großbuchstaben, etwa DE oder AT.")
 
 
 def check_postcode(field: str, postcode: str, country: str) -> None:
@@ -24,7 +23,7 @@ class Address(models.Model):
     house_number = models.CharField("Hausnummer", max_length=16, blank=True)
     postcode = models.CharField("PLZ", max_length=16)
     town = models.CharField("Ort", max_length=70)
-    country = models.CharField("Land", max_length=2, default="DE", validators=[COUNTRY_CODE])
+    country = models.CharField("Land", max_length=2, default="DE", validators=[validate_country])
 
     class Meta:
         abstract = True
@@ -73,6 +72,19 @@ class Customer(Address):
     is_business = models.BooleanField(
         "Unternehmer (§ 2 UStG)", default=False, help_text="Auch private Vermieter sind Unternehmer."
     )
+    vat_id = VatIdField("USt-IdNr.", max_length=20, blank=True)
+    leitweg_id = LeitwegIdField(
+        "Leitweg-ID",
+        max_length=46,
+        blank=True,
+        help_text="Für öffentliche Auftraggeber. Sie erhalten jede Rechnung auch als XRechnung.",
+    )
+    buyer_reference = models.CharField(
+        "Referenz des Kunden",
+        max_length=60,
+        blank=True,
+        help_text="Etwa eine Bestellnummer oder Kostenstelle. Sie steht auf jeder Rechnung.",
+    )
     delivery = models.CharField("Briefe", max_length=10, choices=Delivery, default=Delivery.POST)
     history = HistoricalRecords()
 
@@ -88,6 +100,11 @@ class Customer(Address):
         super().clean()
         if self.electronic and not self.email:
             raise ValidationError({"email": "Für elektronische Briefe wird eine E-Mail-Adresse gebraucht."})
+
+    @property
+    def books_invoices(self) -> bool:
+        """Has a use for an e-invoice's XML."""
+        return self.is_business or not self.is_consumer or bool(self.leitweg_id)
 
     @property
     def electronic(self) -> bool:

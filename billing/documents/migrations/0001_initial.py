@@ -25,6 +25,16 @@ class Migration(migrations.Migration):
                 ),
                 ("sha256", models.CharField(blank=True, editable=False, max_length=64, verbose_name="SHA-256")),
                 (
+                    "xml",
+                    models.FileField(
+                        blank=True, editable=False, max_length=200, upload_to="", verbose_name="E-Rechnung"
+                    ),
+                ),
+                (
+                    "xml_sha256",
+                    models.CharField(blank=True, editable=False, max_length=64, verbose_name="SHA-256 der E-Rechnung"),
+                ),
+                (
                     "contract",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,

@@ -39,4 +39,5 @@ def _row(bill: Bill) -> dict[str, Any]:
         "due": bill.due_on,
         "next_instalment": bill.next_instalment,
         "pdf": ensure_file(bill.document).file.path,
+        "xml": bill.document.xml.path,
     }

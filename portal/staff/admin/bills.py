@@ -3,7 +3,8 @@
 from typing import Any
 
 from django.contrib import admin
-from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.urls import URLPattern, path, reverse
 
 from billing.documents.archive import ensure_file
 from billing.documents.models import Document
@@ -50,10 +51,24 @@ class BillAdmin(ReadOnlyAdmin):
 
 @admin.register(Document)
 class DocumentAdmin(ReadOnlyAdmin):
-    list_display = ("reference", "title", "contract", "dated")
+    list_display = ("reference", "title", "contract", "dated", "e_invoice")
     list_select_related = ("contract",)
     search_fields = ("reference", "title", "contract__number", "contract__customer__name")
     date_hierarchy = "dated"
+
+    @admin.display(description="E-Rechnung")
+    def e_invoice(self, document: Document) -> str:
+        return link(reverse("admin:documents_document_xml", args=[document.pk]), "XML") if document.is_invoice else ""
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.xml_view)
+        return [path("<int:object_id>/xml/", view, name="documents_document_xml"), *super().get_urls()]
+
+    def xml_view(self, request: HttpRequest, object_id: int) -> FileResponse:
+        document = self.permitted_object(request, str(object_id))
+        if not document.is_invoice:
+            raise Http404
+        return FileResponse(ensure_file(document).xml.open("rb"), as_attachment=True, filename=document.xml_filename)
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
         document = ensure_file(self.permitted_object(request, object_id))

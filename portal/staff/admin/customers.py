@@ -54,6 +54,7 @@ class CustomerAdmin(Admin):
         (None, {"fields": ("number", "name", "is_consumer", "is_business")}),
         ADDRESS,
         ("Kontakt", {"fields": ("email", "phone", "delivery", "portal")}),
+        ("E-Rechnung", {"fields": ("leitweg_id", "buyer_reference", "vat_id")}),
     )
     inlines = (ContractInline, MandateInline)
     actions_detail = ("new_contract", "new_mandate", "create_login")

@@ -26,6 +26,9 @@ ADDRESS = AddressColumns(
 EMAIL = Column("E-Mail", ("Mail", "E-Mail-Adresse"), example="erika.beispiel@example.org")
 PHONE = Column("Telefon", ("Tel.", "Telefonnummer"))
 KIND = Column("Kundenart", ("Kundentyp",), False, "privat", "privat (ohne Angabe), gewerblich, Vermieter, öffentlich")
+VAT_ID = Column("USt-IdNr.", ("USt-ID", "Umsatzsteuer-ID"))
+LEITWEG_ID = Column("Leitweg-ID", hint="Öffentliche Auftraggeber erhalten damit eine XRechnung.")
+BUYER_REFERENCE = Column("Referenz des Kunden", ("Käuferreferenz", "Bestellnummer"), hint="Steht auf jeder Rechnung.")
 
 CONTRACT = Column("Vertragsnummer", ("Vertrag",), True, "V-1001")
 SHEET = Column("Preisblatt", (), True, "musterstadt", "Kürzel oder Bezeichnung.")
@@ -70,7 +73,7 @@ LAST_DEBIT = Column(
 HOLDER = Column("Kontoinhaber", hint="Ohne Angabe der Kunde.")
 
 COLUMNS = (
-    CUSTOMER, NAME, FIRST_NAME, *ADDRESS, EMAIL, PHONE, KIND,
+    CUSTOMER, NAME, FIRST_NAME, *ADDRESS, EMAIL, PHONE, KIND, VAT_ID, LEITWEG_ID, BUYER_REFERENCE,
     CONTRACT, SHEET, TARIFF, FIRST_DAY, LAST_DAY, KW, FLOW, AREA, DWELLINGS, RETURN_TEMP, YEAR_STARTS, PROFILE,
     NETWORK, *SUPPLY_ADDRESS, LABEL,
     METER, QN, UNIT, DIGITS, FACTOR, OPENING,

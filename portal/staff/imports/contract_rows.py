@@ -15,6 +15,7 @@ from billing.metering.importing import UNITS, register_value
 from billing.metering.models import Meter, Reading
 from core import german
 from core.fields import parse_iban
+from core.identifiers import parse_leitweg_id, parse_vat_id
 from core.tables import Cell, Column, Row
 from portal.staff.imports import contract_columns as col
 from tariffs.models import PriceSheet, SeasonProfile
@@ -164,6 +165,9 @@ def _customer(row: Row, address: dict[str, str]) -> Customer:
         name=_checked(row, col.NAME, Customer, "name", name),
         email=_text(row, col.EMAIL, Customer, "email"),
         phone=_text(row, col.PHONE, Customer, "phone"),
+        vat_id=row.read(col.VAT_ID, lambda cell: parse_vat_id(str(cell))) or "",
+        leitweg_id=row.read(col.LEITWEG_ID, lambda cell: parse_leitweg_id(str(cell))) or "",
+        buyer_reference=_text(row, col.BUYER_REFERENCE, Customer, "buyer_reference"),
         **(row.choice(col.KIND, _KINDS) or {}),
         **address,
     )

@@ -24,8 +24,9 @@ __all__ = ["COLUMNS", "import_contracts"]
 
 _BATCH = 900
 _ADDRESS = col.AddressColumns._fields
+_E_INVOICE = ("vat_id", "leitweg_id", "buyer_reference")
 _COMPARED: dict[type[Model], tuple[str, ...]] = {
-    Customer: ("name", *_ADDRESS, "email", "phone", "is_consumer", "is_business"),
+    Customer: ("name", *_ADDRESS, "email", "phone", "is_consumer", "is_business", *_E_INVOICE),
     SupplyPoint: (*_ADDRESS, "network_id", "label"),
     Contract: ("last_day", "year_starts", "instalments_per_year", "profile_id"),
     ContractTerms: ("tariff", "kw", "flow", "area", "dwellings", "return_temp"),
