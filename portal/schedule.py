@@ -11,6 +11,7 @@ SCHEDULE = {
     "billing.invoices.tasks.bill_what_is_due": ("Jahres- und Schlussrechnungen erstellen", "4", "0"),
     "billing.pricechanges.tasks.draft_due_changes": ("Preisänderungen entwerfen", "5", "0"),
     "billing.pricechanges.tasks.write_due_notices": ("Preismitteilungen erstellen", "5", "30"),
+    "billing.monthly.tasks.inform_monthly": ("Monatliche Verbrauchsinformationen erstellen", "7", "0"),
     "billing.dunning.tasks.dun_what_is_overdue": ("Überfällige Forderungen mahnen", "10", "0"),
     "billing.banking.tasks.collect_debits": ("Lastschriftdatei erstellen", "6", "0"),
     "billing.banking.tasks.pay_out_credit": ("Auszahlungsdatei erstellen", "6", "15"),

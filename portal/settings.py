@@ -50,6 +50,7 @@ INSTALLED_APPS = [
     "billing.dunning",
     "billing.contracts",
     "billing.banking",
+    "billing.monthly",
     "billing.invoices",
     "billing.ledger",
     "billing.documents",
@@ -134,6 +135,7 @@ CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in ("celery", "docume
 CELERY_TASK_ROUTES = {
     "billing.documents.tasks.render_documents": {"queue": "documents"},
     "billing.documents.tasks.build_print_file": {"queue": "documents"},
+    "billing.monthly.tasks.inform_chunk": {"queue": "documents"},
     "billing.documents.tasks.send_mails": {"queue": "outbox"},
     "core.tasks.send_message": {"queue": "mail"},
 }

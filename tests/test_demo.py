@@ -4,7 +4,10 @@ import pytest
 
 from billing.banking.models import Movement, Transfer
 from billing.customers.models import Customer, Network, Utility
+from billing.documents.dispatch import outbox
+from billing.documents.dispatch.models import Delivery
 from billing.dunning.models import Reminder
+from billing.monthly.models import MonthlyInfo
 from core.periods import Period
 from portal.demo.history import last_billing_year
 from tariffs.models import SheetVersion
@@ -34,6 +37,11 @@ def test_the_demo_works_on_any_day(today):
     assert Reminder.objects.count() == 3
     assert Transfer.objects.get(state="returned").charges == 3
     assert Movement.objects.get(state="open").amount == 150
+    assert not Delivery.objects.filter(document__dated__lt=today).exclude(state="sent")
+    assert not outbox.unplanned().filter(dated__lt=today)
+    informed = MonthlyInfo.objects.filter(document__isnull=False)
+    assert informed.filter(contract__customer__name="Erika Mustermann").count() == 2
+    assert MonthlyInfo.objects.get(document=None).contract.customer.name == "Vera Vorlage"
     later = [version.value.invented for version in SheetVersion.objects.filter(valid_from__gt="2024-01-01")]
     assert later and all(later)
 

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from django.db import transaction
 
 from billing.customers.models import Contract, Customer
+from billing.documents.dispatch import outbox
 from billing.dunning import runs as dunning
 from billing.invoices import payments, runs
 from billing.invoices.accounts import account_on, editing
@@ -15,7 +16,7 @@ from billing.ledger.models import Kind
 from billing.pricechanges import watching
 from core.periods import DAY, Period, add_months
 from portal.accounts.models import User
-from portal.demo import bank
+from portal.demo import bank, monthly
 from portal.demo.cast import CAST
 from portal.demo.customers import create_contract
 from portal.demo.prices import continue_prices
@@ -61,6 +62,9 @@ def play(today: date) -> BillRun | None:
     bank.collect_and_read_statement(since, today, returned_by="Elke Erfunden", unnamed_payer="Theo Testfall")
     dunning.run(year.end + timedelta(days=5), among=[contract.pk for contract, case in cases.items() if case.missed])
     watching.watch(today)
+    monthly.read_remotely(today)
+    monthly.inform(today)
+    outbox.record_as_posted(outbox.unplanned().filter(dated__lt=today))
     return runs.create_run(until=year.last_day, on=today, chunk_size=CHUNK)
 
 

@@ -12,6 +12,9 @@ MENU = {
         ("invoices.billrun", "Abrechnungsläufe", "play_circle"),
         ("invoices.heldcontract", "Zurückgehalten", "pause_circle"),
         ("invoices.bill", "Rechnungen", "receipt_long"),
+        ("invoices.oneoffinvoice", "Einmalige Rechnungen", "construction"),
+        ("invoices.offer", "Angebote", "request_quote"),
+        ("invoices.outage", "Versorgungsausfälle", "mode_heat_off"),
         ("invoices.cancellation", "Stornorechnungen", "undo"),
         ("documents.document", "Dokumente", "draft"),
         ("ledger.entry", "Buchungen", "account_balance_wallet"),
@@ -19,6 +22,7 @@ MENU = {
     "Versand": [
         ("dispatch.delivery", "Postausgang", "outgoing_mail"),
         ("dispatch.printfile", "Druckdateien", "print"),
+        ("monthly.monthlyinfo", "Monatsinformationen", "bar_chart"),
     ],
     "Zahlungsverkehr": [
         ("banking.order", "SEPA-Dateien", "outbox"),
@@ -49,6 +53,8 @@ MENU = {
     "Messwesen": [
         ("metering.meter", "Zähler", "speed"),
         ("metering.reading", "Zählerstände", "pin"),
+        ("metering.calibrationdue", "Eichfristen", "verified"),
+        ("metering.notremote", "Nicht fernablesbar", "signal_disconnected"),
         ("metering.peak", "Leistungsspitzen", "bolt"),
     ],
     "Preise": [
@@ -57,6 +63,14 @@ MENU = {
         ("tariffs.indexseries", "Indexreihen", "trending_up"),
         ("tariffs.vatrate", "Umsatzsteuer", "percent"),
         ("tariffs.seasonprofile", "Jahreszeitprofile", "thermostat"),
+    ],
+    "Pflichtangaben": [
+        ("customers.networkyear", "Netzdaten", "eco"),
+        ("customers.co2price", "CO₂-Preise", "co2"),
+        ("customers.degreedays", "Gradtagzahlen", "device_thermostat"),
+        ("customers.weatherstation", "Wetterstationen", "partly_cloudy_day"),
+        ("customers.usercategory", "Nutzerkategorien", "bar_chart"),
+        ("customers.contact", "Anlaufstellen", "support_agent"),
     ],
     "Einstellungen": [
         ("customers.utility", "Versorger", "factory"),

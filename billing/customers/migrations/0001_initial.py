@@ -363,6 +363,16 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "billing_months",
+                    models.PositiveSmallIntegerField(
+                        choices=[(12, "jährlich"), (3, "vierteljährlich"), (1, "monatlich")],
+                        default=12,
+                        verbose_name="Abrechnung",
+                    ),
+                ),
+                ("billing_from", models.DateField(blank=True, null=True, verbose_name="Abrechnungsrhythmus gilt ab")),
+                ("pays_instalments", models.BooleanField(default=True, verbose_name="Zahlt Abschläge")),
+                (
                     "term_ends",
                     models.DateField(
                         blank=True,
@@ -1933,6 +1943,16 @@ class Migration(migrations.Migration):
                         verbose_name="Abschläge im Jahr",
                     ),
                 ),
+                (
+                    "billing_months",
+                    models.PositiveSmallIntegerField(
+                        choices=[(12, "jährlich"), (3, "vierteljährlich"), (1, "monatlich")],
+                        default=12,
+                        verbose_name="Abrechnung",
+                    ),
+                ),
+                ("billing_from", models.DateField(blank=True, null=True, verbose_name="Abrechnungsrhythmus gilt ab")),
+                ("pays_instalments", models.BooleanField(default=True, verbose_name="Zahlt Abschläge")),
                 (
                     "term_ends",
                     models.DateField(

@@ -75,7 +75,7 @@ class Delivery(models.Model):
 
     class Meta:
         verbose_name = "Sendung"
-        verbose_name_plural = "Postausgang"
+        verbose_name_plural = "Sendungen"
         ordering = ["-id"]
         indexes = [models.Index(fields=["state", "channel"], name="deliveries_by_state")]
         constraints = [

@@ -58,11 +58,10 @@ class PostedForm(forms.Form):
 
 @admin.register(Delivery)
 class DeliveryAdmin(ReadOnlyAdmin):
-    list_display = ("letter", "customer", "channel", "standing", "reason")
+    list_display = ("letter", "customer", "way", "standing", "reason")
     list_filter = (ListFilter, "state", "channel")
     list_before_template = "staff/dispatch/counts.html"
     search_fields = ("document__reference", "document__contract__number", "document__contract__customer__name")
-    show_full_result_count = False
     actions = ("retry", "by_post")
     actions_list = ("print_waiting",)
     has_handle_permission = may(HANDLE)
@@ -85,6 +84,10 @@ class DeliveryAdmin(ReadOnlyAdmin):
     @admin.display(description="Kunde")
     def customer(self, delivery: Delivery) -> str:
         return delivery.document.contract.customer.name
+
+    @admin.display(description="Weg")
+    def way(self, delivery: Delivery) -> str:
+        return format_html('<span class="wk-day">{}</span>', delivery.get_channel_display())
 
     @admin.display(description="Stand")
     def standing(self, delivery: Delivery) -> str:

@@ -23,7 +23,12 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
             Reading.objects.filter(status="review"),
         ),
         ("Zu klärende Umsätze", "banking.movement", "?list=queue", queue()),
-        ("Briefe für den Druck", "dispatch.delivery", "?list=open", outbox.waiting(Channel.POST)),
+        (
+            "Briefe für den Druck",
+            "dispatch.delivery",
+            "?state__exact=waiting&channel__exact=post",
+            outbox.waiting(Channel.POST),
+        ),
         ("Sendungen mit Problem", "dispatch.delivery", "?list=trouble", outbox.troubled()),
         ("Verträge", "customers.contract", "", Contract.objects.all()),
         ("Kunden", "customers.customer", "", Customer.objects.all()),

@@ -93,7 +93,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "Sendung",
-                "verbose_name_plural": "Postausgang",
+                "verbose_name_plural": "Sendungen",
                 "ordering": ["-id"],
                 "indexes": [models.Index(fields=["state", "channel"], name="deliveries_by_state")],
                 "constraints": [

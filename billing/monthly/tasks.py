@@ -1,0 +1,25 @@
+from datetime import date
+
+from celery import shared_task
+from django.utils import timezone
+
+from billing.monthly import informing
+from core.queueing import after_commit
+
+
+@shared_task
+def inform_chunk(ids: list[int], on: str, last: bool) -> None:
+    informing.inform(ids, date.fromisoformat(on))
+    if last:
+        informing.watch(date.fromisoformat(on))
+
+
+@shared_task
+def inform_monthly() -> None:
+    """It runs daily, so that a month follows its readings."""
+    on = timezone.localdate()
+    chunks = list(informing.chunks(on))
+    for ids in chunks:
+        after_commit(inform_chunk, ids, on.isoformat(), ids is chunks[-1])
+    if not chunks:
+        informing.watch(on)

@@ -1,0 +1,71 @@
+"""The monthly consumption information: what was written, and what still lacks readings."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from unfold.decorators import action
+
+from billing.customers.models import Utility
+from billing.documents.models import Document
+from billing.monthly import tasks
+from billing.monthly.models import MonthlyInfo, month_name
+from core.queueing import after_commit
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, link, may
+
+
+class MissingFilter(admin.SimpleListFilter):
+    title = "Stand"
+    parameter_name = "list"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("missing", "Steht aus"), ("written", "Erstellt")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[MonthlyInfo]) -> QuerySet[MonthlyInfo]:
+        return queryset.filter(document__isnull=self.value() == "missing") if self.value() else queryset
+
+
+@admin.register(MonthlyInfo)
+class MonthlyInfoAdmin(ReadOnlyAdmin):
+    list_display = ("name", "contract_page", "customer", "outcome")
+    list_display_links = None
+    list_filter = (MissingFilter,)
+    list_select_related = ("contract__customer",)
+    ordering = ("-problem", "-month", "contract__number")
+    search_fields = ("contract__number", "contract__customer__name")
+    actions_list = ("write",)
+    has_write_permission = may("monthly.add_monthlyinfo")
+
+    @admin.display(description="Monat", ordering="month")
+    def name(self, info: MonthlyInfo) -> str:
+        return month_name(info.month)
+
+    @admin.display(description="Vertrag")
+    def contract_page(self, info: MonthlyInfo) -> str:
+        return link(admin_url(info.contract), info.contract)
+
+    @admin.display(description="Kunde")
+    def customer(self, info: MonthlyInfo) -> str:
+        return info.contract.customer.name
+
+    @admin.display(description="Ergebnis")
+    def outcome(self, info: MonthlyInfo) -> str:
+        return link(admin_url(Document(pk=info.document_id)), "PDF öffnen") if info.document_id else info.problem
+
+    @action(description="Fällige jetzt erstellen", url_path="write", permissions=["write"])
+    def write(self, request: HttpRequest) -> HttpResponseBase:
+        def perform(_: dict[str, Any]) -> HttpResponse:
+            Utility.get()
+            after_commit(tasks.inform_monthly)
+            messages.success(request, "Der Lauf ist gestartet. Die Ergebnisse erscheinen in dieser Liste.")
+            return redirect(admin_url(MonthlyInfo, "changelist"))
+
+        return form_page(
+            self, request, title="Monatsinformationen erstellen", form=forms.Form, submit="Erstellen", perform=perform,
+            intro="Jeder Vertrag mit fernauslesbarem Zähler erhält die Information für den letzten Monat und für "
+            "Monate, die noch ausstehen. Das geschieht auch täglich nach Zeitplan; kein Monat geht doppelt hinaus.",
+        )  # fmt: skip
