@@ -1,10 +1,10 @@
-from importlib import import_module
-from pathlib import Path
-
 import pytest
 from django.apps import apps
 from django.db import connection
+from django.db.migrations.loader import MigrationLoader
+from django.test import override_settings
 
+from core import schema
 from portal import schedule
 from portal.accounts.models import User
 from portal.demo.utility import create_utility
@@ -13,12 +13,9 @@ from portal.demo.utility import create_utility
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_setup, django_db_use_migrations, django_db_blocker):
     """Tables come straight from the models, which is many times faster; tests/system runs the real migrations."""
-    root = Path(__file__).parent.parent
-    seeds = [path for path in sorted(root.glob("[bt]*/**/migrations/0002_*.py")) if "initial" not in path.name]
-    with django_db_blocker.unblock():
-        for path in [] if django_db_use_migrations else seeds:
-            for operation in import_module(".".join(path.relative_to(root).with_suffix("").parts)).Migration.operations:
-                operation.code(apps, connection.schema_editor())
+    with django_db_blocker.unblock(), override_settings(MIGRATION_MODULES={}):
+        if not django_db_use_migrations:
+            schema.seed(connection.schema_editor(), MigrationLoader(None))
         schedule.install("default", apps)
 
 
