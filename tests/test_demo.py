@@ -41,7 +41,8 @@ def test_the_demo_works_on_any_day(today):
     assert not outbox.unplanned().filter(dated__lt=today)
     informed = MonthlyInfo.objects.filter(document__isnull=False)
     assert informed.filter(contract__customer__name="Erika Mustermann").count() == 2
-    assert MonthlyInfo.objects.get(document=None).contract.customer.name == "Vera Vorlage"
+    silent = [info.contract.customer.name for info in MonthlyInfo.objects.filter(document=None)]
+    assert silent == ([] if today == "2027-01-11" else ["Vera Vorlage"])  # December has its yearly reading.
     later = [version.value.invented for version in SheetVersion.objects.filter(valid_from__gt="2024-01-01")]
     assert later and all(later)
 

@@ -20,8 +20,10 @@ from core.errors import Refusal
 from core.money import total
 from core.periods import DAY, Period
 from tariffs.catalog import Catalog
+from tariffs.engine.abating import abated, in_force
 from tariffs.engine.consumption import Profile, Track, consumed, is_estimated
 from tariffs.engine.contracts import without_changes
+from tariffs.engine.lines import Calculation
 from tariffs.engine.pricing import price_supply
 from tariffs.engine.supply import Peak
 
@@ -128,6 +130,9 @@ class Figures:
             calculation = price_supply(sheet, supply, catalog.vat, carry_forward=True)
         except Refusal:
             return None
+        charged = in_force(calculation.lines)
+        back = [line for one in contract.abatements.all() for line in abated(charged, one.period, "")]
+        calculation = Calculation.of([*calculation.lines, *back])
         bills = [bill for bill in dossier.bills if bill.period.overlap(period) == bill.period]
         unbilled = Period(bills[-1].period.end if bills else period.start, end)
         raise_through(account, dossier.plans, period.last_day, catalog.vat)

@@ -8,6 +8,7 @@ from pypdf import PdfReader
 from billing.customers.models import Alert, Look
 from billing.documents import archive, looks
 from billing.documents.models import Document
+from billing.invoices.models import Outage
 from billing.metering.models import Meter
 from billing.monthly import informing, tasks
 from billing.monthly.letter import Information
@@ -133,3 +134,10 @@ def test_without_a_price_the_consumption_still_goes_out():
     remote(WINTER, sheet="weinstadt", tariff="tg1", kw=80)
     info = written("2026-03-02")
     assert (info.use.amount, info.cost) == (2000, None)
+
+
+def test_an_outage_lowers_the_cost():
+    days = {"first_day": day("2026-01-11"), "last_day": day("2026-01-20")}
+    remote(WINTER).abatements.create(outage=Outage.objects.create(reason="Rohrbruch", **days), **days)
+    # 430.34 less 385.05 × 10/365 = 10.55; 419.79 with 79.76 VAT.
+    assert written("2026-03-02").cost.gross == Decimal("499.55")

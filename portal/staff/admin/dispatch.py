@@ -108,7 +108,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
         ]
         return super().changelist_view(request, {"counts": counts, "title": "Postausgang", **(extra_context or {})})
 
-    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponseBase:  # type: ignore[override]
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponseBase:
         delivery = self.permitted_object(request, object_id)
         if request.method == "POST":
             self.require(request.user.has_perm(HANDLE))

@@ -55,7 +55,7 @@ class LookForm(forms.ModelForm):
 
 @admin.register(Look)
 class LookAdmin(ReadOnlyAdmin):
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponseBase:  # type: ignore[override]
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponseBase:
         self.require(self.has_view_permission(request))
         if not (utility := Utility.objects.first()):
             messages.warning(request, "Bitte tragen Sie zuerst die Angaben zum Versorger ein.")
