@@ -7,9 +7,12 @@ from fractions import Fraction
 from billing.customers.models import Utility
 from billing.documents.letters import Head
 from billing.invoices import checks, instalments
+from billing.invoices.disclosures.facts import Facts
+from billing.invoices.disclosures.stating import disclose
 from billing.invoices.dossier import Dossier
 from billing.invoices.measuring import measure
 from billing.invoices.models import Bill, InstalmentPlan
+from billing.invoices.outages import with_abatements
 from billing.invoices.plans import announce
 from billing.invoices.settlement import post_bill
 from billing.invoices.snapshot import Outlook, Snapshot, bill_title
@@ -31,33 +34,37 @@ class Draft:
     plan: InstalmentPlan | None
 
 
-def draft(dossier: Dossier, period: Period, *, on: date, utility: Utility, catalog: Catalog) -> Draft:
+def draft(
+    dossier: Dossier, period: Period, *, on: date, utility: Utility, catalog: Catalog, facts: Facts | None = None
+) -> Draft:
     """Afterwards the dossier is as if the bill were issued. If this raises, it is unchanged."""
     mark = dossier.account.mark()
     try:
-        made = _draft(dossier, period, on, utility, catalog)
+        made = _draft(dossier, period, on, utility, catalog, facts or Facts())
     except Exception:
         dossier.account.roll_back(mark)
         raise
     dossier.bills.append(made.bill)
     dossier.previous = made.snapshot
+    dossier.charged += made.snapshot.calculation.lines
     dossier.plans += [made.plan] if made.plan else []
     return made
 
 
-def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog: Catalog) -> Draft:
+def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog: Catalog, facts: Facts) -> Draft:
     contract, account, vat = dossier.contract, dossier.account, catalog.vat
     catalog.refuse_while_corrected(contract.sheet, period.last_day)
     sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
     measured = measure(dossier, period, catalog.profile(contract.profile_id))
     supply, final = measured.supply, period.end == contract.period.end
-    calculation = price_supply(sheet, supply, vat)
+    calculation = with_abatements(dossier, period, price_supply(sheet, supply, vat))
     checks.refuse_implausible(dossier, measured, utility)
 
     due_on = workdays.due_on(on, utility.state, electronic=contract.customer.electronic)
     plan = None
-    if due_on in contract.period:
-        ahead = coming_year(supply)
+    basis = instalments.plan_basis(contract, dossier.plans, supply)
+    if basis and due_on in contract.period:
+        ahead = coming_year(basis)
         forecast = price_ahead(sheet, ahead, vat)
         amount = max(ZERO, rounded(Fraction(forecast.gross) / contract.instalments_per_year, 0) + ZERO)
         plan = instalments.next_plan(
@@ -69,7 +76,7 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
     # The first and the last bill also take instalments that fell due outside the supply.
     covered = Period(period.start if dossier.bills else date.min, date.max if final else period.end)
     own = [item for item in account.of_kind(Kind.INSTALMENT) if item.entry.due_on in covered]
-    text = f"{bill_title(supply, final)} {period}"
+    text = f"{bill_title(supply, final, contract.billing_months)} {period}"
     posted = post_bill(
         account, calculation, own, plans, text=text, on=on, due_on=due_on, vat=vat, through=covered.last_day
     )
@@ -91,6 +98,7 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
         head=Head.of(utility, contract, on),
         due_on=due_on,
         final=final,
+        refund_iban=named.iban if (named := getattr(contract.customer, "refund_account", None)) else "",
         sheet=sheet.name,
         tariff=tariff.name if tariff else "",
         notices=tuple(dict.fromkeys(version.bill_notice for version in versions if version.bill_notice)),
@@ -103,6 +111,9 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
         calculation=calculation,
         settlement=posted.settlement,
         outlook=outlook,
+        billing_months=contract.billing_months,
+        kept_instalment=None if basis else dossier.plans[-1].amount if dossier.plans else ZERO,
+        disclosures=disclose(contract, measured, calculation, sheet=sheet, vat=vat, facts=facts, on=on),
     )
     bill = Bill(
         contract=contract,

@@ -5,6 +5,7 @@ from typing import Any
 
 from billing.documents.letters import girocode
 from billing.invoices.corrections import Storno
+from billing.invoices.disclosures.showing import disclosure_context
 from billing.invoices.oneoffs import OneOff
 from billing.invoices.plans import PlanNotice
 from billing.invoices.snapshot import Snapshot
@@ -43,6 +44,7 @@ def bill_context(content: dict[str, Any]) -> dict[str, Any]:
         "month_shares": " · ".join(german.quantity(rounded(w * 1000 / sum(weights), 2)) for w in weights),
         "purpose": purpose,
         "girocode": girocode(head.sender, settlement.to_pay, purpose) if settlement.to_pay and not head.debit else "",
+        **disclosure_context(bill),
     }
 
 

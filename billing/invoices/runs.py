@@ -8,11 +8,15 @@ from decimal import Decimal
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Count, Max, Q, Sum
+from django.db.models import Count, F, Max, Q, Sum
 from django.utils import timezone
 
+from billing.customers import alerts
 from billing.customers.models import Contract, Utility
 from billing.invoices import checks
+from billing.invoices.accounts import BATCH
+from billing.invoices.disclosures import gaps
+from billing.invoices.disclosures.facts import Facts
 from billing.invoices.dossier import Dossier, load_dossiers, unbilled
 from billing.invoices.drafting import Draft, draft
 from billing.invoices.issuing import issue
@@ -30,18 +34,40 @@ TIME_TO_CORRECT = timedelta(days=7)
 """The scheduled run leaves a cancelled period alone for so long, or it would repeat the error overnight."""
 
 
-def contracts_to_bill(until: date, *, whole_years: bool = False, among: Collection[int] | None = None) -> list[int]:
+def contracts_to_bill(
+    until: date, *, whole_years: bool = False, among: Collection[int] | None = None
+) -> dict[int, list[gaps.Planned]]:
+    """The bills that are due, by the contract's id and in the order of its number."""
     contracts = Contract.objects.filter(first_day__lte=until).only("first_day", "last_day", "year_starts")
     wanted = None if among is None else set(among)
-    billed = contracts.annotate(billed=Max("bills__last_day", filter=Q(bills__live=True))).order_by("number")
-    return [
-        contract.pk
-        for contract in billed.iterator()
-        if (wanted is None or contract.pk in wanted)
-        and unbilled(
-            contract, contract.billed + DAY if contract.billed else contract.first_day, until, whole_years=whole_years
-        )
-    ]
+    if wanted is not None and len(wanted) <= BATCH:
+        contracts = contracts.filter(pk__in=wanted)
+    billed = contracts.annotate(
+        billed=Max("bills__last_day", filter=Q(bills__live=True)), network=F("supply_point__network")
+    )
+    found = {}
+    for contract in billed.order_by("number").iterator():
+        if wanted is None or contract.pk in wanted:
+            start = contract.billed + DAY if contract.billed else contract.first_day
+            if periods := unbilled(contract, start, until, whole_years=whole_years):
+                found[contract.pk] = [gaps.Planned(contract.network, period, contract.first_day) for period in periods]
+    return found
+
+
+def missing_data(
+    *, until: date, on: date, whole_years: bool = False, among: Collection[int] | None = None
+) -> list[str]:
+    """The legal data that such a run would lack."""
+    due = contracts_to_bill(until, whole_years=whole_years, among=among)
+    return gaps.missing((bill, on) for bills in due.values() for bill in bills)
+
+
+def warn_of_missing_data(today: date, delay: timedelta) -> None:
+    """For all periods that have ended, so that staff hear of it while the scheduled run still waits for readings."""
+    due = contracts_to_bill(today, whole_years=True)
+    found = gaps.missing((bill, max(today, bill.period.last_day + delay)) for bills in due.values() for bill in bills)
+    text = "Für die nächsten Rechnungen fehlen Pflichtangaben:\n" + "\n".join(found) if found else ""
+    alerts.tell("missing-legal-data", text, "admin:customers_networkyear_changelist")
 
 
 @transaction.atomic
@@ -62,8 +88,12 @@ def create_run(
             f"Am {german.day(on)} lässt sich nicht bis zum {german.day(until)} abrechnen: "
             "Die Wärme ist noch nicht geliefert."
         )
-    run = BillRun.objects.create(until=until, on=on, dry=dry, whole_years=whole_years, started_by_id=by)
-    ids, size = contracts_to_bill(until, whole_years=whole_years, among=among), chunk_size or settings.BILL_RUN_CHUNK
+    due = contracts_to_bill(until, whole_years=whole_years, among=among)
+    missing = gaps.missing((bill, on) for bills in due.values() for bill in bills)
+    run = BillRun.objects.create(
+        until=until, on=on, dry=dry, whole_years=whole_years, started_by_id=by, missing=missing
+    )
+    ids, size = list(due), chunk_size or settings.BILL_RUN_CHUNK
     parts = (ids[start : start + size] for start in range(0, len(ids), size))
     RunChunk.objects.bulk_create(RunChunk(run=run, contract_ids=part, size=len(part)) for part in parts)
     return run
@@ -79,11 +109,12 @@ def create_real_run(dry_run: BillRun, *, on: date, by: int | None = None) -> Bil
 
 @transaction.atomic
 def create_scheduled_run(today: date) -> BillRun | None:
-    """For billing years and contracts that ended long enough ago; None if there are none."""
+    """For billing years, quarters, months and contracts that ended long enough ago; None if there are none."""
     utility = Utility.objects.first()
     if not utility:
         return None
     until = today - timedelta(days=utility.billing_delay)
+    warn_of_missing_data(today, today - until)
     fresh = Cancellation.objects.filter(bill__isnull=False, issued_on__gt=today - TIME_TO_CORRECT)
     among = set(contracts_to_bill(until, whole_years=True)) - set(fresh.values_list("contract", flat=True))
     if not among:
@@ -98,10 +129,10 @@ def process_chunk(chunk_id: int) -> None:
     chunk = RunChunk.objects.select_for_update().filter(pk=chunk_id, done_at=None).first()
     if not chunk:
         return
-    run, utility, catalog = chunk.run, Utility.get(), Catalog()
+    run, utility, catalog, facts = chunk.run, Utility.get(), Catalog(), Facts()
     lock_contracts(chunk.contract_ids)
     dossiers = load_dossiers(chunk.contract_ids, run.on)
-    results = [result for dossier in dossiers for result in _bill(dossier, run, utility, catalog)]
+    results = [result for dossier in dossiers for result in _bill(dossier, run, utility, catalog, facts)]
     if not run.dry:
         drafts = [made for _, made in results if made]
         issue(drafts, (dossier.account for dossier in dossiers), on=run.on, catalog=catalog, run=run)
@@ -115,13 +146,15 @@ def process_chunk(chunk_id: int) -> None:
     chunk.save(update_fields=["done_at"])
 
 
-def _bill(dossier: Dossier, run: BillRun, utility: Utility, catalog: Catalog) -> list[tuple[RunItem, Draft | None]]:
+def _bill(
+    dossier: Dossier, run: BillRun, utility: Utility, catalog: Catalog, facts: Facts
+) -> list[tuple[RunItem, Draft | None]]:
     """One contract's periods in order, up to the first that is held."""
     results: list[tuple[RunItem, Draft | None]] = []
     for period in unbilled(dossier.contract, dossier.billed_until, run.until, whole_years=run.whole_years):
         item = RunItem(run=run, contract=dossier.contract, first_day=period.start, last_day=period.last_day)
         try:
-            made = draft(dossier, period, on=run.on, utility=utility, catalog=catalog)
+            made = draft(dossier, period, on=run.on, utility=utility, catalog=catalog, facts=facts)
         except Refusal as refusal:
             item.hold, item.reason = checks.hold_for(refusal), str(refusal)
             item.kwh = refusal.kwh if isinstance(refusal, checks.Implausible) else None
@@ -133,6 +166,7 @@ def _bill(dossier: Dossier, run: BillRun, utility: Utility, catalog: Catalog) ->
             )
         else:
             item.kwh, item.gross, item.balance = made.bill.kwh, made.bill.gross, made.bill.balance
+            item.warning = " ".join(gaps.warnings(dossier, made.snapshot, facts))
             results.append((item, made))
             continue
         item.current = True

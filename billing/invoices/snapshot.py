@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Literal
 
 from billing.documents.letters import Head, Stored
+from billing.invoices.disclosures.values import Disclosures
 from billing.metering.usage import MeterUse
 from core.money import total
 from core.periods import Period
@@ -97,7 +98,9 @@ class Earlier(Stored):
     comparable_kwh: Decimal
 
 
-def bill_title(supply: Supply, final: bool) -> str:
+def bill_title(supply: Supply, final: bool, months: int = 12) -> str:
+    if not final and months < 12 and supply.period.days <= 31 * months:
+        return "Monatsrechnung" if months == 1 else "Quartalsrechnung"
     return "Schlussrechnung" if final else "Jahresabrechnung" if supply.is_final else "Zwischenrechnung"
 
 
@@ -108,6 +111,8 @@ class Snapshot(Stored):
     due_on: date
     final: bool
     """Supply has ended."""
+    refund_iban: str = ""
+    """The account that the customer has named for credit."""
     sheet: str
     tariff: str
     notices: tuple[str, ...]
@@ -121,10 +126,14 @@ class Snapshot(Stored):
     calculation: Calculation
     settlement: Settlement
     outlook: Outlook | None
+    billing_months: int = 12
+    kept_instalment: Decimal | None = None
+    """The instalment that goes on, where this bill is not one that sets a plan."""
+    disclosures: Disclosures | None = None
 
     @property
     def title(self) -> str:
-        return bill_title(self.supply, self.final)
+        return bill_title(self.supply, self.final, self.billing_months)
 
     @property
     def balance(self) -> Decimal:

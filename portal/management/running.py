@@ -29,6 +29,11 @@ def finish(run: BillRun, *, quiet: bool) -> Result:
         "gross": summary.gross,
         "to_pay": summary.to_pay,
         "credit": summary.credit,
+        "missing": run.missing,
+        "warnings": [
+            {"contract": number, "warning": warning}
+            for number, warning in run.items.exclude(warning="").values_list("contract__number", "warning")
+        ],
         "held": [
             {"contract": i.contract.number, "from": i.first_day, "to": i.last_day, "code": i.hold, "reason": i.reason}
             for i in sorted(run.items.exclude(hold="").select_related("contract"), key=lambda i: i.contract.number)
@@ -44,4 +49,9 @@ def describe_run(result: Result) -> str:
         f"Nachzahlungen: {german.euro(result['to_pay'])}, Guthaben: {german.euro(result['credit'])}",
         f"Zurückgehalten: {german.counted(len(result['held']), 'Vertrag', 'Verträge')}",
     ]
-    return "\n".join([*lines, *(f"  {held['contract']}: {held['reason']}" for held in result["held"])])
+    lines += [f"  {held['contract']}: {held['reason']}" for held in result["held"]]
+    if result["missing"]:
+        lines += ["Fehlende Pflichtangaben:", *(f"  {gap}" for gap in result["missing"])]
+    if result["warnings"]:
+        lines += ["Hinweise:", *(f"  {one['contract']}: {one['warning']}" for one in result["warnings"])]
+    return "\n".join(lines)

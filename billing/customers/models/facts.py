@@ -100,6 +100,19 @@ class NetworkYear(models.Model):
         return f"{self.network} {self.year}"
 
     @property
+    def lacking(self) -> list[str]:
+        """What bills need and this year does not give."""
+        kinds = {share.kind for share in self.shares.all()}
+        figures = {
+            "Treibhausgase": self.greenhouse_gases,
+            "Primärenergiefaktor": self.primary_energy_factor,
+            "Anteil erneuerbarer Energien": self.renewable_share,
+            "Angaben für die CO₂-Kosten": self.co2_factor,
+        }
+        mixes = [str(kind.label) for kind in MixShare.Kind if kind not in kinds]
+        return mixes + [name for name, value in figures.items() if value is None]
+
+    @property
     def losses(self) -> Decimal | None:
         """In MWh (§ 1a (2) AVBFernwärmeV)."""
         return None if self.fed_in is None or self.drawn is None else self.fed_in - self.drawn

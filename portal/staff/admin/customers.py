@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils.html import format_html_join
 from unfold.decorators import action
 
-from billing.customers.models import Contract, Customer, Mandate, Network, NetworkYear, SupplyPoint
+from billing.customers.models import Contract, Customer, Levy, Mandate, Network, NetworkYear, SupplyPoint
 from billing.metering.models import Meter
 from portal.staff.admin.base import Admin, Inline, ReadOnlyInline, admin_url, form_page, link, may
 from portal.staff.admin.logins import invite
@@ -70,9 +70,9 @@ class CustomerAdmin(Admin):
         logins = customer.logins.all() if customer.pk else ()
         return format_html_join(", ", "{}", ((link(admin_url(login), login),) for login in logins)) or "keiner"
 
-    @action(description="Neuer Vertrag", url_path="contract", permissions=["contract"])
+    @action(description="Einzug", url_path="contract", permissions=["contract"])
     def new_contract(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        return redirect(f"{admin_url(Contract, 'add')}?customer={object_id}")
+        return redirect(f"{admin_url(Contract, 'choose')}?customer={object_id}")
 
     @action(description="Neues Mandat", url_path="mandate", permissions=["mandate"])
     def new_mandate(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
@@ -102,8 +102,14 @@ class SupplyPointAdmin(Admin):
     list_filter = ("network",)
     search_fields = ("street", "house_number", "postcode", "town", "label", "meters__number")
     search_help_text = "Anschrift oder Zähler"
-    fieldsets = ((None, {"fields": ("network", "label")}), ADDRESS)
+    fieldsets = ((None, {"fields": ("network", "label", "category", "first_connected_on")}), ADDRESS)
     inlines = (ContractInline, MeterInline)
+    actions_detail = ("move_in",)
+    has_contract_permission = may("customers.add_contract")
+
+    @action(description="Einzug oder Kundenwechsel", url_path="move-in", permissions=["contract"])
+    def move_in(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        return redirect(f"{admin_url(Contract, 'choose')}?point={object_id}")
 
     @admin.display(description="Anschrift", ordering="street")
     def address(self, point: SupplyPoint) -> str:
@@ -113,13 +119,19 @@ class SupplyPointAdmin(Admin):
 class NetworkYearInline(Inline):
     model = NetworkYear
     fields = ("year", "fed_in", "drawn", "primary_energy_factor", "renewable_share", "invented")
+    show_change_link = True
+
+
+class LevyInline(Inline):
+    model = Levy
+    fields = ("name", "rate", "valid_from", "valid_until", "invented")
 
 
 @admin.register(Network)
 class NetworkAdmin(Admin):
-    list_display = ("name", "sheet", "size")
-    list_select_related = ("sheet",)
-    inlines = (NetworkYearInline,)
+    list_display = ("name", "sheet", "station", "size")
+    list_select_related = ("sheet", "station")
+    inlines = (NetworkYearInline, LevyInline)
 
     def view_on_site(self, network: Network) -> str:
         return reverse("public:prices", args=[network.pk])

@@ -1,5 +1,6 @@
 """Bill runs, and the contracts that they hold."""
 
+import hashlib
 from collections.abc import Callable
 from datetime import date
 from typing import Any
@@ -25,6 +26,14 @@ from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, link, p
 SHOWN = 100
 
 
+def contracts_named(text: str) -> list[int] | None:
+    numbers = {number.strip() for number in text.split(",")} - {""}
+    found = dict(Contract.objects.filter(number__in=numbers).values_list("number", "pk"))
+    if unknown := sorted(numbers - set(found)):
+        raise forms.ValidationError(f"Unbekannte Vertragsnummer: {german.listing(unknown)}.")
+    return list(found.values()) or None
+
+
 class RunForm(forms.Form):
     until = DayField(
         label="Abrechnen bis",
@@ -32,10 +41,10 @@ class RunForm(forms.Form):
         help_text="Alle noch nicht abgerechnete Lieferung bis einschließlich zu diesem Tag.",
     )
     whole_years = forms.BooleanField(
-        label="Nur abgeschlossene Abrechnungsjahre und beendete Verträge",
+        label="Nur abgeschlossene Abrechnungszeiträume und beendete Verträge",
         required=False,
         initial=True,
-        help_text="Ohne Haken bekommen Verträge mitten im Abrechnungsjahr eine Zwischenrechnung.",
+        help_text="Jahr, Quartal oder Monat, je nach Vertrag. Ohne Haken entstehen auch Zwischenrechnungen.",
     )
     contracts = forms.CharField(
         label="Nur diese Verträge", required=False, help_text="Vertragsnummern, durch Komma getrennt. Leer für alle."
@@ -45,11 +54,16 @@ class RunForm(forms.Form):
     )
 
     def clean_contracts(self) -> list[int] | None:
-        numbers = {number.strip() for number in self.cleaned_data["contracts"].split(",")} - {""}
-        found = dict(Contract.objects.filter(number__in=numbers).values_list("number", "pk"))
-        if unknown := sorted(numbers - set(found)):
-            raise forms.ValidationError(f"Unbekannte Vertragsnummer: {german.listing(unknown)}.")
-        return list(found.values()) or None
+        return contracts_named(self.cleaned_data["contracts"])
+
+
+def _missing(form: RunForm) -> list[str]:
+    """The legal data that the run would lack, as the form is filled in."""
+    if not form.is_bound:
+        form = RunForm({field.name: field.value() for field in form})
+    if not form.is_valid() or (data := form.cleaned_data)["until"] > (today := timezone.localdate()):
+        return []
+    return runs.missing_data(until=data["until"], on=today, whole_years=data["whole_years"], among=data["contracts"])
 
 
 def _started(run: BillRun) -> HttpResponse:
@@ -91,11 +105,18 @@ class BillRunAdmin(_Billing):
     @action(description="Lauf starten", url_path="start", permissions=["run"], icon="play_arrow")
     def start(self, request: HttpRequest) -> HttpResponseBase:
         def perform(data: dict[str, Any]) -> HttpResponse:
+            if missing and not data["dry"] and request.POST.get("seen") != seen:
+                raise Refusal("Es fehlen Pflichtangaben. Tragen Sie sie nach, oder starten Sie erneut ohne sie.")
             among = data.pop("contracts")
             return _started(runs.create_run(**data, among=among, on=timezone.localdate(), by=request.user.pk))
 
         form = RunForm(request.POST or None, initial=request.GET.dict())
-        return form_page(self, request, title="Abrechnungslauf starten", form=form, submit="Starten", perform=perform)
+        missing = _missing(form)
+        seen = hashlib.sha256("".join(missing).encode()).hexdigest()
+        return form_page(
+            self, request, title="Abrechnungslauf starten", form=form, submit="Starten", perform=perform,
+            template="staff/run_start.html", missing=missing, seen=seen,
+        )  # fmt: skip
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         run = self.permitted_object(request, object_id)
@@ -114,6 +135,8 @@ class BillRunAdmin(_Billing):
             summary=runs.summary(run),
             cancelled=run.bills.filter(live=False).count(),
             held=items.exclude(hold="")[:SHOWN],
+            warned=items.exclude(warning="")[:SHOWN],
+            warned_count=items.exclude(warning="").count(),
             billed=items.filter(hold="").order_by("-balance")[:SHOWN],
             may_run=self.has_run_permission(request),
         )
@@ -136,6 +159,13 @@ class HeldContractAdmin(_Billing):
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         item = self.permitted_object(request, object_id)
+        if request.method == "POST" and request.POST.get("do") == "correct":
+            self.require(self.has_run_permission(request) and request.user.has_perm("invoices.add_cancellation"))
+            try:
+                return _started(holds.correct_estimate(item, on=timezone.localdate(), by=request.user.pk))
+            except Refusal as refusal:
+                messages.error(request, f"{refusal} Nichts wurde geändert.")
+                return redirect(request.path)
         if request.method == "POST" and (name := request.POST.get("do", "")) in self.actions:
             self.require(self.has_run_permission(request))
             return getattr(self, name)(request, self.get_queryset(request).filter(pk=item.pk)) or redirect(request.path)
@@ -148,6 +178,7 @@ class HeldContractAdmin(_Billing):
             meters=item.contract.supply_point.meters.prefetch_related("readings"),
             releasable=item.hold in holds.RELEASABLE,
             estimable=item.hold == Hold.NO_READING,
+            overestimated=holds.overestimated(item, timezone.localdate()),
             may_run=self.has_run_permission(request),
         )
 
@@ -162,7 +193,7 @@ class HeldContractAdmin(_Billing):
 
     @admin.action(description="Verbrauch schätzen und Lauf wiederholen", permissions=["run"])
     def estimate(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:
-        return self._then_retry(request, queryset, lambda item: holds.ask_for_estimate(item, by=request.user.pk))
+        return self._then_retry(request, queryset, lambda item: holds.ask_for_estimate(item, on=timezone.localdate()))
 
     def _then_retry(
         self, request: HttpRequest, queryset: QuerySet[RunItem], decide: Callable[[RunItem], object]

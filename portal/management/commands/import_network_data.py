@@ -1,0 +1,8 @@
+from billing.customers.facts_import import import_network_years
+from portal.staff.imports.command import ImportCommand
+
+
+class Command(ImportCommand):
+    help = "Liest die Netzdaten je Wärmenetz und Jahr ein: alle oder keine."
+    importer = staticmethod(import_network_years)
+    nouns = ("Jahreszeile", "Jahreszeilen")
