@@ -52,7 +52,7 @@ def make_contract(
 
 def read_meter(contract, on, value, **fields):
     meter = contract.supply_point.meters.order_by("installed_on").last()
-    return readings.record(Reading(meter=meter, day=day(on), value=Decimal(value), **fields))
+    return readings.record(Reading(meter=meter, day=day(on), value=Decimal(value), **fields), today=day(on))
 
 
 def command(name, *args):

@@ -9,11 +9,14 @@ from django.db.models import Prefetch
 
 from billing.customers.models import Contract
 from billing.documents.models import Document
-from billing.invoices.models import Bill, InstalmentPlan, Release
+from billing.invoices.models import Abatement, Bill, InstalmentPlan, Release
 from billing.invoices.snapshot import Snapshot
 from billing.ledger.account import Account, load_accounts
 from billing.metering.models import Meter, Reading
+from billing.metering.usage import Register, standing
 from core.periods import Period
+from tariffs.engine.consumption import Profile
+from tariffs.engine.lines import Line
 
 
 @dataclass
@@ -27,20 +30,48 @@ class Dossier:
     """The live ones, in order."""
     previous: Snapshot | None = None
     """The bill that ends where the next one starts. For a first bill it is the previous occupant's."""
+    charged: list[Line] = field(default_factory=list)
+    """The lines of earlier bills, at least of those that an abatement still to be credited goes back to."""
 
     @property
     def billed_until(self) -> date:
         return self.bills[-1].period.end if self.bills else self.contract.first_day
 
+    @property
+    def same_year(self) -> Snapshot | None:
+        """The previous bill, if the next one continues its billing year."""
+        start = self.billed_until
+        return self.previous if self.bills and start != self.contract.billing_year(start).start else None
+
+    def profile(self, current: Profile) -> Profile:
+        """A billing year ends with the profile that it began with, or its earlier bills would be weighed anew."""
+        return self.same_year.supply.profile if self.same_year else current
+
+    def readings(self, meter: Meter) -> list[Reading]:
+        supplied = self.contract.period
+        return standing(meter, list(meter.readings.all()), (supplied.start, supplied.end))
+
+    def closing(self, meter: Meter) -> Register | None:
+        """Where the previous bill left the meter."""
+        uses = self.previous.meters if self.previous else ()
+        return next((use.registers[-1] for use in uses if use.meter_id == meter.pk), None)
+
+    def credit_day(self, abatement: Abatement) -> date | None:
+        """The day whose bill credits an abatement that was entered late."""
+        return abatement.credit_on and min(abatement.credit_on, self.contract.period.last_day)
+
 
 def unbilled(contract: Contract, start: date, until: date, *, whole_years: bool = False) -> list[Period]:
-    """The supply from `start` through `until`, one period for each billing year."""
+    """The supply from `start` through `until`, cut at the ends of the contract's billing years, quarters or months.
+
+    `whole_years` leaves out the one that has not ended yet.
+    """
     periods: list[Period] = []
     while rest := Period.of(start, until).overlap(contract.period):
-        year = contract.billing_year(start)
-        if whole_years and rest.end < min(year.end, contract.period.end):
+        end = min(contract.next_cut(start), contract.period.end)
+        if whole_years and rest.end < end:
             break
-        periods.append(Period(start, min(rest.end, year.end)))
+        periods.append(Period(start, min(rest.end, end)))
         start = periods[-1].end
     return periods
 
@@ -50,8 +81,9 @@ def load_dossiers(ids: Collection[int], on: date) -> list[Dossier]:
     readings = Reading.objects.exclude(status=Reading.Status.REJECTED).filter(day__lte=on)
     contracts = list(
         Contract.objects.filter(pk__in=ids)
-        .select_related("customer", "supply_point", "sheet", "mandate")
+        .select_related("customer__refund_account", "supply_point", "sheet", "mandate")
         .prefetch_related("terms", "options", "agreed_prices", "objections", "peaks", "plans", "releases")
+        .prefetch_related("abatements__outage")
         .prefetch_related("supply_point__meters", Prefetch("supply_point__meters__readings", readings))
     )
     accounts = load_accounts(contracts)
@@ -60,7 +92,7 @@ def load_dossiers(ids: Collection[int], on: date) -> list[Dossier]:
     for bill in bills.select_related("contract").order_by("first_day"):
         at_point[bill.contract.supply_point_id].append(bill)
 
-    dossiers, wanted = [], []
+    dossiers, wanted, abated = [], [], []
     for contract in contracts:
         nearby = at_point[contract.supply_point_id]
         dossier = Dossier(
@@ -72,8 +104,17 @@ def load_dossiers(ids: Collection[int], on: date) -> list[Dossier]:
             [bill for bill in nearby if bill.contract_id == contract.pk],
         )
         wanted += [(dossier, bill.document_id) for bill in nearby if bill.period.end == dossier.billed_until]
+        late = [one.period for one in contract.abatements.all() if _waits(dossier, one)]
+        years = [contract.billing_year(day) for period in late for day in (period.start, period.last_day)]
+        abated += [(dossier, b.document_id) for b in dossier.bills if any(map(b.period.overlap, late + years))]
         dossiers.append(dossier)
-    contents = dict(Document.objects.filter(pk__in=[pk for _, pk in wanted]).values_list("pk", "content"))
+    contents = dict(Document.objects.filter(pk__in={pk for _, pk in wanted + abated}).values_list("pk", "content"))
+    for dossier, pk in abated:
+        dossier.charged += Snapshot.model_validate(contents[pk]).calculation.lines
     for dossier, pk in wanted:
         dossier.previous = Snapshot.model_validate(contents[pk])
     return dossiers
+
+
+def _waits(dossier: Dossier, abatement: Abatement) -> bool:
+    return (dossier.credit_day(abatement) or date.min) >= dossier.billed_until

@@ -5,13 +5,16 @@ from datetime import date
 from django.db import transaction
 
 from billing.customers.models import Utility
-from billing.invoices.dossier import load_dossiers, unbilled
+from billing.invoices import estimates
+from billing.invoices.corrections import cancel_bill
+from billing.invoices.dossier import Dossier, load_dossiers, unbilled
 from billing.invoices.drafting import draft
-from billing.invoices.measuring import measure
-from billing.invoices.models import BillRun, Hold, Release, RunItem
+from billing.invoices.measuring import Measured, measure
+from billing.invoices.models import Bill, BillRun, Hold, Release, RunItem
 from billing.invoices.runs import create_run
 from billing.ledger.account import lock_contracts
 from billing.metering import readings
+from billing.metering.errors import BelowEstimate, NoReading
 from billing.metering.models import Reading
 from core.errors import Refusal
 from core.periods import DAY, Period
@@ -40,18 +43,77 @@ def release(item: RunItem, *, on: date, by: int | None = None) -> Release:
             inside = [reading for reading in known if reading.at < period.end]
             used = known[: len(inside) + 1]
             readings.decide([reading for reading in used if reading.status == Reading.Status.REVIEW], accept=True)
-        dossier, catalog = load_dossiers([item.contract_id], on)[0], Catalog()
-        # After a dry run, the bills before this period are not issued yet, and it opens where they will close.
-        for earlier in unbilled(dossier.contract, dossier.billed_until, period.start - DAY):
-            draft(dossier, earlier, on=on, utility=Utility.get(), catalog=catalog)
-        kwh = measure(dossier, period, catalog.profile(item.contract.profile_id)).kwh
+        kwh = _measure(item, on).kwh
     return item.contract.releases.create(first_day=item.first_day, last_day=item.last_day, kwh=kwh, created_by_id=by)
 
 
+def _dossier_at(item: RunItem, on: date, catalog: Catalog) -> Dossier:
+    """After a dry run, the bills before the held period are not issued yet, and it opens where they will close."""
+    dossier = load_dossiers([item.contract_id], on)[0]
+    for earlier in unbilled(dossier.contract, dossier.billed_until, item.first_day - DAY):
+        draft(dossier, earlier, on=on, utility=Utility.get(), catalog=catalog)
+    return dossier
+
+
+def _measure(item: RunItem, on: date) -> Measured:
+    catalog, period = Catalog(), Period.of(item.first_day, item.last_day)
+    return measure(_dossier_at(item, on, catalog), period, catalog.profile(item.contract.profile_id))
+
+
 @transaction.atomic
-def ask_for_estimate(item: RunItem, *, by: int | None = None) -> Release:
+def ask_for_estimate(item: RunItem, *, on: date) -> list[Reading]:
+    """Estimate each meter that has no reading near the end of the period."""
     _refuse_unless(item, (Hold.NO_READING,), "schätzen")
-    return item.contract.releases.create(first_day=item.first_day, last_day=item.last_day, created_by_id=by)
+    made: list[Reading] = []
+    for _ in item.contract.supply_point.meters.all():
+        try:
+            _measure(item, on)
+        except NoReading as missing:
+            if not (meter := missing.meter):
+                raise
+            made.append(
+                estimates.estimate(meter, min(item.last_day, meter.period.last_day), estimates.Request(), on=on)
+            )
+        except Refusal:  # Something else is amiss too, which the next run will name.
+            break
+    return made
+
+
+def overestimated(item: RunItem, on: date) -> list[Bill]:
+    """The bills that closed on an estimate above the reading for which the contract is held, oldest first."""
+    if item.hold != Hold.FALLING:
+        return []
+    try:
+        _measure(item, on)
+    except BelowEstimate as below:
+        found: list[Bill] = []
+        bills = Bill.objects.filter(live=True, contract__supply_point=item.contract.supply_point_id)
+        for bill in bills.filter(last_day__lt=item.first_day).select_related("document").order_by("-last_day"):
+            closing = next((use.registers[-1] for use in bill.snapshot.meters if use.meter_id == below.meter.pk), None)
+            if not closing or not closing.estimated or not below.exceeded_by(closing.shown):
+                break
+            found.insert(0, bill)
+        return found
+    except Refusal:
+        pass
+    return []
+
+
+@transaction.atomic
+def correct_estimate(item: RunItem, *, on: date, by: int | None = None) -> BillRun:
+    """Cancel what was estimated too high, and return the run that bills those days and the held ones by the reading."""
+    _refuse_unless(item, (Hold.FALLING,), "so berichtigen")
+    bills = overestimated(item, on)
+    if not bills:
+        raise Refusal("Keine gültige Rechnung schließt mit einer Schätzung, die über dem abgelesenen Stand liegt.")
+    if bills[0].contract_id != item.contract_id:
+        raise Refusal(
+            f"Zu hoch geschätzt ist der Stand beim Auszug des Vorgängers. Stornieren Sie dessen Rechnung {bills[0]}, "
+            "berichtigen Sie den Stand des Wechsels und rechnen Sie beide Verträge ab."
+        )
+    reason = "Der Verbrauch war zu hoch geschätzt. Wir rechnen nach dem abgelesenen Stand neu ab."
+    cancel_bill(bills[0], reason=reason, on=on, by=by)
+    return create_run(until=item.last_day, on=on, among=[item.contract_id], by=by)
 
 
 def create_retries(items: list[RunItem], *, on: date, by: int | None = None) -> list[BillRun]:

@@ -1,7 +1,7 @@
 """When instalments fall due. A plan is a rule; each instalment becomes a claim only once it is needed."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import count
@@ -12,6 +12,8 @@ from billing.ledger.account import Account, Item
 from billing.ledger.models import Kind
 from core import german
 from core.periods import DAY, add_months
+from tariffs.engine.forecast import tells_of_a_year
+from tariffs.engine.supply import Supply
 from tariffs.engine.vat import VatTable
 
 
@@ -59,6 +61,15 @@ def raise_through(account: Account, plans: Sequence[InstalmentPlan], through: da
             raised.append(account.post(Kind.INSTALMENT, instalment.amount, day, text, gross_by_rate=gross))
     account.settle()
     return raised
+
+
+def plan_basis(contract: Contract, plans: Sequence[InstalmentPlan], supply: Supply) -> Supply | None:
+    """The billed supply from which a bill sets the next plan; None if it leaves the instalments as they are."""
+    yearly = contract.billing_months == Contract.Billing.YEARLY
+    basis = supply if yearly else replace(supply, period=supply.so_far)
+    running = bool(plans and plans[-1].amount)
+    early = tells_of_a_year(supply, basis.period) and (yearly or not running)
+    return basis if contract.pays_instalments and (supply.is_final or early) else None
 
 
 def next_plan(

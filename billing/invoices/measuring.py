@@ -1,15 +1,17 @@
 """Turns a dossier into what the engine prices: one period's supply, and the meter rows behind it."""
 
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from billing.invoices.dossier import Dossier
 from billing.invoices.snapshot import Earlier
-from billing.metering.errors import NoOpeningReading
+from billing.metering import bases
+from billing.metering.errors import NoOpeningReading, NoReading
 from billing.metering.models import Meter
-from billing.metering.usage import Estimate, MeterUse, meter_use, rented
+from billing.metering.usage import MAX_PROJECTION, MeterUse, meter_use, rented
 from core import german
 from core.errors import Refusal
 from core.money import rounded
@@ -46,7 +48,7 @@ def contract_supply(dossier: Dossier, **fields: Any) -> Supply:
 
 def measure(dossier: Dossier, period: Period, profile: Profile) -> Measured:
     """`period` starts where the dossier's last bill ends."""
-    contract, previous = dossier.contract, dossier.previous
+    contract, same_year, profile = dossier.contract, dossier.same_year, dossier.profile(profile)
     year = contract.billing_year(period.start)
     _refuse_unmetered(dossier.meters, period)
     uses = [
@@ -55,7 +57,6 @@ def measure(dossier: Dossier, period: Period, profile: Profile) -> Measured:
         if (part := meter.period.overlap(period))
     ]
     uses.sort(key=lambda use: use[0].period)
-    same_year = previous if previous and dossier.bills and period.start != year.start else None
     supply = contract_supply(
         dossier,
         period=period,
@@ -83,23 +84,18 @@ def _refuse_unmetered(meters: list[Meter], period: Period) -> None:
 
 
 def _use(dossier: Dossier, meter: Meter, part: Period, period: Period, profile: Profile) -> tuple[MeterUse, Track]:
-    before = dossier.previous.meters if dossier.previous else ()
-    billed = next((use.registers[-1] for use in before if use.meter_id == meter.pk), None)
-    estimate = None
-    if any(r.kwh is None and Period.of(r.first_day, r.last_day) == period for r in dossier.releases):
-        estimate = Estimate(_yearly(dossier, meter, part, profile))
-    return meter_use(meter, list(meter.readings.all()), part, profile, billed=billed, estimate=estimate)
-
-
-def _yearly(dossier: Dossier, meter: Meter, part: Period, profile: Profile) -> Decimal | None:
-    """What the last bill says about a year of this meter, or of the only one that it has replaced."""
-    before = dossier.previous.meters if dossier.previous else ()
-    if own := next((use for use in before if use.meter_id == meter.pk), None):
-        return rounded(Fraction(own.amount) / profile.weight(own.period), 0)
-    alone = not any(m is not meter and (shared := m.period.overlap(part)) and shared.days > 1 for m in dossier.meters)
-    if dossier.previous and alone and meter.measure == "kwh":
-        return rounded(Fraction(dossier.previous.kwh) / profile.weight(dossier.previous.supply.period), 0)
-    return None
+    supplied, basis = dossier.contract.period, None
+    # An accrual asks for an estimate that is neither stored nor printed, so it may go by earlier occupants too.
+    asked = any(r.kwh is None and Period.of(r.first_day, r.last_day) == period for r in dossier.releases)
+    if asked or (part.start == meter.installed_on and part.days <= MAX_PROJECTION.days):
+        within = Period(date.min if asked else supplied.start, part.end)
+        basis = bases.history(meter, dossier.meters, within, profile, since=period.start)
+    try:
+        return meter_use(meter, dossier.readings(meter), part, profile, billed=dossier.closing(meter), basis=basis)
+    except NoReading as refusal:
+        if asked:
+            raise NoReading(f"{refusal} Für eine Schätzung fehlt ein früherer Verbrauch.", meter) from None
+        raise
 
 
 def _year_before(dossier: Dossier, period: Period, profile: Profile) -> Earlier | None:

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
 from billing.metering import readings
@@ -45,8 +47,8 @@ def register_value(row: Row, column: Column, unit: str) -> Decimal | None:
 
 
 @transaction.atomic
-def import_readings(data: bytes) -> Outcome:
-    table = read_table(data, COLUMNS)
+def import_readings(data: bytes, today: date | None = None) -> Outcome:
+    table, today = read_table(data, COLUMNS), today or timezone.localdate()
     numbers = MeterNumbers(Meter.objects.values_list("number", flat=True))
     rows: defaultdict[str, list[Row]] = defaultdict(list)
     for row in table.rows:
@@ -62,7 +64,7 @@ def import_readings(data: bytes) -> Outcome:
     for start in range(0, len(wanted), _BATCH):
         meters = Meter.objects.filter(number__in=wanted[start : start + _BATCH]).select_for_update(of=["self"])
         loaded = meters.select_related("supply_point").prefetch_related("readings", "supply_point__contracts__terms")
-        new = [reading for meter in loaded for reading in _new_readings(meter, rows[meter.number], outcome)]
+        new = [reading for meter in loaded for reading in _new_readings(meter, rows[meter.number], outcome, today)]
         bulk_create_with_history(new, Reading)
         outcome.created += len(new)
     table.refuse_if_faulty()
@@ -78,12 +80,12 @@ def _parse(meter: Meter, row: Row) -> Reading | None:
     return None if row.faulty or not day or value is None else Reading(meter=meter, day=day, value=value, source=source)
 
 
-def _new_readings(meter: Meter, rows: list[Row], outcome: Outcome) -> list[Reading]:
+def _new_readings(meter: Meter, rows: list[Row], outcome: Outcome, today: date) -> list[Reading]:
     known, new = list(meter.readings.all()), []
     parsed = [(reading, row) for row in rows if (reading := _parse(meter, row))]
     for reading, row in sorted(parsed, key=lambda pair: pair[0].day):
         same_day = [other for other in known if other.day == reading.day and not other.opening]
-        if any(other.value == reading.value for other in same_day):
+        if any(other.value == reading.value and other.estimated <= reading.estimated for other in same_day):
             outcome.unchanged += 1
             continue
         # A corrected value replaces a stored one that still waits for review.
@@ -91,14 +93,19 @@ def _new_readings(meter: Meter, rows: list[Row], outcome: Outcome) -> list[Readi
         if doubted:
             readings.decide(doubted, accept=False)
             outcome.warn(row, f"Ersetzt den zu prüfenden Stand {doubted[0]}.")
+        replaced = readings.estimates_replaced_by(reading, meter, [other for other in same_day if other.pk])
+        if replaced and readings.decide(replaced, accept=False):
+            outcome.warn(row, f"Ersetzt den geschätzten Stand {replaced[-1]}.")
         try:
+            readings.refuse_future(reading.day, today)
             readings.refuse_impossible(reading, meter, known)
         except readings.ImpossibleReading as refusal:
             row.fault(None, str(refusal))
             continue
         readings.assess(reading, meter, known, meter.supply_point.contracts.all())
         if reading.doubt:
-            outcome.warn(row, f"Der Stand des Zählers {meter} ist zur Prüfung gespeichert. {reading.doubt}")
+            fate = "verworfen" if reading.status == Reading.Status.REJECTED else "zur Prüfung gespeichert"
+            outcome.warn(row, f"Der Stand des Zählers {meter} ist {fate}. {reading.doubt}")
         known.append(reading)
         new.append(reading)
     return new

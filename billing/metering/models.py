@@ -7,11 +7,16 @@ from django.db import models
 from simple_history.models import HistoricalRecords
 
 from billing.customers.models import Contract, SupplyPoint, ends_after_start
+from billing.metering.estimation import Estimation
 from core import german
 from core.fields import QuantityField
 from core.money import rounded, trimmed
 from core.periods import DAY, Period
-from tariffs.engine.units import QUANTITY_UNITS
+from tariffs.engine.units import MEASURES, QUANTITY_UNITS
+
+CALIBRATION_YEARS = 6
+"""For heat and hot-water meters, counted from the end of the year on the mark."""
+_YEAR = [MinValueValidator(german.YEARS[0]), MaxValueValidator(german.YEARS[-1])]
 
 
 class Meter(models.Model):
@@ -40,6 +45,27 @@ class Meter(models.Model):
     qn = QuantityField("Zählergröße Qn in m³/h", null=True, blank=True)
     installed_on = models.DateField("Eingebaut am")
     removed_on = models.DateField("Ausgebaut am", null=True, blank=True)
+    replaces = models.OneToOneField(
+        "self", models.PROTECT, null=True, editable=False, related_name="+", verbose_name="Ersetzt den Zähler"
+    )
+    defective_since = models.DateField(
+        "Defekt seit", null=True, blank=True, help_text="Ab diesem Tag wird verworfen, was der Zähler anzeigt."
+    )
+    remote = models.BooleanField("Fernablesbar", default=False)
+    calibrated_in = models.PositiveSmallIntegerField(
+        "Eichjahr",
+        null=True,
+        blank=True,
+        validators=_YEAR,
+        help_text=f"Vierstellig. Die Eichfrist endet {CALIBRATION_YEARS} Jahre später, mit dem Kalenderjahr.",
+    )
+    calibrated_through = models.PositiveSmallIntegerField(
+        "Abweichende Eichfrist bis Ende",
+        null=True,
+        blank=True,
+        validators=_YEAR,
+        help_text="Das Jahr, etwa nach einer Verlängerung durch Stichprobe.",
+    )
     history = HistoricalRecords()
 
     class Meta:
@@ -49,6 +75,13 @@ class Meter(models.Model):
         constraints = [
             ends_after_start("meter", "installed_on", "removed_on"),
             models.CheckConstraint(condition=models.Q(factor__gt=0), name="meter_factor_positive"),
+            models.CheckConstraint(
+                condition=models.Q(calibrated_in=None)
+                | models.Q(calibrated_through=None)
+                | models.Q(calibrated_through__gte=models.F("calibrated_in")),
+                name="calibration_ends_after_start",
+                violation_error_message="Die Eichfrist kann nicht vor dem Eichjahr enden.",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -63,12 +96,44 @@ class Meter(models.Model):
         return QUANTITY_UNITS[self.unit][0]
 
     @property
+    def amount_unit(self) -> str:
+        return MEASURES[self.measure][1]
+
+    @property
+    def calibration_ends(self) -> date | None:
+        year = self.calibrated_through or (self.calibrated_in and self.calibrated_in + CALIBRATION_YEARS)
+        return date(year, 12, 31) if year else None
+
+    @property
     def size(self) -> Fraction:
         """kWh, or m³, per step of the display."""
         return Fraction(self.factor) * QUANTITY_UNITS[self.unit][1]
 
     def converted(self, shown: Decimal) -> Decimal:
         return trimmed(rounded(Fraction(shown) * self.size, 3))
+
+    def display(self, amount: Decimal | Fraction, places: int) -> Decimal:
+        """What the display shows once it has counted so many kWh, or m³."""
+        steps = Fraction(rounded(Fraction(amount) / self.size, places))
+        return trimmed(rounded(steps % 10**self.digits if self.digits else steps, places))
+
+
+class CalibrationDue(Meter):
+    """The installed meters by the end of their calibration, as their own list in the admin."""
+
+    class Meta:
+        proxy = True
+        verbose_name = "Eichfrist"
+        verbose_name_plural = "Eichfristen"
+
+
+class NotRemote(Meter):
+    """The installed meters that are not remotely readable, likewise."""
+
+    class Meta:
+        proxy = True
+        verbose_name = "Nicht fernablesbarer Zähler"
+        verbose_name_plural = "Nicht fernablesbare Zähler"
 
 
 class Reading(models.Model):
@@ -98,6 +163,8 @@ class Reading(models.Model):
     status = models.CharField("Status", max_length=10, choices=Status, default=Status.VALID, db_index=True)
     doubt = models.TextField("Auffälligkeit", blank=True, editable=False)
     note = models.CharField("Anmerkung", max_length=200, blank=True)
+    working = models.JSONField(null=True, editable=False)
+    """The stored `Estimation` behind an estimated register."""
     history = HistoricalRecords()
 
     class Meta:
@@ -121,6 +188,14 @@ class Reading(models.Model):
     def at(self) -> date:
         """The day at whose first midnight the register stood so."""
         return self.day if self.opening else self.day + DAY
+
+    @property
+    def estimated(self) -> bool:
+        return self.source == Reading.Source.ESTIMATE
+
+    @property
+    def estimation(self) -> Estimation | None:
+        return Estimation.read(self.working) if self.working else None
 
 
 class Peak(models.Model):

@@ -1,13 +1,15 @@
 """Turns a meter's readings into the track that a bill prices, and the rows that it prints."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
-from billing.metering.errors import FallingRegister, NoOpeningReading, NoReading, ReadingInReview
+from billing.metering.bases import predecessor
+from billing.metering.errors import BelowEstimate, FallingRegister, NoOpeningReading, NoReading, ReadingInReview
+from billing.metering.estimation import Estimation, Metered, percent_of_year
 from billing.metering.models import Meter, Reading
 from billing.metering.plausibility import advance
 from core import german
@@ -47,6 +49,22 @@ class MeterUse:
     """In kWh, or m³ for a water meter."""
     note: str = ""
     """How the closing register was found, if it was not read."""
+    estimations: tuple[Estimation, ...] = ()
+    """The working behind each register after the first that was not read."""
+    installed: bool = False
+    """In an exchange. Other meters may have been there before the day on record."""
+    removed: bool = False
+    defective_since: date | None = None
+
+    @property
+    def explanations(self) -> list[str]:
+        """How what was not read was found, and what becomes of it."""
+        texts = [str(estimation) for estimation in self.estimations]
+        if self.defective_since:
+            return [f"Der Zähler misst seit dem {german.day(self.defective_since)} nicht richtig.", *texts]
+        if self.registers[0].estimated and not self.registers[-1].estimated:
+            texts.append("Der Anfangsstand war nicht abgelesen. Mit der Ablesung ist eine Abweichung ausgeglichen.")
+        return texts
 
     @property
     def amount_unit(self) -> str:
@@ -64,21 +82,25 @@ class MeterUse:
         return "; ".join(filter(None, steps))
 
 
-@dataclass(frozen=True, slots=True)
-class Estimate:
-    """Staff asked for an estimate. `yearly` is the consumption to go by where the period has no reading at all."""
-
-    yearly: Decimal | None = None
-
-
 def rented(meters: Iterable[Meter]) -> tuple[Installed, ...]:
     """The heat meters for which rent is due. On the day of an exchange only the old one counts."""
     meters = [meter for meter in meters if meter.measure == "kwh"] or list(meters)
-    found = []
-    for meter in meters:
-        exchanged = any(other.removed_on == meter.installed_on for other in meters if other is not meter)
-        found.append(Installed(meter.qn, Period.of(meter.installed_on + DAY * exchanged, meter.removed_on)))
-    return tuple(found)
+    return tuple(
+        Installed(meter.qn, Period.of(meter.installed_on + DAY * bool(predecessor(meter, meters)), meter.removed_on))
+        for meter in meters
+    )
+
+
+def standing(meter: Meter, readings: list[Reading], handovers: Collection[date]) -> list[Reading]:
+    """Without the estimates that a real reading has overtaken. One on which a supply or the meter ends stays."""
+    read = max((r.at for r in readings if not r.estimated and r.status == Reading.Status.VALID), default=date.min)
+    fixed = {meter.period.end, *handovers}
+
+    def overtaken(estimate: Reading) -> bool:
+        estimation = estimate.estimation
+        return estimate.at not in fixed and read > (estimation.period.start if estimation else estimate.at)
+
+    return [r for r in readings if r.opening or not r.estimated or not overtaken(r)]
 
 
 def meter_use(
@@ -88,17 +110,22 @@ def meter_use(
     profile: Profile,
     *,
     billed: Register | None = None,
-    estimate: Estimate | None = None,
+    basis: Metered | None = None,
 ) -> tuple[MeterUse, Track]:
-    """`readings` are the meter's, in order and without rejected ones; `billed` is where the previous bill closed."""
+    """`readings` are the meter's, in order and without rejected ones; `billed` is where the previous bill closed.
+
+    `basis` is what to go by where no reading is near the period's end.
+    """
     opening = _opening(meter, readings, period, billed)
     used = _used(meter, readings, period, opening)
-    points, shown, turned = (
-        [Point(period.start, meter.converted(opening.shown), opening.estimated)],
-        opening,
-        Decimal(0),
-    )
-    registers = [opening]
+    points = [Point(period.start, meter.converted(opening.shown), opening.estimated)]
+    registers, shown, turned = [opening], opening, Decimal(0)
+    estimations: list[Estimation] = []
+
+    def between(first: Point, second: Point, by: Metered | None = None, reason: str = "") -> Estimation:
+        days, amount = Period(first.at, second.at), trimmed(second.value - first.value)
+        return Estimation(days, amount, meter.amount_unit, percent_of_year(days, profile), by, reason)
+
     for reading in used:
         register = _register(reading)
         moved = advance(meter, shown.shown, reading.value, rolled_over=reading.rolled_over)
@@ -109,29 +136,42 @@ def meter_use(
             )
         turned, shown = turned + moved, register
         points.append(Point(reading.at, meter.converted(opening.shown + turned), register.estimated))
+        if reading.estimated:
+            estimations.append(reading.estimation or between(points[-2], points[-1], reason=reading.note))
         if reading.at <= period.end:
             registers.append(register)
     if doubtful := next((r for r in readings if r.status == Reading.Status.REVIEW and _counts(r, period, used)), None):
         raise ReadingInReview(f"Der Stand {doubtful} des Zählers {meter} ist noch zu prüfen. {doubtful.doubt}".strip())
 
-    note = ""
+    note = "geschätzt" if shown.estimated else ""
+    read_at_end = points[-1].at == period.end
     if points[-1].at < period.end:
-        point, note = _projected(meter, points, period, profile, estimate)
+        point, basis = _projected(meter, points, period, profile, basis)
         points.append(point)
-    elif points[-1].at > period.end:
+        note = f"aus dem Verbrauch bis zum {german.day(basis.period.last_day)} nach Jahreszeit hochgerechnet"
+    elif not read_at_end:
+        basis = _metered(points[-2], points[-1], profile)
         note = f"aus dem Stand vom {german.day(shown.day)} nach Jahreszeit auf den Stichtag zurückgerechnet"
     track = Track(period, tuple(points), meter.measure)
-    closing = track.register(period.end, profile).value
-    if note:
-        display = Fraction(closing) / meter.size
-        display = display % 10**meter.digits if meter.digits else display
-        registers.append(Register(period.last_day, trimmed(rounded(display, 12)), "errechnet", estimated=True))
-    amount = closing - points[0].value
-    return MeterUse(meter.pk, meter.number, meter.unit, meter.factor, period, tuple(registers), amount, note), track
+    closing = track.register(period.end, profile)
+    if not read_at_end:
+        registers.append(Register(period.last_day, meter.display(closing.value, 12), "errechnet", estimated=True))
+        estimations.append(between(points[-2], closing, basis))
+    defective = meter.defective_since is not None and meter.defective_since < period.end
+    use = MeterUse(
+        meter.pk, meter.number, meter.unit, meter.factor, period, tuple(registers), closing.value - points[0].value,
+        note, tuple(estimations), installed=bool(meter.replaces_id) and meter.installed_on == period.start,
+        removed=meter.period.end == period.end, defective_since=meter.defective_since if defective else None,
+    )  # fmt: skip
+    return use, track
+
+
+def _metered(first: Point, second: Point, profile: Profile) -> Metered:
+    return Metered.of(Period(first.at, second.at), second.value - first.value, profile)
 
 
 def _register(reading: Reading) -> Register:
-    return Register(reading.day, reading.value, reading.get_source_display(), reading.source == Reading.Source.ESTIMATE)
+    return Register(reading.day, reading.value, reading.get_source_display(), reading.estimated)
 
 
 def _counts(reading: Reading, period: Period, used: list[Reading]) -> bool:
@@ -155,36 +195,43 @@ def _opening(meter: Meter, readings: list[Reading], period: Period, billed: Regi
 def _used(meter: Meter, readings: list[Reading], period: Period, opening: Register) -> list[Reading]:
     """The readings inside the period, and the first at or beyond its end."""
     used: list[Reading] = []
+    short: Reading | None = None
     # Measured from the last reading, because the estimate may have rolled over before the display did.
-    known = next((reading.value for reading in reversed(readings) if reading.at <= period.start), opening.shown)
+    read = (r.value for r in reversed(readings) if r.at <= period.start and (r.opening or not r.estimated))
+    known = next(read, opening.shown)
     ahead = advance(meter, known, opening.shown)
     for reading in readings:
         if reading.at <= (used[-1].at if used else period.start):
             continue
         # An estimate that ran ahead was billed; readings count again once the register has caught up with it.
-        behind = advance(meter, known, reading.value, rolled_over=reading.rolled_over) < ahead
-        if opening.estimated and behind and not used and reading.at < period.end:
-            continue
-        used.append(reading)
+        moved = advance(meter, known, reading.value, rolled_over=reading.rolled_over)
+        if opening.estimated and not used and moved < ahead and (moved >= 0 or reading.at < period.end):
+            short = reading if moved >= 0 and not reading.estimated else short
+        else:
+            used.append(reading)
         if reading.at >= period.end:
             break
+    if short and not used and period.end - short.at <= MAX_PROJECTION:
+        raise BelowEstimate(
+            f"Der Stand {short} des Zählers {meter} liegt unter dem Stand {german.quantity(opening.printed)}, der für "
+            f"den {german.day(period.start - DAY)} geschätzt und abgerechnet wurde. Die Schätzung war zu hoch.",
+            meter,
+            known,
+            advance(meter, known, short.value, rolled_over=short.rolled_over),
+        )
     return used
 
 
 def _projected(
-    meter: Meter, points: list[Point], period: Period, profile: Profile, estimate: Estimate | None
-) -> tuple[Point, str]:
+    meter: Meter, points: list[Point], period: Period, profile: Profile, basis: Metered | None
+) -> tuple[Point, Metered]:
     first, last = points[0], points[-1]
-    if len(points) > 1 and (estimate or period.end - last.at <= MAX_PROJECTION):
-        value = max(along(first, last, period.end, profile), last.value)
-        note = f"aus dem Verbrauch bis zum {german.day(last.at - DAY)} nach Jahreszeit hochgerechnet"
-    elif estimate and estimate.yearly is not None:
-        value = max(rounded(Fraction(first.value) + Fraction(estimate.yearly) * profile.weight(period), 0), first.value)
-        yearly = f"{german.quantity(estimate.yearly)} {MEASURES[meter.measure][1]}"
-        note = f"nach dem bisherigen Jahresverbrauch von {yearly} geschätzt"
+    if len(points) > 1 and (period.end - last.at <= MAX_PROJECTION):
+        value, basis = along(first, last, period.end, profile), _metered(first, last, profile)
+    elif basis:
+        value = rounded(Fraction(last.value) + basis.yearly(profile) * profile.weight(Period(last.at, period.end)), 0)
     else:
         known = f"Der letzte Stand ist vom {german.day(last.at - DAY)}." if len(points) > 1 else ""
-        if estimate:
-            known = "Für eine Schätzung fehlt ein früherer Verbrauch; bitte erfassen Sie einen geschätzten Stand."
-        raise NoReading(f"Für den Zähler {meter} fehlt ein Stand zum {german.day(period.last_day)}. {known}".strip())
-    return Point(period.end, value, estimated=True), note
+        missing = f"Für den Zähler {meter} fehlt ein Stand zum {german.day(period.last_day)}. {known}"
+        raise NoReading(missing.strip(), meter)
+    return Point(period.end, max(value, last.value), estimated=True), basis

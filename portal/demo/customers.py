@@ -88,6 +88,7 @@ def _meter(contract: Contract, case: Case, year: Period) -> None:
         digits=7,
         qn=_qn(case),
         installed_on=contract.first_day,
+        calibrated_in=contract.first_day.year - int(contract.number[-1]) % 5,
     )
     places = 0 if case.unit == "kWh" else 2
     kwh = Fraction(case.kw * 2345)
@@ -99,7 +100,8 @@ def _meter(contract: Contract, case: Case, year: Period) -> None:
         part = Period(part.start, part.end - DAY * case.read_days_early)
         factor = _TROUBLE_FACTORS.get(case.trouble, 1) if billing_year == year else Fraction(96, 100)
         kwh += (case.kw * case.hours + 37 * len(case.name)) * DEGREE_DAYS.weight(part) * factor
-        readings.record(Reading(meter=meter, day=part.last_day, value=rounded(kwh / meter.size, places)))
+        reading = Reading(meter=meter, day=part.last_day, value=rounded(kwh / meter.size, places))
+        readings.record(reading, today=reading.day)
 
 
 def _instalment(contract: Contract, case: Case, catalog: Catalog) -> Decimal:

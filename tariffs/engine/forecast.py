@@ -17,13 +17,22 @@ from tariffs.engine.supply import Peak, Supply
 from tariffs.engine.vat import VatTable
 
 
+def tells_of_a_year(supply: Supply, period: Period) -> bool:
+    """A month or a summer does not: scaled to a year, a few baths more would double it."""
+    return supply.profile.weight(period) >= Fraction(1, 5)
+
+
 def coming_year(supply: Supply) -> Supply:
-    """The year after `supply.period`, with that period's consumption scaled to a year by seasonal weight."""
+    """The year after `supply.period`, with that period's consumption scaled to a year by seasonal weight.
+
+    In place of a period that is too short for that stands the billing year so far.
+    """
+    basis = supply.period if tells_of_a_year(supply, supply.period) else supply.so_far
     start = supply.period.end
     year = Period(start, add_months(start, 12))
-    scale = supply.profile.weight(supply.year) / supply.profile.weight(supply.period)
+    scale = supply.profile.weight(supply.year) / supply.profile.weight(basis)
     tracks = tuple(
-        lump(year, rounded(Fraction(supply.consumed(supply.period, measure)) * scale, 0), measure)
+        lump(year, rounded(Fraction(supply.consumed(basis, measure)) * scale, 0), measure)
         for measure in sorted({track.measure for track in supply.tracks})
     )
     last = [peak.kw for peak in supply.peaks if peak.day.year == supply.period.last_day.year and peak.day < start]

@@ -43,7 +43,8 @@ class Share:
 
 # regular: a price times its quantity. shortfall: the rest up to a minimum. repriced: earlier days of the billing year
 # at the final basis. deduction: what those days were charged before. limit: the step to a floor or a cap.
-Role = Literal["regular", "shortfall", "repriced", "deduction", "limit"]
+# abatement: part of a fixed price, given back for days without supply.
+Role = Literal["regular", "shortfall", "repriced", "deduction", "limit", "abatement"]
 
 
 @dataclass(frozen=True, slots=True)

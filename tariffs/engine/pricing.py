@@ -93,8 +93,9 @@ class _Pricing:
         if not any(map(self._provisional, charges)):
             return []
         fresh = self._regular(charges)
-        billed = [line for line in self.supply.earlier if line.code == charges[0].component.code]
-        if not billed or _same_basis(fresh, billed):
+        code = charges[0].component.code
+        billed = [line for line in self.supply.earlier if line.code == code and line.period.overlap(self.before)]
+        if not billed or _same_basis(fresh, [line for line in billed if line.role != "abatement"]):
             return []
         name = charges[0].component.name
         lines = [replace(line, role="repriced", name=f"{name}, neu berechnet") for line in fresh]
@@ -109,7 +110,9 @@ class _Pricing:
         # An end of supply shrinks the zones, and earlier bills may not have known of it.
         moving = component.tiering == "bands" or self.supply.supplied.end < self.supply.year.end
         own = bool(component.peaks) or (component.tier_measure in METERED and moving)
-        return own or any(map(self._provisional, _of(component.of, self.earlier)))
+        # A percentage also rests on the shortfall of its days, which only the year's last bill knows.
+        short = any(self._shortfall(_of([code], self.earlier + self.current), charge.period) for code in component.of)
+        return own or short or any(map(self._provisional, _of(component.of, self.earlier)))
 
     def _limit(self, year: list[Charge]) -> list[Line]:
         """Move the year's sum of some components to a floor or a cap, where it lies beyond."""

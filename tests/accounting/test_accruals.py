@@ -36,7 +36,7 @@ def test_without_a_reading_the_last_bill_is_spread_by_season():
     bill(standard())
     made = accrual("2026-03-31")
     assert figures(made) == [(8100, net(8100, days=90))]
-    assert "bisherigen Jahresverbrauch" in made.accrual_rows.get().basis
+    assert "Verbrauch bis zum 31.12.2025" in made.accrual_rows.get().basis
 
 
 def test_several_billing_years_follow_one_another():

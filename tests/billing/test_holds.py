@@ -111,7 +111,7 @@ def test_a_falling_register_is_neither_released_nor_estimated_but_corrected():
     with pytest.raises(Refusal, match="nicht freigeben"):
         release(held(), on=TODAY)
     with pytest.raises(Refusal, match="nicht schätzen"):
-        ask_for_estimate(held())
+        ask_for_estimate(held(), on=TODAY)
     readings.decide(Reading.objects.filter(status="review"), accept=False)
     read_meter(contract, "2025-12-31", 68_100)
     assert (retry().bills.get().kwh, holds()) == (19_900, {})
@@ -123,7 +123,7 @@ def test_an_estimate_goes_by_the_years_readings_or_else_the_year_before(march, k
     if march:
         read_meter(contract, "2025-03-31", march)  # 9,000 kWh ÷ 0.45
     run_bills()
-    ask_for_estimate(held())
+    ask_for_estimate(held(), on=TODAY)
     issued = retry().bills.get()
     assert (issued.kwh, issued.snapshot.meters[0].registers[-1].estimated) == (kwh, True)
 
@@ -131,9 +131,8 @@ def test_an_estimate_goes_by_the_years_readings_or_else_the_year_before(march, k
 def test_an_estimate_needs_something_to_go_by():
     make_contract()
     run_bills()
-    ask_for_estimate(held())
-    retry()
-    assert "fehlt ein früherer Verbrauch" in held().reason
+    with pytest.raises(Refusal, match=r"fehlt ein früherer Verbrauch.*eigene Angabe"):
+        ask_for_estimate(held(), on=TODAY)
 
 
 def test_a_hold_that_was_checked_again_is_out_of_date():

@@ -81,7 +81,10 @@ class Contract(models.Model):
         "Kündigungsfrist in Monaten", default=9, validators=[MaxValueValidator(60)]
     )
     mail_care_of = models.CharField(
-        "c/o", max_length=70, blank=True, help_text="Etwa die Hausverwaltung. Rechnungsempfänger bleibt der Kunde."
+        "Bei (c/o)",
+        max_length=70,
+        blank=True,
+        help_text="Etwa die Hausverwaltung. Rechnungsempfänger bleibt der Kunde.",
     )
     mail_street = models.CharField("Straße oder Postfach", max_length=70, blank=True)
     mail_house_number = models.CharField("Hausnummer", max_length=16, blank=True)

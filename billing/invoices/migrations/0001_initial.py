@@ -117,10 +117,44 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Offer",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.CharField(max_length=30, unique=True, verbose_name="Angebotsnummer")),
+                ("subject", models.CharField(max_length=200, verbose_name="Gegenstand")),
+                ("property_work", models.BooleanField(verbose_name="Baukostenzuschuss oder Anschluss")),
+                ("issued_on", models.DateField(verbose_name="Angeboten am")),
+                ("valid_until", models.DateField(verbose_name="Gültig bis")),
+                ("gross", core.fields.MoneyField(verbose_name="Brutto")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="offers",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="offer", to="documents.document"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Angebot",
+                "verbose_name_plural": "Angebote",
+                "ordering": ["-issued_on", "-number"],
+            },
+        ),
+        migrations.CreateModel(
             name="OneOffInvoice",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("number", models.CharField(max_length=30, unique=True, verbose_name="Rechnungsnummer")),
+                ("subject", models.CharField(max_length=200, verbose_name="Gegenstand")),
+                ("property_work", models.BooleanField(default=False, verbose_name="Baukostenzuschuss oder Anschluss")),
                 ("performed_on", models.DateField(verbose_name="Leistung am")),
                 ("issued_on", models.DateField(verbose_name="Rechnungsdatum")),
                 ("due_on", models.DateField(verbose_name="Fällig am")),
@@ -148,11 +182,140 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT, related_name="one_off", to="ledger.entry"
                     ),
                 ),
+                (
+                    "offer",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="invoices",
+                        to="invoices.offer",
+                        verbose_name="Angebot",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "Einmalige Rechnung",
                 "verbose_name_plural": "Einmalige Rechnungen",
                 "ordering": ["-issued_on", "-number"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Cancellation",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.CharField(max_length=30, unique=True, verbose_name="Nummer")),
+                ("issued_on", models.DateField(verbose_name="Datum")),
+                ("gross", core.fields.MoneyField(verbose_name="Brutto")),
+                ("reason", models.CharField(max_length=200, verbose_name="Grund")),
+                (
+                    "bill",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="cancellation",
+                        to="invoices.bill",
+                        verbose_name="Rechnung",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="cancellations",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Storniert von",
+                    ),
+                ),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="cancellation",
+                        to="documents.document",
+                    ),
+                ),
+                (
+                    "one_off",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="cancellation",
+                        to="invoices.oneoffinvoice",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Stornorechnung",
+                "verbose_name_plural": "Stornorechnungen",
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Outage",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("first_day", models.DateField(verbose_name="Erster Tag")),
+                ("last_day", models.DateField(verbose_name="Letzter Tag")),
+                ("reason", models.CharField(max_length=120, verbose_name="Grund")),
+                ("left_out", models.TextField(blank=True)),
+                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="Erfasst am")),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Erfasst von",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Versorgungsausfall",
+                "verbose_name_plural": "Versorgungsausfälle",
+                "ordering": ["-first_day", "-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Abatement",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("first_day", models.DateField(verbose_name="Von")),
+                ("last_day", models.DateField(verbose_name="Bis")),
+                ("credit_on", models.DateField(null=True, verbose_name="Nachträglich, mit der Rechnung über den")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="abatements",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "outage",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="abatements",
+                        to="invoices.outage",
+                        verbose_name="Ausfall",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Minderung",
+                "verbose_name_plural": "Minderungen",
+                "ordering": ["first_day", "id"],
             },
         ),
         migrations.CreateModel(
@@ -356,76 +519,52 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
-        migrations.CreateModel(
-            name="Cancellation",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("number", models.CharField(max_length=30, unique=True, verbose_name="Nummer")),
-                ("issued_on", models.DateField(verbose_name="Datum")),
-                ("gross", core.fields.MoneyField(verbose_name="Brutto")),
-                ("reason", models.CharField(max_length=200, verbose_name="Grund")),
-                (
-                    "bill",
-                    models.OneToOneField(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="cancellation",
-                        to="invoices.bill",
-                        verbose_name="Rechnung",
-                    ),
+        migrations.AddConstraint(
+            model_name="offer",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("valid_until__isnull", True), ("valid_until__gte", models.F("issued_on")), _connector="OR"
                 ),
-                (
-                    "contract",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="cancellations",
-                        to="customers.contract",
-                        verbose_name="Vertrag",
-                    ),
+                name="offer_ends_after_start",
+                violation_error_message="Das Ende liegt vor dem Beginn.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="oneoffinvoice",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("live", True)), fields=("offer",), name="one_invoice_per_offer"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="cancellation",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("bill", None), ("one_off__isnull", False)),
+                    models.Q(("bill__isnull", False), ("one_off", None)),
+                    _connector="OR",
                 ),
-                (
-                    "created_by",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                        verbose_name="Storniert von",
-                    ),
+                name="cancels_one_invoice",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="outage",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("last_day__isnull", True), ("last_day__gte", models.F("first_day")), _connector="OR"
                 ),
-                (
-                    "document",
-                    models.OneToOneField(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="cancellation",
-                        to="documents.document",
-                    ),
+                name="outage_ends_after_start",
+                violation_error_message="Das Ende liegt vor dem Beginn.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="abatement",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("last_day__isnull", True), ("last_day__gte", models.F("first_day")), _connector="OR"
                 ),
-                (
-                    "one_off",
-                    models.OneToOneField(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="cancellation",
-                        to="invoices.oneoffinvoice",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "Stornorechnung",
-                "verbose_name_plural": "Stornorechnungen",
-                "ordering": ["-id"],
-                "constraints": [
-                    models.CheckConstraint(
-                        condition=models.Q(
-                            models.Q(("bill", None), ("one_off__isnull", False)),
-                            models.Q(("bill__isnull", False), ("one_off", None)),
-                            _connector="OR",
-                        ),
-                        name="cancels_one_invoice",
-                    )
-                ],
-            },
+                name="abatement_ends_after_start",
+                violation_error_message="Das Ende liegt vor dem Beginn.",
+            ),
         ),
         migrations.AddConstraint(
             model_name="bill",

@@ -1,16 +1,20 @@
 from billing.invoices.models.bills import Bill, InstalmentPlan, PriceBasis
 from billing.invoices.models.corrections import Cancellation
-from billing.invoices.models.oneoffs import OneOffInvoice
+from billing.invoices.models.oneoffs import Offer, OneOffInvoice
+from billing.invoices.models.outages import Abatement, Outage
 from billing.invoices.models.runs import BillRun, HeldContract, Hold, Release, RunChunk, RunItem
 
 __all__ = [
+    "Abatement",
     "Bill",
     "BillRun",
     "Cancellation",
     "HeldContract",
     "Hold",
     "InstalmentPlan",
+    "Offer",
     "OneOffInvoice",
+    "Outage",
     "PriceBasis",
     "Release",
     "RunChunk",

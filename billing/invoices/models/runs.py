@@ -89,7 +89,7 @@ class HeldContract(RunItem):
 
 
 class Release(models.Model):
-    """Staff vouch for a period's consumption, or, without `kwh`, ask for its end to be estimated."""
+    """Staff vouch for a period's consumption. An unsaved one without `kwh` asks `measure` to estimate its end."""
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="releases", verbose_name="Vertrag")
     first_day = models.DateField("Von")

@@ -19,92 +19,6 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
-            name="HistoricalMeter",
-            fields=[
-                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
-                ("number", models.CharField(db_index=True, max_length=30, verbose_name="Zählernummer")),
-                (
-                    "unit",
-                    models.CharField(
-                        choices=[("kWh", "kWh"), ("MWh", "MWh"), ("GJ", "GJ"), ("m³", "m³")],
-                        default="kWh",
-                        max_length=3,
-                        verbose_name="Einheit",
-                    ),
-                ),
-                (
-                    "factor",
-                    core.fields.QuantityField(
-                        decimal_places=6,
-                        default=Decimal("1"),
-                        help_text="Anzeige × Faktor = Menge in der Einheit.",
-                        max_digits=15,
-                        validators=[
-                            django.core.validators.MinValueValidator(Decimal("0.001")),
-                            django.core.validators.MaxValueValidator(Decimal("10000")),
-                        ],
-                        verbose_name="Faktor",
-                    ),
-                ),
-                (
-                    "digits",
-                    models.PositiveSmallIntegerField(
-                        blank=True,
-                        help_text="Nur mit dieser Angabe wird ein Überlauf des Zählwerks erkannt.",
-                        null=True,
-                        validators=[
-                            django.core.validators.MinValueValidator(2),
-                            django.core.validators.MaxValueValidator(9),
-                        ],
-                        verbose_name="Stellen vor dem Komma",
-                    ),
-                ),
-                (
-                    "qn",
-                    core.fields.QuantityField(
-                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Zählergröße Qn in m³/h"
-                    ),
-                ),
-                ("installed_on", models.DateField(verbose_name="Eingebaut am")),
-                ("removed_on", models.DateField(blank=True, null=True, verbose_name="Ausgebaut am")),
-                ("history_id", models.AutoField(primary_key=True, serialize=False)),
-                ("history_date", models.DateTimeField(db_index=True)),
-                ("history_change_reason", models.CharField(max_length=100, null=True)),
-                (
-                    "history_type",
-                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
-                ),
-                (
-                    "history_user",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.SET_NULL,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-                (
-                    "supply_point",
-                    models.ForeignKey(
-                        blank=True,
-                        db_constraint=False,
-                        null=True,
-                        on_delete=django.db.models.deletion.DO_NOTHING,
-                        related_name="+",
-                        to="customers.supplypoint",
-                        verbose_name="Lieferstelle",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "historical Zähler",
-                "verbose_name_plural": "historical Zähler",
-                "ordering": ("-history_date", "-history_id"),
-                "get_latest_by": ("history_date", "history_id"),
-            },
-            bases=(simple_history.models.HistoricalChanges, models.Model),
-        ),
-        migrations.CreateModel(
             name="HistoricalPeak",
             fields=[
                 ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
@@ -197,6 +111,53 @@ class Migration(migrations.Migration):
                 ("installed_on", models.DateField(verbose_name="Eingebaut am")),
                 ("removed_on", models.DateField(blank=True, null=True, verbose_name="Ausgebaut am")),
                 (
+                    "defective_since",
+                    models.DateField(
+                        blank=True,
+                        help_text="Ab diesem Tag wird verworfen, was der Zähler anzeigt.",
+                        null=True,
+                        verbose_name="Defekt seit",
+                    ),
+                ),
+                ("remote", models.BooleanField(default=False, verbose_name="Fernablesbar")),
+                (
+                    "calibrated_in",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Vierstellig. Die Eichfrist endet 6 Jahre später, mit dem Kalenderjahr.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1950),
+                            django.core.validators.MaxValueValidator(2199),
+                        ],
+                        verbose_name="Eichjahr",
+                    ),
+                ),
+                (
+                    "calibrated_through",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Das Jahr, etwa nach einer Verlängerung durch Stichprobe.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1950),
+                            django.core.validators.MaxValueValidator(2199),
+                        ],
+                        verbose_name="Abweichende Eichfrist bis Ende",
+                    ),
+                ),
+                (
+                    "replaces",
+                    models.OneToOneField(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="metering.meter",
+                        verbose_name="Ersetzt den Zähler",
+                    ),
+                ),
+                (
                     "supply_point",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
@@ -265,6 +226,7 @@ class Migration(migrations.Migration):
                 ),
                 ("doubt", models.TextField(blank=True, editable=False, verbose_name="Auffälligkeit")),
                 ("note", models.CharField(blank=True, max_length=200, verbose_name="Anmerkung")),
+                ("working", models.JSONField(editable=False, null=True)),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
                 ("history_date", models.DateTimeField(db_index=True)),
                 ("history_change_reason", models.CharField(max_length=100, null=True)),
@@ -301,6 +263,165 @@ class Migration(migrations.Migration):
                 "get_latest_by": ("history_date", "history_id"),
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="HistoricalMeter",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("number", models.CharField(db_index=True, max_length=30, verbose_name="Zählernummer")),
+                (
+                    "unit",
+                    models.CharField(
+                        choices=[("kWh", "kWh"), ("MWh", "MWh"), ("GJ", "GJ"), ("m³", "m³")],
+                        default="kWh",
+                        max_length=3,
+                        verbose_name="Einheit",
+                    ),
+                ),
+                (
+                    "factor",
+                    core.fields.QuantityField(
+                        decimal_places=6,
+                        default=Decimal("1"),
+                        help_text="Anzeige × Faktor = Menge in der Einheit.",
+                        max_digits=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(Decimal("0.001")),
+                            django.core.validators.MaxValueValidator(Decimal("10000")),
+                        ],
+                        verbose_name="Faktor",
+                    ),
+                ),
+                (
+                    "digits",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Nur mit dieser Angabe wird ein Überlauf des Zählwerks erkannt.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(2),
+                            django.core.validators.MaxValueValidator(9),
+                        ],
+                        verbose_name="Stellen vor dem Komma",
+                    ),
+                ),
+                (
+                    "qn",
+                    core.fields.QuantityField(
+                        blank=True, decimal_places=6, max_digits=15, null=True, verbose_name="Zählergröße Qn in m³/h"
+                    ),
+                ),
+                ("installed_on", models.DateField(verbose_name="Eingebaut am")),
+                ("removed_on", models.DateField(blank=True, null=True, verbose_name="Ausgebaut am")),
+                (
+                    "defective_since",
+                    models.DateField(
+                        blank=True,
+                        help_text="Ab diesem Tag wird verworfen, was der Zähler anzeigt.",
+                        null=True,
+                        verbose_name="Defekt seit",
+                    ),
+                ),
+                ("remote", models.BooleanField(default=False, verbose_name="Fernablesbar")),
+                (
+                    "calibrated_in",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Vierstellig. Die Eichfrist endet 6 Jahre später, mit dem Kalenderjahr.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1950),
+                            django.core.validators.MaxValueValidator(2199),
+                        ],
+                        verbose_name="Eichjahr",
+                    ),
+                ),
+                (
+                    "calibrated_through",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Das Jahr, etwa nach einer Verlängerung durch Stichprobe.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1950),
+                            django.core.validators.MaxValueValidator(2199),
+                        ],
+                        verbose_name="Abweichende Eichfrist bis Ende",
+                    ),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "supply_point",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="customers.supplypoint",
+                        verbose_name="Lieferstelle",
+                    ),
+                ),
+                (
+                    "replaces",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="metering.meter",
+                        verbose_name="Ersetzt den Zähler",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Zähler",
+                "verbose_name_plural": "historical Zähler",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="CalibrationDue",
+            fields=[],
+            options={
+                "verbose_name": "Eichfrist",
+                "verbose_name_plural": "Eichfristen",
+                "proxy": True,
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("metering.meter",),
+        ),
+        migrations.CreateModel(
+            name="NotRemote",
+            fields=[],
+            options={
+                "verbose_name": "Nicht fernablesbarer Zähler",
+                "verbose_name_plural": "Nicht fernablesbare Zähler",
+                "proxy": True,
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("metering.meter",),
         ),
         migrations.CreateModel(
             name="Peak",
@@ -377,6 +498,7 @@ class Migration(migrations.Migration):
                 ),
                 ("doubt", models.TextField(blank=True, editable=False, verbose_name="Auffälligkeit")),
                 ("note", models.CharField(blank=True, max_length=200, verbose_name="Anmerkung")),
+                ("working", models.JSONField(editable=False, null=True)),
                 (
                     "meter",
                     models.ForeignKey(
@@ -406,6 +528,19 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="meter",
             constraint=models.CheckConstraint(condition=models.Q(("factor__gt", 0)), name="meter_factor_positive"),
+        ),
+        migrations.AddConstraint(
+            model_name="meter",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("calibrated_in", None),
+                    ("calibrated_through", None),
+                    ("calibrated_through__gte", models.F("calibrated_in")),
+                    _connector="OR",
+                ),
+                name="calibration_ends_after_start",
+                violation_error_message="Die Eichfrist kann nicht vor dem Eichjahr enden.",
+            ),
         ),
         migrations.AddConstraint(
             model_name="peak",

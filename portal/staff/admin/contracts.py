@@ -1,19 +1,28 @@
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.contrib import admin
 from django.db.models import Q, QuerySet, prefetch_related_objects
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
+from django.urls import URLPattern, path
 from django.utils import timezone
 from unfold.decorators import action
 
+from billing.contracts.changes import further_contribution
+from billing.contracts.moves import awaits_start, final_bill
+from billing.contracts.notice import next_deadline
 from billing.customers.models import Contract
 from billing.metering.models import Peak
 from core import german
 from portal.staff.admin import contract_rows as rows
+from portal.staff.admin import moves
 from portal.staff.admin.base import Admin
 from portal.staff.admin.importing import import_page
 from portal.staff.admin.locks import LockingForm, contract_billed_until, stays, wait_for_runs
+from portal.staff.admin.move_forms import MAIL_FIELDS, TERM_FIELDS
+from portal.staff.admin.rhythm import RhythmActions
 from portal.staff.imports import contracts as contract_import
 
 
@@ -53,8 +62,20 @@ class RunningFilter(admin.SimpleListFilter):
         return queryset.filter(conditions.get(self.value() or "", Q()))
 
 
+def _life(contract: Contract) -> dict[str, Any]:
+    """Which events the contract's page offers."""
+    terms = contract.terms.last()
+    increased = terms and terms.valid_from > contract.first_day and further_contribution(contract, terms)
+    return {
+        "awaits_start": awaits_start(contract),
+        "closed": final_bill(contract),
+        "deadline": None if contract.last_day else next_deadline(contract, timezone.localdate()),
+        "increased": increased,
+    }
+
+
 @admin.register(Contract)
-class ContractAdmin(Admin):
+class ContractAdmin(RhythmActions):
     form = ContractForm
     list_display = ("number", "customer", "supply_point", "tariff", "first_day", "last_day")
     list_filter = (RunningFilter, "supply_point__network", "sheet")
@@ -67,13 +88,33 @@ class ContractAdmin(Admin):
     fieldsets = (
         (None, {"fields": ("number", "customer", "supply_point", "sheet", "first_day", "last_day")}),
         ("Abrechnung", {"fields": ("year_starts", "instalments_per_year", "profile", "mandate")}),
+        ("Laufzeit", {"fields": TERM_FIELDS}),
+        ("Abweichende Rechnungsanschrift", {"fields": MAIL_FIELDS}),
     )
     inlines = (rows.TermsInline, rows.OptionInline, rows.AgreedPriceInline, rows.PeakInline)
-    actions_list = ("import_table",)
+    actions_list = ("choose", "deadlines", "import_table")
     change_form_outer_before_template = "staff/contract_summary.html"
 
     class Media:
         js = ("staff/contract.js",)
+
+    def get_urls(self) -> list[URLPattern]:
+        views: dict[str, Callable[..., HttpResponseBase]] = {
+            "move-in/": moves.move_in,
+            "<int:pk>/start/": moves.start,
+            "<int:pk>/move-out/": moves.move_out,
+            "<int:pk>/terms/": moves.change_terms,
+        }
+        own = [
+            path(route, self.admin_site.admin_view(partial(view, self)), name=f"customers_contract_{view.__name__}")
+            for route, view in views.items()
+        ]
+        return [*own, *super().get_urls()]
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        if original := context.get("original"):
+            context["life"] = _life(Contract.objects.get(pk=original.pk))
+        return super().render_change_form(request, context, *args, **kwargs)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         return super().get_queryset(request).select_related("customer", "supply_point").prefetch_related("terms")
@@ -89,6 +130,14 @@ class ContractAdmin(Admin):
     def tariff(self, contract: Contract) -> str | None:
         terms = contract.terms_on(max(timezone.localdate(), contract.first_day))
         return f"{terms.tariff}, {german.quantity(terms.kw)}\u00a0kW" if terms else None
+
+    @action(description="Einzug", url_path="choose", icon="login", permissions=["add"])
+    def choose(self, request: HttpRequest) -> HttpResponseBase:
+        return moves.choose(self, request)
+
+    @action(description="Kündigungsfristen", url_path="deadlines", icon="event", permissions=["view"])
+    def deadlines(self, request: HttpRequest) -> HttpResponseBase:
+        return moves.deadlines(self, request)
 
     @action(description="Verträge einlesen", url_path="import", icon="upload", permissions=["add"])
     def import_table(self, request: HttpRequest) -> HttpResponseBase:

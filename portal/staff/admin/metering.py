@@ -12,6 +12,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
+from django.utils import timezone
 from unfold.decorators import action, display
 from unfold.widgets import UnfoldAdminTextInputWidget
 
@@ -23,6 +24,7 @@ from core.fields import NumberField
 from portal.staff.admin.base import Admin, ReadOnlyInline, admin_url, form_page, may
 from portal.staff.admin.importing import import_page
 from portal.staff.admin.locks import LockingForm, already_billed, billed_until, wait_for_runs
+from portal.staff.admin.meter_actions import MeterActions
 
 _MEASURED = ("meter", "day", "value", "opening", "rolled_over", "source")
 
@@ -64,6 +66,8 @@ class MeterForm(LockingForm):
         self.refuse_billed_end("removed_on", until)
         if until and installed and installed < until and (self.changed("installed_on") or self.changed("supply_point")):
             self.add_error("installed_on", f"{already_billed(until)} Der Einbau kann nicht davor liegen.")
+        if installed and data.get("first_value") is not None and installed > timezone.localdate():
+            self.add_error("first_value", "Der Einbau liegt in der Zukunft. Erfassen Sie den Stand ab diesem Tag.")
         if not self.errors:
             self._check_readings(data)
         return data
@@ -89,21 +93,27 @@ class ReadingInline(ReadOnlyInline):
 
 
 @admin.register(Meter)
-class MeterAdmin(Admin):
+class MeterAdmin(MeterActions):
     form = MeterForm
     list_display = ("number", "supply_point", "unit", "qn", "installed_on", "removed_on")
     list_select_related = ("supply_point",)
-    list_filter = ("supply_point__network", "unit")
+    list_filter = ("supply_point__network", "unit", "remote")
     search_fields = ("number", "supply_point__street", "supply_point__house_number", "supply_point__contracts__number")
     search_help_text = "Zähler, Straße oder Vertrag"
     autocomplete_fields = ("supply_point",)
     inlines = (ReadingInline,)
-    actions_detail = ("new_reading",)
+    actions_detail = (
+        "new_reading",
+        "exchange",
+        {"title": "Weiteres", "items": ["estimate", "rollover", "remove"]},
+    )
     has_reading_permission = may("metering.add_reading")
 
     def get_fields(self, request: HttpRequest, obj: Meter | None = None) -> tuple[str, ...]:
-        fields = ("number", "supply_point", "unit", "factor", "digits", "qn", "installed_on")
-        return (*fields, "removed_on") if obj else (*fields, "first_value", "removed_on")
+        fields: tuple[str, ...] = ("number", "supply_point", "unit", "factor", "digits", "qn", "installed_on")
+        fields += ("removed_on",) if obj else ("first_value", "removed_on")
+        defect = ("defective_since",) if obj and obj.defective_since else ()
+        return (*fields, *defect, "calibrated_in", "calibrated_through", "remote")
 
     def save_model(self, request: HttpRequest, obj: Meter, form: MeterForm, change: bool) -> None:
         super().save_model(request, obj, form, change)
@@ -132,6 +142,8 @@ class ReadingForm(LockingForm):
         data = super().clean()
         if self.errors or not self.measured:
             return data
+        if data["source"] == Reading.Source.ESTIMATE and not data.get("note"):
+            self.add_error("note", "Bitte nennen Sie Grund und Grundlage der Schätzung. Das steht auf der Rechnung.")
         trial = copy(self.instance)
         for name in _MEASURED:
             setattr(trial, name, data[name])
@@ -163,13 +175,14 @@ class ReadingAdmin(Admin):
     search_help_text = "Zähler, Straße oder Vertrag"
     autocomplete_fields = ("meter",)
     ordering = ("-day", "-pk")
-    readonly_fields = ("status", "doubt")
+    readonly_fields = ("status", "doubt", "explanation")
     actions = ("confirm", "reject")
     actions_list = ("import_table",)
     actions_detail = ("review",)
 
     def get_fields(self, request: HttpRequest, obj: Reading | None = None) -> tuple[str, ...]:
-        return (*(("status", "doubt") if obj and obj.doubt else ("status",) if obj else ()), *_MEASURED, "note")
+        shown = {"status": obj, "doubt": obj and obj.doubt, "explanation": obj and obj.working}
+        return (*(name for name, present in shown.items() if present), *_MEASURED, "note")
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         """A wrong reading is rejected, and stays on record."""
@@ -177,11 +190,18 @@ class ReadingAdmin(Admin):
 
     def save_model(self, request: HttpRequest, obj: Reading, form: ReadingForm, change: bool) -> None:
         if form.measured:
+            obj.working = None
             readings.record(obj)
         else:
             obj.save()
         if obj.status == Reading.Status.REVIEW:
             messages.warning(request, f"Der Stand ist auffällig und wartet auf Prüfung. {obj.doubt}")
+        elif form.measured and obj.status == Reading.Status.REJECTED:
+            messages.warning(request, f"Der Stand ist verworfen. {obj.doubt}")
+
+    @display(description="Rechenweg")
+    def explanation(self, reading: Reading) -> str:
+        return str(reading.estimation)
 
     @display(description="Einheit")
     def unit(self, reading: Reading) -> str:

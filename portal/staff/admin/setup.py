@@ -18,7 +18,7 @@ from core import german
 from core.fields import NumberField
 from portal.staff.admin.base import Admin, admin_url
 from portal.staff.admin.customers import ADDRESS
-from portal.staff.admin.locks import DatedForm, billed_until
+from portal.staff.admin.locks import DatedForm, LockingForm, billed_until
 from tariffs.models import SeasonProfile, VatRate
 
 _MONTH_FIELDS = tuple(f"month_{number}" for number in range(1, 13))
@@ -64,10 +64,17 @@ class VatRateAdmin(Admin):
         return super().has_delete_permission(request, obj) and not used
 
 
-class _ProfileForm(forms.ModelForm):
+class _ProfileForm(LockingForm):
+    """Bills that are cancelled and made again must come out the same, so a profile in use keeps its weights."""
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial.update(zip(_MONTH_FIELDS, map(Decimal, self.instance.weights or ()), strict=False))
+        if self.instance.pk:
+            ends = [billed_until(contract__profile=self.instance)]
+            ends += [billed_until(contract__profile=None)] if self.instance.is_default else []
+            if until := max(filter(None, ends), default=None):
+                self.lock(_MONTH_FIELDS, until)
 
     def clean(self) -> dict[str, Any]:
         super().clean()
@@ -91,7 +98,9 @@ class SeasonProfileAdmin(Admin):
             {
                 "fields": _MONTH_FIELDS,
                 "description": "Nach diesem Verhältnis wird ein Verbrauch aufgeteilt, wenn sich zwischen zwei "
-                "Ablesungen ein Preis ändert. Die Summe ist beliebig.",
+                "Ablesungen ein Preis ändert. Die Summe ist beliebig. Ist mit einem Profil schon abgerechnet, legen "
+                "Sie für andere Gewichte ein neues an; es gilt für einen Vertrag ab dem nächsten Abrechnungsjahr, "
+                "das noch keine Rechnung hat.",
             },
         ),
     )

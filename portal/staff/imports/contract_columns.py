@@ -41,6 +41,7 @@ AREA = Column("Wohnfläche m²", ("Wohnfläche",))
 DWELLINGS = Column("Wohneinheiten")
 RETURN_TEMP = Column("Rücklauf °C", ("Rücklauf", "Rücklauftemperatur"))
 YEAR_STARTS = Column("Abrechnungsjahr ab", ("Abrechnungsjahr",), hint="Tag und Monat; ohne Angabe 01.01.")
+BILLING = Column("Abrechnungsrhythmus", hint="jährlich (ohne Angabe), vierteljährlich oder monatlich")
 PROFILE = Column("Jahreszeitprofil", hint="Ohne Angabe das Standardprofil.")
 
 NETWORK = Column("Netz", ("Wärmenetz",), hint="Nötig, wenn nicht genau ein Netz dieses Preisblatt hat.")
@@ -58,6 +59,8 @@ QN = Column("Zählergröße Qn", ("Zählergröße", "Qn", "Qp"), example="2,5")
 UNIT = Column("Einheit", ("Zählereinheit",), True, "kWh", "kWh, MWh, GJ oder m³")
 DIGITS = Column("Stellen", ("Vorkommastellen", "Stellen vor dem Komma"), hint="Stellen des Zählwerks vor dem Komma.")
 FACTOR = Column("Faktor", ("Zählerfaktor",), hint="Anzeige × Faktor = Menge; ohne Angabe 1.")
+CALIBRATED = Column("Eichjahr", ("Geeicht",), hint="Vierstellig.")
+REMOTE = Column("Fernablesbar", ("Fernauslesbar",), hint="ja oder nein (ohne Angabe)")
 OPENING = Column("Anfangsstand", ("Anfangszählerstand", "Zählerstand"), True, "48200", "Zu Beginn der Lieferung.")
 
 INSTALMENT = Column("Abschlag", ("Abschlagsbetrag",), False, "160,00", "Brutto.")
@@ -75,8 +78,9 @@ HOLDER = Column("Kontoinhaber", hint="Ohne Angabe der Kunde.")
 COLUMNS = (
     CUSTOMER, NAME, FIRST_NAME, *ADDRESS, EMAIL, PHONE, KIND, VAT_ID, LEITWEG_ID, BUYER_REFERENCE,
     CONTRACT, SHEET, TARIFF, FIRST_DAY, LAST_DAY, KW, FLOW, AREA, DWELLINGS, RETURN_TEMP, YEAR_STARTS, PROFILE,
+    BILLING,
     NETWORK, *SUPPLY_ADDRESS, LABEL,
-    METER, QN, UNIT, DIGITS, FACTOR, OPENING,
+    METER, QN, UNIT, DIGITS, FACTOR, CALIBRATED, REMOTE, OPENING,
     INSTALMENT, FIRST_DUE, RHYTHM,
     IBAN, REFERENCE, SIGNED, LAST_DEBIT, HOLDER,
 )  # fmt: skip

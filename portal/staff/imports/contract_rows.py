@@ -87,6 +87,7 @@ class RowReader:
             last_day=last_day,
             year_starts=row.read(col.YEAR_STARTS, _day_of_year),
             instalments_per_year=row.choice(col.RHYTHM, _RHYTHMS),
+            billing_months=row.choice(col.BILLING, {label: months for months, label in Contract.Billing.choices}),
             profile=row.choice(col.PROFILE, self._profiles),
         )
         terms = _record(
@@ -181,7 +182,7 @@ def _day_of_year(cell: Cell) -> str:
 
 
 def _meter(row: Row, first_day: date | None) -> Meter:
-    digits = row.number(col.DIGITS, places=0)
+    digits, year = row.number(col.DIGITS, places=0), row.number(col.CALIBRATED, places=0)
     return _record(
         Meter,
         number=_text(row, col.METER, Meter, "number"),
@@ -189,6 +190,8 @@ def _meter(row: Row, first_day: date | None) -> Meter:
         factor=_checked(row, col.FACTOR, Meter, "factor", row.number(col.FACTOR)),
         digits=_checked(row, col.DIGITS, Meter, "digits", None if digits is None else int(digits)),
         qn=row.number(col.QN, "m³/h"),
+        calibrated_in=_checked(row, col.CALIBRATED, Meter, "calibrated_in", None if year is None else int(year)),
+        remote=row.choice(col.REMOTE, {"ja": True, "nein": False}),
         installed_on=first_day,
     )
 
