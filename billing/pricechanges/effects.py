@@ -8,6 +8,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
+from billing.contracts.expecting import ASSUMED_HOURS
 from billing.customers.models import Contract
 from billing.invoices.accounts import in_batches
 from billing.invoices.dossier import Dossier, load_dossiers
@@ -24,9 +25,6 @@ from tariffs.engine.pricing import price_supply
 from tariffs.engine.sheet import Sheet
 from tariffs.engine.supply import Supply
 from tariffs.models import SheetVersion
-
-ASSUMED_HOURS = 1500
-"""Full-load hours a year for a contract without a bill."""
 
 
 @dataclass(frozen=True)

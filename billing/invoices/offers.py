@@ -1,0 +1,74 @@
+"""Offers of one-off items, and what is still to be invoiced or paid for a supply point's connection."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from billing.customers.models import Contract, SupplyPoint, Utility
+from billing.documents.letters import Head
+from billing.documents.models import Document
+from billing.documents.tasks import render_after_commit
+from billing.invoices import oneoffs
+from billing.invoices.accounts import accounts_on
+from billing.invoices.models import Offer, OneOffInvoice
+from billing.ledger.account import lock_contracts
+from core import german
+from core.errors import Refusal
+from core.models import take_numbers
+from tariffs.engine.fees import FeeItem
+
+
+class OfferLetter(oneoffs.Charges):
+    valid_until: date
+
+
+def letter_context(content: dict[str, Any]) -> dict[str, Any]:
+    letter = OfferLetter.model_validate(content)
+    return {"offer": letter, "head": letter.head}
+
+
+@transaction.atomic
+def make(contract: Contract, items: Sequence[FeeItem], *, valid_until: date, on: date) -> Offer:
+    """At the prices of its own day."""
+    if valid_until < on:
+        raise Refusal(f"Der {german.day(valid_until)} ist schon vorbei. Ein Angebot gilt mindestens bis heute.")
+    calculation = oneoffs.price(contract, items, on)
+    if calculation.gross <= 0:
+        raise Refusal("Diese Posten kosten nichts; ein Angebot ist nicht nötig.")
+    lock_contracts([contract.pk])
+    (number,), subject = take_numbers("AN", on.year, 1), oneoffs.subject_of(calculation)
+    letter = OfferLetter(
+        number=number, head=Head.of(Utility.get(), contract, on), items=tuple(items), calculation=calculation,
+        property_work=oneoffs.is_property_work(contract, items, on), valid_until=valid_until,
+    )  # fmt: skip
+    document = Document.objects.create(
+        contract=contract, kind="offer", title=f"Angebot: {subject}"[:200], reference=number, dated=on,
+        content=letter.stored(),
+    )  # fmt: skip
+    render_after_commit([document.pk])
+    return Offer.objects.create(
+        number=number, contract=contract, subject=subject, property_work=letter.property_work, issued_on=on,
+        valid_until=valid_until, gross=calculation.gross, document=document,
+    )  # fmt: skip
+
+
+def letter_of(offer: Offer) -> OfferLetter:
+    return OfferLetter.model_validate(offer.document.content)
+
+
+def uninvoiced_property_work(point: SupplyPoint) -> QuerySet[Offer]:
+    """The latest such offer, unless an invoice has followed it: an earlier one is superseded."""
+    invoiced = OneOffInvoice.objects.filter(contract__supply_point=point, property_work=True, live=True).first()
+    offers = Offer.objects.filter(contract__supply_point=point, property_work=True)
+    return offers.filter(issued_on__gt=invoiced.issued_on if invoiced else date.min)[:1]
+
+
+def unpaid_property_work(point: SupplyPoint, on: date) -> list[tuple[OneOffInvoice, Decimal]]:
+    invoices = list(OneOffInvoice.objects.filter(contract__supply_point=point, property_work=True, live=True))
+    accounts = accounts_on({invoice.contract_id for invoice in invoices}, on) if invoices else {}
+    amounts = ((invoice, accounts[invoice.contract_id].item(invoice.entry_id).open) for invoice in invoices)
+    return [pair for pair in amounts if pair[1]]
