@@ -52,6 +52,7 @@ class Command(BaseCommand):
     """`run` makes one call into the domain and returns data; `describe` words it for people."""
 
     requires_system_checks: list[str] = []
+    needs_tables = True
 
     def run(self, **options: Any) -> Result:
         raise NotImplementedError
@@ -72,7 +73,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
-            if Counter._meta.db_table not in connection.introspection.table_names():
+            if self.needs_tables and Counter._meta.db_table not in connection.introspection.table_names():
                 raise Refusal("Die Datenbank ist noch nicht angelegt. Bitte zuerst „manage.py migrate“ ausführen.")
             result = self.run(**options)
         except Refusal as refusal:

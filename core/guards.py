@@ -4,6 +4,7 @@ A model lists them in `guards`. They are lifted before `migrate` and set again a
 a migration rebuilds a table, and a trigger has to name the columns that a table has now.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -31,6 +32,8 @@ class AppendOnly:
         for event in (f"UPDATE OF {fixed}", "DELETE"):
             trigger = f"guard_{table}_{self.name}_{event[0]}"
             yield f"CREATE TRIGGER {trigger} BEFORE {event} ON {table} FOR EACH ROW WHEN ({self.when}) {action}"
+        if vendor == "postgresql":
+            yield f"CREATE TRIGGER guard_{table}_{self.name}_T BEFORE TRUNCATE ON {table} {action}"
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,22 @@ def install(using: str, **_: Any) -> None:
             if model._meta.db_table in tables and not model._meta.proxy:
                 for statement in _statements(model, connection):
                     cursor.execute(statement)
+
+
+def missing(connection: BaseDatabaseWrapper) -> list[str]:
+    """The append-only tables that lack a trigger."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT tgrelid::regclass::text FROM pg_trigger WHERE tgname ~ '^guard_.*_[ud]$' AND tgenabled <> 'D'"
+            if connection.vendor == "postgresql"
+            else "SELECT tbl_name FROM sqlite_master WHERE type = 'trigger' AND name GLOB 'guard_*_[UD]'"
+        )
+        found = Counter(table for (table,) in cursor.fetchall())
+    wanted = Counter[str]()
+    for model in apps.get_models():
+        if not model._meta.proxy:
+            wanted[model._meta.db_table] = 2 * sum(isinstance(g, AppendOnly) for g in getattr(model, "guards", ()))
+    return sorted(wanted - found)
 
 
 def _statements(model: type[models.Model], connection: BaseDatabaseWrapper) -> Iterator[str]:

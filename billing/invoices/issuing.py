@@ -47,4 +47,8 @@ def issue(drafts: Sequence[Draft], accounts: Iterable[Account], *, on: date, cat
 
 def _basis(sheet: PriceSheet, catalog: Catalog) -> PriceBasis:
     content = Prices(sheet=catalog.sheet(sheet), vat=catalog.vat).model_dump(mode="json", exclude_defaults=True)
-    return PriceBasis(hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest(), content)
+    return PriceBasis(hash_of(content), content)
+
+
+def hash_of(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -7,8 +7,11 @@ from decimal import Decimal
 from itertools import accumulate
 from typing import Any
 
+from django.db.models import Max
+
 from billing.customers.models import Contract
 from billing.ledger.models import Allocation, ClaimState, Entry, Kind
+from billing.ledger.seals import seal_of
 from core.errors import Refusal
 from core.money import ZERO, total
 
@@ -203,12 +206,23 @@ def save_accounts(accounts: Iterable[Account]) -> None:
     new = list(_new_entries(accounts))
     # A reversal may point at an entry that is new too, and so needs its id first.
     late = [entry for entry in new if entry.kind == Kind.REVERSAL and entry.reverses_id is None]
-    Entry.objects.bulk_create([entry for entry in new if not any(entry is other for other in late)])
+    waiting = set(map(id, late))
+    early = [entry for entry in new if id(entry) not in waiting]
+    seals = _last_seals({entry.contract_id for entry in new})
+    for entry in (*early, *late):
+        entry.seal = seals[entry.contract_id] = seal_of(entry, seals.get(entry.contract_id, 0))
+    Entry.objects.bulk_create(early)
     Entry.objects.bulk_create(late)
     Allocation.objects.bulk_create([allocation for account in accounts for allocation in account.new_allocations])
     for account in accounts:
         account.new_allocations = []
     _save_states([item for account in accounts for item in account.items if item.state_changed])
+
+
+def _last_seals(ids: set[int]) -> dict[int, int]:
+    """From the database: an operation within another may have posted since the account was loaded."""
+    last = Entry.objects.filter(contract__in=ids).values("contract").annotate(last=Max("pk")).values("last")
+    return dict(Entry.objects.filter(pk__in=last).values_list("contract", "seal"))
 
 
 def _save_states(items: list[Item]) -> None:

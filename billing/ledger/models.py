@@ -50,6 +50,8 @@ class Entry(models.Model):
     reverses = models.OneToOneField(
         "self", models.PROTECT, null=True, blank=True, related_name="reversal", verbose_name="Storno von"
     )
+    seal = models.BigIntegerField(default=0, editable=False)
+    """See `seals`."""
     created_at = models.DateTimeField("Erfasst am", auto_now_add=True)
     created_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="Erfasst von"

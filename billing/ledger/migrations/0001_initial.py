@@ -60,6 +60,7 @@ class Migration(migrations.Migration):
                 ("text", models.CharField(max_length=200, verbose_name="Text")),
                 ("reference", models.CharField(blank=True, max_length=40, verbose_name="Beleg")),
                 ("gross_by_rate", models.JSONField(default=dict, editable=False)),
+                ("seal", models.BigIntegerField(default=0, editable=False)),
                 ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="Erfasst am")),
                 (
                     "contract",

@@ -1,0 +1,1 @@
+"""What keeps an installation trustworthy: verifying, backing up and restoring it."""
