@@ -38,7 +38,9 @@ def contracts_to_bill(
     until: date, *, whole_years: bool = False, among: Collection[int] | None = None
 ) -> dict[int, list[gaps.Planned]]:
     """The bills that are due, by the contract's id and in the order of its number."""
-    contracts = Contract.objects.filter(first_day__lte=until).only("first_day", "last_day", "year_starts")
+    contracts = Contract.objects.filter(first_day__lte=until).only(
+        "first_day", "last_day", "year_starts", "billing_months", "billing_from"
+    )
     wanted = None if among is None else set(among)
     if wanted is not None and len(wanted) <= BATCH:
         contracts = contracts.filter(pk__in=wanted)

@@ -99,7 +99,7 @@ def similar(contract: Contract, day: date, profile: Profile) -> Similar | None:
     found = [(kwh, other.kw) for other in others[:MOST_SIMILAR] if (kwh := _yearly(other, within, profile))]
     if len(found) < FEWEST_SIMILAR:
         return None
-    per_kw = sum(kwh for kwh, _ in found) / sum(Fraction(kw) for _, kw in found)
+    per_kw = Fraction(sum(kwh for kwh, _ in found)) / Fraction(sum(kw for _, kw in found))
     return Similar(len(found), trimmed(rounded(per_kw, 1)), terms.kw)
 
 

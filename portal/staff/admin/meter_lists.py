@@ -19,6 +19,7 @@ from core.tables import writing
 from portal.staff.admin.base import ReadOnlyAdmin, admin_url, download, link
 
 _THROUGH = Coalesce("calibrated_through", F("calibrated_in") + CALIBRATION_YEARS)
+_COLOURS = {"over": "danger", "due": "warning", "later": "success", "unknown": ""}
 _HEADER = (
     "Zählernummer", "Wärmenetz", "Lieferstelle", "Vertrag", "Kunde", "Telefon", "Einheit", "Zählergröße Qn",
     "Eingebaut am", "Eichjahr", "Geeicht bis", "Fernablesbar",
@@ -90,7 +91,7 @@ class _MeterList(ReadOnlyAdmin):
         name = f"{self.file_name}-{timezone.localdate()}.csv"
         return download(writing.as_csv(_HEADER, rows), name, "text/csv")
 
-    @display(description="Geeicht bis", ordering="through", label={"over": "danger", "due": "warning"})
+    @display(description="Geeicht bis", ordering="through", label=_COLOURS)
     def calibration(self, meter: Meter) -> tuple[str, str]:
         ends, today = meter.calibration_ends, timezone.localdate()
         if not ends:
