@@ -1489,7 +1489,7 @@ class Migration(migrations.Migration):
                         help_text="Je gelieferter kWh; bei Kraft-Wärme-Kopplung nur der Teil, der auf die Wärme entfällt.",
                         max_digits=15,
                         null=True,
-                        verbose_name="kWh Brennstoff je kWh Wärme",
+                        verbose_name="Brennstoff je kWh Wärme, in kWh",
                     ),
                 ),
                 (
@@ -1687,7 +1687,7 @@ class Migration(migrations.Migration):
                         help_text="Je gelieferter kWh; bei Kraft-Wärme-Kopplung nur der Teil, der auf die Wärme entfällt.",
                         max_digits=15,
                         null=True,
-                        verbose_name="kWh Brennstoff je kWh Wärme",
+                        verbose_name="Brennstoff je kWh Wärme, in kWh",
                     ),
                 ),
                 (

@@ -44,7 +44,7 @@ class NetworkYear(models.Model):
         help_text="Je kWh Brennstoff (Heizwert), einheitlich für das Netz. Erdgas allein hat 0,20088.",
     )
     fuel_ratio = QuantityField(
-        "kWh Brennstoff je kWh Wärme",
+        "Brennstoff je kWh Wärme, in kWh",
         null=True,
         blank=True,
         help_text="Je gelieferter kWh; bei Kraft-Wärme-Kopplung nur der Teil, der auf die Wärme entfällt.",
