@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 Exact = Decimal | Fraction | int
 
@@ -36,5 +37,6 @@ def vat_on(net: Decimal, rate: Decimal) -> Decimal:
     return rounded(Fraction(net) * Fraction(rate) / 100)
 
 
+@lru_cache(maxsize=4096)
 def vat_in(gross: Decimal, rate: Decimal) -> Decimal:
     return rounded(Fraction(gross) * Fraction(rate) / (100 + Fraction(rate)))

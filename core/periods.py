@@ -4,6 +4,7 @@ import calendar
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from itertools import pairwise
 
 from core import german
@@ -58,10 +59,12 @@ class Period:
 ALWAYS = Period(date.min, date.max)
 
 
+@lru_cache(maxsize=4096)
 def days_in_month(day: date) -> int:
     return calendar.monthrange(day.year, day.month)[1]
 
 
+@lru_cache(maxsize=16384)
 def add_months(day: date, months: int, *, day_of_month: int | None = None) -> date:
     """The same day of another month, or that month's last day where it is shorter."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)

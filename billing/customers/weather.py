@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -54,6 +54,15 @@ class Climate:
 
         Demand is degree days plus a base load for each day, so that a mild summer month gets no absurd factor.
         """
+        if period not in self._adjusted:
+            self._adjusted[period] = self._adjustment(period)
+        return (found := self._adjusted[period]) and replace(found, measured=kwh)
+
+    @cached_property
+    def _adjusted(self) -> dict[Period, Adjusted | None]:
+        return {}
+
+    def _adjustment(self, period: Period) -> Adjusted | None:
         if not self.has_normal_year or self.missing(period):
             return None
         rows = {part.start: self._rows[part.start.year, part.start.month] for part in period.months()}
@@ -62,7 +71,7 @@ class Climate:
         base = sum(self._normal.values()) * Fraction(self.base_share, 100 - self.base_share) * period.days / 365
         factor = (normal + base) / (real + base) if real + base and normal + base else 1
         invented = any(row.invented for row in rows.values())
-        return Adjusted(period, kwh, rounded(real, 0), rounded(normal, 0), rounded(factor, 3), invented)
+        return Adjusted(period, Decimal(0), rounded(real, 0), rounded(normal, 0), rounded(factor, 3), invented)
 
 
 def _over(period: Period, of_month: Callable[[date], Fraction]) -> Fraction:

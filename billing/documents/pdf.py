@@ -14,8 +14,10 @@ from billing.documents import facturx
 
 STYLESHEET = Path(__file__).with_name("letter.css")
 _FONTS = Path(font_source_sans_pro.font_directory)
-_FACES = {400: "SourceSansPro-Regular.ttf", 600: "SourceSansPro-Semibold.ttf"}
+FACES = {400: "SourceSansPro-Regular.ttf", 600: "SourceSansPro-Semibold.ttf"}
 _ILLEGIBLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_TITLE = re.compile(r"<title>.*?</title>", re.DOTALL)
+_KEPT_ANNEXES = 16
 _per_thread = threading.local()
 atexit.register(vars(_per_thread).clear)  # WeasyPrint cannot clean up its fonts once the interpreter shuts down.
 
@@ -28,7 +30,7 @@ def _fetcher_class() -> type:
         """Serves the bundled fonts, an inline logo and nothing else, whatever a document refers to."""
 
         def fetch(self, url: str, headers: Any = None) -> Any:
-            if (name := url.removeprefix("font:")) in _FACES.values():
+            if (name := url.removeprefix("font:")) in FACES.values():
                 return URLFetcherResponse(url, (_FONTS / name).read_bytes(), {"Content-Type": "font/ttf"})
             if (logo := url.removeprefix("data:image/png;base64,")) != url:
                 return URLFetcherResponse(url, b64decode(logo), {"Content-Type": "image/png"})
@@ -42,21 +44,42 @@ def legible(text: str) -> str:
     return _ILLEGIBLE.sub(" ", text)
 
 
-def render(html: str, invoice_xml: bytes = b"") -> bytes:
-    """With `invoice_xml`, a ZUGFeRD invoice."""
-    # Imported here: WeasyPrint takes most of a second to load, and most processes never render.
-    from weasyprint import CSS, HTML
-    from weasyprint.text.fonts import FontConfiguration
+class _Renderer:
+    def __init__(self) -> None:
+        # Imported here: WeasyPrint takes most of a second to load, and most processes never render.
+        from weasyprint import CSS
+        from weasyprint.text.fonts import FontConfiguration
 
-    fetcher = _fetcher_class()()
-    if not hasattr(_per_thread, "style"):
         faces = "".join(
             f'@font-face {{ font-family: Letter; font-weight: {weight}; src: url("font:{name}") }}'
-            for weight, name in _FACES.items()
+            for weight, name in FACES.items()
         )
-        _per_thread.fonts = FontConfiguration()
+        self.fonts, self.annexes = FontConfiguration(), dict[str, list[Any]]()
         text = faces + STYLESHEET.read_text("utf-8")
-        _per_thread.style = CSS(string=text, font_config=_per_thread.fonts, url_fetcher=fetcher)
-    document = HTML(string=legible(html), url_fetcher=fetcher)
-    options = facturx.pdf_options(invoice_xml) if invoice_xml else {}
-    return bytes(document.write_pdf(stylesheets=[_per_thread.style], font_config=_per_thread.fonts, **options))
+        self.style = CSS(string=text, font_config=self.fonts, url_fetcher=_fetcher_class()())
+
+    def lay_out(self, html: str) -> Any:
+        from weasyprint import HTML
+
+        document = HTML(string=html, url_fetcher=_fetcher_class()())
+        return document.render(stylesheets=[self.style], font_config=self.fonts)
+
+    def annex(self, html: str) -> list[Any]:
+        """The pages of the latest few are kept."""
+        pages = self.annexes[html] = self.annexes.pop(html, None) or self.lay_out(html).pages
+        if len(self.annexes) > _KEPT_ANNEXES:
+            del self.annexes[next(iter(self.annexes))]
+        return pages
+
+
+def render(html: str, invoice_xml: bytes = b"") -> bytes:
+    """With `invoice_xml`, a ZUGFeRD invoice.
+
+    What follows `<!--annex-->` is the same in many letters. It is laid out once, below what precedes `<!--letter-->`.
+    """
+    renderer = _per_thread.renderer = getattr(_per_thread, "renderer", None) or _Renderer()
+    letter, _, annex = legible(html).partition("<!--annex-->")
+    document = renderer.lay_out(letter)
+    if annex:
+        document.pages += renderer.annex(_TITLE.sub("", letter.partition("<!--letter-->")[0]) + annex)
+    return bytes(document.write_pdf(**(facturx.pdf_options(invoice_xml) if invoice_xml else {})))

@@ -34,7 +34,10 @@ class Item:
 
     @property
     def open(self) -> Decimal:
-        return abs(self.entry.amount) - total(allocation.amount for _, allocation in self.links)
+        left = abs(self.entry.amount) + ZERO
+        for _, allocation in self.links:
+            left -= allocation.amount
+        return left
 
     @property
     def in_debit(self) -> Decimal:

@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -115,9 +116,8 @@ class Clause(Frozen):
     def term(self, symbol: str) -> Term | None:
         return next((term for term in self.terms if term.symbol == symbol), None)
 
-    def _dates_around(self, day: date) -> list[date]:
-        days = [german.parse_day_of_year(text) for text in self.change_dates]
-        return [date(year, *one) for year in (day.year - 1, day.year, day.year + 1) for one in days]
+    def _dates_around(self, day: date) -> tuple[date, ...]:
+        return _dates_of_three_years(self.change_dates, day.year)
 
     def changes_on(self, day: date) -> bool:
         return day in self._dates_around(day)
@@ -183,3 +183,10 @@ class Clause(Frozen):
             raise ValueError(f"„{twice}“ wäre zugleich ein Index und der Basiswert eines anderen")
         self.parsed.require_known(names)
         return self
+
+
+@lru_cache(maxsize=1024)
+def _dates_of_three_years(texts: tuple[str, ...], middle: int) -> tuple[date, ...]:
+    return tuple(
+        date(year, *german.parse_day_of_year(text)) for year in range(middle - 1, middle + 2) for text in texts
+    )

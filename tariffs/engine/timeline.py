@@ -43,7 +43,7 @@ def charges(sheet: Sheet, supply: Supply, vat: VatTable, period: Period, *, carr
                 f"Der Tarif „{terms.tariff}“ hat am {german.day(day)} keinen Preis für die Option „{min(unknown)}“."
             )
         components = [component for component in components if not component.optional or component.code in booked]
-        stale = version.next_change is not None and day >= version.next_change
+        stale = day >= (version.next_change or date.max)
         if stale and not carry_forward:
             raise NoPrice(_stale_message(sheet, version, components))
         for code in dict.fromkeys(component.code for component in components):

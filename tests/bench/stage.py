@@ -1,0 +1,90 @@
+"""An installation for one size of city, with a database and a Redis of its own."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psycopg
+import redis
+
+from tests.system.site import ROOT, Site, free_port, listens, wait_for
+
+
+class Stage(Site):
+    def __init__(self, folder, server):
+        self.server, self.databases, port = server, [], free_port()
+        super().__init__(folder, REDIS_URL=f"redis://127.0.0.1:{port}/0", STAFF_SECOND_FACTOR="0")
+        self.env["DATABASE_URL"] = self.new_database()
+        self.start("redis", "redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "")
+        wait_for(lambda: listens(port), "Redis")
+        self.broker = redis.Redis(port=port)
+
+    def sql(self, statement, url=None):
+        with psycopg.connect(url or self.server, autocommit=True) as connection:
+            connection.execute(statement)
+
+    def new_database(self):
+        """A copy of the first, if there is one."""
+        name = f"waermekonto_bench_{uuid.uuid4().hex}"
+        self.sql(f"CREATE DATABASE {name}" + (f" TEMPLATE {self.databases[0]}" if self.databases else ""))
+        self.databases.append(name)
+        return urlsplit(self.server)._replace(path=f"/{name}").geturl()
+
+    def settle(self, url=None):
+        """What autovacuum and the checkpointer would have done overnight."""
+        self.sql("VACUUM ANALYZE", url or self.env["DATABASE_URL"])
+        self.sql("CHECKPOINT")
+
+    def inside(self, *args, **env):
+        command = [sys.executable, "-m", "tests.bench.inside", *map(str, args)]
+        return json.loads(
+            subprocess.run(command, cwd=ROOT, env=self.env | env, stdout=subprocess.PIPE, check=True).stdout
+        )
+
+    def timed(self, *args):
+        """A command's result, with its seconds and its highest memory in MB. Starting Python is not counted."""
+        self.idle = getattr(self, "idle", None) or min(self._run("quote", "--help")[1] for _ in range(2))
+        output, seconds, megabytes = self._run(*args, "--json")
+        return json.loads(output) | {"seconds": seconds - self.idle, "mb": megabytes}
+
+    def _run(self, *args):
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, "manage.py", *map(str, args)], cwd=ROOT, env=self.env, stdout=subprocess.PIPE
+        )
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        assert not status, output
+        return output, time.perf_counter() - started, usage.ru_maxrss / 1024
+
+    @contextmanager
+    def workers(self, count, *queues):
+        """Yields a function for the highest memory of any of them, in MB."""
+        worker = self.celery(
+            "worker", "worker", "--concurrency", str(count), *(["-Q", ",".join(queues)] if queues else [])
+        )
+        wait_for(lambda: "ready." in self.log("worker"), "the worker")
+
+        def megabytes():
+            children = Path(f"/proc/{worker.pid}/task/{worker.pid}/children").read_text().split()
+            peaks = (Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0] for pid in children)
+            return max(map(int, peaks)) / 1024
+
+        try:
+            yield megabytes
+        finally:
+            os.killpg(worker.pid, signal.SIGKILL)
+            worker.wait()
+            self.broker.flushall()
+
+    def close(self):
+        super().close()
+        for name in self.databases:
+            self.sql(f"DROP DATABASE {name} WITH (FORCE)")
