@@ -11,7 +11,7 @@ from billing.banking.prenotices import Announcements
 from billing.banking.sepa_letters import name_of
 from billing.banking.transfers import settle, unsettle
 from billing.customers.models import Contract, Mandate, Utility
-from billing.invoices.accounts import editing, in_batches
+from billing.invoices.accounts import editing
 from billing.ledger.account import Account, Item, save_accounts
 from core import german
 from core.errors import Refusal
@@ -24,13 +24,13 @@ def usual_until(on: date) -> date:
     return sepa.banking_days_after(on, Utility.get().debit_lead_days)
 
 
-def collect(*, on: date, until: date, dry: bool = False, by: int | None = None) -> Run:
+def collect(*, on: date, until: date, dry: bool = False, by: int | None = None, after: int = 0) -> Run:
     """One file for what is announced and falls due through `until`. The rest is announced by letter."""
     if until > add_months(on, 12):
         raise Refusal(f"Der {german.day(until)} liegt mehr als ein Jahr voraus. So früh wird nichts eingezogen.")
     with orders.running(Order.Kind.DEBIT, on=on, dry=dry, by=by) as run:
-        ids = Contract.objects.filter(mandate__isnull=False).order_by("pk").values_list("pk", flat=True)
-        for batch in in_batches(ids):
+        ids = Contract.objects.filter(mandate__isnull=False, pk__gt=after).order_by("pk").values_list("pk", flat=True)
+        for batch in run.batches(ids):
             with editing(batch, max(on, until)) as accounts:
                 save_accounts(accounts.values())
                 _collect_batch(run, accounts.values(), until)

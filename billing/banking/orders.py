@@ -1,6 +1,6 @@
 """A SEPA file from its run to the bank: stored, sent or withdrawn, and booked."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -23,6 +23,8 @@ from core.money import total
 
 VIEW = "admin:banking_order_changelist"
 MAX_AMOUNT = Decimal("999999999.99")
+FULL_FILE = 10_000
+"""A file is closed with the batch of contracts that reaches so many transfers, which bounds a run's memory."""
 _SERIES = {Order.Kind.DEBIT: "LS", Order.Kind.REFUND: "AZ"}
 _EEA = frozenset(
     "AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IS IT LI LT LU LV MT NL NO PL PT RO SE SI SK".split()  # noqa: SIM905
@@ -41,6 +43,18 @@ class Run:
     skipped: list[tuple[str, str]] = field(default_factory=list)
     notices: int = 0
     order: Order | None = None
+    go_on_after: int = 0
+    """The last contract of a full file, if others remain."""
+
+    def batches(self, ids: Iterable[int]) -> Iterator[list[int]]:
+        """`ids` ascend."""
+        last = 0
+        for batch in in_batches(ids):
+            if len(self.lines) >= FULL_FILE:
+                self.go_on_after = last
+                return
+            yield batch
+            last = batch[-1]
 
     @property
     def amount(self) -> Decimal:
@@ -203,20 +217,33 @@ def doubts(order: Order, on: date) -> list[str]:
     return found
 
 
-def unattended(kind: Order.Kind, start: Callable[[], Run]) -> None:
+def file_by_file(start: Callable[[int], Run]) -> Iterator[Run]:
+    """`start` takes the contract to go on after."""
+    run = start(0)
+    yield run
+    while after := run.go_on_after:
+        run.lines, run.covers, run.order = [], [], None
+        yield (run := start(after))
+
+
+def unattended(kind: Order.Kind, start: Callable[[int], Run]) -> None:
     """A scheduled run. It tells staff that a file waits, that it was refused, or that credit could not be paid out."""
+
+    @transaction.atomic
+    def told(after: int) -> Run:
+        if order := (run := start(after)).order:
+            text = (
+                f"{kind.label}: Die Datei {order} über {german.euro(order.amount)} wartet auf die Einreichung bei "
+                f"der Bank. Erster Ausführungstag ist der {german.day(run.lines[0].transfer.day)}."
+            )
+            alerts.tell(transfers.alert_key(order), text, VIEW)
+        return run
+
     key, view = f"orders-{kind}", f"admin:banking_order_{kind}_run"
     try:
-        with transaction.atomic():
-            run = start()
-            if order := run.order:
-                text = (
-                    f"{kind.label}: Die Datei {order} über {german.euro(order.amount)} wartet auf die Einreichung bei "
-                    f"der Bank. Erster Ausführungstag ist der {german.day(run.lines[0].transfer.day)}."
-                )
-                alerts.tell(transfers.alert_key(order), text, VIEW)
+        skipped = sum(len(run.skipped) for run in file_by_file(told))
     except Refusal as refusal:
         return alerts.tell(key, f"{kind.label}: Der tägliche Lauf steht still. {refusal}", view)
     # A claim that is left out ends up in dunning; credit would just lie there. No count, or each day sends an e-mail.
     left_out = "Manche Guthaben lassen sich nicht auszahlen. Ein Probelauf nennt die Verträge und die Gründe."
-    alerts.tell(key, left_out if run.skipped and kind == Order.Kind.REFUND else "", view)
+    alerts.tell(key, left_out if skipped and kind == Order.Kind.REFUND else "", view)

@@ -12,7 +12,7 @@ from billing.banking.models import Order, Transfer
 from billing.banking.orders import Run
 from billing.banking.transfers import settle, unsettle
 from billing.customers.models import Customer, Mandate, RefundAccount
-from billing.invoices.accounts import editing, in_batches
+from billing.invoices.accounts import editing
 from billing.ledger.account import Account, save_accounts
 from billing.ledger.models import Allocation, Entry, Kind
 from core.fields import MoneyField, masked_iban
@@ -20,19 +20,19 @@ from core.fields import MoneyField, masked_iban
 __all__ = ["pay_out", "set_account", "settle", "unsettle"]
 
 
-def pay_out(*, on: date, dry: bool = False, by: int | None = None) -> Run:
+def pay_out(*, on: date, dry: bool = False, by: int | None = None, after: int = 0) -> Run:
     """One file for all credit that is to be paid out and is not under way."""
     with orders.running(Order.Kind.REFUND, on=on, dry=dry, by=by) as run:
-        for batch in in_batches(_with_credit()):
+        for batch in run.batches(_with_credit(after)):
             with editing(batch, on) as accounts:
                 save_accounts(accounts.values())
                 _pay_batch(run, accounts.values())
     return run
 
 
-def _with_credit() -> list[int]:
+def _with_credit(after: int) -> list[int]:
     given = Allocation.objects.filter(credit=OuterRef("pk")).values("credit").annotate(sum=Sum("amount")).values("sum")
-    credits = Entry.objects.filter(amount__lt=0).exclude(kind=Kind.PAYMENT)
+    credits = Entry.objects.filter(amount__lt=0, contract__gt=after).exclude(kind=Kind.PAYMENT)
     left = credits.filter(amount__lt=-Coalesce(Subquery(given), 0, output_field=MoneyField()))
     return list(left.order_by("contract_id").values_list("contract_id", flat=True).distinct())
 

@@ -13,13 +13,15 @@ from billing.customers.models import Utility
 def collect_debits() -> None:
     if Utility.objects.exists():
         on = timezone.localdate()
-        orders.unattended(Order.Kind.DEBIT, lambda: debits.collect(on=on, until=debits.usual_until(on)))
+        orders.unattended(
+            Order.Kind.DEBIT, lambda after: debits.collect(on=on, until=debits.usual_until(on), after=after)
+        )
 
 
 @shared_task
 def pay_out_credit() -> None:
     if Utility.objects.exists():
-        orders.unattended(Order.Kind.REFUND, lambda: refunds.pay_out(on=timezone.localdate()))
+        orders.unattended(Order.Kind.REFUND, lambda after: refunds.pay_out(on=timezone.localdate(), after=after))
 
 
 @shared_task

@@ -7,10 +7,12 @@ from django.conf import settings
 from django.core.management.base import CommandParser
 from django.db import transaction
 
-from billing.banking.orders import Run
+from billing.banking.models import Order
+from billing.banking.orders import Run, file_by_file
 from core import commands, german
 from core.commands import Result
 from core.errors import Refusal
+from core.money import ZERO
 
 
 class OrderCommand(commands.Command):
@@ -18,7 +20,7 @@ class OrderCommand(commands.Command):
     """The JSON field for the number of transfers."""
     nouns: tuple[str, str]
 
-    def start(self, **options: Any) -> Run:
+    def start(self, after: int, **options: Any) -> Run:
         raise NotImplementedError
 
     def add_arguments(self, parser: CommandParser) -> None:
@@ -28,29 +30,32 @@ class OrderCommand(commands.Command):
 
     @transaction.atomic
     def run(self, **options: Any) -> Result:
-        run, path = self.start(**options), None
-        if run.order:
-            if not options["output"]:
-                (settings.DATA_DIR / "sepa").mkdir(exist_ok=True)
-            path = Path(options["output"] or settings.DATA_DIR / "sepa" / run.order.filename).resolve()
-            if options["output"] and path.exists():
-                raise Refusal(f"Die Datei „{path}“ gibt es schon. Sie wird nicht überschrieben.")
-            commands.write_file(str(path), bytes(run.order.content))
-        return {
-            self.counts: len(run.lines),
-            "sum": run.amount,
-            "file": path,
-            "message_id": run.order and run.order.message_id,
-            "notices": run.notices,
-            "skipped": [{"contract": contract, "reason": reason} for contract, reason in run.skipped],
-            "dry_run": options["dry_run"],
-        }
+        result: Result = {self.counts: 0, "sum": ZERO, "files": [], "message_id": None, "notices": 0, "skipped": []}
+        for run in file_by_file(lambda after: self.start(after, **options)):
+            result[self.counts] += len(run.lines)
+            result["sum"] += run.amount
+            result["notices"] += run.notices
+            result["skipped"] += [{"contract": contract, "reason": reason} for contract, reason in run.skipped]
+            if run.order:
+                result["message_id"] = result["message_id"] or run.order.message_id
+                result["files"].append(_write(run.order, options["output"], len(result["files"]) + 1))
+        return result | {"file": next(iter(result["files"]), None), "dry_run": options["dry_run"]}
 
     def describe(self, result: Result) -> str:
         lines = [f"{german.counted(result[self.counts], *self.nouns)} über {german.euro(result['sum'])}."]
-        if result["file"]:
-            lines.append(f"Datei für die Bank: {result['file']}")
+        lines += [f"Datei für die Bank: {file}" for file in result["files"]]
         if result["notices"]:
             lines.append(f"{german.counted(result['notices'], 'Ankündigung', 'Ankündigungen')} an Kunden.")
         lines += [f"Ausgelassen: {row['contract']}: {row['reason']}" for row in result["skipped"]]
         return "\n".join([*lines, *(["Probelauf: Nichts wurde gespeichert."] if result["dry_run"] else [])])
+
+
+def _write(order: Order, output: str | None, number: int) -> Path:
+    if output:
+        path = Path(output).resolve()
+        if (path := path.with_stem(f"{path.stem}-{number}") if number > 1 else path).exists():
+            raise Refusal(f"Die Datei „{path}“ gibt es schon. Sie wird nicht überschrieben.")
+    else:
+        (path := settings.DATA_DIR / "sepa" / order.filename).parent.mkdir(exist_ok=True)
+    commands.write_file(str(path), bytes(order.content))
+    return path

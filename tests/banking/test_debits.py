@@ -253,3 +253,12 @@ def test_more_contracts_need_no_more_queries():
 
     queries(0)
     assert queries(1) == queries(2, 3, 4)
+
+
+def test_a_full_file_is_followed_by_another(utility, monkeypatch):
+    monkeypatch.setattr("billing.banking.orders.FULL_FILE", 2)
+    monkeypatch.setattr("billing.invoices.accounts.BATCH", 1)
+    for number in range(5):
+        payer(f"V-{number}")
+    result = command("sepa_run", "--on", "2025-01-08", "--until", "2025-01-31")
+    assert (result["debits"], result["sum"], len(set(result["files"]))) == (5, "800.00", 3)

@@ -20,7 +20,7 @@ from django.apps import apps
 from django.conf import settings
 from django.db import connection, transaction
 
-from billing.banking.models import Order
+from billing.banking.models import Transfer
 from billing.customers.models import Contract, Utility
 from billing.documents import archive, pdf
 from billing.documents import tasks as document_tasks
@@ -194,12 +194,12 @@ def documents(count):
 
 def statement():
     """The debit file's batches, and transfers from nine in ten of those who pay their bill themselves."""
-    iban, order = Utility.get().iban, Order.objects.get()
+    iban = Utility.get().iban
     lines, batches = (
         ["Auftragskonto;Buchungstag;Betrag;Verwendungszweck;Begünstigter/Zahlungspflichtiger;Sammlerreferenz"],
         {},
     )
-    for key in order.transfers.values_list("payment_info_id", "day", "amount").iterator():
+    for key in Transfer.objects.values_list("payment_info_id", "day", "amount").iterator():
         batches[key[:2]] = batches.get(key[:2], Decimal(0)) + key[2]
     rows = [(day, amount, "Sammellastschrift", "", reference) for (reference, day), amount in batches.items()]
     bills = Bill.objects.filter(contract__mandate=None).values_list(

@@ -9,5 +9,5 @@ class Command(OrderCommand):
     help = "Erstellt eine Überweisungsdatei für alle Guthaben aus Rechnungen."
     counts, nouns = "refunds", ("Auszahlung", "Auszahlungen")
 
-    def start(self, **options: Any) -> Run:
-        return refunds.pay_out(on=options["on"], dry=options["dry_run"])
+    def start(self, after: int, **options: Any) -> Run:
+        return refunds.pay_out(on=options["on"], dry=options["dry_run"], after=after)

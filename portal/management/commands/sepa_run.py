@@ -16,6 +16,8 @@ class Command(OrderCommand):
         parser.add_argument("--until", type=commands.day_argument, help="Fällig bis, sonst wie im täglichen Lauf")
         super().add_arguments(parser)
 
-    def start(self, **options: Any) -> Run:
+    def start(self, after: int, **options: Any) -> Run:
         on = options["on"]
-        return debits.collect(on=on, until=options["until"] or debits.usual_until(on), dry=options["dry_run"])
+        return debits.collect(
+            on=on, until=options["until"] or debits.usual_until(on), dry=options["dry_run"], after=after
+        )

@@ -120,6 +120,8 @@ class OrderAdmin(_Guided):
         )  # fmt: skip
 
     def outcome(self, request: HttpRequest, run: Run) -> HttpResponse:
+        if run.go_on_after:
+            messages.warning(request, "Die Datei ist voll. Für die übrigen Verträge braucht es einen weiteren Lauf.")
         if run.order:
             if run.notices:
                 messages.info(request, f"{german.counted(run.notices, 'Ankündigung', 'Ankündigungen')} erstellt.")
