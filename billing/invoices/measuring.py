@@ -46,13 +46,13 @@ def contract_supply(dossier: Dossier, **fields: Any) -> Supply:
     )
 
 
-def measure(dossier: Dossier, period: Period, profile: Profile) -> Measured:
-    """`period` starts where the dossier's last bill ends."""
+def measure(dossier: Dossier, period: Period, profile: Profile, *, ahead: bool = False) -> Measured:
+    """`period` starts where the dossier's last bill ends. `ahead` projects it from the contract's own readings."""
     contract, same_year, profile = dossier.contract, dossier.same_year, dossier.profile(profile)
     year = contract.billing_year(period.start)
     _refuse_unmetered(dossier.meters, period)
     uses = [
-        _use(dossier, meter, part, period, profile)
+        _use(dossier, meter, part, period, profile, ahead)
         for meter in dossier.meters
         if (part := meter.period.overlap(period))
     ]
@@ -83,11 +83,13 @@ def _refuse_unmetered(meters: list[Meter], period: Period) -> None:
             raise NoOpeningReading(f"Für {part} ist an der Lieferstelle kein Zähler eingetragen.")
 
 
-def _use(dossier: Dossier, meter: Meter, part: Period, period: Period, profile: Profile) -> tuple[MeterUse, Track]:
+def _use(
+    dossier: Dossier, meter: Meter, part: Period, period: Period, profile: Profile, ahead: bool
+) -> tuple[MeterUse, Track]:
     supplied, basis = dossier.contract.period, None
     # An accrual asks for an estimate that is neither stored nor printed, so it may go by earlier occupants too.
     asked = any(r.kwh is None and Period.of(r.first_day, r.last_day) == period for r in dossier.releases)
-    if asked or (part.start == meter.installed_on and part.days <= MAX_PROJECTION.days):
+    if asked or ahead or (part.start == meter.installed_on and part.days <= MAX_PROJECTION.days):
         within = Period(date.min if asked else supplied.start, part.end)
         basis = bases.history(meter, dossier.meters, within, profile, since=period.start)
     try:
