@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 import environ
 import font_source_sans_pro
+from django.db import InterfaceError, OperationalError
 
 from portal.staff.theme import UNFOLD  # noqa: F401
 
@@ -44,7 +45,9 @@ if SITE_URL.startswith("https:"):
 INSTALLED_APPS = [
     "portal",
     "portal.accounts",
+    "portal.api",
     "portal.staff",
+    "billing.service",
     "billing.pricechanges",
     "billing.accounting",
     "billing.dunning",
@@ -71,6 +74,7 @@ INSTALLED_APPS = [
     "allauth.account",
     "django_celery_beat",
     "rest_framework",
+    "drf_spectacular",
     "simple_history",
 ]
 
@@ -85,6 +89,8 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
+    "portal.resilience.tell_of_missed_tasks",
+    "portal.resilience.OncePerForm",
 ]
 
 ROOT_URLCONF = "portal.urls"
@@ -123,7 +129,15 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = env.str("REDIS_URL", "")
 if REDIS_URL:
-    CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}}
+    _timeouts = {"socket_connect_timeout": 2, "socket_timeout": 2}
+    CACHES = {"default": {"BACKEND": "core.cache.RedisOrLocal", "LOCATION": REDIS_URL, "OPTIONS": _timeouts}}
+    # Redis hands a task out again after the visibility timeout, which must outlast the longest task and retry pause.
+    CELERY_BROKER_TRANSPORT_OPTIONS = {**_timeouts, "max_retries": 0, "visibility_timeout": 4 * 3600}
+    CELERY_TASK_PUBLISH_RETRY_POLICY = {"max_retries": 1}
+    CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # A worker waits for Redis for as long as it takes.
+    CELERY_TASK_ANNOTATIONS = {
+        "*": {"autoretry_for": (OperationalError, InterfaceError), "retry_backoff": True, "max_retries": 30}
+    }
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
 CELERY_TASK_ALWAYS_EAGER = CELERY_TASK_EAGER_PROPAGATES = not REDIS_URL
 CELERY_TASK_IGNORE_RESULT = True
@@ -176,6 +190,28 @@ ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_SESSION_REMEMBER = False
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.protocol.Bearer"],
+    "DEFAULT_PERMISSION_CLASSES": ["portal.api.protocol.HasScope"],
+    "DEFAULT_THROTTLE_CLASSES": ["portal.api.protocol.Throttle"],
+    "DEFAULT_THROTTLE_RATES": {"public": "60/min", "quote": "30/min", "customer": "120/min", "staff": "1200/min"},
+    "NUM_PROXIES": int(SITE_URL.startswith("https:")),  # Without a proxy, X-Forwarded-For is the client's own word.
+    "DEFAULT_PARSER_CLASSES": ["portal.api.protocol.Json"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "portal.api.protocol.AlwaysJson",
+    "DEFAULT_SCHEMA_CLASS": "portal.api.schema.AutoSchema",
+    "EXCEPTION_HANDLER": "portal.api.errors.handle",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Wärmekonto",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SORT_OPERATIONS": False,
+    "COMPONENT_SPLIT_PATCH": True,
+    "ENUM_GENERATE_CHOICE_DESCRIPTION": False,
+    "POSTPROCESSING_HOOKS": ["portal.api.schema.without_docstrings"],
+}
 
 LOGGING = {
     "version": 1,

@@ -24,5 +24,7 @@ urlpatterns = [
     ),
     path("gestaltung/<int:look_id>.css", look.stylesheet, name="look_css"),
     path("gestaltung/<int:look_id>.png", look.logo, name="look_logo"),
+    path("api/v1/", include("portal.api.urls")),
+    path("api-schluessel/", include("portal.api.pages")),
     path("admin/", admin.site.urls),
 ]

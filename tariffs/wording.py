@@ -49,14 +49,14 @@ def supply_sections(version: Version, vat: VatTable, day: date) -> list[Section]
     ordered = sorted(version.components, key=lambda c: c.counted_in.measure != "kwh" or bool(c.limit))
     groups = [(t.name, t.note, [c for c in ordered if c.in_tariff(t.code) and not c.optional]) for t in version.tariffs]
     groups.append(("Zusatzleistungen", "Nur wenn Sie sie gebucht haben", [c for c in ordered if c.optional]))
-    return [Section(title, note, _entries(own, version, vat, day)) for title, note, own in groups if own]
+    return [Section(title, note, priced_entries(own, version, vat, day)) for title, note, own in groups if own]
 
 
 def fee_sections(version: Version, vat: VatTable, day: date) -> list[Section]:
     """One-off fees, and what late payment costs."""
     dunning = version.dunning
     sections = [
-        Section("Einmalige Entgelte", "", _entries(version.fees, version, vat, day)),
+        Section("Einmalige Entgelte", "", priced_entries(version.fees, version, vat, day)),
         Section("Mahnung und Verzug", "Ohne Umsatzsteuer", tuple(_dunning(dunning))),
     ]
     return [section for section in sections if section.entries]
@@ -64,7 +64,7 @@ def fee_sections(version: Version, vat: VatTable, day: date) -> list[Section]:
 
 def heat_prices(version: Version, vat: VatTable, day: date) -> str:
     """The range of the gross heat prices, to tell versions apart in a list."""
-    entries = _entries((c for c in version.components if c.kind == "energy" and not c.limit), version, vat, day)
+    entries = priced_entries((c for c in version.components if c.kind == "energy" and not c.limit), version, vat, day)
     found = sorted({row.gross for e in entries for row in e.rows if row.gross and row.unit == str(_CT_PER_KWH)})
     span = " bis ".join(dict.fromkeys(map(german.number, found[:1] + found[-1:])))
     return f"Arbeitspreis brutto {span}\u00a0ct/kWh" if found else ""
@@ -78,7 +78,7 @@ def vat_sentence(version: Version, vat: VatTable, day: date) -> str:
     return f"Die Bruttopreise enthalten {heat or other}\u00a0% Umsatzsteuer." if heat or other else ""
 
 
-def _entries(entries: Iterable[Priced], version: Version, vat: VatTable, day: date) -> tuple[Entry, ...]:
+def priced_entries(entries: Iterable[Priced], version: Version, vat: VatTable, day: date) -> tuple[Entry, ...]:
     found = []
     for entry in entries:
         vat_rate, remarks = vat.rate_on(entry.vat, day), conditions(entry, version)

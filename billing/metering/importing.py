@@ -1,15 +1,14 @@
 """Imports a table of readings, all or nothing."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
 from django.utils import timezone
-from simple_history.utils import bulk_create_with_history
 
-from billing.metering import readings
+from billing.metering import batches
 from billing.metering.models import Meter, Reading
 from core.tables import Column, Outcome, Row, read_table
 
@@ -64,9 +63,8 @@ def import_readings(data: bytes, today: date | None = None) -> Outcome:
     for start in range(0, len(wanted), _BATCH):
         meters = Meter.objects.filter(number__in=wanted[start : start + _BATCH]).select_for_update(of=["self"])
         loaded = meters.select_related("supply_point").prefetch_related("readings", "supply_point__contracts__terms")
-        new = [reading for meter in loaded for reading in _new_readings(meter, rows[meter.number], outcome, today)]
-        bulk_create_with_history(new, Reading)
-        outcome.created += len(new)
+        verdicts = [verdict for meter in loaded for verdict in _judged(meter, rows[meter.number], outcome, today)]
+        outcome.created += batches.store(verdicts)
     table.refuse_if_faulty()
     return outcome
 
@@ -80,32 +78,15 @@ def _parse(meter: Meter, row: Row) -> Reading | None:
     return None if row.faulty or not day or value is None else Reading(meter=meter, day=day, value=value, source=source)
 
 
-def _new_readings(meter: Meter, rows: list[Row], outcome: Outcome, today: date) -> list[Reading]:
-    known, new = list(meter.readings.all()), []
+def _judged(meter: Meter, rows: list[Row], outcome: Outcome, today: date) -> Iterator[batches.Verdict]:
+    known = list(meter.readings.all())
     parsed = [(reading, row) for row in rows if (reading := _parse(meter, row))]
     for reading, row in sorted(parsed, key=lambda pair: pair[0].day):
-        same_day = [other for other in known if other.day == reading.day and not other.opening]
-        if any(other.value == reading.value and other.estimated <= reading.estimated for other in same_day):
-            outcome.unchanged += 1
+        verdict = batches.judge(reading, meter, known, today)
+        if not verdict.reading:
+            row.fault(None, verdict.remarks[0])
             continue
-        # A corrected value replaces a stored one that still waits for review.
-        doubted = [other for other in same_day if other.pk and other.status == Reading.Status.REVIEW]
-        if doubted:
-            readings.decide(doubted, accept=False)
-            outcome.warn(row, f"Ersetzt den zu prüfenden Stand {doubted[0]}.")
-        replaced = readings.estimates_replaced_by(reading, meter, [other for other in same_day if other.pk])
-        if replaced and readings.decide(replaced, accept=False):
-            outcome.warn(row, f"Ersetzt den geschätzten Stand {replaced[-1]}.")
-        try:
-            readings.refuse_future(reading.day, today)
-            readings.refuse_impossible(reading, meter, known)
-        except readings.ImpossibleReading as refusal:
-            row.fault(None, str(refusal))
-            continue
-        readings.assess(reading, meter, known, meter.supply_point.contracts.all())
-        if reading.doubt:
-            fate = "verworfen" if reading.status == Reading.Status.REJECTED else "zur Prüfung gespeichert"
-            outcome.warn(row, f"Der Stand des Zählers {meter} ist {fate}. {reading.doubt}")
-        known.append(reading)
-        new.append(reading)
-    return new
+        outcome.unchanged += not verdict.new
+        for remark in verdict.remarks:
+            outcome.warn(row, remark)
+        yield verdict

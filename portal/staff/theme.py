@@ -81,6 +81,7 @@ MENU = {
         ("django_celery_beat.periodictask", "Zeitplan", "schedule"),
         ("accounts.user", "Zugänge", "key"),
         ("auth.group", "Rollen", "badge"),
+        ("api.token", "API-Schlüssel", "api"),
     ],
 }
 

@@ -1,0 +1,79 @@
+"""Every failure leaves the API as the same object: `error`, `code` and `faults`."""
+
+import logging
+from collections.abc import Iterator
+from typing import Any
+
+from django.db import IntegrityError
+from django.http import Http404
+from rest_framework import exceptions
+from rest_framework.response import Response
+
+from core.errors import Faults, Refusal
+
+logger = logging.getLogger(__name__)
+
+CODES = {
+    400: "invalid", 401: "unauthenticated", 403: "forbidden", 404: "not_found", 405: "method_not_allowed",
+    409: "conflict", 413: "too_large", 415: "unsupported_media_type", 422: "refused", 429: "throttled",
+    500: "server_error",
+}  # fmt: skip
+_STANDARD = {
+    exceptions.NotAuthenticated: "Bitte senden Sie Ihren API-Schlüssel im Kopf „Authorization: Bearer …“.",
+    exceptions.MethodNotAllowed: "Diese Adresse kennt diese Methode nicht. Die möglichen stehen im Kopf „Allow“.",
+    exceptions.UnsupportedMediaType: "Bitte senden Sie JSON, mit dem Kopf „Content-Type: application/json“.",
+    exceptions.Throttled: "Das waren zu viele Anfragen. Der Kopf „Retry-After“ nennt die Wartezeit in Sekunden.",
+}
+
+
+class Conflict(exceptions.APIException):
+    status_code = 409
+
+
+class TooLarge(exceptions.APIException):
+    status_code = 413
+
+
+def flattened(detail: Any, place: str = "") -> Iterator[tuple[str, str]]:
+    """DRF's nested errors as pairs of a place, like `items[0].code`, and a message."""
+    if isinstance(detail, str):
+        yield place, str(detail)
+        return
+    for key, inner in detail.items() if isinstance(detail, dict) else enumerate(detail):
+        if key == "non_field_errors" or (isinstance(detail, list) and isinstance(inner, str)):
+            yield from flattened(inner, place)
+        else:
+            yield from flattened(inner, f"{place}[{key}]" if isinstance(key, int) else f"{place}.{key}".lstrip("."))
+
+
+def worded(detail: Any) -> str:
+    return " ".join(f"{place}: {message}" if place else message for place, message in flattened(detail))
+
+
+def _answer(status: int, message: str, faults: list[tuple[str, str]] | None = None) -> Response:
+    listed = [{"field": field or None, "message": text} for field, text in faults or ()]
+    return Response({"error": message, "code": CODES.get(status, "invalid"), "faults": listed}, status)
+
+
+def handle(error: Exception, context: dict[str, Any]) -> Response:
+    if isinstance(error, exceptions.ValidationError):
+        faults = list(flattened(error.detail))[:100]
+        place, cause = faults[0]
+        return _answer(400, f"Die Anfrage ist ungültig. {f'{place}: ' if place else ''}{cause}", faults)
+    if isinstance(error, exceptions.APIException):
+        response = _answer(error.status_code, _STANDARD.get(type(error), str(error.detail)))
+        if header := getattr(error, "auth_header", None):
+            response["WWW-Authenticate"] = header
+        if wait := getattr(error, "wait", None):
+            response["Retry-After"] = str(wait)
+        return response
+    if isinstance(error, Faults):
+        return _answer(422, error.summary, [("", fault) for fault in error.faults])
+    if isinstance(error, Refusal):
+        return _answer(422, str(error))
+    if isinstance(error, Http404):
+        return _answer(404, "Unter dieser Adresse gibt es nichts, das Sie sehen dürfen.")
+    logger.error("API request to %s failed", context["request"].path, exc_info=error)
+    if isinstance(error, IntegrityError):
+        return _answer(409, "Eine gleichzeitige Änderung kam zuvor. Nichts wurde gespeichert.")
+    return _answer(500, "Die Anfrage ist an einem Fehler des Servers gescheitert. Bitte versuchen Sie es später.")

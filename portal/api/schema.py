@@ -1,0 +1,108 @@
+"""How the OpenAPI schema names things, and the reference page that is drawn from it."""
+
+import json
+from functools import cache
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+from drf_spectacular import openapi
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.generators import SchemaGenerator
+from drf_spectacular.renderers import OpenApiJsonRenderer
+
+Json = dict[str, Any]
+
+_TYPES = {
+    "string": "Text", "integer": "ganze Zahl", "boolean": "true oder false", "decimal": "Zahl als Text",
+    "date": "Tag", "date-time": "Zeitpunkt", "binary": "Datei", "email": "E-Mail", "object": "Objekt",
+}  # fmt: skip
+
+
+class AutoSchema(openapi.AutoSchema):
+    def get_serializer_name(self, serializer: Any, direction: str) -> str:
+        return type(serializer).__name__.removesuffix("Shape")
+
+    def get_description(self) -> str:
+        return ""
+
+
+class BearerScheme(OpenApiAuthenticationExtension):
+    target_class = "portal.api.protocol.Bearer"
+    name = "token"
+
+    def get_security_definition(self, auto_schema: Any) -> Json:
+        return {"type": "http", "scheme": "bearer", "description": "Ein API-Schlüssel mit dem Recht aus „x-scope“"}
+
+
+def without_docstrings(result: Json, **_: Any) -> Json:
+    """Docstrings are for those who read the code."""
+    for shape in result["components"]["schemas"].values():
+        shape.pop("description", None)
+    return result
+
+
+@cache
+def _document() -> bytes:
+    return OpenApiJsonRenderer().render(SchemaGenerator().get_schema(public=True), renderer_context={})
+
+
+@require_safe
+def document(request: HttpRequest) -> HttpResponse:
+    return HttpResponse(_document(), "application/json")
+
+
+def _kind(schema: Json) -> Json:
+    """A type in words, and the shape that it links to."""
+    if inner := schema.get("allOf"):
+        return _kind(inner[0])
+    if reference := schema.get("$ref"):
+        return {"words": "", "shape": reference.rpartition("/")[2]}
+    for key, words in ("items", "Liste"), ("additionalProperties", "Zuordnung"):
+        if schema.get(key):
+            kind = _kind(schema[key])
+            return kind | {"words": f"{words}: {kind['words']}"}
+    return {"words": _TYPES.get(schema.get("format", "")) or _TYPES[schema.get("type", "object")]}
+
+
+def _field(name: str, schema: Json, *, required: bool, description: str = "") -> Json:
+    text = description or ". ".join(dict.fromkeys(filter(None, [schema.get("title"), schema.get("description")])))
+    return {"name": name, "text": text, "required": required, "nullable": schema.get("nullable"), **_kind(schema)}
+
+
+def _operation(path: str, method: str, spec: Json) -> Json:
+    def kinds(part: Json) -> list[Json]:
+        return [_kind(media["schema"]) for media in part.get("content", {}).values()]
+
+    return spec | {
+        "path": path,
+        "method": method.upper(),
+        "scope": spec.get("x-scope"),
+        "fields": [
+            _field(one["name"], one["schema"], required=one.get("required"), description=one.get("description", ""))
+            for one in spec.get("parameters", ())
+            if one["in"] != "path"
+        ],
+        "body": kinds(spec.get("requestBody", {})),
+        "answer": kinds(spec["responses"][min(spec["responses"])]),
+    }
+
+
+@require_safe
+def reference(request: HttpRequest) -> HttpResponse:
+    """Plain HTML, so that it needs no script and no exception from the portal's content security policy."""
+    spec = json.loads(_document())
+    operations = [_operation(path, *one) for path, methods in spec["paths"].items() for one in methods.items()]
+    shapes = [
+        {
+            "name": name,
+            "either": [_kind(one) for one in shape.get("oneOf", ())],
+            "fields": [
+                _field(field, one, required=field in shape.get("required", ()))
+                for field, one in shape.get("properties", {}).items()
+            ],
+        }
+        for name, shape in spec["components"]["schemas"].items()
+    ]
+    return render(request, "api/reference.html", {"operations": operations, "shapes": shapes})

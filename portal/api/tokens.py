@@ -1,0 +1,64 @@
+"""Making, finding and revoking tokens."""
+
+import hashlib
+import secrets
+from collections.abc import Collection
+from datetime import date, datetime, timedelta
+
+from django.db import transaction
+
+from core import german
+from core.errors import Refusal
+from core.periods import add_months
+from portal.accounts.models import User
+from portal.api.models import Token
+from portal.api.scopes import SCOPES, grantable
+
+LIFETIMES = {1: "1 Monat", 3: "3 Monate", 12: "1 Jahr", 24: "2 Jahre"}
+MOST_PER_LOGIN = 20
+NOTED_EVERY = timedelta(minutes=1)
+"""So that reading does not write on every request."""
+
+
+def _digest(secret: str) -> str:
+    """A secret is 256 random bits, so a slow hash would add nothing."""
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+@transaction.atomic
+def issue(
+    owner: User, *, name: str, scopes: Collection[str], months: int, for_staff: bool, by: User, on: date
+) -> tuple[Token, str]:
+    """The token and its secret, which nobody can look up afterwards."""
+    owner = User.objects.select_for_update(no_key=True).get(pk=owner.pk)
+    if owner != by and not (for_staff and by.is_superuser):
+        raise Refusal("Sie können Schlüssel nur für Ihren eigenen Zugang erstellen.")
+    if not scopes or months not in LIFETIMES:
+        raise Refusal("Ein Schlüssel braucht mindestens ein Recht und eine der angebotenen Laufzeiten.")
+    if beyond := set(scopes) - {scope.name for scope in grantable(owner, for_staff=for_staff)}:
+        labels = {scope.name: scope.label for scope in SCOPES}
+        named = german.listing(f"„{labels.get(name, name)}“" for name in sorted(beyond))
+        raise Refusal(f"Ein Schlüssel darf nicht mehr als sein Zugang. Dem Zugang {owner.email} fehlt: {named}.")
+    if owner.tokens.filter(revoked_at=None, valid_until__gte=on).count() >= MOST_PER_LOGIN:
+        raise Refusal(f"Dieser Zugang hat schon {MOST_PER_LOGIN} gültige Schlüssel. Bitte widerrufen Sie zuerst einen.")
+    secret = f"wk_{secrets.token_hex(32)}"
+    token = Token.objects.create(
+        owner=owner, name=name, for_staff=for_staff, scopes=sorted(set(scopes)), sha256=_digest(secret),
+        hint=secret[:9], created_by=by, valid_until=add_months(on, months),
+    )  # fmt: skip
+    return token, secret
+
+
+def use(secret: str, now: datetime) -> Token:
+    """The working token with this secret."""
+    if not (token := Token.objects.select_related("owner").filter(sha256=_digest(secret)).first()):
+        raise Refusal("Diesen API-Schlüssel gibt es nicht.")
+    if token.obstacle:
+        raise Refusal(f"Dieser API-Schlüssel ist {token.obstacle}.")
+    if not token.last_used_at or now - token.last_used_at >= NOTED_EVERY:
+        Token.objects.filter(pk=token.pk).update(last_used_at=now)
+    return token
+
+
+def revoke(token: Token, now: datetime) -> None:
+    Token.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=now)

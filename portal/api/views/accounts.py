@@ -1,0 +1,70 @@
+"""A contract's money: where it stands, its instalments, and the bill to come."""
+
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from billing.invoices.forecast import forecast_bill
+from billing.invoices.plans import State
+from portal.api.fields import Day, Money, Quantity, Shape, choice, flag, text
+from portal.api.scopes import ACCOUNTS_READ
+from portal.api.views.base import Endpoint, operation, page_of
+from portal.customer.standing import standings
+
+
+class BalanceShape(Shape):
+    on = Day(source="today", help_text="Stand vom")
+    balance = Money(help_text="Kontostand. Über 0 schuldet der Kunde, unter 0 hat er ein Guthaben")
+    to_pay = Money(help_text="Offen und nicht schon in einer Lastschrift")
+    overdue = Money(help_text="Davon überfällig")
+    due = Day(source="pay_by", allow_null=True, help_text="Die früheste Fälligkeit darin")
+    remittance = text("Verwendungszweck für die Überweisung", source="purpose")
+
+
+class Balance(Endpoint):
+    @operation("get_balance", "Kontostand", ACCOUNTS_READ, {200: BalanceShape})
+    def get(self, request: Request, number: str) -> Response:
+        return self.shown(BalanceShape, standings([self.contract(number)], self.today)[0])
+
+
+class SuggestionShape(Shape):
+    amount = Money(help_text="Vorgeschlagener Abschlag")
+    first_due = Day(help_text="Ab dieser Fälligkeit gälte er")
+    balance = Money(help_text="Die Nachzahlung, die dann bliebe")
+
+
+class ForecastShape(Shape):
+    from_ = Day(source="period.start", help_text="Erster Tag der kommenden Rechnung")
+    to = Day(source="period.last_day", help_text="Ihr letzter Tag")
+    kwh = Quantity(help_text="Erwarteter Verbrauch in kWh")
+    read_on = Day(allow_null=True, help_text="Letzte Ablesung in diesem Zeitraum")
+    gross = Money(help_text="Erwartete Kosten, brutto")
+    instalments = Money(help_text="Gezahlte und noch kommende Abschläge")
+    balance = Money(help_text="Erwartete Nachzahlung; unter 0 ein Guthaben")
+    carried = flag("Ein Preis steht noch nicht fest; gerechnet ist mit dem letzten")
+    suggestion = SuggestionShape(allow_null=True, help_text="Vorschlag für den Abschlag")
+
+
+class Forecast(Endpoint):
+    @operation(
+        "get_forecast", "Prognose der kommenden Rechnung", ACCOUNTS_READ, {200: ForecastShape},
+        description="Wo keine Prognose möglich ist, nennt die Antwort 422 den Grund.",
+    )  # fmt: skip
+    def get(self, request: Request, number: str) -> Response:
+        return self.shown(ForecastShape, forecast_bill(self.contract(number), on=self.today))
+
+
+class InstalmentShape(Shape):
+    due = Day(source="due_on", help_text="Fällig am")
+    amount = Money(help_text="Betrag")
+    open = Money(help_text="Davon offen")
+    status = choice(State.choices, "Stand", source="state")
+
+
+class Instalments(Endpoint):
+    @operation(
+        "list_instalments", "Abschläge", ACCOUNTS_READ, {200: page_of(InstalmentShape)},
+        description="Alle bisherigen und die der nächsten zwölf Monate, auf einer Seite.",
+    )  # fmt: skip
+    def get(self, request: Request, number: str) -> Response:
+        (standing,) = standings([self.contract(number)], self.today)
+        return self.shown(page_of(InstalmentShape), {"next": None, "results": standing.instalments})
