@@ -9,6 +9,8 @@ from django.http import Http404
 from rest_framework import exceptions
 from rest_framework.response import Response
 
+from billing.service.instalments import BeyondLimits
+from billing.service.readings import DoubtfulReading
 from core.errors import Faults, Refusal
 
 logger = logging.getLogger(__name__)
@@ -18,6 +20,7 @@ CODES = {
     409: "conflict", 413: "too_large", 415: "unsupported_media_type", 422: "refused", 429: "throttled",
     500: "server_error",
 }  # fmt: skip
+_MENDABLE = {DoubtfulReading: "needs_confirmation", BeyondLimits: "needs_reason"}
 _STANDARD = {
     exceptions.NotAuthenticated: "Bitte senden Sie Ihren API-Schlüssel im Kopf „Authorization: Bearer …“.",
     exceptions.MethodNotAllowed: "Diese Adresse kennt diese Methode nicht. Die möglichen stehen im Kopf „Allow“.",
@@ -50,9 +53,11 @@ def worded(detail: Any) -> str:
     return " ".join(f"{place}: {message}" if place else message for place, message in flattened(detail))
 
 
-def _answer(status: int, message: str, faults: list[tuple[str, str]] | None = None) -> Response:
+def _answer(
+    status: int, message: str, faults: list[tuple[str, str]] | None = None, code: str | None = None
+) -> Response:
     listed = [{"field": field or None, "message": text} for field, text in faults or ()]
-    return Response({"error": message, "code": CODES.get(status, "invalid"), "faults": listed}, status)
+    return Response({"error": message, "code": code or CODES.get(status, "invalid"), "faults": listed}, status)
 
 
 def handle(error: Exception, context: dict[str, Any]) -> Response:
@@ -70,7 +75,7 @@ def handle(error: Exception, context: dict[str, Any]) -> Response:
     if isinstance(error, Faults):
         return _answer(422, error.summary, [("", fault) for fault in error.faults])
     if isinstance(error, Refusal):
-        return _answer(422, str(error))
+        return _answer(422, str(error), code=_MENDABLE.get(type(error)))
     if isinstance(error, Http404):
         return _answer(404, "Unter dieser Adresse gibt es nichts, das Sie sehen dürfen.")
     logger.error("API request to %s failed", context["request"].path, exc_info=error)

@@ -4,10 +4,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from billing.invoices.forecast import forecast_bill
+from billing.invoices.models import InstalmentPlan
 from billing.invoices.plans import State
+from billing.service.instalments import change_instalment
 from portal.api.fields import Day, Money, Quantity, Shape, choice, flag, text
-from portal.api.scopes import ACCOUNTS_READ
-from portal.api.views.base import Endpoint, operation, page_of
+from portal.api.scopes import ACCOUNTS_READ, INSTALMENTS_WRITE
+from portal.api.views.base import Endpoint, operation, page_of, valid
 from portal.customer.standing import standings
 
 
@@ -60,6 +62,17 @@ class InstalmentShape(Shape):
     status = choice(State.choices, "Stand", source="state")
 
 
+class NewInstalmentShape(Shape):
+    amount = Money(help_text="Der gewünschte Abschlag")
+    reason = text("Der Grund; nötig jenseits der Grenzen des Versorgers", default="", allow_blank=True, max_length=1000)
+
+
+class InstalmentChangeShape(Shape):
+    result = choice([("changed", "geändert"), ("requested", "wird geprüft")], "Ergebnis")
+    amount = Money(help_text="Der neue oder gewünschte Abschlag")
+    first_due = Day(allow_null=True, help_text="Ab dieser Fälligkeit gilt er, wenn er geändert ist")
+
+
 class Instalments(Endpoint):
     @operation(
         "list_instalments", "Abschläge", ACCOUNTS_READ, {200: page_of(InstalmentShape)},
@@ -68,3 +81,16 @@ class Instalments(Endpoint):
     def get(self, request: Request, number: str) -> Response:
         (standing,) = standings([self.contract(number)], self.today)
         return self.shown(page_of(InstalmentShape), {"next": None, "results": standing.instalments})
+
+    @operation(
+        "change_instalment", "Abschlag ändern", INSTALMENTS_WRITE,
+        {201: InstalmentChangeShape, 202: InstalmentChangeShape}, body=NewInstalmentShape,
+        description="Jenseits der Grenzen des Versorgers wird der Wunsch geprüft (202). Ohne Grund wird er dann mit "
+        "dem Code needs_reason abgelehnt.",
+    )  # fmt: skip
+    def post(self, request: Request, number: str) -> Response:
+        contract, wish = self.contract(number), valid(NewInstalmentShape, request.data)
+        made = change_instalment(contract, **wish, on=self.today, by=self.token.owner_id)
+        due = made.first_due if isinstance(made, InstalmentPlan) else None
+        change = {"result": "changed" if due else "requested", "amount": made.amount, "first_due": due}
+        return self.shown(InstalmentChangeShape, change, 201 if due else 202)

@@ -1,17 +1,15 @@
 from typing import Any
 
-from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Value, When
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.customers.models import Contract
 from billing.metering import batches
 from billing.metering.models import Meter, Reading
-from core.periods import DAY
+from billing.service.readings import enter_reading, own_readings
 from portal.api.errors import worded
 from portal.api.fields import Day, Paging, Quantity, Shape, choice, flag, text, whole
-from portal.api.scopes import READINGS_READ, READINGS_WRITE
+from portal.api.scopes import READINGS_READ, READINGS_REPORT, READINGS_WRITE
 from portal.api.views.base import Endpoint, operation, page_of, valid
 
 MOST_ROWS = 1000
@@ -22,39 +20,43 @@ class ReadingShape(Shape):
     """Without `doubt` and `note`: they are written for staff, and may quote another occupant's readings."""
 
     meter = text("Zählernummer", source="meter.number")
-    date = Day(help_text="Tag")
+    date = Day(source="day", help_text="Tag")
     value = Quantity(help_text="Stand, wie der Zähler ihn anzeigt")
     unit = choice(Meter.Unit.choices, "Einheit", source="meter.unit")
-    opening = flag("Gilt zu Beginn des Tages statt an seinem Ende", source="opens")
+    opening = flag("Gilt zu Beginn des Tages statt an seinem Ende")
     source = choice(Reading.Source.choices, "Herkunft")
     status = choice(Reading.Status.choices, "Status")
 
 
 class ReadingFilter(Paging):
     meter = text("Zählernummer", source="meter__number", required=False)
-    since = Day(source="date__gte", required=False, help_text="Frühester Tag")
-    until = Day(source="date__lte", required=False, help_text="Spätester Tag")
+    since = Day(source="day__gte", required=False, help_text="Frühester Tag")
+    until = Day(source="day__lte", required=False, help_text="Spätester Tag")
     status = choice(Reading.Status.choices, "Status", required=False)
 
 
-def _readings_of(contract: Contract) -> QuerySet[Reading]:
-    """Those of its own days. Where it has no opening reading, the one that it took over appears as such."""
-    start = contract.first_day
-    counted = Reading.objects.exclude(status=Reading.Status.REJECTED)
-    opened = Exists(counted.filter(meter=OuterRef("meter"), day=start, opening=True))
-    taken_over = Q(day=start - DAY, opening=False, status=Reading.Status.VALID) & ~Q(meter__removed_on__lt=start)
-    own = Q(day__range=(start, contract.period.last_day))
-    found = Reading.objects.filter(own | taken_over & ~opened, meter__supply_point=contract.supply_point_id)
-    return found.select_related("meter").annotate(
-        date=Case(When(day__lt=start, then=Value(start)), default=F("day")),
-        opens=Case(When(day__lt=start, then=Value(True)), default=F("opening")),
-    )
+class NewReadingShape(Shape):
+    meter = text("Zählernummer", max_length=30)
+    date = Day(source="day", help_text="Tag der Ablesung")
+    value = Quantity(help_text="Stand, wie der Zähler ihn anzeigt")
+    confirmed = flag("Einen auffälligen Stand trotzdem melden; er wird dann geprüft", default=False)
 
 
 class OfContract(Endpoint):
     @operation("list_readings", "Zählerstände", READINGS_READ, {200: page_of(ReadingShape)}, query=ReadingFilter)
     def get(self, request: Request, number: str) -> Response:
-        return self.listed(ReadingShape, _readings_of(self.contract(number)))
+        return self.listed(ReadingShape, own_readings(self.contract(number)).select_related("meter"))
+
+    @operation(
+        "report_reading", "Zählerstand melden", READINGS_REPORT, {201: ReadingShape}, body=NewReadingShape,
+        description="Ein auffälliger Stand wird ohne „confirmed“ mit dem Code needs_confirmation abgelehnt.",
+    )  # fmt: skip
+    def post(self, request: Request, number: str) -> Response:
+        contract, sent = self.contract(number), valid(NewReadingShape, request.data)
+        meter = contract.supply_point.meters.filter(number=sent.pop("meter")).first()
+        if not meter or not meter.period.overlap(contract.period):
+            raise serializers.ValidationError({"meter": "Dieser Zähler gehört nicht zu Ihrem Vertrag."})
+        return self.shown(ReadingShape, enter_reading(contract, meter=meter, **sent, on=self.today), 201)
 
 
 class ReadingRowShape(Shape):
