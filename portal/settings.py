@@ -171,6 +171,15 @@ TIME_ZONE = CELERY_TIMEZONE = "Europe/Berlin"
 USE_TZ = True
 
 MEDIA_ROOT = DATA_DIR / "documents"  # Never served directly: each download passes a permission check.
+FILE_UPLOAD_HANDLERS = [
+    "portal.staff.imports.uploads.SizeLimit",
+    "django.core.files.uploadhandler.MemoryFileUploadHandler",
+    "django.core.files.uploadhandler.TemporaryFileUploadHandler",
+]
+STORAGES = {
+    "default": {"BACKEND": "core.storage.Folder"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [("fonts", font_source_sans_pro.font_directory)]
 WHITENOISE_USE_FINDERS = True

@@ -19,7 +19,7 @@ from core.models import take_numbers
 
 
 class MandateLetter(Stored):
-    """Confirms a change of account, or with `revoked_on` a revocation."""
+    """Confirms a change of account; with `revoked_on` a revocation, with `granted` a new mandate."""
 
     format: Literal[1] = 1
     head: Head
@@ -27,6 +27,8 @@ class MandateLetter(Stored):
     holder: str
     iban: str
     revoked_on: date | None
+    granted: bool = False
+    notice_days: int = 0
 
 
 def locked(mandate_id: int | None) -> Mandate:
@@ -57,6 +59,11 @@ def grant(mandate: Mandate, *, on: date) -> list[Contract]:
         contract.mandate = mandate
         contract.save(update_fields=["mandate"])
     return taken
+
+
+def confirm_grant(mandate: Mandate, *, on: date) -> None:
+    """For a mandate of which the customer holds no signed copy."""
+    _confirm(mandate, "Ihr SEPA-Lastschriftmandat", on, None, granted=True, notice_days=Utility.get().prenotice_days)
 
 
 def _refuse_if_over(mandate: Mandate, on: date) -> None:
@@ -122,11 +129,12 @@ def lift_suspension(mandate: Mandate, *, since: date | None) -> None:
         mandate.save()
 
 
-def _confirm(mandate: Mandate, title: str, on: date, revoked_on: date | None) -> None:
+def _confirm(mandate: Mandate, title: str, on: date, revoked_on: date | None, **more: Any) -> None:
     """One letter for each contract in supply, or else for the last one."""
     utility, contracts = Utility.get(), mandate.contracts.select_related("customer", "supply_point", "mandate")
     running = list(contracts.filter(Q(last_day=None) | Q(last_day__gte=on))) or contracts.order_by("-last_day")[:1]
     facts = {"reference": mandate.reference, "holder": mandate.holder, "iban": mandate.iban, "revoked_on": revoked_on}
+    facts |= more
     letters = [(c, title, MandateLetter.model_validate({"head": Head.of(utility, c, on), **facts})) for c in running]
     sepa_letters.write("mandate", "SM", on, letters)
 

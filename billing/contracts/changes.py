@@ -34,6 +34,11 @@ class Change:
     yearly_kwh: Decimal | None = None
 
 
+def earliest_change(requested_on: date) -> date:
+    """Four weeks' notice to the end of a month (§ 3 Abs. 1 AVBFernwärmeV)."""
+    return add_months((requested_on + NOTICE).replace(day=1), 1)
+
+
 @transaction.atomic
 def change_terms(contract: Contract, change: Change, *, on: date) -> Outcome:
     """What § 3 AVBFernwärmeV lets the utility decline is a warning, since it may agree."""
@@ -78,7 +83,7 @@ def _warnings(contract: Contract, before: ContractTerms, change: Change) -> Iter
         yield "Vereinbarte Preise gelten im neuen Tarif weiter, bis Sie sie im Vertrag beenden."
     if terms.kw == before.kw:
         return
-    earliest = add_months((change.requested_on + NOTICE).replace(day=1), 1)
+    earliest = earliest_change(change.requested_on)
     if day.day != 1 or day < earliest:
         yield (
             "Verlangen kann der Kunde die Anpassung nur mit vier Wochen Frist zum Monatsende, hier also frühestens ab "

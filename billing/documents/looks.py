@@ -1,25 +1,22 @@
 """Changing the look of letters, mails and portal, and trying it first."""
 
-import warnings
 from datetime import date
 from io import BytesIO
 
 from django.conf import settings
 from django.db import transaction
 from django.template.loader import render_to_string
-from PIL import Image, ImageOps
 
 from billing.customers.models import Look, Utility
 from billing.customers.models.look import filled
 from billing.documents import pdf
 from billing.documents.letters import Head, Recipient, Sender
 from billing.documents.models import Document
-from core import german
-from core.errors import Refusal
+from core import german, images
 from core.tasks import one_line
 
-MAX_BYTES = 2 * 1024 * 1024
-MAX_PIXELS = 25_000_000
+MEGABYTES = 2
+MAX_BYTES = MEGABYTES * images.MEGABYTE
 MIN_SIDE = 40
 PRINTED = (830, 240)
 """70 × 20 mm at 300 dpi."""
@@ -27,24 +24,8 @@ PRINTED = (830, 240)
 
 def read_logo(data: bytes) -> bytes:
     """Only the pixels of an upload are kept: scaled for print, on white."""
-    if len(data) > MAX_BYTES:
-        raise Refusal("Das Logo ist größer als 2 MB.")
-    too_large = Refusal("Das Logo hat mehr als 25 Millionen Bildpunkte. Bitte verkleinern Sie es.")
-    try:
-        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-            opened = Image.open(BytesIO(data), formats=("PNG", "JPEG"))
-        if opened.width * opened.height > MAX_PIXELS:
-            raise too_large
-        image = ImageOps.exif_transpose(opened).convert("RGBA")
-    except Image.DecompressionBombError:
-        raise too_large from None
-    except (OSError, SyntaxError, ValueError):
-        raise Refusal("Die Datei ist kein lesbares Bild im Format PNG oder JPEG.") from None
-    if min(image.size) < MIN_SIDE:
-        raise Refusal(f"Das Logo ist für den Druck zu klein: Jede Seite braucht mindestens {MIN_SIDE} Bildpunkte.")
-    image.thumbnail(PRINTED)
-    flat, written = Image.new("RGB", image.size, "white"), BytesIO()
-    flat.paste(image, mask=image)
+    flat = images.flattened(data, name="Das Logo", megabytes=MEGABYTES, megapixels=25, fit=PRINTED, min_side=MIN_SIDE)
+    written = BytesIO()
     flat.save(written, "PNG", optimize=True)
     return written.getvalue()
 

@@ -12,6 +12,7 @@ _of_contract = [
     path("postfach/", views.letters, name="letters"),
     path("postfach/<int:document_id>.pdf", views.pdf, name="pdf"),
     path("postfach/<int:document_id>.xml", views.xml, name="xml"),
+    path("service/", include("portal.customer.service.urls")),
 ]
 
 urlpatterns = [

@@ -1,0 +1,111 @@
+"""The customer's own master data: how to reach them, and the account that they pay from."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from django.db import transaction
+from django.template.loader import render_to_string
+
+from billing.banking import mandates, sepa
+from billing.contracts.contacts import change_customer
+from billing.contracts.moves import ADDRESS
+from billing.customers.models import Contract, Customer, Mandate, Utility
+from billing.ledger.account import lock_contracts
+from billing.service import mails
+from billing.service.models import Consent
+from core import german
+from core.errors import Refusal
+
+CONTACT = (*ADDRESS, "email", "phone", "delivery")
+
+
+@transaction.atomic
+def change_contact(customer: Customer, *, values: Mapping[str, str]) -> bool:
+    """Takes the fields of `CONTACT`, and says whether any changed. The previous e-mail address is told as well."""
+    customer = Customer.objects.select_for_update(no_key=True).get(pk=customer.pk)
+    before = customer.email
+    changed = [name for name in CONTACT if name in values and values[name] != getattr(customer, name)]
+    if not changed:
+        return False
+    customer = change_customer(customer, {name: values[name] for name in changed})
+    labels = german.listing(str(field.verbose_name) for field in Customer._meta.fields if field.name in changed)
+    mails.write(
+        [before, customer.email],
+        "Ihre Kontaktdaten wurden geändert",
+        f"im Kundenportal wurde für die Kundennummer {customer.number} geändert: {labels}.",
+        "Falls Sie das nicht veranlasst haben, melden Sie sich bitte gleich bei uns.",
+    )
+    return True
+
+
+def standing_mandate(contract: Contract, on: date) -> Mandate | None:
+    """The contract's mandate, even if it is suspended, unless it is revoked or has lapsed."""
+    mandate = contract.mandate
+    if not mandate or (mandate.revoked_on and mandate.revoked_on <= on) or on > mandate.lapses_after:
+        return None
+    return mandate
+
+
+def offers_debit(utility: Utility) -> bool:
+    try:
+        return bool(sepa.creditor_id(utility))
+    except Refusal:
+        return False
+
+
+def mandate_wording(utility: Utility) -> str:
+    """As HTML paragraphs."""
+    context = {"creditor": utility.name, "notice_days": utility.prenotice_days}
+    return render_to_string("statements/mandate.html", context)
+
+
+def covered(contract: Contract, on: date) -> list[Contract]:
+    """The customer's contracts that an account entered for this one is used for."""
+    mandate, own = standing_mandate(contract, on), contract.customer.contracts.select_related("mandate")
+    return [one for one in own if not one.mandate_on(on) or (mandate and one.mandate_id == mandate.pk)]
+
+
+def _locked(contract: Contract) -> Contract:
+    """With the customer's other contracts, since they share mandates."""
+    lock_contracts(list(contract.customer.contracts.values_list("pk", flat=True)))
+    return Contract.objects.get(pk=contract.pk)
+
+
+@transaction.atomic
+def grant_mandate(contract: Contract, *, holder: str, iban: str, login: str, on: date) -> Mandate:
+    """The same holder's other account amends the mandate; anything else replaces it. Safe to send twice.
+
+    The caller has made sure that it is `login` who acts.
+    """
+    utility, iban, holder = Utility.get(), mandates.sepa_iban(iban), " ".join(holder.split())
+    if not offers_debit(utility):
+        raise Refusal("Wir bieten zurzeit keine Lastschrift an.")
+    if iban in utility.own_ibans:
+        raise Refusal("Das ist unsere eigene IBAN. Bitte nennen Sie die Ihres Kontos.")
+    if not sepa.text(holder, 70) or len(holder) > 140:
+        raise Refusal("Bitte nennen Sie den Kontoinhaber, mit höchstens 140 Zeichen.")
+    contract = _locked(contract)
+    old = standing_mandate(contract, on)
+    lasting = old and old.holder.casefold() == holder.casefold() and not old.revoked_on and old.signed_on <= on
+    if old and lasting and old.iban != iban:
+        mandate = mandates.change_account(old, iban=iban, on=on)
+    elif old and lasting and old.usable_on(on):
+        return old
+    else:
+        if old:
+            old = mandates.locked(old.pk)
+            old.revoked_on = on
+            old.save()
+        mandate = Mandate(customer=contract.customer, holder=holder, iban=iban, signed_on=on)
+        mandates.grant(mandate, on=on)
+        mandates.confirm_grant(mandate, on=on)
+    wording = f"<p>Gläubiger-ID: {sepa.creditor_id(utility)}</p>\n{mandate_wording(utility)}"
+    Consent.objects.create(mandate=mandate, login=login, holder=holder, iban=iban, wording=wording)
+    return mandate
+
+
+@transaction.atomic
+def revoke_mandate(contract: Contract, *, on: date) -> None:
+    """From today, for every contract that uses it. Without a mandate, nothing happens."""
+    if mandate := standing_mandate(_locked(contract), on):
+        mandates.revoke(mandate, effective=max(on, mandate.signed_on), on=on)
