@@ -40,7 +40,8 @@ class TooLarge(exceptions.APIException):
 def flattened(detail: Any, place: str = "") -> Iterator[tuple[str, str]]:
     """DRF's nested errors as pairs of a place, like `items[0].code`, and a message."""
     if isinstance(detail, str):
-        yield place, str(detail)
+        # DRF's catalogue says "du".
+        yield place, detail.replace("Stelle sicher", "Stellen Sie sicher").replace("Gib eine", "Geben Sie eine")
         return
     for key, inner in detail.items() if isinstance(detail, dict) else enumerate(detail):
         if key == "non_field_errors" or (isinstance(detail, list) and isinstance(inner, str)):

@@ -55,7 +55,7 @@ def document(request: HttpRequest) -> HttpResponse:
 
 def _kind(schema: Json) -> Json:
     """A type in words, and the shape that it links to."""
-    if inner := schema.get("allOf"):
+    if inner := schema.get("allOf") or schema.get("oneOf"):
         return _kind(inner[0])
     if reference := schema.get("$ref"):
         return {"words": "", "shape": reference.rpartition("/")[2]}

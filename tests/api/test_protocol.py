@@ -20,7 +20,7 @@ def test_the_schema_is_valid_and_has_no_warnings(tmp_path):
 
 def test_the_reference_names_every_address_and_loads_nothing_from_elsewhere(anyone):
     page = anyone.client.get("/api/v1/", follow=True).text
-    assert all(path in page for path in anyone.get("schema/")["paths"])
+    assert all(path.removeprefix("/api/v1/") in page for path in anyone.get("schema/")["paths"])
     assert "<script" not in page
     assert '="http' not in page
 

@@ -126,6 +126,9 @@ def _terms(data: dict[str, Any], sheet: PriceSheet) -> TermsForm:
     form = TermsForm({name: value for name, (_, value) in given.items()}, sheet=sheet)
     faults = {name: ["Das Preisblatt sieht diese Angabe nicht vor."] for name in given if name not in form.fields}
     faults |= {name: [str(message) for message in messages] for name, messages in form.errors.items()}
+    if "tariff" in faults:
+        offered = german.listing(code for code, _ in form.fields["tariff"].choices if code)  # type: ignore[attr-defined]
+        faults["tariff"] = [f"Das Preisblatt „{sheet.code}“ hat diesen Tarif nicht, nur: {offered or 'keinen'}."]
     if faults:
         raise ValidationError({given.get(name, (name,))[0]: messages for name, messages in faults.items()})
     return form
