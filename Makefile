@@ -2,17 +2,19 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: demo test check setup lock
+.PHONY: demo test check bench setup lock
 
 demo: export SITE_URL = http://127.0.0.1:$(PORT)
 demo: setup
 	@$(BIN)/python manage.py migrate -v0
 	@$(BIN)/python manage.py demo
-	@echo; echo "Der Server läuft. Beenden mit Strg+C."
-	@$(BIN)/gunicorn portal.wsgi --bind 127.0.0.1:$(PORT) --threads 4 --timeout 300 --log-level warning
+	@echo; $(BIN)/python manage.py serve --bind 127.0.0.1:$(PORT)
 
 test: setup .venv/.validators
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+bench: setup
+	$(BIN)/python -m tests.bench $(ARGS)
 
 check: setup
 	$(BIN)/ruff check .

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import connection
+from django.db.models.fields.files import FieldFile
 from django.utils import timezone
 
 from core import german
@@ -89,3 +90,11 @@ class Command(BaseCommand):
         details = {"faults": refusal.faults} if isinstance(refusal, Faults) else {}
         self.stdout.write(self._json({"error": str(refusal), **details}))
         raise SystemExit(1)
+
+
+def location(file: FieldFile) -> str:
+    """Its path, or in a bucket its name."""
+    try:
+        return file.path
+    except NotImplementedError:
+        return str(file.name)

@@ -1,10 +1,15 @@
 import gc
+import logging
 import os
 from typing import Any
 
 from celery import Celery, signals
 
+from core.logs import Impersonal
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+
+_YOUNG = 50_000
 
 app = Celery("waermekonto")
 app.config_from_object("django.conf:settings", namespace="CELERY")
@@ -16,4 +21,17 @@ app.autodiscover_tasks(["portal.upkeep"])
 def calm_the_collector(**_: Any) -> None:
     """Bills and PDFs make many short-lived objects. Python's defaults would scan all of Django for each few."""
     gc.freeze()
-    gc.set_threshold(50_000, 2, 5)
+    gc.set_threshold(_YOUNG, 2, 5)
+
+
+@signals.task_postrun.connect
+def collect_after_a_task(**_: Any) -> None:
+    if gc.get_threshold()[0] == _YOUNG:  # Not for a task that ran within a request.
+        gc.collect()
+
+
+@signals.after_setup_logger.connect
+@signals.after_setup_task_logger.connect
+def log_no_persons(logger: logging.Logger, **_: Any) -> None:
+    for handler in logger.handlers:
+        handler.addFilter(Impersonal())

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 import environ
 import font_source_sans_pro
+from django.core.exceptions import ImproperlyConfigured
 from django.db import InterfaceError, OperationalError
 
 from portal.staff.theme import UNFOLD  # noqa: F401
@@ -41,10 +42,14 @@ if SITE_URL.startswith("https:"):
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_REDIRECT_EXEMPT = ["^health/$"]
 
 INSTALLED_APPS = [
     "portal",
     "portal.accounts",
+    "portal.legal",
+    "portal.customer",
     "portal.api",
     "portal.staff",
     "billing.service",
@@ -72,6 +77,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "django_celery_beat",
     "rest_framework",
     "drf_spectacular",
@@ -81,6 +87,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "portal.accounts.policy.ContentSecurityPolicy",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -88,6 +95,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "portal.accounts.second_factor.RequireOfStaff",
     "simple_history.middleware.HistoryRequestMiddleware",
     "portal.resilience.tell_of_missed_tasks",
     "portal.resilience.OncePerForm",
@@ -180,6 +188,14 @@ STORAGES = {
     "default": {"BACKEND": "core.storage.Folder"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+if (_bucket := urlsplit(env.str("STORAGE_URL", ""))).scheme == "s3":
+    _where = {"bucket_name": _bucket.netloc, "location": _bucket.path.strip("/"), "file_overwrite": False}
+    STORAGES = {
+        "default": {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": _where},
+        "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+    }
+elif _bucket.geturl():
+    raise ImproperlyConfigured("STORAGE_URL hat die Form s3://bucket/ordner.")
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [("fonts", font_source_sans_pro.font_directory)]
 WHITENOISE_USE_FINDERS = True
@@ -196,9 +212,25 @@ ACCOUNT_ADAPTER = "portal.accounts.adapter.Adapter"
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
-ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_EMAIL_VERIFICATION = "none"  # portal.accounts.logins confirms an address before a login gets it.
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_SESSION_REMEMBER = False
+ACCOUNT_REAUTHENTICATION_METHODS = ["password", "mfa"]
+ACCOUNT_RATE_LIMITS = {
+    "login_failed": "10/m/ip,5/5m/key",
+    "reauthenticate": "10/5m/user",
+    "change_password": "10/5m/user",
+    "reset_password": "20/m/ip,5/15m/key",
+    "wrong_code": "20/15m/ip,5/15m/key",
+    "confirmation_mail": "5/15m/key",
+    "export": "5/15m/key",
+}
+# How many proxies add to X-Forwarded-For. Whatever stands before their entries is the visitor's own claim.
+ALLAUTH_TRUSTED_PROXY_COUNT = env.int("TRUSTED_PROXIES", int(SITE_URL.startswith("https:")))
+MFA_ADAPTER = "portal.accounts.adapter.SecondFactorAdapter"
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+MFA_TOTP_TOLERANCE = 1
+STAFF_SECOND_FACTOR = env.bool("STAFF_SECOND_FACTOR", None)  # None: required, except for the sample utility.
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.protocol.Bearer"],
@@ -225,7 +257,8 @@ SPECTACULAR_SETTINGS = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"stderr": {"class": "logging.StreamHandler"}},
+    "filters": {"impersonal": {"()": "core.logs.Impersonal"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "filters": ["impersonal"]}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {"django": {"handlers": [], "level": "ERROR"}, "fontTools": {"level": "ERROR"}},
 }

@@ -15,12 +15,29 @@ Context = Callable[[dict[str, Any]], dict[str, Any]]
 Writer = Callable[[dict[str, Any], bool], bytes]
 
 _kinds: dict[str, Context] = {}
+_paper_only: dict[str, Callable[[Document], dict[str, Any]]] = {}
 _invoices: dict[str, Writer] = {}
 
 
-def register(kind: str, context: Context) -> None:
-    """Documents of this kind fill `templates/letters/<kind>.html` with `context(document.content)`."""
+def register(kind: str, context: Context, *, paper_only: Callable[[Document], dict[str, Any]] | None = None) -> None:
+    """Documents of this kind fill `templates/letters/<kind>.html` with `context(document.content)`.
+
+    `paper_only(document)` adds a secret that only the print file shows. Such letters always go by post.
+    """
     _kinds[kind] = context
+    if paper_only:
+        _paper_only[kind] = paper_only
+
+
+def needs_paper(document: Document) -> bool:
+    return document.kind in _paper_only
+
+
+def for_print(document: Document) -> bytes:
+    with ensure_file(document).file.open("rb") as stored:
+        if secret := _paper_only.get(document.kind):
+            return pdf.render(html_of(document, **secret(document)))
+        return stored.read()
 
 
 def register_invoice(kind: str, writer: Writer) -> None:
@@ -28,8 +45,8 @@ def register_invoice(kind: str, writer: Writer) -> None:
     _invoices[kind] = writer
 
 
-def html_of(document: Document) -> str:
-    context = {"document": document, **_kinds[document.kind](document.content)}
+def html_of(document: Document, **more: Any) -> str:
+    context = {"document": document, **_kinds[document.kind](document.content), **more}
     return render_to_string(f"letters/{document.kind}.html", context)
 
 
@@ -51,16 +68,17 @@ def ensure_file(document: Document) -> Document:
     stored["file"], stored["sha256"] = _store(document, document.filename, pdf.render(html_of(document), embedded))
     if xml:
         stored["xml"], stored["xml_sha256"] = _store(document, document.xml_filename, xml)
-    if not Document.objects.filter(pk=document.pk, sha256="").update(**stored):
-        for name in filter(None, (stored["file"], stored.get("xml"))):
-            default_storage.delete(name)
+    Document.objects.filter(pk=document.pk, sha256="").update(**stored)
     document.refresh_from_db(fields=list(stored))
+    for name in {stored["file"], stored.get("xml", "")} - {document.file.name, document.xml.name, ""}:
+        default_storage.delete(name)
     return document
 
 
 def _store(document: Document, filename: str, data: bytes) -> tuple[str, str]:
-    name = default_storage.save(f"{document.dated:%Y/%m}/{filename}", ContentFile(data))
-    return name, hashlib.sha256(data).hexdigest()
+    """A bucket lets two writers take one name at once. With the hash in it, they can only write the same bytes."""
+    sha256, (stem, _, suffix) = hashlib.sha256(data).hexdigest(), filename.rpartition(".")
+    return default_storage.save(f"{document.dated:%Y/%m}/{stem}.{sha256[:8]}.{suffix}", ContentFile(data)), sha256
 
 
 def attachments(document: Document) -> list[tuple[str, bytes, str]]:

@@ -11,7 +11,7 @@ from billing.invoices.instalments import raise_through
 from billing.ledger.account import Account, load_accounts, lock_contracts, save_accounts
 from tariffs.catalog import vat_table
 
-BATCH = 500
+BATCH = 200
 
 
 def accounts_on(ids: Collection[int], through: date) -> dict[int, Account]:

@@ -8,7 +8,7 @@ from django.core.management.base import CommandParser
 from billing.accounting import reports
 from billing.accounting.models import Report
 from core import commands
-from core.commands import Result
+from core.commands import Result, location
 from core.errors import Refusal
 
 
@@ -28,7 +28,7 @@ class ReportCommand(commands.Command):
     def files(self, report: Report, folder: Path | None) -> list[str]:
         paths = []
         for stored in report.files.all():
-            paths.append(str(folder / stored.name) if folder else stored.file.path)
+            paths.append(str(folder / stored.name) if folder else location(stored.file))
             if folder:
                 with stored.file.open("rb") as file:
                     commands.write_file(paths[-1], file.read())

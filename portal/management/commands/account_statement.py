@@ -6,7 +6,7 @@ from billing.accounting import statements
 from billing.customers.models import Contract
 from billing.documents.archive import ensure_file
 from core import commands, german
-from core.commands import Result
+from core.commands import Result, location
 from core.errors import Refusal
 
 
@@ -30,7 +30,7 @@ class Command(commands.Command):
         if path := options["csv"]:
             commands.write_file(path, statements.as_csv(found))
         else:
-            path = ensure_file(statements.write_letter(contract, found)).file.path
+            path = location(ensure_file(statements.write_letter(contract, found)).file)
         return {"opening": found.opening, "closing": found.closing, "entries": len(found.rows), "file": path}
 
     def describe(self, result: Result) -> str:

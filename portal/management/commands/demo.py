@@ -2,7 +2,9 @@ from dataclasses import asdict
 from typing import Any
 
 from django.conf import settings
+from django.core.management import call_command
 from django.core.management.base import CommandParser
+from django.db import connection
 
 from core import commands
 from core.commands import Result
@@ -13,12 +15,15 @@ from portal.management.running import describe_run, finish
 
 class Command(commands.Command):
     help = "Legt einen erfundenen Versorger mit Kunden an und rechnet ihr letztes Jahr ab."
+    needs_tables = False
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--empty", action="store_true", help="Nur Versorger, Netze und Preisblätter")
         commands.add_business_date(parser)
 
     def run(self, **options: Any) -> Result:
+        if not connection.introspection.table_names():
+            call_command("migrate", verbosity=0)
         result: Result = {"utility": create_utility().name}
         if options["empty"]:
             return result

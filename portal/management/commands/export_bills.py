@@ -3,7 +3,7 @@ from typing import Any
 from billing.documents.archive import ensure_file
 from billing.invoices.models import Bill
 from core import commands, german
-from core.commands import Result
+from core.commands import Result, location
 
 
 class Command(commands.Command):
@@ -38,6 +38,6 @@ def _row(bill: Bill) -> dict[str, Any]:
         "balance": bill.balance,
         "due": bill.due_on,
         "next_instalment": bill.next_instalment,
-        "pdf": ensure_file(bill.document).file.path,
-        "xml": bill.document.xml.path,
+        "pdf": location(ensure_file(bill.document).file),
+        "xml": location(bill.document.xml),
     }

@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from billing.documents.dispatch import printing
 from core import commands, german
-from core.commands import Result
+from core.commands import Result, location
 
 
 class Command(commands.Command):
@@ -29,7 +29,7 @@ class Command(commands.Command):
             "letters": sum(file.letters for file in files),
             "posted": bool(number),
             "late": late,
-            "files": [{"file": file.file.path, "letters": file.letters, "sheets": file.sheets} for file in files],
+            "files": [{"file": location(file.file), "letters": file.letters, "sheets": file.sheets} for file in files],
         }
 
     def describe(self, result: Result) -> str:

@@ -1,0 +1,12 @@
+# Debian 12, whose pg_dump fits the PostgreSQL 15 of compose.yaml.
+FROM python:3.11-slim-bookworm
+RUN apt-get update \
+ && apt-get install -y --no-install-recommends libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 postgresql-client \
+ && rm -rf /var/lib/apt/lists/*
+COPY . /src
+RUN pip install --no-cache-dir -c /src/requirements.txt /src && rm -rf /src \
+ && useradd --system --create-home --home-dir /data waermekonto
+USER waermekonto
+WORKDIR /data
+ENV DATA_DIR=/data
+CMD ["waermekonto", "serve", "--bind", "0.0.0.0:8000", "--workers", "2"]

@@ -1,0 +1,43 @@
+# Needs SITE_URL, EMAIL_URL and DB_PASSWORD, for instance in deploy/.env, and a TLS proxy in front of port 8000.
+x-app: &app
+  build: { context: .., dockerfile: deploy/Dockerfile }
+  restart: unless-stopped
+  volumes: ["data:/data"]
+  environment:
+    SITE_URL: ${SITE_URL:?}
+    EMAIL_URL: ${EMAIL_URL:?}
+    DATABASE_URL: postgres://waermekonto:${DB_PASSWORD:?}@db/waermekonto
+    REDIS_URL: redis://redis:6379/0
+  depends_on:
+    migrate: { condition: service_completed_successfully }
+    redis: { condition: service_started }
+
+services:
+  migrate:
+    <<: *app
+    command: waermekonto migrate
+    restart: "no"
+    depends_on:
+      db: { condition: service_healthy }
+  web:
+    <<: *app
+    ports: ["127.0.0.1:8000:8000"]
+  worker:
+    <<: *app
+    command: celery -A portal worker
+  beat:
+    <<: *app
+    command: celery -A portal beat
+  db:
+    image: postgres:15
+    restart: unless-stopped
+    volumes: ["db:/var/lib/postgresql/data"]
+    environment:
+      POSTGRES_USER: waermekonto
+      POSTGRES_PASSWORD: ${DB_PASSWORD:?}
+    healthcheck: { test: pg_isready -h 127.0.0.1 -U waermekonto, interval: 3s, retries: 20 }
+  redis:
+    image: redis:7
+    restart: unless-stopped
+
+volumes: { data: {}, db: {} }
