@@ -78,14 +78,9 @@ def _claims(movement: Movement, share: Share, account: Account) -> list[Item]:
         mentions = directory.read(Remittance(movement.text), paid_on=movement.booked_on, amount=movement.amount)
         return named_claims(account, movement, [n.text for mention in mentions for n in mention.numbers], vat_table())
     for claim in account.open_claims():
-        if share.claim == claim_key(claim):
+        if share.claim == claim.key:
             return [claim]
     raise Refusal(f"Vertrag {account.contract}: Eine der gewählten Forderungen ist nicht mehr offen.")
-
-
-def claim_key(claim: Item) -> int | date:
-    """An instalment has no id until it is posted."""
-    return claim.entry.due_on if claim.entry.kind == Kind.INSTALMENT else claim.entry.pk
 
 
 @transaction.atomic

@@ -61,10 +61,6 @@ def fee_for(terms: Dunning, level: int, principal: Decimal) -> Decimal:
     return rounded(next((row.amount for row in fits), ZERO))
 
 
-def name_of(claim: Item) -> str:
-    return f"{claim.entry.text} {claim.entry.reference}".strip()
-
-
 def draft(
     account: Account, ladder: Ladder, deferred: dict[int, list[Period]], awaited: set[int], rules: Rules
 ) -> Draft | Spared | None:
@@ -101,7 +97,7 @@ def draft(
             unknown.add(stopped)
         if amount := interest.to_post(parts, earlier):
             rows = tuple(map(InterestRow.of, parts))
-            interest_on.append((claim, Interest(claim=name_of(claim), rows=rows, earlier=earlier, amount=amount)))
+            interest_on.append((claim, Interest(claim=claim.name, rows=rows, earlier=earlier, amount=amount)))
     periods = [Period.of(row.first_day, row.last_day) for _, one in interest_on for row in one.rows]
 
     costs = open_costs(account, on)

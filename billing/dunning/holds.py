@@ -6,7 +6,7 @@ from billing.customers.models import Contract
 from billing.dunning.models import ContractHold
 from billing.invoices.accounts import editing
 from billing.ledger.account import Item
-from billing.ledger.models import Entry, Kind
+from billing.ledger.models import Entry
 from core.errors import Refusal
 
 
@@ -20,14 +20,9 @@ def required(reason: str) -> str:
     return reason.strip()[:100]
 
 
-def key_of(claim: Item) -> str:
-    """An instalment goes by its day, since it may be due and not posted yet."""
-    return str(claim.entry.due_on if claim.entry.kind == Kind.INSTALMENT else claim.entry.pk)
-
-
 def hold_claim(contract: Contract, key: str, *, reason: str, on: date) -> None:
     with editing([contract.pk], on) as accounts:
-        if not (claim := next((c for c in accounts[contract.pk].open_claims() if key_of(c) == key), None)):
+        if not (claim := next((c for c in accounts[contract.pk].open_claims() if str(c.key) == key), None)):
             raise Refusal(f"Das ist keine offene Forderung des Vertrags {contract}.")
         if hold_of(claim):
             raise Refusal(f"„{claim.entry.text}“ ruht bereits: {hold_of(claim)}.")

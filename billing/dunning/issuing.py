@@ -6,7 +6,7 @@ from functools import partial
 
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
-from billing.dunning.drafting import Draft, name_of
+from billing.dunning.drafting import Draft
 from billing.dunning.models import Reminder, Surcharge
 from billing.dunning.rates import BUSINESS_FLAT
 from billing.ledger.account import Item, save_accounts
@@ -63,7 +63,7 @@ def _post(draft: Draft, number: str, on: date, by: int | None) -> dict[Item, Ite
     if letter.fee:
         posted[post(Kind.FEE, letter.fee, text=f"Mahngebühr, {letter.level}. Mahnung", cause=Cause.REMINDER)] = None
     for claim in draft.flat_on:
-        posted[post(Kind.FEE, BUSINESS_FLAT, text=f"Verzugspauschale: {name_of(claim)}", cause=Cause.FLAT)] = claim
+        posted[post(Kind.FEE, BUSINESS_FLAT, text=f"Verzugspauschale: {claim.name}", cause=Cause.FLAT)] = claim
     for claim, interest in draft.interest_on:
         text = f"Verzugszinsen bis {german.day(interest.rows[-1].last_day)}: {interest.claim}"
         posted[post(Kind.INTEREST, interest.amount, text=text)] = claim

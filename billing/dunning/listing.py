@@ -15,9 +15,4 @@ class Listed(Stored):
 
 
 def listed(claims: Iterable[Item]) -> tuple[Listed, ...]:
-    return tuple(
-        Listed(
-            text=f"{claim.entry.text} {claim.entry.reference}".strip(), due_on=claim.entry.due_on, amount=claim.payable
-        )
-        for claim in claims
-    )
+    return tuple(Listed(text=claim.name, due_on=claim.entry.due_on, amount=claim.payable) for claim in claims)

@@ -6,7 +6,6 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.customers.models import Contract
-from billing.dunning.drafting import name_of
 from billing.dunning.holds import required
 from billing.dunning.ladder import COSTS
 from billing.invoices.accounts import editing
@@ -57,7 +56,7 @@ def write_off(
                 Kind.WRITE_OFF,
                 -claim.open,
                 on,
-                f"Ausgebucht ({required(reason)}): {name_of(claim)}",
+                f"Ausgebucht ({required(reason)}): {claim.name}",
                 reference=claim.entry.reference,
                 cause=claim.entry.cause,
                 gross_by_rate=_lost_by_rate(claim),

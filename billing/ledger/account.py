@@ -29,6 +29,15 @@ class Item:
     state_changed: bool = False
 
     @property
+    def name(self) -> str:
+        return f"{self.entry.text} {self.entry.reference}".strip()
+
+    @property
+    def key(self) -> int | date:
+        """Names it in a form. An instalment goes by its day, since it has no id until it is posted."""
+        return self.entry.due_on if self.entry.kind == Kind.INSTALMENT else self.entry.pk
+
+    @property
     def is_claim(self) -> bool:
         return self.entry.amount > 0
 

@@ -609,6 +609,10 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.AddIndex(
+            model_name="reminder",
+            index=models.Index(fields=["dated", "id"], name="reminders_in_order"),
+        ),
         migrations.AddConstraint(
             model_name="reminder",
             constraint=models.UniqueConstraint(fields=("contract", "dated"), name="one_reminder_per_day"),

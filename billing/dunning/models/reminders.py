@@ -32,6 +32,7 @@ class Reminder(models.Model):
         verbose_name = "Mahnung"
         verbose_name_plural = "Mahnungen"
         ordering = ["-dated", "-id"]
+        indexes = [models.Index(fields=["dated", "id"], name="reminders_in_order")]
         constraints = [
             models.UniqueConstraint(fields=["contract", "dated"], name="one_reminder_per_day"),
             models.CheckConstraint(condition=models.Q(deadline__gt=models.F("dated")), name="deadline_after_reminder"),

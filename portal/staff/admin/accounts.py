@@ -15,7 +15,6 @@ from django.utils import timezone
 from billing.banking.booking import movement_behind
 from billing.customers.models import Contract
 from billing.dunning import collection, holds, waivers
-from billing.dunning.drafting import name_of
 from billing.dunning.ladder import load_ladders
 from billing.invoices import payments, plans
 from billing.invoices.accounts import account_on
@@ -71,7 +70,7 @@ class CostsForm(forms.Form):
 
 
 def _label(claim: Item) -> str:
-    return f"{name_of(claim)}: {german.euro(claim.open)} offen"
+    return f"{claim.name}: {german.euro(claim.open)} offen"
 
 
 class HeldFilter(admin.SimpleListFilter):
@@ -127,7 +126,7 @@ class EntryAdmin(ReadOnlyAdmin):
             account=account,
             balance=account.balance(today),
             today=today,
-            claims=[(claim, holds.key_of(claim), ladder.last_for(claim)) for claim in claims],
+            claims=[(claim, str(claim.key), ladder.last_for(claim)) for claim in claims],
             level=ladder.level(account, today),
             hold=ladder.hold,
             handed_over=collection.HANDED_OVER,
@@ -192,7 +191,7 @@ class EntryAdmin(ReadOnlyAdmin):
     def hold(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
         form = HoldForm(request.POST or None, initial={"claim": request.GET.get("claim")})
-        claims = [(holds.key_of(claim), _label(claim)) for claim in account_on(contract, today).open_claims()]
+        claims = [(str(claim.key), _label(claim)) for claim in account_on(contract, today).open_claims()]
         form.fields["claim"].choices = [("", "den ganzen Vertrag"), *claims]  # type: ignore[attr-defined]
 
         def perform(data: dict[str, Any]) -> str:

@@ -23,6 +23,7 @@ from core import german, numerals
 from core.errors import Refusal
 from core.fields import NumberField
 from core.periods import add_months
+from portal.staff import finding
 from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, link, may, page
 
 PERMISSION = "banking.change_movement"
@@ -99,7 +100,7 @@ class MovementAdmin(ReadOnlyAdmin):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         lists = [
-            (name, title, Movement.objects.filter(rows).count() if name in ("queue", "foreign") else None)
+            (name, title, finding.count(Movement.objects.filter(rows)) if name in ("queue", "foreign") else None)
             for name, (title, rows) in _LISTS.items()
         ]
         return super().changelist_view(request, {"lists": lists, **(extra_context or {})})
@@ -207,7 +208,7 @@ class MovementAdmin(ReadOnlyAdmin):
         for pk, account in accounts_on(ids, add_months(max(today, movement.booked_on), 1)).items():
             rows = []
             for claim in [*(account.open_claims() if movement.amount > 0 else []), None]:
-                key = assigning.claim_key(claim) if claim else None
+                key = claim.key if claim else None
                 name = f"share-{pk}-{key or 'any'}"
                 label = f"{account.contract}: {claim.entry.text if claim else 'ohne Bestimmung'}"
                 form.fields[name] = NumberField(
