@@ -16,7 +16,7 @@ from billing.ledger.models import Kind
 from billing.pricechanges import watching
 from core.periods import DAY, Period, add_months
 from portal.accounts.models import User
-from portal.demo import bank, monthly
+from portal.demo import bank, monthly, service
 from portal.demo.cast import CAST
 from portal.demo.customers import create_contract
 from portal.demo.prices import continue_prices
@@ -64,6 +64,7 @@ def play(today: date) -> BillRun | None:
     watching.watch(today)
     monthly.read_remotely(today)
     monthly.inform(today)
+    service.file_requests(today)
     outbox.record_as_posted(outbox.unplanned().filter(dated__lt=today))
     return runs.create_run(until=year.last_day, on=today, chunk_size=CHUNK)
 

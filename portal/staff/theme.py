@@ -6,8 +6,25 @@ from django.http import HttpRequest
 from django.templatetags.static import static
 from django.urls import reverse, reverse_lazy
 
-# Group: model, title, Material symbol.
+# Group: model, title, Material symbol. The groups follow the work, from the customer to the books.
 MENU = {
+    "Kunden": [
+        ("service.request", "Anfragen", "contact_support"),
+        ("customers.customer", "Kunden", "group"),
+        ("customers.contract", "Verträge", "contract"),
+        ("customers.supplypoint", "Lieferstellen", "location_on"),
+        ("customers.mandate", "SEPA-Mandate", "account_balance"),
+        ("customers.refundaccount", "Auszahlungskonten", "savings"),
+        ("accounts.activationcode", "Aktivierungsbriefe", "mark_email_unread"),
+    ],
+    "Messwesen": [
+        ("metering.reading", "Zählerstände", "pin"),
+        ("metering.meter", "Zähler", "speed"),
+        ("metering.gatewaymapping", "Gateways", "router"),
+        ("metering.calibrationdue", "Eichfristen", "verified"),
+        ("metering.notremote", "Nicht fernablesbar", "signal_disconnected"),
+        ("metering.peak", "Leistungsspitzen", "bolt"),
+    ],
     "Abrechnung": [
         ("invoices.billrun", "Abrechnungsläufe", "play_circle"),
         ("invoices.heldcontract", "Zurückgehalten", "pause_circle"),
@@ -16,19 +33,19 @@ MENU = {
         ("invoices.offer", "Angebote", "request_quote"),
         ("invoices.outage", "Versorgungsausfälle", "mode_heat_off"),
         ("invoices.cancellation", "Stornorechnungen", "undo"),
-        ("documents.document", "Dokumente", "draft"),
-        ("ledger.entry", "Buchungen", "account_balance_wallet"),
     ],
     "Versand": [
         ("dispatch.delivery", "Postausgang", "outgoing_mail"),
         ("dispatch.printfile", "Druckdateien", "print"),
         ("monthly.monthlyinfo", "Monatsinformationen", "bar_chart"),
+        ("documents.document", "Dokumente", "draft"),
     ],
     "Zahlungsverkehr": [
+        ("banking.movement", "Umsätze", "rule"),
+        ("banking.statement", "Kontoauszüge", "upload_file"),
         ("banking.order", "SEPA-Dateien", "outbox"),
         ("banking.transfer", "Einzelaufträge", "sync_alt"),
-        ("banking.statement", "Kontoauszüge", "upload_file"),
-        ("banking.movement", "Umsätze", "rule"),
+        ("ledger.entry", "Buchungen", "account_balance_wallet"),
     ],
     "Mahnwesen": [
         ("dunning.reminder", "Mahnungen", "notifications"),
@@ -36,26 +53,6 @@ MENU = {
         ("dunning.deferral", "Stundungen", "calendar_month"),
         ("dunning.disconnection", "Sperrvorgänge", "power_off"),
         ("dunning.collectioncase", "Inkasso", "gavel"),
-    ],
-    "Buchhaltung": [
-        ("accounting.openitemlist", "Offene Posten", "hourglass_top"),
-        ("accounting.datevexport", "DATEV-Exporte", "output"),
-        ("accounting.accrual", "Abgrenzungen", "event_repeat"),
-        ("accounting.datevsettings", "DATEV-Einstellungen", "tune"),
-    ],
-    "Kunden": [
-        ("customers.customer", "Kunden", "group"),
-        ("customers.contract", "Verträge", "contract"),
-        ("customers.supplypoint", "Lieferstellen", "home"),
-        ("customers.mandate", "SEPA-Mandate", "account_balance"),
-        ("customers.refundaccount", "Auszahlungskonten", "savings"),
-    ],
-    "Messwesen": [
-        ("metering.meter", "Zähler", "speed"),
-        ("metering.reading", "Zählerstände", "pin"),
-        ("metering.calibrationdue", "Eichfristen", "verified"),
-        ("metering.notremote", "Nicht fernablesbar", "signal_disconnected"),
-        ("metering.peak", "Leistungsspitzen", "bolt"),
     ],
     "Preise": [
         ("tariffs.pricesheet", "Preisblätter", "sell"),
@@ -72,16 +69,27 @@ MENU = {
         ("customers.usercategory", "Nutzerkategorien", "bar_chart"),
         ("customers.contact", "Anlaufstellen", "support_agent"),
     ],
+    "Buchhaltung": [
+        ("accounting.openitemlist", "Offene Posten", "hourglass_top"),
+        ("accounting.datevexport", "DATEV-Exporte", "output"),
+        ("accounting.accrual", "Abgrenzungen", "event_repeat"),
+    ],
     "Einstellungen": [
         ("customers.utility", "Versorger", "factory"),
+        ("legal.legaltexts", "Rechtstexte", "policy"),
         ("customers.look", "Gestaltung", "palette"),
         ("customers.network", "Wärmenetze", "hub"),
+        ("service.servicesettings", "Selbstbedienung", "touch_app"),
         ("dunning.dunningsettings", "Mahneinstellungen", "tune"),
         ("dunning.baserate", "Basiszinssätze", "percent"),
         ("django_celery_beat.periodictask", "Zeitplan", "schedule"),
+        ("accounting.datevsettings", "DATEV-Einstellungen", "tune"),
+    ],
+    "Zugänge und Protokoll": [
         ("accounts.user", "Zugänge", "key"),
         ("auth.group", "Rollen", "badge"),
         ("api.token", "API-Schlüssel", "api"),
+        ("staff.change", "Änderungsprotokoll", "history"),
     ],
 }
 
@@ -92,7 +100,7 @@ _STONE = "#fafaf9 #f5f5f4 #e7e5e4 #d6d3d1 #a8a29e #78716c #57534e #44403c #29252
 
 def navigation(request: HttpRequest) -> list[dict[str, Any]]:
     """The menu, with only the pages that this login may open."""
-    groups = []
+    groups: list[dict[str, Any]] = [{"items": [{"title": "Übersicht", "icon": "home", "link": reverse("admin:index")}]}]
     for group, entries in MENU.items():
         items = []
         for label, title, icon in entries:
@@ -115,7 +123,7 @@ UNFOLD = {
         "base": dict(zip(_SHADES, _STONE.split(), strict=True)),
     },
     "STYLES": [lambda request: static("staff/staff.css")],
-    "ACCOUNT": {"navigation": [{"title": "Passwort ändern", "link": reverse_lazy("account_change_password")}]},
+    "ACCOUNT": {"navigation": [{"title": "Mein Zugang", "link": reverse_lazy("account_home")}]},
     "DASHBOARD_CALLBACK": "portal.staff.admin.start.dashboard",
     "SIDEBAR": {"navigation": navigation},
 }

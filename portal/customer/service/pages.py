@@ -11,12 +11,10 @@ from django.shortcuts import redirect, render
 from billing.customers.models import Contract
 from billing.service.models import Request
 from core.errors import Refusal
-from portal.customer.access import login_of
 
 
 def page(request: HttpRequest, contract: Contract, name: str, /, **context: Any) -> HttpResponse:
-    has_others = login_of(request).contracts().exclude(pk=contract.pk).exists()
-    frame = {"contract": contract, "tab": "service", "has_others": has_others}
+    frame = {"contract": contract, "tab": "service"}
     return render(request, f"customer/service/{name}.html", frame | context)
 
 

@@ -23,6 +23,9 @@ from unfold import widgets
 from core import german
 from core.errors import Faults, Refusal
 from core.fields import DayField, MoneyField, QuantityField
+from portal.staff import changelog
+from portal.staff.admin import presets
+from portal.staff.admin.lists import BoundedLists
 
 _NUMBER_FORMATS: dict[type, Callable[[Any], str]] = {MoneyField: german.euro, QuantityField: german.quantity}
 _FORMATS: dict[type, Callable[[Any], str]] = {**_NUMBER_FORMATS, models.DateField: german.day}
@@ -53,6 +56,12 @@ def may(permission: str) -> Callable[..., bool]:
     Naming it in the action itself makes Unfold's system check query a database that may not be migrated yet.
     """
     return lambda model_admin, request, obj=None: request.user.has_perm(permission)
+
+
+def can(request: HttpRequest, model: Any) -> bool:
+    """Whether this login may see the model's rows."""
+    app, name = model._meta.app_label, model._meta.model_name
+    return any(request.user.has_perm(f"{app}.{right}_{name}") for right in ("view", "change"))
 
 
 def link(url: str, text: object) -> str:
@@ -109,13 +118,7 @@ class _German:
 class _GermanChanges(HistoricalRecordContextHelper):
     def prepare_delta_change_value(self, change: Any, value: Any) -> Any:
         field = self.model._meta.get_field(change.field)
-        if value is None or value == "":
-            return "leer"
-        if isinstance(value, bool):
-            return "ja" if value else "nein"
-        if field.choices:
-            return dict(field.flatchoices).get(value, value)
-        return _FORMATS.get(type(field), str)(value)
+        return str(value) if value and field.is_relation else changelog.shown(field, value)
 
 
 class _ReadOnly:
@@ -129,7 +132,7 @@ class _ReadOnly:
         return False
 
 
-class Admin(_German, SimpleHistoryAdmin, unfold.ModelAdmin):
+class Admin(_German, SimpleHistoryAdmin, BoundedLists):
     list_per_page = 50
     warn_unsaved_form = True
     object_history_template = None
@@ -172,7 +175,10 @@ class Admin(_German, SimpleHistoryAdmin, unfold.ModelAdmin):
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         if not hasattr(self.model, "history"):
             return unfold.ModelAdmin.history_view(self, request, object_id, extra_context)
-        self.object_or_404(request, object_id)
+        row = self.object_or_404(request, object_id)
+        if self.opts.proxy:
+            self.require(self.has_view_permission(request))
+            return redirect(admin_url(self.opts.concrete_model(pk=row.pk), "history"))
         return super().history_view(request, object_id, extra_context)
 
     def render_history_view(self, request: HttpRequest, template: str, context: Any, **kwargs: Any) -> HttpResponse:
@@ -188,6 +194,22 @@ class Admin(_German, SimpleHistoryAdmin, unfold.ModelAdmin):
 
 class ReadOnlyAdmin(_ReadOnly, Admin):
     pass
+
+
+class SettingsAdmin(Admin):
+    """For a model with one row, which its `get()` returns."""
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return redirect(admin_url(self.model.get()))
+
+    def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
+        """The defaults, until they are first saved."""
+        return self.model.get()
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    has_delete_permission = has_add_permission
 
 
 class Inline(_German, unfold.TabularInline):
@@ -207,9 +229,13 @@ class ReadOnlyInline(_ReadOnly, Inline):
 
 
 def page(model_admin: Any, request: HttpRequest, template: str, *, title: str, **context: Any) -> TemplateResponse:
-    """A custom page inside the admin's frame. Its template extends `staff/page.html`."""
-    request.current_app = model_admin.admin_site.name
-    frame = {**model_admin.admin_site.each_context(request), "model_admin": model_admin, "title": title}
+    """A custom page inside the admin's frame. Its template extends `staff/page.html`.
+
+    Without a `model_admin`, its heading is the title and not the model's name.
+    """
+    request.current_app = admin.site.name
+    frame = {**admin.site.each_context(request), "model_admin": model_admin, "title": title}
+    frame["content_title"] = None if model_admin else title
     return TemplateResponse(request, template, {**frame, **context})
 
 
@@ -244,13 +270,14 @@ def form_page(
     if isinstance(form, type):
         form = form(request.POST, request.FILES) if request.method == "POST" else form()
     dress(form)
+    presets.fill(form, request)
     if request.method == "POST" and form.is_valid():
         try:
-            return perform(form.cleaned_data)
+            return presets.afterwards(request, perform(form.cleaned_data))
         except Refusal as refusal:
             for line in [refusal.summary, *refusal.faults] if isinstance(refusal, Faults) else [str(refusal)]:
                 form.add_error(None, line)
-    back = back or admin_url(model_admin.model, "changelist")
+    back = presets.way_back(request) or back or admin_url(model_admin.model, "changelist")
     return page(
         model_admin, request, template, title=title, form=form, submit=submit, intro=intro, back=back, **context
     )

@@ -20,7 +20,7 @@ from billing.dunning.models.terms import SignedRateField
 from core import german
 from core.errors import Refusal
 from core.queueing import after_commit
-from portal.staff.admin.base import Admin, ReadOnlyAdmin, admin_url, download, link, may, page
+from portal.staff.admin.base import Admin, ReadOnlyAdmin, SettingsAdmin, admin_url, download, link, may, page
 
 PREVIEWED = 100
 
@@ -173,17 +173,5 @@ class BaseRateAdmin(Admin):
 
 
 @admin.register(DunningSettings)
-class DunningSettingsAdmin(Admin):
+class DunningSettingsAdmin(SettingsAdmin):
     fields = ("grace_days", "minimum", "statement_age", "business_flat")
-
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        return redirect(admin_url(DunningSettings.get()))
-
-    def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> DunningSettings:
-        """The defaults, until they are first saved."""
-        return DunningSettings.get()
-
-    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    has_delete_permission = has_add_permission

@@ -17,6 +17,7 @@ from django.utils.html import format_html, format_html_join
 from billing.documents.models import Document
 from core.errors import Refusal
 from core.fields import DayField, IbanField
+from portal.staff.admin import presets
 from portal.staff.admin.base import admin_url, dress, link, page
 from tariffs.engine.lines import Calculation
 
@@ -96,6 +97,8 @@ def guided_page(
     request, preview = parts.request, dict[str, Any]()
     for part in parts.all:
         dress(part.form)
+        presets.fill(part.form, request)
+    back = presets.way_back(request) or back
     if request.method == "POST" and [part for part in parts.all if not part.form.is_valid()]:
         preview = {"refusal": "Bitte berichtigen Sie die markierten Angaben."}
     elif request.method == "POST":
@@ -109,7 +112,7 @@ def guided_page(
             preview = {"refusal": str(refusal)}
         else:
             if confirmed:
-                return _finish(request, result)
+                return presets.afterwards(request, _finish(request, result))
             preview = {"result": result, "seal": seal, "changed": "confirm" in request.POST}
     media = sum((part.form.media for part in parts.all), forms.Media())
     return page(

@@ -18,7 +18,7 @@ from billing.banking.models import Order
 from billing.customers.models import Contract, Mandate, RefundAccount
 from billing.customers.models.mandates import LAPSE_MONTHS
 from core import german
-from core.fields import DayField, grouped_iban
+from core.fields import DayField, grouped_iban, masked_iban
 from core.periods import add_months
 from portal.staff.admin.base import Admin, admin_url, download, form_page, link
 
@@ -97,18 +97,25 @@ class MandateAdmin(_WithAccount):
     actions_detail = ("change_account", "suspend", "reinstate", "revoke")
 
     def get_fields(self, request: HttpRequest, obj: Mandate | None = None) -> tuple[str, ...]:
-        shown = ("account", "state", "used_for") if obj else ("iban",)
+        shown = ["account", "state", "used_for"] if obj else ["iban"]
+        shown += ["online"] if obj and obj.consents.exists() else []
         return ("customer", "reference", "holder", *shown, "signed_on", "last_used_on")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Mandate | None = None) -> tuple[str, ...]:
         """What a bank has been told stays as it is."""
         told = ("reference", "signed_on", "last_used_on") if obj and obj.transfers.exists() else ()
-        return ("customer", "account", "state", "used_for", *told) if obj else ()
+        return ("customer", "account", "state", "used_for", "online", *told) if obj else ()
 
     @admin.display(description="Stand")
     def state(self, mandate: Mandate) -> str:
         ending = f", widerrufen zum {german.day(mandate.revoked_on)}" if mandate.revoked_on else ""
         return mandate.obstacle(timezone.localdate()) or f"gültig{ending}"
+
+    @admin.display(description="Im Kundenportal erteilt")
+    def online(self, mandate: Mandate) -> str:
+        given = ((timezone.localtime(one.given_at), one) for one in mandate.consents.all())
+        rows = ((german.day(at), f"{at:%H:%M}", one.login, masked_iban(one.iban)) for at, one in given)
+        return format_html_join("", "<p>Am {} um {} Uhr von {}, für {}</p>", rows)
 
     @admin.display(description="Gilt für")
     def used_for(self, mandate: Mandate) -> str:

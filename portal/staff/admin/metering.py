@@ -12,7 +12,9 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
 from unfold.decorators import action, display
 from unfold.widgets import UnfoldAdminTextInputWidget
 
@@ -175,13 +177,14 @@ class ReadingAdmin(Admin):
     search_help_text = "Zähler, Straße oder Vertrag"
     autocomplete_fields = ("meter",)
     ordering = ("-day", "-pk")
-    readonly_fields = ("status", "doubt", "explanation")
+    readonly_fields = ("status", "doubt", "explanation", "picture")
     actions = ("confirm", "reject")
     actions_list = ("import_table",)
     actions_detail = ("review",)
 
     def get_fields(self, request: HttpRequest, obj: Reading | None = None) -> tuple[str, ...]:
         shown = {"status": obj, "doubt": obj and obj.doubt, "explanation": obj and obj.working}
+        shown["picture"] = hasattr(obj, "photo")
         return (*(name for name, present in shown.items() if present), *_MEASURED, "note")
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
@@ -198,6 +201,11 @@ class ReadingAdmin(Admin):
             messages.warning(request, f"Der Stand ist auffällig und wartet auf Prüfung. {obj.doubt}")
         elif form.measured and obj.status == Reading.Status.REJECTED:
             messages.warning(request, f"Der Stand ist verworfen. {obj.doubt}")
+
+    @display(description="Foto des Kunden")
+    def picture(self, reading: Reading) -> str:
+        url = reverse("admin:service_photo", args=[reading.pk])
+        return format_html('<a href="{0}"><img class="wk-photo" src="{0}" alt="Foto des Zählers"></a>', url)
 
     @display(description="Rechenweg")
     def explanation(self, reading: Reading) -> str:

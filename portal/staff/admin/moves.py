@@ -16,7 +16,6 @@ from billing.contracts import changes, handover, moves, notice, numbers
 from billing.contracts.events import Outcome
 from billing.customers.models import Contract, Customer, SupplyPoint
 from core.errors import Refusal
-from core.periods import add_months
 from portal.staff.admin import move_forms as forms
 from portal.staff.admin.base import Admin, admin_url, form_page, page
 from portal.staff.admin.guided import Parts, Result, guided_page
@@ -151,7 +150,7 @@ def move_in(site: Admin, request: HttpRequest) -> HttpResponseBase:
 
 def _change_occupant(site: Admin, parts: Parts, contract: Contract, customer: Customer | None) -> HttpResponseBase:
     request, today, point = parts.request, timezone.localdate(), contract.supply_point
-    site.require(request.user.has_perms(["customers.change_contract", "invoices.add_billrun"]))
+    site.require(request.user.has_perms(["customers.change_contract", "invoices.add_bill"]))
     leaving = _leaving(parts, contract)
     signing = _signing(parts, point, customer, without=("first_day",), year_starts=contract.year_starts)
     plan = parts.add("Erster Abschlag", forms.PlanForm, "plan")
@@ -185,7 +184,7 @@ def start(site: Admin, request: HttpRequest, pk: int) -> HttpResponseBase:
 
 
 def move_out(site: Admin, request: HttpRequest, pk: int) -> HttpResponseBase:
-    site.require(request.user.has_perms(["customers.change_contract", "invoices.add_billrun"]))
+    site.require(request.user.has_perms(["customers.change_contract", "invoices.add_bill"]))
     contract, parts = get_object_or_404(Contract, pk=pk), Parts(request)
     leaving = _leaving(parts, contract)
 
@@ -202,7 +201,7 @@ def move_out(site: Admin, request: HttpRequest, pk: int) -> HttpResponseBase:
 def change_terms(site: Admin, request: HttpRequest, pk: int) -> HttpResponseBase:
     site.require(request.user.has_perm("customers.change_contract"))
     contract, parts, today = get_object_or_404(Contract, pk=pk), Parts(request), timezone.localdate()
-    day = max(add_months((today + changes.NOTICE).replace(day=1), 1), contract.first_day)
+    day = max(changes.earliest_change(today), contract.first_day)
     when = parts.add("Zeitpunkt", forms.ChangeForm, "change", initial={"valid_from": day})
     terms = parts.add(
         "Tarif und Leistung", forms.TermsForm, "terms", sheet=contract.sheet, options=False,

@@ -1,0 +1,1 @@
+from tests.portal.conftest import contract, customer, today  # noqa: F401
