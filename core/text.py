@@ -2,7 +2,9 @@
 
 import codecs
 import json
+import re
 import unicodedata
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -58,10 +60,15 @@ def _encoding(data: bytes) -> str:
     head = data[:1000]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    with suppress(UnicodeDecodeError):
+        data.decode()
+        return "utf-8"
     lenient = data.decode("utf-8", "replace")
-    broken = lenient.count("\ufffd") - data.count("\ufffd".encode())
-    if not broken or any(letter in lenient for letter in _GERMAN_LETTERS):
-        return "utf-8"  # Sound, or mixed with another encoding, which the caller then reports with its line.
+    if any(letter in lenient for letter in _GERMAN_LETTERS):
+        return "utf-8"  # Mixed with another encoding, which the caller then reports with its line.
+    foreign = [run for run in re.findall(rb"[\x80-\xff]+", data) if len(set(run)) > 3]
+    if 2 * sum(map(len, foreign)) > len(data) - len(data.translate(None, bytes(range(128, 256)))):
+        return "utf-8"  # Whole words beyond ASCII are in no western code page, and are reported likewise.
     # Excel saves CSV in the Windows, DOS or Mac code page. They differ in just the letters that German needs.
     return max(
         ("cp1252", "cp850", "mac_roman"),

@@ -20,6 +20,7 @@ SCHEDULE = {
     "billing.invoices.tasks.resume_stalled_runs": ("Unterbrochene Läufe fortsetzen", "*", "20"),
     "billing.accounting.tasks.resume_stalled_reports": ("Unterbrochene Auswertungen fortsetzen", "*", "25"),
     "billing.documents.tasks.render_missing_documents": ("Fehlende PDFs erzeugen", "*", "40"),
+    "portal.staff.tasks.forget_uploads": ("Nicht übernommene Importdateien löschen", "*", "55"),
     "billing.documents.tasks.sweep_outbox": ("Postausgang prüfen und E-Mails nachholen", "*", "50"),
 }
 

@@ -136,6 +136,14 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = env.str("REDIS_URL", "")
+# The cache holds the rate limits, which all processes must share. Without Redis the database does that.
+CACHES: dict[str, dict[str, object]] = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "cache",
+        "OPTIONS": {"MAX_ENTRIES": 50_000},
+    }
+}
 if REDIS_URL:
     _timeouts = {"socket_connect_timeout": 2, "socket_timeout": 2}
     CACHES = {"default": {"BACKEND": "core.cache.RedisOrLocal", "LOCATION": REDIS_URL, "OPTIONS": _timeouts}}
@@ -237,7 +245,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["portal.api.protocol.HasScope"],
     "DEFAULT_THROTTLE_CLASSES": ["portal.api.protocol.Throttle"],
     "DEFAULT_THROTTLE_RATES": {"public": "60/min", "quote": "30/min", "customer": "120/min", "staff": "1200/min"},
-    "NUM_PROXIES": int(SITE_URL.startswith("https:")),  # Without a proxy, X-Forwarded-For is the client's own word.
+    "NUM_PROXIES": ALLAUTH_TRUSTED_PROXY_COUNT,
     "DEFAULT_PARSER_CLASSES": ["portal.api.protocol.Json"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "portal.api.protocol.AlwaysJson",

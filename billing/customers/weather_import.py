@@ -13,7 +13,7 @@ from core.errors import Faults, Refusal
 from core.periods import days_in_month
 from core.tables import Cell, Column, Grid, Outcome, Row, Table, read_grids
 from core.tables.grid import unzipped
-from core.tables.rows import find_table, folded
+from core.tables.rows import excel_moment, find_table, folded
 
 STATION = Column("Station", ("Wetterstation",), False, "Musterstadt", "Oder für die ganze Datei angeben.")
 MONTH = Column("Monat", ("Zeitraum",), True, "2025-01", "Auch 01.2025, 202501 oder Januar 2025.")
@@ -51,6 +51,8 @@ def _dwd_table(grid: Grid) -> Table | None:
     rows = [(n, cells) for n, cells in grid.rows if len(cells) > _DWD[VALUE] and not str(cells[0]).startswith("#")]
     if not rows or not str(rows[0][1][0]).isdecimal() or not re.fullmatch(r"\d{6}", str(rows[0][1][_DWD[MONTH]])):
         return None
+    if grid.fault:
+        raise Refusal(grid.fault)
     header: list[Cell] = [f"Spalte {number + 1}" for number in range(max(len(cells) for _, cells in rows))]
     blanked = [(n, ["" if str(cell).startswith("-999") else cell for cell in cells]) for n, cells in rows]
     return Table(Grid([(0, header), *blanked]), 0, {c: i for c, i in _DWD.items() if i < len(header)})
@@ -125,7 +127,7 @@ def _station(name: str, outcome: Outcome, dwd_id: int | None = None) -> WeatherS
 
 
 def _month(cell: Cell) -> date:
-    if isinstance(cell, date):
+    if isinstance(cell := excel_moment(cell) or cell, date):
         return german.parse_day(cell.isoformat()).replace(day=1)
     match = next(filter(None, (re.fullmatch(form, str(cell)) for form in _MONTH_FORMS)), None)
     gap = "." if match and match["month"].isdecimal() else " "

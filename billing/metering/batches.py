@@ -80,7 +80,7 @@ def record_many(rows: Sequence[Sent], *, today: date) -> list[Verdict]:
         meter.number: meter
         for meter in named.select_related("supply_point").prefetch_related("supply_point__contracts__terms")
     }
-    known = _known_since([meter.pk for meter in meters.values()], min(row.day for row in rows) - DAY)
+    known = known_since([meter.pk for meter in meters.values()], min(row.day for row in rows) - DAY)
     verdicts, values = {}, dict[tuple[str, date], Decimal]()
     for index, row in sorted(enumerate(rows), key=lambda pair: pair[1].day):
         if not (meter := meters.get(row.meter)):
@@ -99,7 +99,7 @@ def record_many(rows: Sequence[Sent], *, today: date) -> list[Verdict]:
     return [verdicts[index] for index in range(len(rows))]
 
 
-def _known_since(meter_ids: list[int], day: date) -> dict[int, list[Reading]]:
+def known_since(meter_ids: list[int], day: date) -> dict[int, list[Reading]]:
     """Of the years before, a meter's last reading that counts is all that a new one is compared with."""
     counting = Q(status=Reading.Status.VALID) & (Q(opening=True) | ~Q(source=Reading.Source.ESTIMATE))
     earlier = Reading.objects.filter(counting, meter=OuterRef("pk"), day__lt=day).order_by("-day", "opening")

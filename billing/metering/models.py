@@ -2,6 +2,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from simple_history.models import HistoricalRecords
@@ -171,6 +172,7 @@ class Reading(models.Model):
         verbose_name = "Zählerstand"
         verbose_name_plural = "Zählerstände"
         ordering = ["day", "-opening"]
+        indexes = [models.Index(fields=["day", "id"], name="readings_in_order")]
         constraints = [
             models.UniqueConstraint(
                 fields=["meter", "day", "opening"],
@@ -198,6 +200,71 @@ class Reading(models.Model):
         return Estimation.read(self.working) if self.working else None
 
 
+class GatewayMapping(models.Model):
+    """Which columns of a gateway's file hold what, and which read-out stands for the end of a day."""
+
+    class DayEnd(models.TextChoices):
+        NEAREST = "nearest", "Die Auslesung, die Mitternacht am nächsten liegt"
+        FIRST = "first", "Die erste Auslesung des Folgetags"
+        LAST = "last", "Die letzte Auslesung des Tages"
+
+    name = models.CharField("Name", max_length=100, unique=True)
+    meter_column = models.CharField("Zählernummer", max_length=200, help_text="Nicht die Nummer des Gateways.")
+    time_column = models.CharField("Zeitpunkt", max_length=200)
+    clock_column = models.CharField(
+        "Uhrzeit", max_length=200, blank=True, help_text="Nur wenn sie in einer eigenen Spalte steht."
+    )
+    value_column = models.CharField(
+        "Stand", max_length=200, help_text="Eine Einheit im Namen der Spalte, etwa Wh, wird umgerechnet."
+    )
+    volume_column = models.CharField(
+        "Stand der Wasserzähler", max_length=200, blank=True, help_text="Nur wenn er in einer eigenen Spalte steht."
+    )
+    unit_column = models.CharField(
+        "Einheit", max_length=200, blank=True, help_text="Nur wenn sie in einer eigenen Spalte steht."
+    )
+    unit = models.CharField(
+        "Einheit der Stände",
+        max_length=3,
+        blank=True,
+        choices=[("", "Die des Zählers"), *((unit, unit) for unit in ("Wh", "J", "MJ", "l", *Meter.Unit.values))],
+        help_text="Gilt, wenn die Datei keine Einheit nennt.",
+    )
+    decimal_mark = models.CharField(
+        "Dezimalzeichen",
+        max_length=1,
+        blank=True,
+        choices=[("", "Aus der Spalte erkennen"), (",", "Komma"), (".", "Punkt")],
+        help_text="Entscheidet bei Zahlen wie 12.500.",
+    )
+    utc = models.BooleanField("Die Uhr des Gateways geht nach UTC", default=False)
+    day_end = models.CharField("Als Stand eines Tages gilt", max_length=10, choices=DayEnd, default=DayEnd.NEAREST)
+    within_hours = models.PositiveSmallIntegerField(
+        "Höchster Abstand zu Mitternacht in Stunden",
+        default=6,
+        validators=[MinValueValidator(1), MaxValueValidator(24)],
+        help_text="Die letzte Auslesung des Tages gilt bei jedem Abstand, auch ohne Uhrzeit.",
+    )
+    month_ends_only = models.BooleanField("Nur den Stand am Monatsende speichern", default=False)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Gateway-Zuordnung"
+        verbose_name_plural = "Gateway-Zuordnungen"
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        seen = set()
+        for field in self._meta.fields:
+            if field.name.endswith("_column") and (column := getattr(self, field.name)):
+                if column in seen:
+                    raise ValidationError({field.name: "Diese Spalte ist schon zugeordnet."})
+                seen.add(column)
+
+
 class Peak(models.Model):
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="peaks", verbose_name="Vertrag")
     day = models.DateField("Gemessen am")
@@ -208,6 +275,7 @@ class Peak(models.Model):
         verbose_name = "Leistungsspitze"
         verbose_name_plural = "Leistungsspitzen"
         ordering = ["day"]
+        indexes = [models.Index(fields=["day", "id"], name="peaks_in_order")]
         constraints = [models.UniqueConstraint(fields=["contract", "day"], name="one_peak_per_day")]
 
     def __str__(self) -> str:

@@ -2,112 +2,206 @@
 
 import csv
 import io
+import json
 import re
-import unicodedata
+import subprocess
+import sys
 import zipfile
-from dataclasses import dataclass
-from datetime import date, datetime
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-
-from python_calamine import CalamineError, CalamineWorkbook
+from itertools import islice
+from tempfile import TemporaryFile
+from typing import Any, overload
 
 from core import german
 from core.errors import Refusal
+from core.tables import limits, unpacker
+from core.tables.cells import Cell, clean, from_iso, pack, unpack
 from core.text import decode
 
-MAX_BYTES = 100 * 2**20
-MAX_UNZIPPED_BYTES = 500 * 2**20
-MAX_ROWS = 1_000_000
+__all__ = ["Cell", "Grid", "Line", "read_grids", "unzipped"]
 
-Cell = str | Decimal | date
+Line = tuple[int, list[Cell]]
+"""A row that is not empty, with the number that its author sees."""
 
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\u00ad\ufeff\x00-\x08\x0e-\x1f]")
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+_ZIP = b"PK\x03\x04"
+_DELIMITERS = ";\t,|"
 
 
-@dataclass(frozen=True)
+class Lines(Sequence[Line]):
+    """Kept packed, and read only as far as they are asked for: of a text's possible splits, just one is read whole."""
+
+    def __init__(self, source: Iterable[Line] = ()) -> None:
+        self._source = iter(source)
+        self.numbers = array("L")
+        self.packed: list[str] = []
+        self.refusal: Refusal | None = None
+        """Why the reading has stopped."""
+
+    def append(self, number: int, cells: list[Cell]) -> None:
+        self.numbers.append(number)
+        self.packed.append(pack(cells))
+
+    def _read(self, count: int | None = None) -> None:
+        try:
+            for number, cells in islice(self._source, count and max(count - len(self.packed), 0)):
+                self.append(number, cells)
+        except Refusal as refusal:
+            self.refusal = refusal
+
+    def __len__(self) -> int:
+        self._read()
+        return len(self.packed)
+
+    @overload
+    def __getitem__(self, index: int) -> Line: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Line]: ...
+    def __getitem__(self, index: int | slice) -> Line | list[Line]:
+        if isinstance(index, int):
+            self._read(index + 1 if index >= 0 else None)
+            return self.numbers[index], unpack(self.packed[index])
+        self._read(index.stop if index.stop and index.stop > 0 and (index.start or 0) >= 0 else None)
+        return list(zip(self.numbers[index], map(unpack, self.packed[index]), strict=True))
+
+
 class Grid:
     """A worksheet, or a text file split at one delimiter."""
 
-    rows: list[tuple[int, list[Cell]]]
-    """Each row that is not empty, with the number that its author sees."""
-    name: str = ""
-    delimiter: str = ""
-    fault: str = ""
-    """Why the text could not be split any further."""
+    def __init__(self, rows: Iterable[Line] = (), name: str = "", delimiter: str = "") -> None:
+        self.rows, self.name, self.delimiter = Lines(rows), name, delimiter
+
+    @property
+    def fault(self) -> str:
+        """Why the text could not be split to its end."""
+        len(self.rows)
+        return str(self.rows.refusal or "")
 
 
 def read_grids(data: bytes) -> list[Grid]:
     """Every worksheet of a workbook, or a text file once for each delimiter that it might use."""
-    if len(data) > MAX_BYTES:
-        raise Refusal(f"Die Datei ist größer als {MAX_BYTES // 2**20} MB. Bitte teilen Sie sie auf.")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    limits.check_size(len(data), limits.FILE_BYTES)
+    if data.startswith((_ZIP, b"\xd0\xcf\x11\xe0")):
         return _worksheets(data)
+    if data.startswith(b"%PDF"):
+        raise Refusal("Ein PDF lässt sich nicht einlesen. Bitte speichern Sie die Tabelle als CSV, xlsx oder ods.")
     text = decode(data)
-    if not text.strip():
+    if not text or text.isspace():
         raise Refusal("Die Datei ist leer.")
-    if text.count("\n") > MAX_ROWS:
-        raise Refusal(f"Die Datei hat mehr als {german.number(MAX_ROWS)} Zeilen. Bitte teilen Sie sie auf.")
-    return [_split(text, delimiter) for delimiter in [d for d in ";\t,|" if d in text[:20000]] or [";"]]
+    limits.check_count(text.count("\n"), limits.ROWS, "Zeilen")
+    limits.check_count(max(map(text.count, _DELIMITERS)), limits.CELLS, "Zellen")
+    return [Grid(_split(text, d), delimiter=d) for d in [d for d in _DELIMITERS if d in text[:20000]] or [";"]]
 
 
 def unzipped(data: bytes) -> list[tuple[str, bytes]]:
     """The files in a zip archive by name. Anything else, a workbook too, is returned as it is."""
-    if not data.startswith(b"PK\x03\x04"):
+    if not data.startswith(_ZIP):
         return [("", data)]
+    limits.check_size(len(data), limits.FILE_BYTES)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNZIPPED_BYTES:
-                raise Refusal(f"Die Datei ist entpackt größer als {MAX_UNZIPPED_BYTES // 2**20} MB.")
-            names = sorted(archive.namelist())
-            if "[Content_Types].xml" in names or "mimetype" in names:
+            members = {member.filename: member for member in archive.infolist()}
+            limits.check_count(len(members), limits.ARCHIVE_FILES, "Dateien")
+            limits.check_size(sum(m.file_size for m in members.values()), limits.UNZIPPED_BYTES, "entpackt ")
+            if "[Content_Types].xml" in members or "mimetype" in members:
                 return [("", data)]
-            wanted = [name for name in names if not name.endswith(("/", ".DS_Store")) and "__MACOSX" not in name]
-            return [(name, archive.read(name)) for name in wanted]
+            wanted = [name for name in members if not name.endswith(("/", ".DS_Store")) and "__MACOSX" not in name]
+            return [(name, _member(archive, members[name])) for name in sorted(wanted)]
     except Refusal:
         raise
     except Exception:  # zipfile reports damage through a dozen unrelated exception types.
         raise Refusal("Die Datei ist beschädigt oder mit einem Kennwort geschützt.") from None
 
 
-def _split(text: str, delimiter: str) -> Grid:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    rows, line = [], 1
+def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """No more than the stated size is unpacked, since that may be a lie. Other methods cannot be stopped there."""
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise Refusal("Das Archiv ist mit einem unüblichen Verfahren gepackt. Bitte entpacken Sie es zuerst.")
+    with archive.open(member) as file:
+        return file.read(member.file_size + 1)
+
+
+def _text_lines(text: str) -> Iterator[str]:
+    for number, line in enumerate(re.finditer(r"[^\n]*\n|[^\n]+", text), 1):
+        if line.end() - line.start() > limits.LINE_LENGTH:
+            raise limits.TooLarge(f"Zeile {number} ist länger als {german.number(limits.LINE_LENGTH)} Zeichen.")
+        yield line[0]
+
+
+def _long_cell(line: int) -> Refusal:
+    return limits.TooLarge(f"Zeile {line}: Eine Zelle ist länger als {german.number(limits.CELL_LENGTH)} Zeichen.")
+
+
+def _split(text: str, delimiter: str) -> Iterator[Line]:
+    reader = csv.reader(_text_lines(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    line = 1
     try:
         for cells in reader:
-            if any(cell.count("\n") and cell.count(delimiter) > 1 for cell in cells):
+            if any("\n" in cell and cell.count(delimiter) > 1 for cell in cells):
                 raise csv.Error  # A stray quote has swallowed the following rows.
-            if any(cleaned := [_clean(cell) for cell in cells]):
-                rows.append((line, cleaned))
+            if any(cells[limits.COLUMNS :]):
+                raise limits.TooLarge(f"Zeile {line} hat mehr als {german.number(limits.COLUMNS)} Spalten.")
+            if max(map(len, cells), default=0) > limits.CELL_LENGTH:
+                raise _long_cell(line)
+            cleaned: list[Cell] = [cell and clean(cell) for cell in cells[: limits.COLUMNS]]
+            if any(cleaned):
+                yield line, cleaned
             line = reader.line_num + 1
-    except csv.Error:
-        return Grid(rows, delimiter=delimiter, fault=f"Zeile {line}: Ein Anführungszeichen wird nicht geschlossen.")
-    return Grid(rows, delimiter=delimiter)
+    except csv.Error as error:
+        if error.args and reader.line_num == line:
+            raise _long_cell(line) from None
+        raise Refusal(f"Zeile {line}: Ein Anführungszeichen wird nicht geschlossen.") from None
 
 
 def _worksheets(data: bytes) -> list[Grid]:
-    unzipped(data)  # Refuses an archive that unpacks too large.
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = [(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in book.sheet_names]
-    except CalamineError:
-        raise Refusal("Die Datei ist keine lesbare Tabelle (xlsx, xls oder ods) oder mit Kennwort geschützt.") from None
-    grids = []
-    for name, raw in sheets:
-        rows = [(number, [_clean(cell) for cell in cells]) for number, cells in enumerate(raw, 1)]
-        grids.append(Grid([(number, cells) for number, cells in rows if any(cell != "" for cell in cells)], name))
+    if unzipped(data)[:1] != [("", data)]:
+        raise Refusal("Die Datei ist ein Archiv und keine Tabelle. Bitte entpacken Sie sie zuerst.")
+    grids: list[Grid] = []
+    for record in _unpacked(data):
+        if isinstance(record, str):
+            grids.append(Grid(name=clean(record)))
+            continue
+        number, raw = record
+        if any(isinstance(cell, str) and len(cell) > limits.CELL_LENGTH for cell in raw):
+            raise _long_cell(number)
+        cells = [_typed(cell) for cell in raw]
+        if any(cell != "" for cell in cells):
+            grids[-1].rows.append(number, cells)
     return grids
 
 
-def _clean(cell: object) -> Cell:
-    if isinstance(cell, datetime):
-        return cell.date()
-    if isinstance(cell, date):
-        return cell
+def _unpacked(data: bytes) -> Iterator[Any]:
+    bounds = {
+        "memory": limits.WORKBOOK_MEMORY, "rows": limits.ROWS, "columns": limits.COLUMNS, "cells": limits.CELLS,
+        "size": limits.FILE_BYTES,
+    }  # fmt: skip
+    with TemporaryFile() as output:
+        try:
+            status = subprocess.run(
+                [sys.executable, "-P", unpacker.__file__, json.dumps(bounds)],
+                input=data, stdout=output, stderr=subprocess.DEVNULL, timeout=limits.WORKBOOK_SECONDS, check=False,
+            ).returncode  # fmt: skip
+        except subprocess.TimeoutExpired:
+            status = unpacker.TOO_LARGE
+        if status == unpacker.TOO_LARGE or status < 0:
+            raise limits.TooLarge(
+                f"Die Arbeitsmappe ist zu groß. Lesbar sind {german.number(limits.ROWS)} Zeilen, "
+                f"{german.number(limits.COLUMNS)} Spalten und {german.number(limits.CELLS)} Zellen. Bitte löschen Sie, "
+                "was weit unter oder neben der Tabelle steht, oder speichern Sie sie als CSV."
+            )
+        if status:
+            raise Refusal("Die Datei ist keine lesbare Tabelle (xlsx, xls oder ods) oder mit Kennwort geschützt.")
+        output.seek(0)
+        yield from map(json.loads, output)
+
+
+def _typed(cell: str | bool | float | list[str]) -> Cell:
+    if isinstance(cell, str):
+        return cell and clean(cell)
+    if isinstance(cell, list):
+        return from_iso(cell[0])
     if isinstance(cell, bool):
         return "ja" if cell else "nein"
-    if isinstance(cell, int | float):
-        return Decimal(format(Decimal(f"{cell:.15g}"), "f"))  # A spreadsheet shows 15 digits; the rest is noise.
-    text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", str(cell))).translate(_FULL_WIDTH).split())
-    protected = re.fullmatch(r"=\"(.*)\"|'([\d+-].*)", text)  # How spreadsheets keep leading zeros.
-    return (protected[1] or protected[2] or "") if protected else text
+    value = Decimal(format(Decimal(f"{cell:.15g}"), "f"))  # A spreadsheet shows 15 digits; the rest is noise.
+    return value if value.is_finite() else "#ZAHL!"

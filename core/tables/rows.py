@@ -5,19 +5,21 @@ import io
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from core import german, numerals
 from core.errors import Faults, Refusal
-from core.money import places_of, trimmed
-from core.tables.grid import Cell, Grid, read_grids
+from core.money import places_of, rounded, trimmed
+from core.tables import limits
+from core.tables.cells import Cell, unpack
+from core.tables.grid import Grid, read_grids
 
 T = TypeVar("T")
 
-_HEADER_WITHIN = 50
+HEADER_WITHIN = 50
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_DAYS = range(25000, 80000)
 _NO_VALUE = {"", "-", "–", "—", "n/a", "null", "k.a."}
@@ -25,6 +27,11 @@ _WITH_UNIT = re.compile(
     r"(?P<before>€|EUR|Qn|Qp|DN)?\s*(?P<number>.*?[\d-])\s*(?P<after>[A-Za-z€%°][A-Za-z³²/23]*)?", re.I
 )
 _HEADER_UNIT = re.compile(r"(?:\s+in)?[\s_(\[]+([kM]Wh?|GJ|m[³3]|€|Euro?)[)\]]?$", re.I)
+_MANGLED = re.compile(r"\d[.,]\d+E\+\d+|#[A-Z/0]+[!?]|#N/?[AV]|#{3,}")
+_YES = dict.fromkeys(("j", "x", "1", "wahr", "true"), True) | dict.fromkeys(("n", "0", "falsch", "false"), False)
+_LONGEST_NUMBER = 60
+_EXAMPLES = 5
+_cells_of = lru_cache(maxsize=64)(unpack)
 _FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "³": "3", "²": "2", "€": "eur"})
 
 
@@ -38,8 +45,39 @@ def _spelled_out(header: str) -> str:
     return re.sub(r"nr$", "nummer", folded(header))
 
 
+@lru_cache(maxsize=4096)
+def _spellings(header: str) -> frozenset[str]:
+    return frozenset((_spelled_out(header), _spelled_out(_HEADER_UNIT.sub("", header))))
+
+
 def _same_unit(written: str, unit: str) -> bool:
     return folded(written).replace("euro", "eur") == folded(unit)
+
+
+def excel_moment(cell: Cell) -> datetime | None:
+    """A date that a spreadsheet shows as its number of days."""
+    if not re.fullmatch(r"[0-9]{5}([.,][0-9]{1,20})?", text := str(cell)) or int(text[:5]) not in _EXCEL_DAYS:
+        return None
+    seconds = int(rounded(Decimal(text.replace(",", ".")) * 86400, 0))
+    return datetime.combine(_EXCEL_EPOCH, time()) + timedelta(seconds=seconds)
+
+
+def chosen(text: str, choices: Mapping[str, T]) -> T:
+    if text in choices:
+        return choices[text]
+    for name, value in choices.items():
+        if folded(name) == folded(text):
+            return value
+    raise ValueError(f"„{text}“ ist unbekannt; möglich: {', '.join(choices) or 'noch nichts'}")
+
+
+def checked_number(value: Decimal, written: Cell, *, digits: int = 9, places: int = 6) -> Decimal:
+    """By default, what a quantity's column in the database holds."""
+    if abs(value) >= 10**digits:
+        raise ValueError(f"„{written}“ ist zu groß")
+    if places_of(trimmed(value)) > places:
+        raise ValueError(f"„{written}“ hat mehr als {places} Nachkommastellen")
+    return value
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +88,12 @@ class Column:
     example: str = ""
     hint: str = ""
 
+    @cached_property
+    def _names(self) -> set[str]:
+        return {_spelled_out(name) for name in (self.name, *self.synonyms)}
+
     def is_named(self, header: str) -> bool:
-        names = {_spelled_out(name) for name in (self.name, *self.synonyms)}
-        return _spelled_out(header) in names or _spelled_out(_HEADER_UNIT.sub("", header)) in names
+        return not self._names.isdisjoint(_spellings(header))
 
 
 @dataclass
@@ -63,27 +104,42 @@ class Outcome:
     unchanged: int = 0
     warnings: list[str] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self.examples: list[dict[str, str]] = []
+        """The first new records as they were understood, by heading, for the preview."""
+
     @property
     def written(self) -> int:
         return self.created
 
     def warn(self, row: "Row", text: str) -> None:
-        self.warnings.append(f"Zeile {row.line}: {text}")
+        if len(self.warnings) < limits.MESSAGES:
+            self.warnings.append(f"{row.place}: {text}")
+        elif not self.warnings[-1].startswith("Weitere Hinweise"):
+            self.warnings.append(f"Weitere Hinweise sind nicht aufgeführt, nur die ersten {len(self.warnings)}.")
+
+    @property
+    def wants_example(self) -> bool:
+        return len(self.examples) < _EXAMPLES
 
 
 class Table:
-    def __init__(self, grid: Grid, header: int, positions: dict[Column, int]) -> None:
-        self.grid, self.positions = grid, positions
+    def __init__(self, grid: Grid, header: int, positions: dict[Column, int], source: str = "") -> None:
+        """`source` names the file, if it is one of several."""
+        self.grid, self.positions, self.source = grid, positions, source
         self.faults: list[tuple[int, str]] = []
+        self._faulty_rows = 0
         self._marks: dict[Column, set[str]] = {}
         self._floated: dict[Column, bool] = {}
         names = grid.rows[header][1]
         self.units = {c: match[1] for c, i in positions.items() if (match := _HEADER_UNIT.search(str(names[i])))}
         self.ignored = [str(name) for i, name in enumerate(names) if name != "" and i not in positions.values()]
-        self.rows = [Row(self, number, cells) for number, cells in grid.rows[header + 1 :] if cells != names]
-        width = max(i for i, name in enumerate(names) if name != "") + 1
+        numbers, packed = grid.rows.numbers, grid.rows.packed
+        below = range(header + 1, len(grid.rows))
+        self.rows = [Row(self, numbers[i], packed[i]) for i in below if packed[i] != packed[header]]
+        self.width = max((i for i, name in enumerate(names) if name != ""), default=0) + 1
         for row in self.rows:
-            if grid.delimiter and any(row.cells[width:]):
+            if grid.delimiter and any(row.cells[self.width :]):
                 row.fault(None, f"mehr Zellen als die Kopfzeile (steht „{grid.delimiter}“ in einem Wert?)")
 
     @property
@@ -94,8 +150,10 @@ class Table:
         """The decimal marks that the column's unambiguous numbers prove."""
         if column not in self._marks:
             cells = (row.cell(column) for row in self.rows)
-            found = (_WITH_UNIT.fullmatch(cell) for cell in cells if isinstance(cell, str))
-            numbers = [match["number"] for match in found if match]
+            found = (
+                _WITH_UNIT.fullmatch(cell) for cell in cells if isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER
+            )
+            numbers = {match["number"] for match in found if match and not match["number"].isdecimal()}
             marks = {mark for number in numbers if (mark := numerals.decimal_mark(number))}
             if not marks and self.is_german and any(numerals.ambiguous_mark(number) == "," for number in numbers):
                 marks = {","}
@@ -115,26 +173,49 @@ class Table:
         dated = any(re.fullmatch(r"\d\d?\.\d\d?\.\d+", str(cell)) for cell in cells)
         return self.grid.delimiter == ";" or dated
 
+    def note(self, row: "Row", fault: str) -> None:
+        self._faulty_rows += not row.faulty
+        row.faulty = True
+        self.faults.append((row.line, fault))
+        if len(self.faults) > 4 * limits.MESSAGES:
+            self.faults = self._first_faults()
+
+    def _first_faults(self) -> list[tuple[int, str]]:
+        """One more than is listed, which tells that the list is cut."""
+        return sorted(self.faults, key=lambda fault: fault[0])[: limits.MESSAGES + 1]
+
     def refuse_if_faulty(self) -> None:
-        if self.faults:
-            rows = german.counted(len({number for number, _ in self.faults}), "Zeile ist", "Zeilen sind")
-            faults = [text for _, text in sorted(self.faults, key=lambda fault: fault[0])]
-            raise Faults(f"{rows} fehlerhaft. Nichts wurde übernommen.", faults)
+        if faults := [text for _, text in self._first_faults()]:
+            summary = f"{german.counted(self._faulty_rows, 'Zeile ist', 'Zeilen sind')} fehlerhaft."
+            if len(faults) > limits.MESSAGES:
+                summary += f" Aufgeführt sind die ersten {german.number(limits.MESSAGES)} Fehler."
+            raise Faults(f"{summary} Nichts wurde übernommen.", faults[: limits.MESSAGES])
 
 
 class Row:
-    def __init__(self, table: Table, line: int, cells: list[Cell]) -> None:
-        self.table, self.line, self.cells = table, line, cells
+    __slots__ = ("_packed", "faulty", "line", "table")
+
+    def __init__(self, table: Table, line: int, packed: str) -> None:
+        self.table, self.line, self._packed = table, line, packed
         self.faulty = False
 
+    @property
+    def cells(self) -> list[Cell]:
+        return _cells_of(self._packed)
+
+    @property
+    def place(self) -> str:
+        return f"{self.table.source}, Zeile {self.line}".removeprefix(", ")
+
     def fault(self, column: Column | None, cause: str) -> None:
-        self.faulty = True
-        place = f"Zeile {self.line}" + (f", Spalte „{column.name}“" if column else "")
-        self.table.faults.append((self.line, f"{place}: {cause.rstrip('.')}."))
+        place = self.place + (f", Spalte „{column.name}“" if column else "")
+        cause = re.sub(r"„([^“]{100})[^“]+“", r"„\1…“", cause)
+        self.table.note(self, f"{place}: {cause.rstrip('.')}.")
 
     def cell(self, column: Column) -> Cell:
-        index = self.table.positions.get(column)
-        cell = self.cells[index] if index is not None and index < len(self.cells) else ""
+        if (index := self.table.positions.get(column)) is None:
+            return ""
+        cell = cells[index] if index < len(cells := self.cells) else ""
         return "" if isinstance(cell, str) and cell.lower() in _NO_VALUE else cell
 
     def has(self, column: Column) -> bool:
@@ -163,7 +244,8 @@ class Row:
     def text(self, column: Column, max_length: int = 200) -> str:
         def parse(cell: Cell) -> str:
             text = self._as_text(column, cell)
-            if isinstance(cell, date) or re.fullmatch(r"\d[.,]\d+E\+\d+|#[A-Z/0]+[!?]", text):
+            cut = isinstance(cell, Decimal) and cell.adjusted() >= 15  # It keeps only 15 digits.
+            if cut or isinstance(cell, date) or _MANGLED.fullmatch(text):
                 raise ValueError(
                     f"die Tabellenkalkulation hat den Wert zu „{text}“ gemacht; formatieren Sie ihn als Text"
                 )
@@ -179,27 +261,24 @@ class Row:
         def parse(cell: Cell) -> date:
             if isinstance(cell, date):
                 return german.parse_day(cell.isoformat())
-            if re.fullmatch(r"\d{5}([.,]\d+)?", str(cell)) and int(str(cell)[:5]) in _EXCEL_DAYS:
-                return _EXCEL_EPOCH + timedelta(days=int(str(cell)[:5]))
-            return german.parse_day(str(cell))
+            return moment.date() if (moment := excel_moment(cell)) else german.parse_day(str(cell))
 
         return self.read(column, parse)
 
     def choice(self, column: Column, choices: Mapping[str, T]) -> T | None:
-        def parse(cell: Cell) -> T:
-            text = self._as_text(column, cell)
-            if text in choices:
-                return choices[text]
-            for name, value in choices.items():
-                if folded(name) == folded(text):
-                    return value
-            raise ValueError(f"„{cell}“ ist unbekannt; möglich: {', '.join(choices) or 'noch nichts'}")
+        return self.read(column, lambda cell: chosen(self._as_text(column, cell), choices))
+
+    def yes(self, column: Column) -> bool | None:
+        def parse(cell: Cell) -> bool:
+            word = folded(self._as_text(column, cell))
+            return _YES[word] if word in _YES else chosen(str(cell), {"ja": True, "nein": False})
 
         return self.read(column, parse)
 
     def number(
-        self, column: Column, unit: str = "", *, places: int = 6, seldom_fractional: bool = False, signed: bool = False
-    ) -> Decimal | None:
+        self, column: Column, unit: str = "", *, places: int = 6, seldom_fractional: bool = False,
+        signed: bool = False, digits: int = 9,
+    ) -> Decimal | None:  # fmt: skip
         """`seldom_fractional`: three decimals are so unusual here that a German table's 12.500 means 12500."""
 
         def parse(cell: Cell) -> Decimal:
@@ -210,13 +289,9 @@ class Row:
             value = (
                 cell if isinstance(cell, Decimal) else self._typed(column, cell, unit, seldom_fractional or places < 3)
             )
-            if not value.is_finite() or abs(value) >= 10 ** (15 - max(places, 6)):
-                raise ValueError(f"„{cell}“ ist zu groß")
             if value < 0 and not signed:
                 raise ValueError(f"„{cell}“ darf nicht negativ sein")
-            if places_of(trimmed(value)) > places:
-                raise ValueError(f"„{cell}“ hat mehr als {places} Nachkommastellen")
-            return value
+            return checked_number(value, cell, digits=min(digits, digits + 6 - places), places=places)
 
         return self.read(column, parse)
 
@@ -226,7 +301,7 @@ class Row:
     def _typed(self, column: Column, text: str, unit: str, seldom_fractional: bool) -> Decimal:
         if re.fullmatch(r"[\d.,]+[eE][-+]?\d+", text):
             raise ValueError(f"in „{text}“ können Stellen fehlen; bitte schreiben Sie die Zahl aus")
-        match = _WITH_UNIT.fullmatch(text)
+        match = len(text) <= _LONGEST_NUMBER and _WITH_UNIT.fullmatch(text)
         if not match:
             raise ValueError(f"„{text}“ ist keine Zahl")
         if match["after"] and not _same_unit(match["after"], unit):
@@ -244,7 +319,7 @@ def find_table(grids: Sequence[Grid], columns: Sequence[Column]) -> Table:
     """The table under the row that names most of the columns. Titles above it are passed over."""
     candidates = []
     for grid in grids:
-        headers = [(i, _positions(cells, columns)) for i, (_, cells) in enumerate(grid.rows[:_HEADER_WITHIN])]
+        headers = [(i, _positions(cells, columns)) for i, (_, cells) in enumerate(grid.rows[:HEADER_WITHIN])]
         if headers:
             candidates.append((grid, *max(headers, key=lambda header: len(header[1]))))
     if not candidates:
@@ -252,9 +327,17 @@ def find_table(grids: Sequence[Grid], columns: Sequence[Column]) -> Table:
     grid, index, found = max(candidates, key=lambda candidate: len(candidate[2]))
     line, required = grid.rows[index][0], {column for column in columns if column.required}
     if missing := [f"„{column.name}“" for column in columns if column.required and column not in found]:
+        limits.raise_first(grid.rows.refusal for grid in grids)
         where = f"In der Kopfzeile (Zeile {line}) fehlt" if found else "Es fehlt eine Kopfzeile mit den Spalten"
         raise Refusal(f"{where}: {', '.join(missing)}.")
-    if len(twins := [f"„{g.name}“" for g, i, f in candidates if g.name and required <= set(f) and g.rows[i + 1 :]]) > 1:
+    if (
+        len(
+            twins := [
+                f"„{g.name}“" for g, i, f in candidates if g.name and required <= set(f) and g.rows[i + 1 : i + 2]
+            ]
+        )
+        > 1
+    ):
         raise Refusal(f"Die Blätter {german.listing(twins)} enthalten alle Daten. Bitte lesen Sie sie einzeln ein.")
     if repeated := [column.name for column, places in found.items() if len(places) > 1]:
         raise Refusal(f"In der Kopfzeile (Zeile {line}) steht die Spalte „{repeated[0]}“ mehrfach.")
@@ -268,10 +351,10 @@ def read_table(data: bytes, columns: Sequence[Column]) -> Table:
 
 
 def _positions(cells: list[Cell], columns: Sequence[Column]) -> dict[Column, list[int]]:
-    found = {}
+    found, texts = {}, [(i, cell) for i, cell in enumerate(cells) if isinstance(cell, str) and cell]
     for column in columns:
-        exact = [i for i, cell in enumerate(cells) if folded(str(cell)) == folded(column.name)]
-        if places := exact or [i for i, cell in enumerate(cells) if cell != "" and column.is_named(str(cell))]:
+        exact = [i for i, text in texts if folded(text) == folded(column.name)]
+        if places := exact or [i for i, text in texts if column.is_named(text)]:
             found[column] = places
     return found
 

@@ -1,3 +1,6 @@
+from uuid import uuid4
+
+from django.conf import settings
 from django.contrib.admin.models import LogEntry
 from django.contrib.auth.models import Group
 from django.db import models
@@ -33,6 +36,22 @@ class TaskState(models.Model):
 
     def __str__(self) -> str:
         return self.task
+
+
+class Upload(models.Model):
+    """A file between an import's preview and its confirmation."""
+
+    id = models.UUIDField(primary_key=True, default=uuid4)
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    page = models.TextField()
+    content = models.BinaryField()
+    kept_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.page
 
 
 class Change(LogEntry):

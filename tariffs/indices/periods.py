@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from core import german
 from core.tables import Cell
-from core.tables.rows import folded
+from core.tables.rows import excel_moment, folded
 from tariffs.engine.indices import label, start_of
 
 _ENGLISH = "january february march april may june july august september october november december"
@@ -48,7 +48,7 @@ def part_of_year(text: str) -> tuple[int, str] | None:
 
 def parse_span(cell: Cell, frequency: str = "monthly") -> Span:
     """2024-05, 05/2024, Mai 2024, 2024-Q2 or 2024. Spreadsheets turn a period into its first day; that counts too."""
-    text = str(cell)
+    text = str(moment.date() if (moment := excel_moment(cell)) else cell)
     if year := year_of(text):
         return Span(date(year, 1, 1), "yearly")
     for match in filter(None, (form.fullmatch(text) for form in _YEAR_AND_PART)):

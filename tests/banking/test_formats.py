@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from billing.banking.formats import MAX_FILES, read_files
+from billing.banking.formats import read_files
 from billing.banking.formats.conventions import is_account
 from billing.banking.formats.records import joined
 from core.errors import Refusal
@@ -164,7 +164,7 @@ def test_names_of_an_account(written, same):
         (zipped(a=camt(Pay()), b=camt(Pay())[:-30]), "Datei „b“: Zeile"),
         (zipped(a=zipped(b=camt(Pay()))), "Archiv im Archiv"),
         (zipped(a=b"%PDF-1.7"), "keinen Kontoauszug"),
-        (zipped(**{str(number): b"" for number in range(MAX_FILES + 1)}), "mehr als 2.000 Dateien"),
+        (zipped(**{str(number): b"" for number in range(2001)}), "mehr als 2.000 Dateien"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

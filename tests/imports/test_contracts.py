@@ -49,6 +49,37 @@ def test_optional_columns():
     assert outcome.warnings == ["Die Spalte „Bemerkung“ ist unbekannt und wurde nicht gelesen."]
 
 
+def test_address_term_delivery_options_and_prices():
+    more = {
+        "Preisblatt": "weinstadt", "Tarif": "tg2", "Briefe": "elektronisch", "E-Mail": "erika@example.org",
+        "Rechnung c/o": "Hausverwaltung Muster", "Rechnung Straße": "Postfach 1", "Rechnung PLZ": "1067",
+        "Rechnung Ort": "Musterdorf", "Laufzeit bis": "31.12.2034", "Verlängerung": "0", "Kündigungsfrist": "3 Monate",
+        "Zahlt Abschläge": "nein", "Optionen": "warmwasser / 2 x zusatzzaehler Qn 2,5",
+        "Vereinbarte Preise": "Grundpreis: 1.250,50 Basis 1000 / arbeitspreis 9,125",
+    }  # fmt: skip
+    import_contracts(table(contract_row(**more)))
+    contract = Contract.objects.get()
+    assert contract.customer.electronic and not contract.pays_instalments
+    assert " ".join(contract.mail_address.values()) == "Hausverwaltung Muster Postfach 1  01067 Musterdorf DE"
+    assert (contract.term_ends, contract.renewal_months, contract.notice_months) == (date(2034, 12, 31), 0, 3)
+    assert list(contract.options.values_list("code", "quantity", "qn")) == [
+        ("warmwasser", 1, None), ("zusatzzaehler", 2, Decimal("2.5")),
+    ]  # fmt: skip
+    assert list(contract.agreed_prices.values_list("code", "price", "base_price")) == [
+        ("arbeitspreis", Decimal("9.125"), None), ("grundpreis", Decimal("1250.5"), 1000),
+    ]  # fmt: skip
+    for same in (more, {"Preisblatt": "weinstadt", "Tarif": "tg2"}):
+        assert import_contracts(table(contract_row(**same))).warnings == []
+    (warning,) = import_contracts(table(contract_row(**more | {"Vereinbarte Preise": "grundpreis 9"}))).warnings
+    assert "Vereinbarter Preis (Preis netto)" in warning
+
+
+def test_an_opening_reading_cannot_lie_in_the_future():
+    (fault,) = faults(lambda data: import_contracts(data, date(2024, 12, 31)), table(contract_row()))
+    assert "Spalte „Lieferbeginn“: der 01.01.2025 liegt in der Zukunft" in fault
+    assert import_contracts(table(contract_row()), date(2025, 1, 1)).created == 1
+
+
 @pytest.mark.parametrize(
     ("kind", "consumer", "business"),
     [("Privat", True, False), ("Gewerbe", False, True), ("Vermieter", True, True), ("öffentlich", False, False)],
@@ -67,6 +98,13 @@ def test_every_bad_row_is_listed_and_nothing_is_stored():
         ("Ort", {"Ort": "x" * 71}),
         ("Lieferbeginn", {"Lieferbeginn": "30.02.2025"}),
         ("Lieferende", {"Lieferende": "31.12.2024"}),
+        ("E-Mail", {"Briefe": "elektronisch"}),
+        ("Erste Laufzeit bis", {"Erste Laufzeit bis": "31.12.2024"}),
+        ("Kündigungsfrist Monate", {"Kündigungsfrist Monate": "61"}),
+        ("Rechnung Ort", {"Rechnung Straße": "Postfach 1", "Rechnung PLZ": "86999"}),
+        ("Optionen", {"Optionen": "grundpreis"}),
+        ("Vereinbarte Preise", {"Vereinbarte Preise": "arbeitspreis 12.500"}),
+        ("Vereinbarte Preise", {"Vereinbarte Preise": "arbeitspreis"}),
         ("Faktor", {"Faktor": "0"}),
         ("Anfangsstand", {"Stellen": "2"}),
         ("Erster Abschlag", {"Abschlag": "50"}),

@@ -58,3 +58,14 @@ def test_every_impossible_row_is_listed_and_nothing_is_stored():
     for line, (fault, cause) in enumerate(zip(found, bad.values(), strict=True), 3):
         assert fault.startswith(f"Zeile {line}") and cause in fault
     assert stored() == []
+
+
+def test_a_reading_outranks_an_equal_estimate_in_the_same_file():
+    outcome = import_readings(rows("0071;31.12.2025;50000;;Schätzung", "0071;31.12.2025;50000"))
+    assert (outcome.created, Reading.objects.get(opening=False).source) == (1, "staff")
+
+
+def test_a_reading_is_compared_with_the_sure_ones_on_either_side():
+    import_readings(rows("0071;31.01.2025;50000", "0071;28.02.2025;100", "0071;31.12.2025;60000"))
+    import_readings(rows("0071;31.03.2025;49000", "0071;30.04.2025;61000", "0071;31.05.2025;55000"))
+    assert [status for _, status in stored()] == ["valid", "review", "valid", "review", "review", "valid"]

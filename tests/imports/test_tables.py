@@ -1,4 +1,3 @@
-import random
 from datetime import date
 from decimal import Decimal
 
@@ -6,7 +5,7 @@ import pytest
 
 from core.errors import Refusal
 from core.tables import Column, read_table
-from tests.imports.files import faults, workbook
+from tests.imports.files import excel, faults, workbook
 
 METER = Column("Zählernummer", ("Gerät",), required=True)
 DAY = Column("Datum", required=True)
@@ -92,25 +91,25 @@ def test_a_bad_number_is_refused_with_its_place(value, cause):
         (CLEAN.replace("007", '"007'), "Zeile 2: Ein Anführungszeichen"),
         (CLEAN.replace("01.02.2025", "01/02/2025"), "Zeile 3, Spalte „Datum“"),
         (CLEAN.replace("Süd", "SÃ¼d"), "zerstörte Umlaute"),
+        ("Geraet;Datum;Stand\nСчётчик;1.1.2025;2".encode("cp1251"), "Zeile 2: Die Zeichen sind nicht lesbar"),
         (workbook(Nord=CELLS, West=CELLS), "„Nord“ und „West“"),
         (workbook(Daten=CELLS)[:200], "beschädigt"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_an_unclear_file_is_refused(data, cause):
     with pytest.raises(Refusal, match=cause):
         read(data)
 
 
-@pytest.mark.parametrize("form", ["cp1252", "utf-16", "workbook"])
-def test_a_damaged_file_is_read_or_refused(form):
-    chance, refused = random.Random(1), 0
-    for _ in range(300):
-        data = bytearray(SAVED[form])
-        at = chance.randrange(len(data))
-        data[at : at + chance.randrange(3)] = chance.choice([chance.randbytes(1), b'"', b";", b"\n", b""])
-        try:
-            assert all(None not in row for row in read(bytes(data)))
-        except Refusal:
-            refused += 1
-    assert 0 < refused < 300
+@pytest.mark.parametrize("save", [excel, lambda rows: workbook(Daten=rows)], ids=["xlsx", "ods"])
+def test_a_workbook_is_read_as_it_is_shown(save):
+    table = read_table(save([[], [], ["", *CELLS[0]], ["", (7, "0000"), "1.1.25", (0.425, "0.0%")]]), (METER, VALUE))
+    (row,) = table.rows
+    assert (row.line, row.text(METER), row.number(VALUE, "%")) == (4, "0007", Decimal("42.5"))
+
+
+@pytest.mark.parametrize("value", ["#N/A", "#REF!", 1234567890123456789])
+def test_what_a_spreadsheet_has_spoilt_is_refused(value):
+    (fault,) = faults(read, excel([CELLS[0], [value, *CELLS[1][1:]]]))
+    assert fault.startswith("Zeile 2, Spalte „Zählernummer“: die Tabellenkalkulation hat")

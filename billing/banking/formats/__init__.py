@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 from billing.banking.formats import camt, mt940, tabular
 from billing.banking.formats.records import Report
-from core import german
 from core.errors import Faults, Refusal
-from core.tables.grid import MAX_BYTES, unzipped
-
-MAX_FILES = 2000
+from core.tables.grid import unzipped
+from core.tables.limits import FILE_BYTES
 
 
 @dataclass(frozen=True)
@@ -27,8 +25,6 @@ def read_files(data: bytes) -> list[File]:
     members = [(name, content) for name, content in unzipped(data) if not (name and content.startswith(b"%PDF"))]
     if not members:
         raise Refusal("Das Archiv enthält keinen Kontoauszug.")
-    if len(members) > MAX_FILES:
-        raise Refusal(f"Das Archiv enthält mehr als {german.number(MAX_FILES)} Dateien. Bitte teilen Sie es auf.")
     files = []
     for name, content in members:
         try:
@@ -43,8 +39,8 @@ def read_files(data: bytes) -> list[File]:
 
 
 def _check_size(data: bytes) -> None:
-    if len(data) > MAX_BYTES:
-        raise Refusal(f"Die Datei ist größer als {MAX_BYTES // 2**20} MB. Bitte rufen Sie kürzere Zeiträume ab.")
+    if len(data) > FILE_BYTES:
+        raise Refusal(f"Die Datei ist größer als {FILE_BYTES // 2**20} MB. Bitte rufen Sie kürzere Zeiträume ab.")
 
 
 def _read(data: bytes) -> tuple[list[Report], int]:

@@ -19,6 +19,252 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="GatewayMapping",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=100, unique=True, verbose_name="Name")),
+                (
+                    "meter_column",
+                    models.CharField(
+                        help_text="Nicht die Nummer des Gateways.", max_length=200, verbose_name="Zählernummer"
+                    ),
+                ),
+                ("time_column", models.CharField(max_length=200, verbose_name="Zeitpunkt")),
+                (
+                    "clock_column",
+                    models.CharField(
+                        blank=True,
+                        help_text="Nur wenn sie in einer eigenen Spalte steht.",
+                        max_length=200,
+                        verbose_name="Uhrzeit",
+                    ),
+                ),
+                (
+                    "value_column",
+                    models.CharField(
+                        help_text="Eine Einheit im Namen der Spalte, etwa Wh, wird umgerechnet.",
+                        max_length=200,
+                        verbose_name="Stand",
+                    ),
+                ),
+                (
+                    "volume_column",
+                    models.CharField(
+                        blank=True,
+                        help_text="Nur wenn er in einer eigenen Spalte steht.",
+                        max_length=200,
+                        verbose_name="Stand der Wasserzähler",
+                    ),
+                ),
+                (
+                    "unit_column",
+                    models.CharField(
+                        blank=True,
+                        help_text="Nur wenn sie in einer eigenen Spalte steht.",
+                        max_length=200,
+                        verbose_name="Einheit",
+                    ),
+                ),
+                (
+                    "unit",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("", "Die des Zählers"),
+                            ("Wh", "Wh"),
+                            ("J", "J"),
+                            ("MJ", "MJ"),
+                            ("l", "l"),
+                            ("kWh", "kWh"),
+                            ("MWh", "MWh"),
+                            ("GJ", "GJ"),
+                            ("m³", "m³"),
+                        ],
+                        help_text="Gilt, wenn die Datei keine Einheit nennt.",
+                        max_length=3,
+                        verbose_name="Einheit der Stände",
+                    ),
+                ),
+                (
+                    "decimal_mark",
+                    models.CharField(
+                        blank=True,
+                        choices=[("", "Aus der Spalte erkennen"), (",", "Komma"), (".", "Punkt")],
+                        help_text="Entscheidet bei Zahlen wie 12.500.",
+                        max_length=1,
+                        verbose_name="Dezimalzeichen",
+                    ),
+                ),
+                ("utc", models.BooleanField(default=False, verbose_name="Die Uhr des Gateways geht nach UTC")),
+                (
+                    "day_end",
+                    models.CharField(
+                        choices=[
+                            ("nearest", "Die Auslesung, die Mitternacht am nächsten liegt"),
+                            ("first", "Die erste Auslesung des Folgetags"),
+                            ("last", "Die letzte Auslesung des Tages"),
+                        ],
+                        default="nearest",
+                        max_length=10,
+                        verbose_name="Als Stand eines Tages gilt",
+                    ),
+                ),
+                (
+                    "within_hours",
+                    models.PositiveSmallIntegerField(
+                        default=6,
+                        help_text="Die letzte Auslesung des Tages gilt bei jedem Abstand, auch ohne Uhrzeit.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(24),
+                        ],
+                        verbose_name="Höchster Abstand zu Mitternacht in Stunden",
+                    ),
+                ),
+                (
+                    "month_ends_only",
+                    models.BooleanField(default=False, verbose_name="Nur den Stand am Monatsende speichern"),
+                ),
+            ],
+            options={
+                "verbose_name": "Gateway-Zuordnung",
+                "verbose_name_plural": "Gateway-Zuordnungen",
+                "ordering": ["name"],
+            },
+        ),
+        migrations.CreateModel(
+            name="HistoricalGatewayMapping",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("name", models.CharField(db_index=True, max_length=100, verbose_name="Name")),
+                (
+                    "meter_column",
+                    models.CharField(
+                        help_text="Nicht die Nummer des Gateways.", max_length=200, verbose_name="Zählernummer"
+                    ),
+                ),
+                ("time_column", models.CharField(max_length=200, verbose_name="Zeitpunkt")),
+                (
+                    "clock_column",
+                    models.CharField(
+                        blank=True,
+                        help_text="Nur wenn sie in einer eigenen Spalte steht.",
+                        max_length=200,
+                        verbose_name="Uhrzeit",
+                    ),
+                ),
+                (
+                    "value_column",
+                    models.CharField(
+                        help_text="Eine Einheit im Namen der Spalte, etwa Wh, wird umgerechnet.",
+                        max_length=200,
+                        verbose_name="Stand",
+                    ),
+                ),
+                (
+                    "volume_column",
+                    models.CharField(
+                        blank=True,
+                        help_text="Nur wenn er in einer eigenen Spalte steht.",
+                        max_length=200,
+                        verbose_name="Stand der Wasserzähler",
+                    ),
+                ),
+                (
+                    "unit_column",
+                    models.CharField(
+                        blank=True,
+                        help_text="Nur wenn sie in einer eigenen Spalte steht.",
+                        max_length=200,
+                        verbose_name="Einheit",
+                    ),
+                ),
+                (
+                    "unit",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("", "Die des Zählers"),
+                            ("Wh", "Wh"),
+                            ("J", "J"),
+                            ("MJ", "MJ"),
+                            ("l", "l"),
+                            ("kWh", "kWh"),
+                            ("MWh", "MWh"),
+                            ("GJ", "GJ"),
+                            ("m³", "m³"),
+                        ],
+                        help_text="Gilt, wenn die Datei keine Einheit nennt.",
+                        max_length=3,
+                        verbose_name="Einheit der Stände",
+                    ),
+                ),
+                (
+                    "decimal_mark",
+                    models.CharField(
+                        blank=True,
+                        choices=[("", "Aus der Spalte erkennen"), (",", "Komma"), (".", "Punkt")],
+                        help_text="Entscheidet bei Zahlen wie 12.500.",
+                        max_length=1,
+                        verbose_name="Dezimalzeichen",
+                    ),
+                ),
+                ("utc", models.BooleanField(default=False, verbose_name="Die Uhr des Gateways geht nach UTC")),
+                (
+                    "day_end",
+                    models.CharField(
+                        choices=[
+                            ("nearest", "Die Auslesung, die Mitternacht am nächsten liegt"),
+                            ("first", "Die erste Auslesung des Folgetags"),
+                            ("last", "Die letzte Auslesung des Tages"),
+                        ],
+                        default="nearest",
+                        max_length=10,
+                        verbose_name="Als Stand eines Tages gilt",
+                    ),
+                ),
+                (
+                    "within_hours",
+                    models.PositiveSmallIntegerField(
+                        default=6,
+                        help_text="Die letzte Auslesung des Tages gilt bei jedem Abstand, auch ohne Uhrzeit.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(24),
+                        ],
+                        verbose_name="Höchster Abstand zu Mitternacht in Stunden",
+                    ),
+                ),
+                (
+                    "month_ends_only",
+                    models.BooleanField(default=False, verbose_name="Nur den Stand am Monatsende speichern"),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical Gateway-Zuordnung",
+                "verbose_name_plural": "historical Gateway-Zuordnungen",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
             name="HistoricalPeak",
             fields=[
                 ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
@@ -542,9 +788,17 @@ class Migration(migrations.Migration):
                 violation_error_message="Die Eichfrist kann nicht vor dem Eichjahr enden.",
             ),
         ),
+        migrations.AddIndex(
+            model_name="peak",
+            index=models.Index(fields=["day", "id"], name="peaks_in_order"),
+        ),
         migrations.AddConstraint(
             model_name="peak",
             constraint=models.UniqueConstraint(fields=("contract", "day"), name="one_peak_per_day"),
+        ),
+        migrations.AddIndex(
+            model_name="reading",
+            index=models.Index(fields=["day", "id"], name="readings_in_order"),
         ),
         migrations.AddConstraint(
             model_name="reading",

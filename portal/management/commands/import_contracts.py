@@ -1,8 +1,20 @@
+from dataclasses import asdict
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from core.commands import Result, add_business_date, read_file
 from portal.staff.imports.command import ImportCommand
 from portal.staff.imports.contracts import import_contracts
 
 
 class Command(ImportCommand):
     help = "Liest Kunden mit Vertrag, Zähler, Abschlagsplan und Mandat ein: alle oder keinen."
-    importer = staticmethod(import_contracts)
     nouns = ("Vertrag", "Verträge")
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        super().add_arguments(parser)
+        add_business_date(parser)
+
+    def run(self, **options: Any) -> Result:
+        return asdict(import_contracts(read_file(options["file"]), options["on"]))

@@ -1,52 +1,34 @@
 """The page for any table import: upload, preview, confirm."""
 
-import time
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
-from uuid import UUID, uuid4
 
 from django import forms
-from django.conf import settings
 from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
-from django.utils.text import slugify
+from django.utils import timezone
 
 from core import german, tables
-from core.errors import Refusal
+from core.tables import limits
 from portal.staff.admin.base import admin_url, download, form_page, page
-
-MAX_MEGABYTES = 30
-_KEEP_SECONDS = 24 * 3600
+from portal.staff.imports import uploads
 
 
 class UploadForm(forms.Form):
     file = forms.FileField(label="Datei")
 
     def clean_file(self) -> bytes:
-        if self.cleaned_data["file"].size > MAX_MEGABYTES * 2**20:
-            raise forms.ValidationError(f"Die Datei ist größer als {MAX_MEGABYTES} MB. Bitte teilen Sie sie auf.")
+        if self.cleaned_data["file"].size > limits.UPLOAD_BYTES:
+            megabytes = limits.UPLOAD_BYTES // limits.MEGABYTE
+            raise forms.ValidationError(f"Die Datei ist größer als {megabytes} MB. Bitte teilen Sie sie auf.")
         return self.cleaned_data["file"].read()
 
 
 class ConfirmForm(forms.Form):
     upload = forms.UUIDField(widget=forms.HiddenInput)
-
-
-def _waiting(request: HttpRequest, upload: UUID) -> Path:
-    """Where a file waits between preview and confirmation, for this login and this import only."""
-    return settings.DATA_DIR / "uploads" / f"{request.user.pk}-{slugify(request.path)}-{upload}"
-
-
-def _keep(path: Path, data: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
-    for abandoned in path.parent.iterdir():
-        if abandoned.stat().st_mtime < time.time() - _KEEP_SECONDS:
-            abandoned.unlink(missing_ok=True)
-    path.write_bytes(data)
 
 
 def import_page(
@@ -68,14 +50,13 @@ def import_page(
     """
     title = f"{many} einlesen"
     options = {name: request.POST.get(name, "") for name in form.base_fields if name != "file"}
+    owner: dict[str, Any] = {"user": request.user, "page": request.path, "now": timezone.now()}
 
     def preview(data: dict[str, Any]) -> HttpResponseBase:
         with transaction.atomic():
             outcome = run(data["file"], **options)
             transaction.set_rollback(True)
-        upload = uuid4()
-        if outcome.written:
-            _keep(_waiting(request, upload), data["file"])
+        upload = uploads.keep(data["file"], **owner) if outcome.written else ""
         new = german.counted(outcome.created, one, many)
         return page(
             model_admin, request, preview_template, title=title, outcome=outcome, new=new, upload=upload,
@@ -83,12 +64,8 @@ def import_page(
         )  # fmt: skip
 
     def commit(data: dict[str, Any]) -> HttpResponseBase:
-        path = _waiting(request, data["upload"])
-        try:
-            outcome = run(path.read_bytes(), **options)
-        except FileNotFoundError:
-            raise Refusal("Diese Datei wurde schon übernommen, oder ihre Vorschau ist abgelaufen.") from None
-        path.unlink(missing_ok=True)
+        outcome = run(uploads.fetch(data["upload"], **owner), **options)
+        uploads.forget(data["upload"])
         messages.success(request, f"{german.counted(outcome.written, one, many)} übernommen.")
         return redirect(admin_url(model_admin.model, "changelist"))
 

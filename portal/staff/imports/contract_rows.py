@@ -9,7 +9,17 @@ from typing import Any, TypeVar
 from django.core.exceptions import ValidationError
 from django.db.models import Field, Model
 
-from billing.customers.models import Contract, ContractTerms, Customer, Mandate, Network, SupplyPoint
+from billing.customers.models import (
+    AgreedPrice,
+    Contract,
+    ContractOption,
+    ContractTerms,
+    Customer,
+    Mandate,
+    Network,
+    SupplyPoint,
+    UserCategory,
+)
 from billing.invoices.models import InstalmentPlan
 from billing.metering.importing import UNITS, register_value
 from billing.metering.models import Meter, Reading
@@ -18,6 +28,7 @@ from core.fields import parse_iban
 from core.identifiers import parse_leitweg_id, parse_vat_id
 from core.tables import Cell, Column, Row
 from portal.staff.imports import contract_columns as col
+from portal.staff.imports.contract_extras import Offered, extras
 from tariffs.models import PriceSheet, SeasonProfile
 
 T = TypeVar("T")
@@ -37,6 +48,11 @@ _KINDS = {
     for word in words.split()
 }
 _RHYTHMS = {str(count): count for count in Contract.Rhythm.values} | {"monatlich": 12, "vierteljährlich": 4}
+_BILLING = {label: months for months, label in Contract.Billing.choices}
+_DELIVERIES = {
+    **dict.fromkeys(("per Post", "Post", "Brief"), Customer.Delivery.POST),
+    **dict.fromkeys(("elektronisch", "E-Mail", "per E-Mail"), Customer.Delivery.ELECTRONIC),
+}
 _COUNTRIES = {"D": "DE", "DEUTSCHLAND": "DE", "ÖSTERREICH": "AT", "SCHWEIZ": "CH"}
 
 
@@ -53,15 +69,18 @@ class Entry:
     opening: Reading
     mandate: Mandate | None
     plan: InstalmentPlan | None
+    extras: list[ContractOption | AgreedPrice]
 
 
 class RowReader:
     """Knows the sheets, tariffs, networks and profiles that a row may name."""
 
-    def __init__(self) -> None:
+    def __init__(self, today: date) -> None:
+        self._today = today
         sheets = list(PriceSheet.objects.prefetch_related("versions", "networks"))
         self._sheets = {sheet.code: sheet for sheet in sheets} | {sheet.name: sheet for sheet in sheets}
-        self._tariffs = {sheet.pk: _tariff_codes(sheet) for sheet in sheets}
+        self._offered = {sheet.pk: Offered.of(sheet) for sheet in sheets}
+        self._categories = {category.name: category for category in UserCategory.objects.all()}
         self._own_networks = {sheet.pk: list(sheet.networks.all()) for sheet in sheets}
         self._networks = {network.name: network for network in Network.objects.all()}
         self._profiles = {profile.name: profile for profile in SeasonProfile.objects.all()}
@@ -71,13 +90,20 @@ class RowReader:
         sheet, last_day = row.choice(col.SHEET, self._sheets), row.day(col.LAST_DAY)
         if first_day and last_day and last_day < first_day:
             row.fault(col.LAST_DAY, "das Ende liegt vor dem Lieferbeginn")
+        if first_day and first_day > self._today:
+            cause = "liegt in der Zukunft; einen Anfangsstand gibt es erst ab diesem Tag"
+            row.fault(col.FIRST_DAY, f"der {german.day(first_day)} {cause}")
+        if (term_ends := row.day(col.TERM_ENDS)) and first_day and term_ends < first_day:
+            row.fault(col.TERM_ENDS, "die Laufzeit endet vor dem Lieferbeginn")
         address = _address(row, col.ADDRESS)
         customer, meter = _customer(row, address), _meter(row, first_day)
         point = _record(
             SupplyPoint,
             network=self._network(row, sheet),
             label=_text(row, col.LABEL, SupplyPoint, "label"),
-            **(_address(row, col.SUPPLY_ADDRESS) if row.together(*_essentials(col.SUPPLY_ADDRESS)) else address),
+            category=row.choice(col.CATEGORY, self._categories),
+            first_connected_on=row.day(col.FIRST_CONNECTED),
+            **(_other_address(row, col.SUPPLY_ADDRESS) or address),
         )
         contract = _record(
             Contract,
@@ -87,13 +113,19 @@ class RowReader:
             last_day=last_day,
             year_starts=row.read(col.YEAR_STARTS, _day_of_year),
             instalments_per_year=row.choice(col.RHYTHM, _RHYTHMS),
-            billing_months=row.choice(col.BILLING, {label: months for months, label in Contract.Billing.choices}),
+            billing_months=row.choice(col.BILLING, _BILLING),
             profile=row.choice(col.PROFILE, self._profiles),
+            pays_instalments=row.yes(col.PAYS),
+            term_ends=term_ends,
+            renewal_months=_whole(row, col.RENEWAL, Contract, "renewal_months", "Monate"),
+            notice_months=_whole(row, col.NOTICE, Contract, "notice_months", "Monate"),
+            mail_care_of=_text(row, col.CARE_OF, Contract, "mail_care_of"),
+            **{f"mail_{name}": value for name, value in _other_address(row, col.MAIL_ADDRESS, col.CARE_OF).items()},
         )
         terms = _record(
             ContractTerms,
             valid_from=first_day,
-            tariff=row.choice(col.TARIFF, self._tariffs[sheet.pk]) if sheet else None,
+            tariff=row.choice(col.TARIFF, self._offered[sheet.pk].tariffs) if sheet else None,
             kw=row.number(col.KW, "kW"),
             flow=row.number(col.FLOW, "l/h", seldom_fractional=True),
             area=row.number(col.AREA, "m²", seldom_fractional=True),
@@ -102,7 +134,8 @@ class RowReader:
         )
         opening = _record(Reading, day=first_day, value=register_value(row, col.OPENING, meter.unit), opening=True)
         mandate, plan = _mandate(row, customer), _plan(row, contract)
-        return None if row.faulty else Entry(row, customer, point, contract, terms, meter, opening, mandate, plan)
+        more = extras(row, contract, self._offered[sheet.pk]) if sheet else []
+        return None if row.faulty else Entry(row, customer, point, contract, terms, meter, opening, mandate, plan, more)
 
     def _network(self, row: Row, sheet: PriceSheet | None) -> Network | None:
         if row.has(col.NETWORK) or not sheet:
@@ -116,11 +149,6 @@ class RowReader:
             cause = f"kein Wärmenetz hat das Preisblatt „{sheet.code}“; bitte legen Sie eines an oder nennen Sie eines"
         row.fault(col.NETWORK, cause)
         return None
-
-
-def _tariff_codes(sheet: PriceSheet) -> dict[str, str]:
-    tariffs = [tariff for version in sheet.versions.all() for tariff in version.value.tariffs]
-    return {t.code: t.code for t in tariffs} | {t.name: t.code for t in tariffs}
 
 
 def _record(model: type[M], **values: Any) -> M:
@@ -143,8 +171,17 @@ def _text(row: Row, column: Column, model: type[Model], name: str) -> str:
     return _checked(row, column, model, name, row.text(column))
 
 
-def _essentials(columns: col.AddressColumns) -> tuple[Column, ...]:
-    return columns.street, columns.postcode, columns.town
+def _whole(row: Row, column: Column, model: type[Model], name: str, unit: str = "") -> int | None:
+    value = row.number(column, unit, places=0)
+    return None if value is None else _checked(row, column, model, name, int(value))
+
+
+def _other_address(row: Row, columns: col.AddressColumns, *more: Column) -> dict[str, str]:
+    """Empty if the row gives no part of it."""
+    given = next(filter(row.has, (*columns[:-1], *more)), None)
+    if given:
+        row.together(*dict.fromkeys((given, columns.street, columns.postcode, columns.town)))
+    return _address(row, columns) if given else {}
 
 
 def _address(row: Row, columns: col.AddressColumns) -> dict[str, str]:
@@ -161,7 +198,11 @@ def _address(row: Row, columns: col.AddressColumns) -> dict[str, str]:
 
 def _customer(row: Row, address: dict[str, str]) -> Customer:
     name = f"{row.text(col.FIRST_NAME)} {row.text(col.NAME)}".strip()
+    delivery = row.choice(col.DELIVERY, _DELIVERIES) or Customer.Delivery.POST
+    if delivery == Customer.Delivery.ELECTRONIC:
+        row.together(col.DELIVERY, col.EMAIL)
     return Customer(
+        delivery=delivery,
         number=_text(row, col.CUSTOMER, Customer, "number"),
         name=_checked(row, col.NAME, Customer, "name", name),
         email=_text(row, col.EMAIL, Customer, "email"),
@@ -182,16 +223,20 @@ def _day_of_year(cell: Cell) -> str:
 
 
 def _meter(row: Row, first_day: date | None) -> Meter:
-    digits, year = row.number(col.DIGITS, places=0), row.number(col.CALIBRATED, places=0)
+    year = _whole(row, col.CALIBRATED, Meter, "calibrated_in")
+    through = _whole(row, col.CALIBRATED_THROUGH, Meter, "calibrated_through")
+    if year and through and through < year:
+        row.fault(col.CALIBRATED_THROUGH, "die Eichfrist endet vor dem Eichjahr")
     return _record(
         Meter,
         number=_text(row, col.METER, Meter, "number"),
         unit=row.choice(col.UNIT, UNITS),
         factor=_checked(row, col.FACTOR, Meter, "factor", row.number(col.FACTOR)),
-        digits=_checked(row, col.DIGITS, Meter, "digits", None if digits is None else int(digits)),
+        digits=_whole(row, col.DIGITS, Meter, "digits"),
         qn=row.number(col.QN, "m³/h"),
-        calibrated_in=_checked(row, col.CALIBRATED, Meter, "calibrated_in", None if year is None else int(year)),
-        remote=row.choice(col.REMOTE, {"ja": True, "nein": False}),
+        calibrated_in=year,
+        calibrated_through=through,
+        remote=row.yes(col.REMOTE),
         installed_on=first_day,
     )
 
@@ -215,6 +260,8 @@ def _plan(row: Row, contract: Contract) -> InstalmentPlan | None:
         row.together(col.INSTALMENT, col.FIRST_DUE)
     if amount is None or not first_due or not contract.first_day:
         return None
+    if amount and not contract.pays_instalments:
+        row.fault(col.INSTALMENT, f"ein Betrag widerspricht dem „nein“ unter „{col.PAYS.name}“")
     if first_due < contract.first_day:
         row.fault(col.FIRST_DUE, f"der {german.day(first_due)} liegt vor dem Lieferbeginn")
     elif contract.last_day and first_due > contract.last_day:

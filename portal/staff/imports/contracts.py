@@ -7,15 +7,25 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Model
+from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
-from billing.customers.models import Contract, ContractTerms, Customer, Mandate, SupplyPoint, Utility
+from billing.customers.models import (
+    AgreedPrice,
+    Contract,
+    ContractOption,
+    ContractTerms,
+    Customer,
+    Mandate,
+    SupplyPoint,
+    Utility,
+)
 from billing.invoices.models import InstalmentPlan
 from billing.metering import readings
 from billing.metering.importing import MeterNumbers
 from billing.metering.models import Meter, Reading
 from core import german
-from core.tables import Outcome, read_table
+from core.tables import Outcome, Row, read_table
 from portal.staff.imports import contract_columns as col
 from portal.staff.imports.contract_columns import COLUMNS
 from portal.staff.imports.contract_rows import Entry, RowReader
@@ -25,23 +35,47 @@ __all__ = ["COLUMNS", "import_contracts"]
 _BATCH = 900
 _ADDRESS = col.AddressColumns._fields
 _E_INVOICE = ("vat_id", "leitweg_id", "buyer_reference")
+_TERM = ("term_ends", "renewal_months", "notice_months")
+_MAIL = tuple(f"mail_{name}" for name in ("care_of", *_ADDRESS))
 _COMPARED: dict[type[Model], tuple[str, ...]] = {
-    Customer: ("name", *_ADDRESS, "email", "phone", "is_consumer", "is_business", *_E_INVOICE),
-    SupplyPoint: (*_ADDRESS, "network_id", "label"),
-    Contract: ("last_day", "year_starts", "instalments_per_year", "profile_id"),
+    Customer: ("name", *_ADDRESS, "email", "phone", "is_consumer", "is_business", "delivery", *_E_INVOICE),
+    SupplyPoint: (*_ADDRESS, "network_id", "label", "category_id", "first_connected_on"),
+    Contract: (
+        "last_day",
+        "year_starts",
+        "instalments_per_year",
+        "profile_id",
+        "billing_months",
+        "pays_instalments",
+        *_TERM,
+        *_MAIL,
+    ),
     ContractTerms: ("tariff", "kw", "flow", "area", "dwellings", "return_temp"),
-    Meter: ("unit", "factor", "digits", "qn"),
+    Meter: ("unit", "factor", "digits", "qn", "calibrated_in", "calibrated_through", "remote"),
     Reading: ("value",),
     Mandate: ("reference", "holder", "iban", "signed_on"),
     InstalmentPlan: ("amount", "first_due"),
+    ContractOption: ("quantity", "qn"),
+    AgreedPrice: ("price", "base_price"),
 }
+# Where the cell is empty, these hold a default that the row has not stated.
+_OPTIONAL = {
+    "delivery": col.DELIVERY, "is_consumer": col.KIND, "is_business": col.KIND, "year_starts": col.YEAR_STARTS,
+    "instalments_per_year": col.RHYTHM, "billing_months": col.BILLING, "pays_instalments": col.PAYS,
+    "renewal_months": col.RENEWAL, "notice_months": col.NOTICE, "mail_country": col.MAIL_ADDRESS.country,
+    "factor": col.FACTOR, "remote": col.REMOTE,
+}  # fmt: skip
+_IN_ORDER = (
+    Customer, Mandate, SupplyPoint, Meter, Contract, ContractTerms, ContractOption, AgreedPrice, Reading,
+    InstalmentPlan,
+)  # fmt: skip
 
 
 @transaction.atomic
-def import_contracts(data: bytes) -> Outcome:
+def import_contracts(data: bytes, today: date | None = None) -> Outcome:
     table = read_table(data, COLUMNS)
     list(Utility.objects.select_for_update())  # A second import waits, and then finds what the first has stored.
-    reader, outcome = RowReader(), Outcome(warnings=table.warnings)
+    reader, outcome = RowReader(today or timezone.localdate()), Outcome(warnings=table.warnings)
     numbers = MeterNumbers(Meter.objects.values_list("number", flat=True))
     # In order of time, so that a meter is installed with its first occupant.
     dated = sorted(((row, row.day(col.FIRST_DAY)) for row in table.rows), key=lambda pair: pair[1] or date.max)
@@ -58,15 +92,28 @@ def import_contracts(data: bytes) -> Outcome:
     return outcome
 
 
-def _differing(given: Model | None, known: Model | None) -> list[str]:
+def _differing(row: Row, given: Model | None, known: Model | None) -> list[str]:
     """The labels of the fields in which a row differs from what is known. Empty cells differ from nothing."""
     if given is None:
         return []
     if known is None:
         return [str(given._meta.verbose_name)]
-    labels = {field.attname: str(field.verbose_name) for field in given._meta.concrete_fields}
-    names = _COMPARED[type(given)]
-    return [labels[name] for name in names if getattr(given, name) not in (None, "", getattr(known, name))]
+    fields = (field for field in given._meta.concrete_fields if field.attname in _COMPARED[type(given)])
+    return [
+        str(field.verbose_name)
+        for field in fields
+        if getattr(given, field.attname) not in (None, "", getattr(known, field.attname))
+        and (field.attname not in _OPTIONAL or row.has(_OPTIONAL[field.attname]))
+    ]
+
+
+def _example(entry: Entry) -> dict[str, str]:
+    return {
+        "Vertrag": f"{entry.contract}, {entry.customer.name}",
+        "Tarif": str(entry.terms),
+        "Anfangsstand": f"{german.quantity(entry.opening.value)} {entry.meter.unit} (Zähler {entry.meter})",
+        "Abschlag": german.euro(entry.plan.amount) if entry.plan else "–",
+    }
 
 
 class _Batch:
@@ -74,15 +121,12 @@ class _Batch:
 
     def __init__(self, entries: list[Entry], outcome: Outcome) -> None:
         self.outcome = outcome
-        self.new: dict[type[Model], list[Any]] = {
-            model: []
-            for model in (Customer, Mandate, SupplyPoint, Meter, Contract, ContractTerms, Reading, InstalmentPlan)
-        }
+        self.new: dict[type[Model], list[Any]] = {model: [] for model in _IN_ORDER}
         references = [entry.mandate.reference for entry in entries if entry.mandate]
         self.customers = Customer.objects.in_bulk([entry.customer.number for entry in entries], field_name="number")
         self.mandates = Mandate.objects.select_related("customer").in_bulk(references, field_name="reference")
         contracts = Contract.objects.select_related("customer", "supply_point", "mandate")
-        self.contracts = contracts.prefetch_related("terms", "plans").in_bulk(
+        self.contracts = contracts.prefetch_related("terms", "plans", "options", "agreed_prices").in_bulk(
             [entry.contract.number for entry in entries], field_name="number"
         )
         meters = Meter.objects.select_related("supply_point").prefetch_related("readings", "supply_point__contracts")
@@ -123,8 +167,11 @@ class _Batch:
         earlier = self.added.get(known.number)
         terms = earlier.terms if earlier else known.terms_on(known.first_day)
         plan = earlier.plan if earlier else next(iter(known.plans.all()), None)
+        extras = earlier.extras if earlier else [*known.options.all(), *known.agreed_prices.all()]
+        alike = ((one, [e for e in extras if (type(e), e.code) == (type(one), one.code)]) for one in entry.extras)
         self._warn(
             entry,
+            *((one, min(same, key=lambda e: len(_differing(entry.row, one, e)), default=None)) for one, same in alike),
             (entry.customer, known.customer),
             (entry.contract, known),
             (entry.terms, terms),
@@ -178,10 +225,10 @@ class _Batch:
         )
         self._warn(entry, *(pair for pair in shared if pair[0] is not pair[1]))
         self._queue([contract, *(given for given, used in shared if given is used)])
-        entry.terms.contract = contract
-        if entry.plan:
-            entry.plan.contract = contract
-        self._queue([entry.terms, entry.plan])
+        parts: list[Any] = [entry.terms, *entry.extras, *filter(None, [entry.plan])]
+        for part in parts:
+            part.contract = contract
+        self._queue(parts)
         if not self._known_opening(entry):
             readings.assess(opening, meter, self.readings[meter.number], ())
             if opening.doubt:
@@ -191,6 +238,8 @@ class _Batch:
         self.contracts[contract.number], self.added[contract.number] = contract, entry
         self.supplied[meter.number].append(contract)
         self.outcome.created += 1
+        if self.outcome.wants_example:
+            self.outcome.examples.append(_example(entry))
 
     def _known_opening(self, entry: Entry) -> Reading | None:
         known = (r for r in self.readings[entry.meter.number] if r.status != Reading.Status.REJECTED)
@@ -202,6 +251,6 @@ class _Batch:
 
     def _warn(self, entry: Entry, *pairs: tuple[Model | None, Model | None]) -> None:
         for given, known in pairs:
-            if given and (labels := _differing(given, known)):
+            if given and (labels := _differing(entry.row, given, known)):
                 what = f"{given._meta.verbose_name} ({', '.join(labels)})" if known else labels[0]
                 self.outcome.warn(entry.row, f"Weicht vom Bestand ab und wurde nicht übernommen: {what}.")

@@ -1,0 +1,9 @@
+from celery import shared_task
+from django.utils import timezone
+
+from portal.staff.imports import uploads
+
+
+@shared_task
+def forget_uploads() -> None:
+    uploads.forget_abandoned(timezone.now())
