@@ -1,4 +1,4 @@
-"""Gapless numbers."""
+"""Gapless numbers, and the forms that have come in."""
 
 from django.db import models, transaction
 
@@ -9,6 +9,21 @@ class Counter(models.Model):
 
     def __str__(self) -> str:
         return f"{self.prefix}: {self.last}"
+
+
+class SentForm(models.Model):
+    """Keeps a form that is sent twice from counting twice."""
+
+    key = models.CharField(max_length=64, primary_key=True)
+    at = models.DateTimeField(auto_now_add=True, db_index=True)
+    led_to = models.TextField(blank=True)
+    """Where its view redirected; empty until then."""
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.key
 
 
 def take_numbers(series: str, year: int, count: int) -> list[str]:

@@ -1,13 +1,11 @@
 """Short mails to one login or to staff. They have a queue of their own, and wait for a mail server that is down."""
 
-import logging
 from typing import Any
 
 from celery import shared_task
 from django.core.mail import send_mail
-from kombu.exceptions import OperationalError
 
-logger = logging.getLogger(__name__)
+from core.queueing import offer
 
 
 @shared_task(bind=True, max_retries=30)
@@ -23,10 +21,7 @@ def send_message(task: Any, subject: str, body: str, to: list[str]) -> None:
 def mail(subject: str, body: str, to: list[str]) -> None:
     """Without a broker, or with one that is down, the mail is sent at once and a failure is raised."""
     subject = one_line(subject)
-    try:
-        send_message.delay(subject, body, to)
-    except OperationalError:
-        logger.exception("The broker did not take a mail")
+    if not offer(send_message, subject, body, to):
         send_message(subject, body, to)
 
 

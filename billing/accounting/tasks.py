@@ -1,5 +1,4 @@
 from celery import shared_task
-from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
 from billing.accounting import reports
@@ -8,7 +7,7 @@ from billing.invoices.tasks import STALLED_AFTER
 from core.queueing import after_commit
 
 
-@shared_task(autoretry_for=(OperationalError, InterfaceError), retry_backoff=True, max_retries=5)
+@shared_task
 def work_off(report_id: int) -> None:
     while reports.advance(report_id):
         pass

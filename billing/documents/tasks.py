@@ -3,17 +3,23 @@ from collections.abc import Iterable
 from typing import Any
 
 from celery import shared_task
+from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
+from billing.customers import alerts
 from billing.documents import archive
 from billing.documents.dispatch import mailing, outbox, printing
 from billing.documents.dispatch.models import Delivery, PrintFile, State
 from billing.documents.models import Document
-from core.queueing import after_commit
+from core.queueing import after_commit, backlog
 
 logger = logging.getLogger(__name__)
 
 BATCH = 20
+_UNRENDERED = (
+    "Einige PDFs ließen sich nicht erzeugen oder speichern. Ist der Speicher voll oder nicht beschreibbar? Näheres "
+    "steht im Protokoll des Servers. Die Rechnungen und Briefe bleiben gültig; ihre PDFs werden stündlich nachgeholt."
+)
 
 
 def batches(ids: Iterable[int]) -> list[list[int]]:
@@ -27,8 +33,13 @@ def render_documents(ids: list[int]) -> None:
     for document in Document.objects.filter(pk__in=ids, sha256=""):
         try:
             archive.ensure_file(document)
+        except (InterfaceError, OperationalError):  # The whole task is tried again.
+            raise
         except Exception:  # It stays unrendered for the next sweep, and must not hold up the others.
             logger.exception("Document %s could not be rendered", document.pk)
+            alerts.tell("unrendered", _UNRENDERED, "admin:documents_document_changelist")
+    if not Document.objects.filter(sha256="").exists():
+        alerts.tell("unrendered", "", "")
     outbox.plan(ids)
     send_after_commit(mailing.due(timezone.now()).filter(document__in=ids).values_list("pk", flat=True))
 
@@ -36,7 +47,8 @@ def render_documents(ids: list[int]) -> None:
 @shared_task
 def render_missing_documents() -> None:
     """Catches up on what a stopped worker or a storage failure left."""
-    render_after_commit(Document.objects.filter(sha256="").values_list("pk", flat=True))
+    if not backlog(render_documents):
+        render_after_commit(Document.objects.filter(sha256="").order_by("pk").values_list("pk", flat=True))
 
 
 def render_after_commit(ids: Iterable[int]) -> None:
@@ -69,7 +81,12 @@ def build_print_file(file_id: int) -> None:
 def sweep_outbox() -> None:
     """Catches up on what a stopped worker, the broker or the mail server left, and tells staff what is stuck."""
     outbox.plan_forgotten()
-    send_after_commit(mailing.due(timezone.now()).order_by("pk").values_list("pk", flat=True))
-    for file_id in PrintFile.objects.filter(file="").values_list("pk", flat=True):
-        after_commit(build_print_file, file_id)
+    rendering = backlog(render_documents)
+    if not backlog(send_mails):
+        # A mail whose PDF still waits in the queue follows it, or both queues would render it.
+        due = mailing.due(timezone.now()).order_by("pk")
+        send_after_commit((due.exclude(document__sha256="") if rendering else due).values_list("pk", flat=True))
+    if not rendering:
+        for file_id in PrintFile.objects.filter(file="").values_list("pk", flat=True):
+            after_commit(build_print_file, file_id)
     outbox.watch(timezone.localdate())

@@ -14,4 +14,15 @@ class Migration(migrations.Migration):
                 ("last", models.PositiveBigIntegerField(default=0)),
             ],
         ),
+        migrations.CreateModel(
+            name="SentForm",
+            fields=[
+                ("key", models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ("at", models.DateTimeField(auto_now_add=True, db_index=True)),
+                ("led_to", models.TextField(blank=True)),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
     ]

@@ -125,10 +125,12 @@ def work(staff, contract, **changes):
 
 
 def test_an_invoice_that_is_sent_twice_counts_once(staff):
-    clerk = work(staff, make_contract(sheet="schongau"))
+    contract = make_contract(sheet="schongau")
+    clerk, other = work(staff, contract), work(staff, contract)
     assert "Noch einmal: Arbeitsstunde" in clerk.text
     clerk.confirm()
-    assert "Heute wurde schon E-" in clerk.confirm()
+    assert "nur einmal bearbeitet" in clerk.confirm()
+    assert "Heute wurde schon E-" in other.confirm()
     assert OneOffInvoice.objects.get().net == 130  # 2 × 49, half of 49 for the hour after 19:00, and 7.50.
 
 

@@ -1,13 +1,14 @@
 import os
 import shutil
 import uuid
+from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
 import psycopg
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.system.site import Site, free_port, listens, wait_for
+from tests.system.site import Site, free_port
 
 
 @pytest.fixture(scope="module")
@@ -19,29 +20,41 @@ def embedded(tmp_path_factory):
     site.close()
 
 
-@pytest.fixture
-def networked(tmp_path):
-    """A new PostgreSQL database and a Redis of its own."""
-    server = os.environ.get("DATABASE_URL", "")
-    if not server.startswith("postgres") or not shutil.which("redis-server"):
-        pytest.skip("needs DATABASE_URL for PostgreSQL, and redis-server")
-    name, port = f"waermekonto_test_{uuid.uuid4().hex}", free_port()
-    site = Site(
-        tmp_path,
-        DATABASE_URL=urlsplit(server)._replace(path=f"/{name}").geturl(),
-        REDIS_URL=f"redis://127.0.0.1:{port}/0",
-        BILL_RUN_CHUNK="2",
-    )
+@contextmanager
+def database(template="template1"):
+    """A new database on the server that DATABASE_URL names."""
+    server, name = os.environ["DATABASE_URL"], f"waermekonto_test_{uuid.uuid4().hex}"
     with psycopg.connect(server, autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name}")
+        admin.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         try:
-            site.start("redis", "redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "")
-            site.manage("migrate")
-            wait_for(lambda: listens(port), "Redis")
-            yield site
+            yield name, urlsplit(server)._replace(path=f"/{name}").geturl()
         finally:
-            site.close()
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="session")
+def install(tmp_path_factory):
+    """Makes sites with a Redis of their own and a copy of a PostgreSQL database that is migrated once."""
+    if not os.environ.get("DATABASE_URL", "").startswith("postgres") or not shutil.which("redis-server"):
+        pytest.skip("needs DATABASE_URL for PostgreSQL, and redis-server")
+
+    @contextmanager
+    def installed(folder):
+        with database(template) as (_, url):
+            site = Site(folder, DATABASE_URL=url, REDIS_URL=f"redis://127.0.0.1:{free_port()}/0", BILL_RUN_CHUNK="2")
+            with closing(site):
+                site.start_redis()
+                yield site
+
+    with database() as (template, url):
+        Site(tmp_path_factory.mktemp("template"), DATABASE_URL=url).manage("migrate")
+        yield installed
+
+
+@pytest.fixture
+def networked(install, tmp_path):
+    with install(tmp_path) as site:
+        yield site
 
 
 @pytest.fixture(scope="module")

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from urllib.parse import urlsplit
 
 ROOT = Path(__file__).parents[2]
 
@@ -29,6 +30,13 @@ def wait_for(condition, what, seconds=120):
 def listens(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def kill(process):
+    """With its children, and without warning."""
+    if process.poll() is None:
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
 
 
 class Site:
@@ -62,6 +70,14 @@ class Site:
     def celery(self, name, *args):
         return self.start(name, sys.executable, "-m", "celery", "-A", "portal", *args, "--loglevel", "INFO")
 
+    def start_redis(self):
+        """It keeps nothing on disk, so each start is empty."""
+        port = urlsplit(self.env["REDIS_URL"]).port
+        self.redis = self.start(
+            "redis", "redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", self.folder
+        )
+        wait_for(lambda: listens(port), "Redis")
+
     def serve(self):
         port = free_port()
         self.env["SITE_URL"] = f"http://127.0.0.1:{port}"
@@ -73,6 +89,4 @@ class Site:
 
     def close(self):
         for process in self.processes:
-            if process.poll() is None:
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+            kill(process)
