@@ -1,25 +1,62 @@
+"""Fits django-allauth to the portal: its wording, its mails and its limits."""
+
+from contextlib import suppress
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.mfa.adapter import DefaultMFAAdapter
 from django.http import HttpRequest
 
 from billing.customers.models import Utility
-from core.tasks import mail
+from portal.accounts import mails, second_factor
+from portal.accounts.models import User
+
+_NOTICES = {
+    "password_changed": "Ihr Passwort wurde geändert.",
+    "password_reset": "Für Ihren Zugang wurde ein neues Passwort festgelegt.",
+    "totp_activated": "Für Ihren Zugang wurde ein zweiter Faktor eingerichtet.",
+    "totp_deactivated": "Der zweite Faktor Ihres Zugangs wurde abgeschaltet.",
+    "recovery_codes_generated": "Für Ihren Zugang wurden neue Notfallcodes erzeugt. Die alten gelten nicht mehr.",
+}
+_WAIT = "Das waren zu viele Versuche. Bitte warten Sie fünf Minuten."
 
 
 class Adapter(DefaultAccountAdapter):
     error_messages = DefaultAccountAdapter.error_messages | {
         "email_password_mismatch": "E-Mail-Adresse oder Passwort stimmen nicht. Bitte prüfen Sie beides.",
         "enter_current_password": "Das ist nicht Ihr bisheriges Passwort.",
-        "too_many_login_attempts": "Das waren zu viele Versuche. Bitte warten Sie fünf Minuten.",
+        "incorrect_password": "Das ist nicht Ihr Passwort.",
+        "too_many_login_attempts": _WAIT,
+        "rate_limited": _WAIT,
     }
 
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
-    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
-        message = self.render_mail(template_prefix, email, {"email": email, **context})
-        mail(message.subject, message.body, message.to)
+    def send_password_reset_mail(self, user: User, email: str, context: dict[str, Any]) -> None:
+        url = mails.site_url("account_reset_password_from_key", context["uid"], context["key"])
+        with suppress(mails.MailRefused):  # Saying so would tell that the address has a login.
+            mails.send("password_reset", user.email, "Neues Passwort festlegen", url=url)
 
-    def format_email_subject(self, subject: str) -> str:
-        return f"{Utility.objects.first() or 'Wärmekonto'}: {subject}"
+    def send_notification_mail(self, template_prefix: str, user: User, *args: Any, **kwargs: Any) -> None:
+        if what := _NOTICES.get(template_prefix.rpartition("/")[2]):
+            mails.notify(user.email, what)
+
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
+        """allauth adds the Host header, so each other port in it would start a new count."""
+        return credentials.get("email", credentials.get("username", "")).lower()
+
+
+class SecondFactorAdapter(DefaultMFAAdapter):
+    error_messages = DefaultMFAAdapter.error_messages | {
+        "incorrect_code": "Dieser Code stimmt nicht oder wurde schon benutzt. Bitte nehmen Sie den nächsten.",
+        "cannot_delete_authenticator": "Für die Verwaltung ist der zweite Faktor Pflicht. Bei einem neuen Telefon "
+        "setzt ein Administrator ihn zurück.",
+        "cannot_generate_recovery_codes": "Notfallcodes gibt es erst, wenn der zweite Faktor eingerichtet ist.",
+    }
+
+    def get_totp_issuer(self) -> str:
+        return str(Utility.objects.first() or "Wärmekonto")
+
+    def can_delete_authenticator(self, authenticator: Any) -> bool:
+        return not second_factor.is_required(authenticator.user)

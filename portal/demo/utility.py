@@ -8,6 +8,7 @@ from billing.customers.models import Customer, Network, Utility
 from billing.pricechanges.publishing import store_sheet
 from core.errors import Refusal
 from portal.demo.facts import invent_facts
+from portal.demo.legal import invent_legal_texts
 from tariffs import sheetfile
 from tariffs.models import PriceSheet
 
@@ -31,6 +32,7 @@ def create_utility() -> Utility:
         for sheet in sheetfile.samples()
     ]
     invent_facts(networks, timezone.localdate())
+    invent_legal_texts()
     DatevSettings.objects.get_or_create(defaults={"consultant": 1001, "client": 99999})
     return Utility.objects.create(
         name="Stadtwerke Musterstadt GmbH",

@@ -32,6 +32,9 @@ RULES = {
         "billing.metering.*",
         "billing.documents.*",
         "billing.service.*",
+        "-billing.service.change_servicesettings",
+        "portal.accounts.*_activationcode",
+        "portal.accounts.export_data",
         *(f"portal.accounts.{verb}_user" for verb in ("view", "add", "change")),
     ),
     BILLING: (

@@ -14,6 +14,7 @@ MENU = {
         ("customers.contract", "Verträge", "contract"),
         ("customers.supplypoint", "Lieferstellen", "location_on"),
         ("customers.mandate", "SEPA-Mandate", "account_balance"),
+        ("invoices.takeover", "Übernahme aus dem Altsystem", "move_down"),
         ("customers.refundaccount", "Auszahlungskonten", "savings"),
         ("accounts.activationcode", "Aktivierungsbriefe", "mark_email_unread"),
     ],

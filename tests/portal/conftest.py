@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, datetime
 from decimal import Decimal
 
@@ -14,6 +15,14 @@ def login_for(*contracts, email="erika@example.org"):
     login = User.objects.create_user(email, PASSWORD)
     login.customers.set(contract.customer for contract in contracts)
     return login
+
+
+def log_in(client, email="erika@example.org", password=PASSWORD):
+    return client.post("/anmelden/", {"login": email, "password": password}, follow=True)
+
+
+def link_in(mail):
+    return re.search(r"http://127.0.0.1:8000(\S+)", mail.body)[1]
 
 
 def pay(contract, amount, on):
@@ -41,3 +50,9 @@ def contract(utility):
 def customer(client, contract):
     client.force_login(login_for(contract))
     return client
+
+
+@pytest.fixture
+def counted(settings):
+    """Rate limits count, as on an installation without Redis."""
+    settings.CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "cache"}}

@@ -10,6 +10,7 @@ from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
 from billing.customers import alerts
 from billing.customers.models import Utility
+from billing.documents import archive
 from billing.documents.dispatch.models import OPEN, Channel, Delivery, State
 from billing.documents.letters import Head
 from billing.documents.models import Document
@@ -17,7 +18,7 @@ from core import german, workdays
 from core.errors import Refusal
 from core.periods import DAY
 
-WITHOUT_TERM = frozenset({"account_statement", "cancellation", "mandate", "monthly_info", "offer"})
+WITHOUT_TERM = frozenset({"account_statement", "activation", "cancellation", "mandate", "monthly_info", "offer"})
 """Kinds whose lateness costs the customer no time. Any other is taken to set a term."""
 TROUBLE_AFTER = 3
 """Failed attempts, after which staff are told."""
@@ -61,7 +62,7 @@ def _deliveries(document: Document, utility: Utility) -> list[Delivery]:
     """The choice counts that the customer had made on the letter's date, since its due date follows from it."""
     to = head_of(document).recipient
     mail, post = (_delivery(document, channel, utility) for channel in (Channel.EMAIL, Channel.POST))
-    if to.electronic:
+    if to.electronic and not archive.needs_paper(document):
         return [mail]
     if not mail.einvoice:
         return [post]

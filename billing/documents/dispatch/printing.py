@@ -53,8 +53,7 @@ def build(file_id: int) -> None:
     merged, broken, letters = PdfWriter(), [], 0
     for delivery in file.deliveries.select_related("document").order_by(*ORDER).iterator(50):
         try:
-            with archive.ensure_file(delivery.document).file.open("rb") as stored:
-                pages = list(PdfReader(BytesIO(stored.read())).pages)
+            pages = list(PdfReader(BytesIO(archive.for_print(delivery.document))).pages)
         except Exception:  # One document must not hold up the others.
             logger.exception("Document %s could not be printed", delivery.document_id)
             broken.append(delivery.pk)

@@ -1,3 +1,5 @@
+import django.db.models.deletion
+from django.conf import settings
 from django.db import migrations, models
 
 
@@ -8,6 +10,7 @@ class Migration(migrations.Migration):
         ("accounts", "0001_initial"),
         ("auth", "0012_alter_user_first_name_max_length"),
         ("customers", "0001_initial"),
+        ("documents", "0001_initial"),
     ]
 
     operations = [
@@ -40,6 +43,52 @@ class Migration(migrations.Migration):
                 related_query_name="user",
                 to="auth.permission",
                 verbose_name="user permissions",
+            ),
+        ),
+        migrations.AddField(
+            model_name="activationcode",
+            name="customer",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="activation_codes",
+                to="customers.customer",
+                verbose_name="Kunde",
+            ),
+        ),
+        migrations.AddField(
+            model_name="activationcode",
+            name="document",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="documents.document",
+                verbose_name="Brief",
+            ),
+        ),
+        migrations.AddField(
+            model_name="activationcode",
+            name="used_by",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.SET_NULL,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+                verbose_name="Eingelöst von",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="activationcode",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("state", "open")), fields=("customer",), name="one_open_code"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="activationcode",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("state", "open"), models.Q(("digest", ""), ("pending_password", ""), ("seed", "")), _connector="OR"
+                ),
+                name="closed_code_keeps_no_secret",
             ),
         ),
     ]

@@ -4,18 +4,21 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import Count, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.html import format_html_join
 from unfold.decorators import action
 
 from billing.customers.models import Contract, Customer, Levy, Mandate, Network, NetworkYear, SupplyPoint
 from billing.metering.models import Meter
+from portal.accounts.logins import invite
+from portal.staff import customer_page, finding
+from portal.staff.admin.activation import PortalActions
 from portal.staff.admin.base import Admin, Inline, ReadOnlyInline, admin_url, form_page, link, may
-from portal.staff.admin.logins import invite
 
 ADDRESS = ("Anschrift", {"fields": ("street", "house_number", "postcode", "town", "country")})
 
@@ -28,11 +31,6 @@ class ContractInline(ReadOnlyInline):
         return super().get_queryset(request).select_related("customer", "supply_point")
 
 
-class MandateInline(ReadOnlyInline):
-    model = Mandate
-    fields = ("page", "holder", "signed_on", "revoked_on")
-
-
 class MeterInline(ReadOnlyInline):
     model = Meter
     fields = ("page", "unit", "installed_on", "removed_on")
@@ -43,7 +41,7 @@ class InvitationForm(forms.Form):
 
 
 @admin.register(Customer)
-class CustomerAdmin(Admin):
+class CustomerAdmin(PortalActions):
     list_display = ("number", "name", "address", "email", "delivery")
     list_display_links = ("number", "name")
     list_filter = ("delivery", "is_consumer", "is_business")
@@ -56,10 +54,20 @@ class CustomerAdmin(Admin):
         ("Kontakt", {"fields": ("email", "phone", "delivery", "portal")}),
         ("E-Rechnung", {"fields": ("leitweg_id", "buyer_reference", "vat_id")}),
     )
-    inlines = (ContractInline, MandateInline)
-    actions_detail = ("new_contract", "new_mandate", "create_login")
+    change_form_outer_before_template = "staff/customer.html"
+    actions_detail = (
+        "new_contract",
+        "new_mandate",
+        {"title": "Portal und Daten", "items": ["create_login", "activation_letter", "export_data"]},
+    )
     has_contract_permission = may("customers.add_contract")
     has_mandate_permission = may("customers.add_mandate")
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        """A form that was refused stands alone, so that its errors are in sight."""
+        if (customer := context.get("original")) and request.method != "POST" and not context.get("is_popup"):
+            context["overview"] = customer_page.overview(request, customer, timezone.localdate())
+        return super().render_change_form(request, context, *args, **kwargs)
 
     @admin.display(description="Anschrift", ordering="street")
     def address(self, customer: Customer) -> str:
@@ -136,9 +144,7 @@ class NetworkAdmin(Admin):
     def view_on_site(self, network: Network) -> str:
         return reverse("public:prices", args=[network.pk])
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Network]:
-        return super().get_queryset(request).annotate(size=Count("supply_points"))
-
-    @admin.display(description="Lieferstellen", ordering="size")
-    def size(self, network: Any) -> str:
-        return link(f"{admin_url(SupplyPoint, 'changelist')}?network__id__exact={network.pk}", network.size)
+    @admin.display(description="Lieferstellen")
+    def size(self, network: Network) -> str:
+        points = finding.count(network.supply_points.all())
+        return link(f"{admin_url(SupplyPoint, 'changelist')}?network__id__exact={network.pk}", str(points))

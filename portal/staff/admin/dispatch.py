@@ -212,6 +212,7 @@ class PrintFileAdmin(ReadOnlyAdmin):
         )  # fmt: skip
 
     def file(self, request: HttpRequest, object_id: str) -> FileResponse:
+        self.require(request.user.has_perm(POST))  # It may hold activation codes.
         part = self.permitted_object(request, object_id)
         if not part.file:
             raise Http404

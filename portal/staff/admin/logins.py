@@ -3,14 +3,12 @@
 from typing import Any
 
 from allauth.account import admin as allauth_admin
-from allauth.account.adapter import get_adapter
-from allauth.account.forms import default_token_generator
-from allauth.account.utils import user_pk_to_url_str
+from allauth.mfa import admin as mfa_admin
+from django import forms
 from django.contrib import admin, messages
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group, Permission
 from django.contrib.contenttypes.models import ContentType
-from django.db import transaction
 from django.db.models import QuerySet
 from django.forms import Form
 from django.http import HttpRequest
@@ -19,34 +17,19 @@ from django.shortcuts import redirect
 from unfold.decorators import action
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
-from billing.customers.models import Customer, Utility
-from core.errors import Refusal
+from portal.accounts import second_factor
+from portal.accounts.logins import invite, reassign
 from portal.accounts.models import User
+from portal.staff import roles
 from portal.staff.admin.base import Admin, admin_url, form_page
 
 _RIGHTS = {"view": "ansehen", "add": "anlegen", "change": "ändern", "delete": "löschen"}
 
-admin.site.unregister([auth_admin.Group, allauth_admin.EmailAddress])  # type: ignore[attr-defined]
+admin.site.unregister([auth_admin.Group, allauth_admin.EmailAddress, mfa_admin.Authenticator])  # type: ignore[attr-defined]
 
 
-@transaction.atomic
-def invite(email: str, customer: Customer | None = None) -> User:
-    """Find or create the login, let it see `customer`, and mail it a link that sets its password."""
-    name = customer.name if customer else ""
-    login = User.objects.filter(email=email.lower()).first() or User.objects.create_user(email, name=name)
-    if not login.is_active:
-        raise Refusal(f"Der Zugang {login.email} ist gesperrt. Schalten Sie ihn zuerst unter „Zugänge“ wieder aktiv.")
-    if customer:
-        login.customers.add(customer)
-    adapter = get_adapter()
-    url = adapter.get_reset_password_from_key_url(
-        f"{user_pk_to_url_str(login)}-{default_token_generator.make_token(login)}"
-    )
-    try:
-        adapter.send_mail("staff/invitation", login.email, {"login": login, "url": url, "utility": Utility.get()})
-    except OSError as error:
-        raise Refusal(f"Der Mailserver hat die Einladung nicht angenommen ({error}). Nichts wurde geändert.") from error
-    return login
+class AddressForm(forms.Form):
+    email = forms.EmailField(label="Neue E-Mail-Adresse", max_length=254)
 
 
 @admin.register(User)
@@ -57,16 +40,28 @@ class UserAdmin(Admin):
     search_help_text = "E-Mail, Name oder Kundennummer"
     autocomplete_fields = ("customers", "groups")
     fieldsets = (
-        (None, {"fields": ("email", "name", "is_active", "customers", "last_login")}),
+        (None, {"fields": ("email", "name", "is_active", "customers", "last_login", "factor")}),
         ("Verwaltung", {"fields": ("is_staff", "is_superuser", "groups")}),
     )
-    actions_detail = ("send_link",)
+    actions_detail = ("send_link", "new_address", "reset_factor")
+
+    @admin.display(description="Zweiter Faktor")
+    def factor(self, login: User) -> str:
+        return "eingerichtet" if login.pk and second_factor.app_of(login) else "nicht eingerichtet"
+
+    def has_manage_permission(self, request: HttpRequest, object_id: str | None = None) -> bool:
+        """Actions are handed the id, not the login."""
+        return self.has_change_permission(request, self.get_object(request, object_id) if object_id else None)
+
+    def has_reset_permission(self, request: HttpRequest, object_id: str | None = None) -> bool:
+        return request.user.is_superuser
 
     def get_readonly_fields(self, request: HttpRequest, obj: User | None = None) -> tuple[str, ...]:
         """Only an administrator hands out rights, and none locks themselves out."""
+        fixed = ("last_login", "factor", "email") if obj else ("last_login", "factor")
         if obj == request.user:
-            return ("last_login", "is_active", "is_staff", "is_superuser", "groups")
-        return ("last_login",) if request.user.is_superuser else ("last_login", "is_staff", "is_superuser", "groups")
+            return (*fixed, "is_active", "is_staff", "is_superuser", "groups")
+        return fixed if request.user.is_superuser else (*fixed, "is_staff", "is_superuser", "groups")
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         privileged = isinstance(obj, User) and (obj.is_staff or obj.is_superuser)
@@ -84,7 +79,7 @@ class UserAdmin(Admin):
             )
         super().save_model(request, obj, form, change)
 
-    @action(description="Einladung senden", url_path="invite", permissions=["change"])
+    @action(description="Einladung senden", url_path="invite", permissions=["manage"])
     def send_link(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
         login = self.object_or_404(request, object_id)
 
@@ -95,6 +90,42 @@ class UserAdmin(Admin):
         return form_page(
             self, request, title="Einladung senden", form=Form, submit="Senden", perform=perform, back=admin_url(login),
             intro=f"{login.email} erhält einen Link, mit dem sich ein neues Passwort festlegen lässt.",
+        )  # fmt: skip
+
+    @action(description="E-Mail-Adresse ändern", url_path="address", permissions=["manage"])
+    def new_address(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        login = self.object_or_404(request, object_id)
+        if login == request.user:
+            return redirect("account_email")
+
+        def perform(data: dict[str, Any]) -> HttpResponseBase:
+            reassign(login, email=data["email"])
+            self.log_change(request, login, "E-Mail-Adresse geändert.")
+            messages.success(request, f"Die Einladung ist an {login.email} unterwegs.")
+            return redirect(admin_url(login))
+
+        return form_page(
+            self, request, title=f"Neue Adresse für {login.email}", form=AddressForm, submit="Ändern", perform=perform,
+            back=admin_url(login),
+            intro="Das bisherige Passwort verfällt. Die neue Adresse erhält eine Einladung, die alte eine Nachricht. "
+            "Vergewissern Sie sich, dass die Bitte vom Inhaber des Zugangs kommt.",
+        )  # fmt: skip
+
+    @action(description="Zweiten Faktor zurücksetzen", url_path="factor", permissions=["reset"])
+    def reset_factor(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        login = self.object_or_404(request, object_id)
+
+        def perform(_: dict[str, Any]) -> HttpResponseBase:
+            second_factor.reset(login)
+            self.log_change(request, login, "Zweiten Faktor zurückgesetzt.")
+            messages.success(request, f"Der zweite Faktor von {login.email} ist zurückgesetzt.")
+            return redirect(admin_url(login))
+
+        return form_page(
+            self, request, title="Zweiten Faktor zurücksetzen", form=Form, submit="Zurücksetzen", perform=perform,
+            back=admin_url(login),
+            intro=f"Für {login.email} genügt danach das Passwort, bis ein neuer Faktor eingerichtet ist. "
+            "Vergewissern Sie sich, dass die Bitte vom Inhaber des Zugangs kommt.",
         )  # fmt: skip
 
 
@@ -119,7 +150,7 @@ class GroupAdmin(Admin):
         pages = self.admin_site._registry
         models = {*pages, *(inline.model for page in pages.values() for inline in page.inlines)}
         types = ContentType.objects.get_for_models(*models, for_concrete_models=False).values()
-        return Permission.objects.filter(content_type__in=types).select_related("content_type")
+        return (Permission.objects.filter(content_type__in=types) | roles.in_roles()).select_related("content_type")
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return request.user.is_superuser
