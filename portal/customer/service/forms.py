@@ -41,7 +41,7 @@ def _label_address(form: forms.BaseForm) -> None:
 
 class InstalmentForm(forms.Form):
     amount = NumberField(label="Neuer Abschlag in €", min_value=0, max_digits=9, decimal_places=2)
-    reason = text_field("Grund", "Nur für eine Anfrage nötig, etwa: weniger Personen im Haushalt, neue Dämmung.")
+    reason = text_field("Grund (nur für eine Anfrage)", "Etwa: weniger Personen im Haushalt, neue Dämmung.")
 
 
 class ReadingForm(forms.Form):
