@@ -52,6 +52,7 @@ INSTALLED_APPS = [
     "portal.customer",
     "portal.api",
     "portal.staff",
+    "portal.upkeep",
     "billing.service",
     "billing.pricechanges",
     "billing.accounting",

@@ -1,5 +1,6 @@
 """A contract's account for a period, as a letter or a table."""
 
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
@@ -11,6 +12,7 @@ from billing.documents.letters import Head, Stored
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
 from billing.invoices.accounts import account_on
+from billing.ledger.models import Entry, Kind
 from core import german
 from core.errors import Refusal
 from core.models import take_numbers
@@ -19,6 +21,8 @@ from core.periods import DAY, Period
 from core.tables import writing
 
 KIND = "account_statement"
+_WAYS_TO_PAY = ("Überweisung", "Lastschrift")
+_RETURNS = ("Rücklastschrift:", "Auszahlung zurückgekommen:")
 
 
 class Row(Stored):
@@ -55,17 +59,28 @@ class Statement(Stored):
         return self.opening + self.claims - self.credits
 
 
+def customer_text(entry: Entry, entries: Mapping[int, Entry]) -> str:
+    """Without what staff typed: the text of a payment, and the reason for a reversal, waiver or write-off."""
+    if entry.reverses_id and not entry.text.startswith(_RETURNS):
+        word = "Erlassen" if entry.text.startswith("Erlassen") else "Storno"
+        return f"{word}: {customer_text(entries[entry.reverses_id], entries)}"
+    if entry.kind == Kind.WRITE_OFF or (entry.kind == Kind.PAYMENT and entry.text not in _WAYS_TO_PAY):
+        return entry.get_kind_display()
+    return entry.text
+
+
 def statement(contract: Contract, *, first_day: date, last_day: date, on: date) -> Statement:
     if last_day < first_day:
         raise Refusal(f"Der Zeitraum endet am {german.day(last_day)}, vor seinem Beginn am {german.day(first_day)}.")
     if last_day > on:
         raise Refusal(f"Der {german.day(last_day)} liegt in der Zukunft. Ein Auszug reicht bis zum {german.day(on)}.")
     account = account_on(contract, last_day)
-    booked = account.statement(last_day)
+    booked, entries = account.statement(last_day), {item.entry.pk: item.entry for item in account.items}
     rows = tuple(
         Row(
-            day=entry.booked_on, kind=entry.get_kind_display(), text=entry.text, reference=entry.reference,
-            due_on=entry.due_on if item.is_claim else None, amount=entry.amount, balance=balance,
+            day=entry.booked_on, kind=entry.get_kind_display(), text=customer_text(entry, entries),
+            reference=entry.reference, due_on=entry.due_on if item.is_claim else None, amount=entry.amount,
+            balance=balance,
         )
         for item, balance in booked
         if (entry := item.entry).booked_on >= first_day

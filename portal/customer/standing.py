@@ -9,10 +9,11 @@ from functools import cached_property
 from django.db.models import Prefetch, prefetch_related_objects
 
 from billing.customers.models import Contract, Mandate
+from billing.documents.models import Document
 from billing.dunning.ladder import load_ladders
 from billing.dunning.models import Reminder
 from billing.invoices.accounts import accounts_on
-from billing.invoices.models import Bill
+from billing.invoices.models import Bill, Cancellation, OneOffInvoice
 from billing.invoices.plans import Instalment, State, instalments_of
 from billing.ledger.account import Account, Item
 from billing.ledger.models import Kind
@@ -25,6 +26,28 @@ class BillState:
     bill: Bill
     item: Item
     overdue: bool
+
+    @property
+    def has_credit(self) -> bool:
+        return self.bill.balance < 0
+
+
+@dataclass(frozen=True, slots=True)
+class ChargeState:
+    """The same for a one-off invoice."""
+
+    bill: OneOffInvoice
+    item: Item
+    overdue: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Invoice:
+    """A row in the list of bills, one-off invoices and cancellations."""
+
+    document: Document
+    state: BillState | ChargeState | None = None
+    cancellation: Cancellation | None = None
 
 
 @dataclass(frozen=True)
@@ -111,7 +134,24 @@ class Standing:
 
     @property
     def latest_bill(self) -> BillState | None:
-        return next((state for state in self.bills if state.bill.live), None)
+        return max((s for s in self.bills if s.bill.live), key=lambda state: state.bill.last_day, default=None)
+
+    def invoices(self) -> list[Invoice]:
+        """Newest first. It costs queries of its own."""
+        items, contract = {item.entry.pk: item for item in self.account.items}, self.contract
+        found = [Invoice(state.bill.document, state) for state in self.bills]
+        for charge in contract.one_offs.select_related("document").defer("document__content"):
+            if item := items.get(charge.entry_id):
+                found.append(Invoice(charge.document, ChargeState(charge, item, charge.due_on < self.today)))
+        cancellations = contract.cancellations.select_related("document", "bill", "one_off").defer("document__content")
+        found += [Invoice(one.document, cancellation=one) for one in cancellations]
+        return sorted(found, key=lambda one: (one.document.dated, one.document.pk), reverse=True)
+
+    @property
+    def years(self) -> list[int]:
+        """The calendar years with entries, newest first."""
+        booked = (item.entry.booked_on for item in self.account.items)
+        return sorted({day.year for day in booked if day <= self.today}, reverse=True)
 
 
 def standings(contracts: Sequence[Contract], today: date) -> list[Standing]:
@@ -120,3 +160,7 @@ def standings(contracts: Sequence[Contract], today: date) -> list[Standing]:
     bills = Prefetch("bills", Bill.objects.select_related("document").defer("document__content"))
     prefetch_related_objects([account.contract for account in accounts.values()], bills)
     return [Standing(accounts[contract.pk], today) for contract in contracts]
+
+
+def standing_of(contract: Contract, today: date) -> Standing:
+    return standings([contract], today)[0]

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from portal.customer import views
+from portal.customer import figures, views
 
 app_name = "customer"
 
@@ -9,6 +9,11 @@ _of_contract = [
     path("rechnungen/", views.bills, name="bills"),
     path("rechnungen/<int:bill_id>/", views.bill, name="bill"),
     path("abschlaege/", views.instalments, name="instalments"),
+    path("konto/", figures.statement, name="statement"),
+    path("konto.csv", figures.statement_csv, name="statement_csv"),
+    path("preise/", figures.prices, name="prices"),
+    path("verbrauch/", figures.consumption, name="consumption"),
+    path("verbrauch.csv", figures.consumption_csv, name="consumption_csv"),
     path("postfach/", views.letters, name="letters"),
     path("postfach/<int:document_id>.pdf", views.pdf, name="pdf"),
     path("postfach/<int:document_id>.xml", views.xml, name="xml"),

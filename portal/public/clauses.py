@@ -25,11 +25,11 @@ class IndexText:
 
     @property
     def mean(self) -> str:
-        return _short(self.used.mean.value if self.used else None)
+        return short_mean(self.used.mean.value if self.used else None)
 
     @property
     def previous(self) -> str:
-        return _short(self.used.mean.previous if self.used else None)
+        return short_mean(self.used.mean.previous if self.used else None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +65,7 @@ def clause_texts(sheet: Sheet, version: Version) -> list[ClauseText]:
     return found
 
 
-def _short(value: Decimal | None) -> str:
+def short_mean(value: Decimal | None) -> str:
     """The calculation below the table has every digit."""
     if value is None:
         return "–"

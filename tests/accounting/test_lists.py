@@ -33,13 +33,13 @@ def test_in_a_csv_text_stays_text_and_numbers_stay_numbers():
 def test_a_statement_as_a_table(tmp_path):
     contract = make_contract(instalment=160)
     pay(contract, 100, "2025-01-31")
-    pay(contract, 300, "2025-02-01", text="=Zahlung")
+    pay(contract, 300, "2025-02-01", text="Vermerk der Kasse")
     pay(contract, 50, "2025-02-16")
     result = command("account_statement", "V-1", "--from", "1.2.25", "--until", "15.2.25", "--csv", tmp_path / "a.csv")
     assert (result["opening"], result["closing"]) == ("60.00", "-80.00")
     assert [(row[1], row[3], *row[6:]) for row in table((tmp_path / "a.csv").read_bytes())[1:]] == [
         ("01.02.2025", "Anfangssaldo", "", "60,00"),
-        ("01.02.2025", "'=Zahlung", "-300,00", "-240,00"),
+        ("01.02.2025", "Zahlung", "-300,00", "-240,00"),
         ("15.02.2025", "Abschlag Februar 2025", "160,00", "-80,00"),
         ("15.02.2025", "Endsaldo", "", "-80,00"),
     ]

@@ -1,0 +1,6 @@
+from django.apps import AppConfig
+
+
+class CustomerConfig(AppConfig):
+    name = "portal.customer"
+    verbose_name = "Kundenportal"
