@@ -12,7 +12,7 @@ class Document(models.Model):
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="documents", verbose_name="Vertrag")
     kind = models.CharField("Art", max_length=30)
     title = models.CharField("Titel", max_length=200)
-    reference = models.CharField("Nummer", max_length=40)
+    reference = models.CharField("Nummer", max_length=40, db_index=True)
     dated = models.DateField("Datum")
     content = models.JSONField(editable=False)
     """All that the letter shows."""
@@ -31,7 +31,10 @@ class Document(models.Model):
         verbose_name = "Dokument"
         verbose_name_plural = "Dokumente"
         ordering = ["-dated", "-id"]
-        indexes = [models.Index(fields=["id"], condition=models.Q(sha256=""), name="documents_to_render")]
+        indexes = [
+            models.Index(fields=["id"], condition=models.Q(sha256=""), name="documents_to_render"),
+            models.Index(fields=["dated", "id"], name="documents_in_order"),
+        ]
 
     def __str__(self) -> str:
         return self.title

@@ -8,12 +8,12 @@ from decimal import Decimal
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Count, F, Max, Q, Sum
+from django.db.models import Count, Exists, F, Max, OuterRef, Q, QuerySet, Sum
 from django.utils import timezone
 
 from billing.customers import alerts
 from billing.customers.models import Contract, Utility
-from billing.invoices import checks
+from billing.invoices import checks, outliers
 from billing.invoices.accounts import BATCH
 from billing.invoices.disclosures import gaps
 from billing.invoices.disclosures.facts import Facts
@@ -38,8 +38,8 @@ def contracts_to_bill(
     until: date, *, whole_years: bool = False, among: Collection[int] | None = None
 ) -> dict[int, list[gaps.Planned]]:
     """The bills that are due, by the contract's id and in the order of its number."""
-    contracts = Contract.objects.filter(first_day__lte=until).only(
-        "first_day", "last_day", "year_starts", "billing_months", "billing_from"
+    contracts = Contract.objects.filter(first_day__lte=until, awaits_takeover=False).only(
+        "first_day", "last_day", "year_starts", "billing_months", "billing_from", "old_billed_until"
     )
     wanted = None if among is None else set(among)
     if wanted is not None and len(wanted) <= BATCH:
@@ -50,7 +50,7 @@ def contracts_to_bill(
     found = {}
     for contract in billed.order_by("number").iterator():
         if wanted is None or contract.pk in wanted:
-            start = contract.billed + DAY if contract.billed else contract.first_day
+            start = contract.billed + DAY if contract.billed else contract.billing_starts
             if periods := unbilled(contract, start, until, whole_years=whole_years):
                 found[contract.pk] = [gaps.Planned(contract.network, period, contract.first_day) for period in periods]
     return found
@@ -101,11 +101,26 @@ def create_run(
     return run
 
 
+@transaction.atomic
 def create_real_run(dry_run: BillRun, *, on: date, by: int | None = None) -> BillRun:
     """Bill what a dry run has tried. Everything is computed afresh."""
     among = [pk for ids in dry_run.chunks.values_list("contract_ids", flat=True) for pk in ids]
-    return create_run(
+    run = create_run(
         until=dry_run.until, on=max(on, dry_run.until), whole_years=dry_run.whole_years, among=among, by=by
+    )
+    BillRun.objects.filter(pk=dry_run.pk).update(released_as=run)
+    return run
+
+
+def _scheduled_trials() -> QuerySet[BillRun]:
+    return BillRun.objects.filter(dry=True, whole_years=True, started_by=None)
+
+
+def awaiting_release() -> QuerySet[BillRun]:
+    """The scheduled dry runs that have finished with something to bill."""
+    chunks = RunChunk.objects.filter(run=OuterRef("pk"))
+    return _scheduled_trials().filter(
+        Exists(chunks.filter(bills__gt=0)), ~Exists(chunks.filter(done_at=None)), released_as=None
     )
 
 
@@ -120,8 +135,9 @@ def create_scheduled_run(today: date) -> BillRun | None:
     fresh = Cancellation.objects.filter(bill__isnull=False, issued_on__gt=today - TIME_TO_CORRECT)
     among = set(contracts_to_bill(until, whole_years=True)) - set(fresh.values_list("contract", flat=True))
     if not among:
+        awaiting_release().delete()  # They were billed some other way.
         return None
-    BillRun.objects.filter(dry=True, whole_years=True, started_by=None).delete()  # Today's supersedes them.
+    _scheduled_trials().delete()  # Today's supersedes them.
     return create_run(until=until, on=today, dry=utility.scheduled_runs_wait, whole_years=True, among=among)
 
 
@@ -145,7 +161,9 @@ def process_chunk(chunk_id: int) -> None:
     )
     RunItem.objects.bulk_create(item for item, _ in results)
     chunk.done_at = timezone.now()
-    chunk.save(update_fields=["done_at"])
+    chunk.held = sum(bool(item.hold) for item, _ in results)
+    chunk.bills = len(results) - chunk.held
+    chunk.save(update_fields=["done_at", "bills", "held"])
 
 
 def _bill(
@@ -169,6 +187,7 @@ def _bill(
         else:
             item.kwh, item.gross, item.balance = made.bill.kwh, made.bill.gross, made.bill.balance
             item.warning = " ".join(gaps.warnings(dossier, made.snapshot, facts))
+            outliers.compare(item, made, dossier)
             results.append((item, made))
             continue
         item.current = True

@@ -24,7 +24,10 @@ class MonthlyInfo(models.Model):
         verbose_name = "Monatsinformation"
         verbose_name_plural = "Monatsinformationen"
         ordering = ["-month", "contract_id"]
-        indexes = [models.Index(fields=["month"], condition=models.Q(document=None), name="monthly_infos_missing")]
+        indexes = [
+            models.Index(fields=["month"], condition=models.Q(document=None), name="monthly_infos_missing"),
+            models.Index(fields=["problem", "month", "id"], name="monthly_infos_in_order"),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["month", "contract"], name="one_information_per_month"),
             models.CheckConstraint(

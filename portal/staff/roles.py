@@ -55,11 +55,11 @@ RULES = {
 
 
 def _paths(using: str = "default") -> dict[str, Permission]:
-    """The permissions of today's models. Those of history tables are checked nowhere."""
+    """The permissions of today's models. History tables and models without a German name have no pages."""
     found = {}
     for permission in Permission.objects.using(using).select_related("content_type"):
         model = permission.content_type.model_class()
-        if model and not hasattr(model, "instance_type"):
+        if model and "verbose_name" in model._meta.original_attrs and not hasattr(model, "instance_type"):
             found[f"{model._meta.app_config.name}.{permission.codename}"] = permission
     return found
 

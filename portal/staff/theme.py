@@ -91,6 +91,8 @@ MENU = {
         ("auth.group", "Rollen", "badge"),
         ("api.token", "API-Schlüssel", "api"),
         ("staff.change", "Änderungsprotokoll", "history"),
+        ("upkeep.erasure", "Löschungen", "auto_delete"),
+        ("upkeep.fullexport", "Gesamtexport", "download"),
     ],
 }
 

@@ -27,7 +27,11 @@ class Page(HTMLParser):
             self._select = attrs.get("name")
         elif tag == "option" and "selected" in attrs:
             self.values[self._select] = attrs["value"]
-        elif tag == "input" and "name" in attrs and (attrs.get("type") != "checkbox" or "checked" in attrs):
+        elif (
+            tag == "input"
+            and "name" in attrs
+            and (attrs.get("type") not in ("checkbox", "radio") or "checked" in attrs)
+        ):
             self.values[attrs["name"]] = attrs.get("value", "on" if "checked" in attrs else "")
 
     def handle_endtag(self, tag):

@@ -9,7 +9,6 @@ from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
-from django_celery_beat.models import PeriodicTask
 
 from billing.customers.models import Contract, Customer, Mandate, Network, SupplyPoint, Utility
 from billing.metering.models import Meter, Peak, Reading
@@ -148,11 +147,6 @@ def test_a_profile_has_a_weight_for_each_month(staff):
     profile = SeasonProfile.objects.get(name="Bad")
     assert profile.weights == [f"{number}.5" for number in range(1, 13)]
     assert Page(staff.get(admin_url(profile))).values["month_12"] == "12,5"
-
-
-def test_a_task_is_moved_to_another_time(staff):
-    task = PeriodicTask.objects.get(task__endswith="bill_what_is_due")
-    assert "täglich um 22:05 Uhr" in edit(staff, task, hour="22", minute="5").text
 
 
 def test_the_history_names_the_change_and_restores_nothing(staff, meter):

@@ -452,6 +452,10 @@ class Migration(migrations.Migration):
             model_name="movement",
             index=models.Index(condition=models.Q(("state", "open")), fields=["booked_on"], name="open_movements"),
         ),
+        migrations.AddIndex(
+            model_name="movement",
+            index=models.Index(fields=["amount"], name="movements_by_amount"),
+        ),
         migrations.AddConstraint(
             model_name="transfer",
             constraint=models.CheckConstraint(

@@ -104,7 +104,10 @@ class Movement(models.Model):
         verbose_name = "Umsatz"
         verbose_name_plural = "Umsätze"
         ordering = ["-booked_on", "-id"]
-        indexes = [models.Index(fields=["booked_on"], condition=models.Q(state="open"), name="open_movements")]
+        indexes = [
+            models.Index(fields=["booked_on"], condition=models.Q(state="open"), name="open_movements"),
+            models.Index(fields=["amount"], name="movements_by_amount"),
+        ]
 
     def __str__(self) -> str:
         return f"{german.euro(self.amount)} am {german.day(self.booked_on)}"

@@ -418,6 +418,18 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "awaits_takeover",
+                    models.BooleanField(default=False, editable=False, verbose_name="Wartet auf die Anfangsbestände"),
+                ),
+                (
+                    "old_billed_until",
+                    models.DateField(editable=False, null=True, verbose_name="Im Altsystem abgerechnet bis"),
+                ),
+                (
+                    "old_collected_until",
+                    models.DateField(editable=False, null=True, verbose_name="Stichtag der Übernahme"),
+                ),
+                (
                     "profile",
                     models.ForeignKey(
                         blank=True,
@@ -1998,6 +2010,18 @@ class Migration(migrations.Migration):
                         default="DE", max_length=2, validators=[core.identifiers.validate_country], verbose_name="Land"
                     ),
                 ),
+                (
+                    "awaits_takeover",
+                    models.BooleanField(default=False, editable=False, verbose_name="Wartet auf die Anfangsbestände"),
+                ),
+                (
+                    "old_billed_until",
+                    models.DateField(editable=False, null=True, verbose_name="Im Altsystem abgerechnet bis"),
+                ),
+                (
+                    "old_collected_until",
+                    models.DateField(editable=False, null=True, verbose_name="Stichtag der Übernahme"),
+                ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
                 ("history_date", models.DateTimeField(db_index=True)),
                 ("history_change_reason", models.CharField(max_length=100, null=True)),
@@ -2965,6 +2989,10 @@ class Migration(migrations.Migration):
             model_name="objection",
             constraint=models.UniqueConstraint(fields=("contract", "change_on"), name="one_objection_per_change"),
         ),
+        migrations.AddIndex(
+            model_name="contract",
+            index=models.Index(fields=["first_day"], name="contracts_by_start"),
+        ),
         migrations.AddConstraint(
             model_name="contract",
             constraint=models.CheckConstraint(
@@ -2986,6 +3014,10 @@ class Migration(migrations.Migration):
                 name="typical_use_positive",
                 violation_error_message="Der Vergleichswert muss größer als 0 sein.",
             ),
+        ),
+        migrations.AddIndex(
+            model_name="supplypoint",
+            index=models.Index(fields=["town", "street", "house_number"], name="supply_points_in_order"),
         ),
         migrations.AddConstraint(
             model_name="utility",

@@ -14,7 +14,7 @@ from core import german
 from core.fields import QuantityField
 from core.guards import NoOverlap
 from core.identifiers import validate_country
-from core.periods import Period, add_months, billing_year
+from core.periods import DAY, Period, add_months, billing_year
 from tariffs.engine.requests import CONTRACT_MEASURES
 from tariffs.engine.supply import Agreed, Option, Terms
 from tariffs.models import PriceSheet, SeasonProfile
@@ -91,6 +91,10 @@ class Contract(models.Model):
     mail_postcode = models.CharField("PLZ", max_length=16, blank=True)
     mail_town = models.CharField("Ort", max_length=70, blank=True)
     mail_country = models.CharField("Land", max_length=2, default="DE", validators=[validate_country])
+    awaits_takeover = models.BooleanField("Wartet auf die Anfangsbestände", default=False, editable=False)
+    old_billed_until = models.DateField("Im Altsystem abgerechnet bis", null=True, editable=False)
+    old_collected_until = models.DateField("Stichtag der Übernahme", null=True, editable=False)
+    """Instalments due by then were the earlier system's to collect."""
     history = HistoricalRecords()
 
     guards = (NoOverlap("supply_point_id"),)
@@ -99,6 +103,7 @@ class Contract(models.Model):
         verbose_name = "Vertrag"
         verbose_name_plural = "Verträge"
         ordering = ["number"]
+        indexes = [models.Index(fields=["first_day"], name="contracts_by_start")]
         constraints = [ends_after_start("contract")]
 
     def __str__(self) -> str:
@@ -121,6 +126,11 @@ class Contract(models.Model):
     @property
     def period(self) -> Period:
         return Period.of(self.first_day, self.last_day)
+
+    @property
+    def billing_starts(self) -> date:
+        """The first day that no earlier system has billed."""
+        return max(self.first_day, self.old_billed_until + DAY) if self.old_billed_until else self.first_day
 
     def billing_year(self, day: date) -> Period:
         return billing_year(day, german.parse_day_of_year(self.year_starts))

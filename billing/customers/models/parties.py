@@ -134,6 +134,7 @@ class SupplyPoint(Address):
         verbose_name = "Lieferstelle"
         verbose_name_plural = "Lieferstellen"
         ordering = ["town", "street", "house_number"]
+        indexes = [models.Index(fields=["town", "street", "house_number"], name="supply_points_in_order")]
 
     def __str__(self) -> str:
         return self.address_line + (f" ({self.label})" if self.label else "")

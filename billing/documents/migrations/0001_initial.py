@@ -16,7 +16,7 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("kind", models.CharField(max_length=30, verbose_name="Art")),
                 ("title", models.CharField(max_length=200, verbose_name="Titel")),
-                ("reference", models.CharField(max_length=40, verbose_name="Nummer")),
+                ("reference", models.CharField(db_index=True, max_length=40, verbose_name="Nummer")),
                 ("dated", models.DateField(verbose_name="Datum")),
                 ("content", models.JSONField(editable=False)),
                 (
@@ -49,7 +49,8 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "Dokumente",
                 "ordering": ["-dated", "-id"],
                 "indexes": [
-                    models.Index(condition=models.Q(("sha256", "")), fields=["id"], name="documents_to_render")
+                    models.Index(condition=models.Q(("sha256", "")), fields=["id"], name="documents_to_render"),
+                    models.Index(fields=["dated", "id"], name="documents_in_order"),
                 ],
             },
         ),

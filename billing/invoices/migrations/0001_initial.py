@@ -40,6 +40,16 @@ class Migration(migrations.Migration):
                 ("missing", models.JSONField(default=list, editable=False)),
                 ("started_at", models.DateTimeField(auto_now_add=True, verbose_name="Gestartet")),
                 (
+                    "released_as",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to="invoices.billrun",
+                    ),
+                ),
+                (
                     "started_by",
                     models.ForeignKey(
                         blank=True,
@@ -363,6 +373,8 @@ class Migration(migrations.Migration):
                 ("contract_ids", models.JSONField()),
                 ("size", models.PositiveIntegerField()),
                 ("done_at", models.DateTimeField(null=True)),
+                ("bills", models.PositiveIntegerField(default=0)),
+                ("held", models.PositiveIntegerField(default=0)),
                 (
                     "run",
                     models.ForeignKey(
@@ -406,6 +418,14 @@ class Migration(migrations.Migration):
                 ),
                 ("gross", core.fields.MoneyField(null=True, verbose_name="Brutto")),
                 ("balance", core.fields.MoneyField(null=True, verbose_name="Saldo")),
+                (
+                    "earlier_kwh",
+                    core.fields.QuantityField(
+                        decimal_places=6, max_digits=15, null=True, verbose_name="Verbrauch im Vorjahr"
+                    ),
+                ),
+                ("earlier_gross", core.fields.MoneyField(null=True, verbose_name="Brutto im Vorjahr")),
+                ("swing", models.PositiveSmallIntegerField(default=0)),
                 (
                     "bill",
                     models.ForeignKey(
@@ -452,6 +472,53 @@ class Migration(migrations.Migration):
                 "constraints": [],
             },
             bases=("invoices.runitem",),
+        ),
+        migrations.CreateModel(
+            name="Takeover",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("content", models.JSONField(editable=False, null=True)),
+                ("taken_on", models.DateField(null=True, verbose_name="Übernommen am")),
+                ("instalments", core.fields.MoneyField(default=0, verbose_name="Abschläge, fällig")),
+                ("paid", core.fields.MoneyField(default=0, verbose_name="Abschläge, bezahlt")),
+                (
+                    "paid_vat",
+                    core.fields.MoneyField(default=0, verbose_name="Umsatzsteuer in den bezahlten Abschlägen"),
+                ),
+                ("claims", core.fields.MoneyField(default=0, verbose_name="Offene Rechnungen, Gebühren und Zinsen")),
+                ("credits", core.fields.MoneyField(default=0, verbose_name="Guthaben")),
+                ("balance", core.fields.MoneyField(default=0, verbose_name="Saldo")),
+                (
+                    "kwh",
+                    core.fields.QuantityField(
+                        decimal_places=6, default=0, max_digits=15, verbose_name="Früherer Verbrauch in kWh"
+                    ),
+                ),
+                (
+                    "contract",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="takeover",
+                        to="customers.contract",
+                        verbose_name="Vertrag",
+                    ),
+                ),
+                (
+                    "taken_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="Übernommen von",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "Übernahme",
+                "verbose_name_plural": "Übernahme aus dem Altsystem",
+                "ordering": ["contract__number"],
+            },
         ),
         migrations.CreateModel(
             name="InstalmentPlan",
@@ -565,6 +632,10 @@ class Migration(migrations.Migration):
                 name="abatement_ends_after_start",
                 violation_error_message="Das Ende liegt vor dem Beginn.",
             ),
+        ),
+        migrations.AddIndex(
+            model_name="bill",
+            index=models.Index(fields=["issued_on", "number"], name="bills_in_order"),
         ),
         migrations.AddConstraint(
             model_name="bill",

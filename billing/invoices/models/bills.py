@@ -52,6 +52,7 @@ class Bill(models.Model):
         verbose_name = "Rechnung"
         verbose_name_plural = "Rechnungen"
         ordering = ["-issued_on", "-number"]
+        indexes = [models.Index(fields=["issued_on", "number"], name="bills_in_order")]
         constraints = [ends_after_start("bill")]
 
     def __str__(self) -> str:

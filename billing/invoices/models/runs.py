@@ -29,6 +29,8 @@ class BillRun(models.Model):
     started_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="Gestartet von"
     )
+    released_as = models.ForeignKey("self", models.SET_NULL, null=True, editable=False, related_name="+")
+    """Of a dry run: the run that billed what it had tried."""
 
     class Meta:
         verbose_name = "Abrechnungslauf"
@@ -46,6 +48,8 @@ class RunChunk(models.Model):
     contract_ids = models.JSONField()
     size = models.PositiveIntegerField()
     done_at = models.DateTimeField(null=True)
+    bills = models.PositiveIntegerField(default=0)
+    held = models.PositiveIntegerField(default=0)
 
     def __str__(self) -> str:
         return f"Chunk {self.pk} of run {self.run_id}"
@@ -68,6 +72,10 @@ class RunItem(models.Model):
     gross = MoneyField("Brutto", null=True)
     balance = MoneyField("Saldo", null=True)
     bill = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="+", verbose_name="Rechnung")
+    earlier_kwh = QuantityField("Verbrauch im Vorjahr", null=True)
+    earlier_gross = MoneyField("Brutto im Vorjahr", null=True)
+    swing = models.PositiveSmallIntegerField(default=0)
+    """The larger of the two changes, in per cent. See `outliers`."""
 
     class Meta:
         verbose_name = "Ergebnis eines Laufs"

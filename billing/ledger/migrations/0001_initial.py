@@ -60,6 +60,7 @@ class Migration(migrations.Migration):
                 ("text", models.CharField(max_length=200, verbose_name="Text")),
                 ("reference", models.CharField(blank=True, max_length=40, verbose_name="Beleg")),
                 ("gross_by_rate", models.JSONField(default=dict, editable=False)),
+                ("taken_over", models.BooleanField(default=False, editable=False, verbose_name="Aus dem Altsystem")),
                 ("seal", models.BigIntegerField(default=0, editable=False)),
                 ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="Erfasst am")),
                 (
@@ -143,10 +144,16 @@ class Migration(migrations.Migration):
                 "ordering": ["id"],
             },
         ),
+        migrations.AddIndex(
+            model_name="entry",
+            index=models.Index(condition=models.Q(("taken_over", True)), fields=["reference"], name="old_references"),
+        ),
         migrations.AddConstraint(
             model_name="entry",
             constraint=models.UniqueConstraint(
-                condition=models.Q(("kind", "instalment")), fields=("contract", "due_on"), name="one_instalment_per_day"
+                condition=models.Q(("kind", "instalment"), ("taken_over", False)),
+                fields=("contract", "due_on"),
+                name="one_instalment_per_day",
             ),
         ),
         migrations.AddConstraint(

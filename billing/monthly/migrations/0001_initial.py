@@ -42,7 +42,10 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "Monatsinformationen",
                 "ordering": ["-month", "contract_id"],
                 "indexes": [
-                    models.Index(condition=models.Q(("document", None)), fields=["month"], name="monthly_infos_missing")
+                    models.Index(
+                        condition=models.Q(("document", None)), fields=["month"], name="monthly_infos_missing"
+                    ),
+                    models.Index(fields=["problem", "month", "id"], name="monthly_infos_in_order"),
                 ],
                 "constraints": [
                     models.UniqueConstraint(fields=("month", "contract"), name="one_information_per_month"),

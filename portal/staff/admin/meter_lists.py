@@ -73,6 +73,10 @@ class _MeterList(ReadOnlyAdmin):
         meters = super().get_queryset(request).exclude(removed_on__lte=timezone.localdate())
         return meters.annotate(through=_THROUGH)
 
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        may_exchange = request.user.has_perm("metering.add_meter")
+        return [column for column in super().get_list_display(request) if may_exchange or column != "exchange"]
+
     def get_urls(self) -> list[URLPattern]:
         name = f"metering_{self.opts.model_name}_csv"
         return [path("csv/", self.admin_site.admin_view(self.csv), name=name), *super().get_urls()]

@@ -35,7 +35,7 @@ class MonthlyInfoAdmin(ReadOnlyAdmin):
     list_display_links = None
     list_filter = (MissingFilter,)
     list_select_related = ("contract__customer",)
-    ordering = ("-problem", "-month", "contract__number")
+    ordering = ("-problem", "-month", "-id")
     search_fields = ("contract__number", "contract__customer__name")
     actions_list = ("write",)
     has_write_permission = may("monthly.add_monthlyinfo")

@@ -165,9 +165,15 @@ class PriceChangeAdmin(ReadOnlyAdmin):
         }
 
     def _step(
-        self, request: HttpRequest, title: str, form: Any, perform: Callable[[dict[str, Any]], SheetVersion], intro: str
+        self,
+        request: HttpRequest,
+        title: str,
+        form: Any,
+        perform: Callable[[dict[str, Any]], SheetVersion],
+        intro: str,
+        also: str = "",
     ) -> HttpResponseBase:
-        self.require(self.may_publish(request))
+        self.require(self.may_publish(request) or request.user.has_perm(also))
         return form_page(
             self, request, title=title, form=form, submit=title, intro=intro,
             perform=lambda data: redirect(_review_url(perform(data))),
@@ -224,7 +230,7 @@ class PriceChangeAdmin(ReadOnlyAdmin):
             return stored
 
         intro = "Der Vertrag behält die Preise vor dieser Änderung. Wurde sein Abschlag erhöht, legen Sie ihn neu fest."
-        return self._step(request, "Widerspruch erfassen", ObjectionForm, perform, intro)
+        return self._step(request, "Widerspruch erfassen", ObjectionForm, perform, intro, "customers.add_objection")
 
     def withdrawal(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         found = get_object_or_404(Objection, pk=pk)
@@ -234,7 +240,12 @@ class PriceChangeAdmin(ReadOnlyAdmin):
             return found.contract.sheet.versions.get(valid_from=found.change_on)
 
         return self._step(
-            request, "Widerspruch zurücknehmen", forms.Form, perform, f"Vertrag {found.contract}: {found}"
+            request,
+            "Widerspruch zurücknehmen",
+            forms.Form,
+            perform,
+            f"Vertrag {found.contract}: {found}",
+            "customers.delete_objection",
         )
 
     def retract(self, request: HttpRequest, pk: int) -> HttpResponseBase:

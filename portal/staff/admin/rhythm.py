@@ -63,7 +63,7 @@ class RhythmActions(Admin):
         )  # fmt: skip
 
     def interim(self, request: HttpRequest, pk: int) -> HttpResponseBase:
-        self.require(request.user.has_perm("invoices.add_billrun"))
+        self.require(request.user.has_perm("invoices.add_bill"))
         contract, form = self.object_or_404(request, str(pk)), InterimForm(request.POST or None)
         readable = contract.supply_point.meters.filter(removed_on=None, defective_since=None)
         meters = {f"meter_{one.pk}": one for one in readable if request.user.has_perm("metering.add_reading")}

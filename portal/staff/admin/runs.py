@@ -8,7 +8,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.db import transaction
-from django.db.models import Count, Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
@@ -16,7 +16,7 @@ from django.utils import timezone
 from unfold.decorators import action
 
 from billing.customers.models import Contract
-from billing.invoices import holds, runs, tasks
+from billing.invoices import holds, outliers, runs, tasks
 from billing.invoices.models import BillRun, HeldContract, Hold, RunChunk, RunItem
 from core import german
 from core.errors import Refusal
@@ -71,36 +71,70 @@ def _started(run: BillRun) -> HttpResponse:
     return redirect(admin_url(run))
 
 
+def _results(run: BillRun) -> dict[str, Any]:
+    """Left out while the run is under way, when its page reloads every few seconds."""
+    items, odd = run.items.select_related("contract__customer", "bill"), outliers.of(run)
+    return {
+        "cancelled": run.bills.filter(live=False).count(),
+        "held": items.exclude(hold="")[:SHOWN],
+        "warned": items.exclude(warning="")[:SHOWN],
+        "warned_count": items.exclude(warning="").count(),
+        "billed": items.filter(hold="").order_by("-balance")[:SHOWN],
+        "kwh": outliers.total(run, "kwh"),
+        "gross": outliers.total(run, "gross"),
+        "threshold": outliers.CONSPICUOUS_PERCENT,
+        "outlier_count": odd.count(),
+        "outliers": [
+            (item, outliers.percent(item.kwh, item.earlier_kwh), outliers.percent(item.gross, item.earlier_gross))
+            for item in odd.select_related("contract__customer")[:SHOWN]
+        ],
+    }
+
+
 class _Billing(ReadOnlyAdmin):
     def has_run_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return request.user.has_perm("invoices.add_billrun")
 
 
+class StateFilter(admin.SimpleListFilter):
+    title, parameter_name = "Stand", "stand"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("wartet", "wartet auf Freigabe")]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[BillRun]) -> QuerySet[BillRun]:
+        return queryset.filter(pk__in=runs.awaiting_release()) if self.value() else queryset
+
+
 @admin.register(BillRun)
 class BillRunAdmin(_Billing):
     list_display = ("__str__", "on", "state", "bills", "held", "started_by")
-    list_filter = ("dry",)
+    list_filter = (StateFilter, "dry")
     list_select_related = ("started_by",)
     actions_list = ("start",)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[BillRun]:
+        chunks = RunChunk.objects.filter(run=OuterRef("pk")).values("run")
         return BillRun.objects.annotate(
-            bill_count=Count("items", filter=Q(items__hold="")),
-            held_count=Count("items", filter=Q(items__hold__gt="")),
+            bill_count=chunks.annotate(sum=Sum("bills")).values("sum"),
+            held_count=chunks.annotate(sum=Sum("held")).values("sum"),
+            waiting=Exists(runs.awaiting_release().filter(pk=OuterRef("pk"))),
             unfinished=Exists(RunChunk.objects.filter(run=OuterRef("pk"), done_at=None)),
         ).order_by("-id")
 
     @admin.display(description="Stand")
     def state(self, run: Any) -> str:
-        return "läuft" if run.unfinished else "fertig"
+        if run.released_as_id:
+            return "freigegeben"
+        return "läuft" if run.unfinished else "wartet auf Freigabe" if run.waiting else "fertig"
 
     @admin.display(description="Rechnungen")
     def bills(self, run: Any) -> str:
-        return german.number(run.bill_count)
+        return german.number(run.bill_count or 0)
 
     @admin.display(description="Zurückgehalten")
     def held(self, run: Any) -> str:
-        return german.number(run.held_count)
+        return german.number(run.held_count or 0)
 
     @action(description="Lauf starten", url_path="start", permissions=["run"], icon="play_arrow")
     def start(self, request: HttpRequest) -> HttpResponseBase:
@@ -122,24 +156,16 @@ class BillRunAdmin(_Billing):
         run = self.permitted_object(request, object_id)
         if request.method == "POST":
             self.require(self.has_run_permission(request))
-            if run.dry and not run.unfinished:
+            if run.released_as:
+                return redirect(admin_url(run.released_as))
+            if run.dry and not run.unfinished and "resume" not in request.POST:
                 run = runs.create_real_run(run, on=timezone.localdate(), by=request.user.pk)
             return _started(run)
-        items = run.items.select_related("contract__customer", "bill")
+        summary = runs.summary(run)
         return page(
-            self,
-            request,
-            "staff/run.html",
-            title=str(run),
-            run=run,
-            summary=runs.summary(run),
-            cancelled=run.bills.filter(live=False).count(),
-            held=items.exclude(hold="")[:SHOWN],
-            warned=items.exclude(warning="")[:SHOWN],
-            warned_count=items.exclude(warning="").count(),
-            billed=items.filter(hold="").order_by("-balance")[:SHOWN],
-            may_run=self.has_run_permission(request),
-        )
+            self, request, "staff/run.html", title=str(run), run=run, summary=summary,
+            may_run=self.has_run_permission(request), **(_results(run) if summary.finished else {}),
+        )  # fmt: skip
 
 
 @admin.register(HeldContract)
@@ -147,6 +173,7 @@ class HeldContractAdmin(_Billing):
     list_display = ("contract", "customer", "first_day", "last_day", "hold", "reason")
     list_filter = ("hold", "contract__sheet")
     list_select_related = ("contract__customer",)
+    ordering = ("contract_id", "first_day")
     search_fields = ("contract__number", "contract__customer__name")
     actions = ("retry", "release", "estimate")
 

@@ -1,17 +1,13 @@
-"""The utility's own data, VAT rates, season profiles and the schedule."""
+"""The utility's own data, VAT rates and season profiles."""
 
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django import forms
-from django.conf import settings
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils import timezone
-from django_celery_beat import admin as beat
-from unfold.widgets import UnfoldAdminIntegerFieldWidget, UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
+from unfold.widgets import UnfoldAdminTextInputWidget
 
 from billing.customers.models import Utility
 from core import german
@@ -22,10 +18,6 @@ from portal.staff.admin.locks import DatedForm, LockingForm, billed_until
 from tariffs.models import SeasonProfile, VatRate
 
 _MONTH_FIELDS = tuple(f"month_{number}" for number in range(1, 13))
-
-admin.site.unregister(
-    [beat.PeriodicTask, beat.CrontabSchedule, beat.IntervalSchedule, beat.SolarSchedule, beat.ClockedSchedule]
-)
 
 
 @admin.register(Utility)
@@ -104,64 +96,3 @@ class SeasonProfileAdmin(Admin):
             },
         ),
     )
-
-
-class ScheduleForm(forms.ModelForm):
-    hour = forms.ChoiceField(
-        label="Stunde",
-        choices=[("*", "jede Stunde"), *((str(hour), f"täglich, {hour} Uhr") for hour in range(24))],
-        widget=UnfoldAdminSelectWidget,
-    )
-    minute = forms.IntegerField(label="Minute", min_value=0, max_value=59, widget=UnfoldAdminIntegerFieldWidget)
-
-    class Meta:
-        labels = {"enabled": "Eingeschaltet"}
-        help_texts = {"enabled": "Die Aufgaben laufen nur, solange der Zeitgeber (celery beat) gestartet ist."}
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        if crontab := self.instance.crontab:
-            self.initial.update(hour=crontab.hour, minute=crontab.minute)
-
-
-@admin.register(beat.PeriodicTask)
-class ScheduleAdmin(Admin):
-    form = ScheduleForm
-    list_display = ("job", "when", "active", "last_run")
-    readonly_fields = ("job", "when", "last_run")
-
-    def get_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
-        times = ("hour", "minute") if self.has_change_permission(request) else ("when",)
-        return ("job", "enabled", *times, "last_run")
-
-    def get_queryset(self, request: HttpRequest) -> Any:
-        tasks = super().get_queryset(request).filter(crontab__isnull=False)
-        return tasks.exclude(task__startswith="celery.").select_related("crontab").order_by("name")
-
-    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    has_delete_permission = has_add_permission
-
-    def save_model(self, request: HttpRequest, obj: Any, form: ScheduleForm, change: bool) -> None:
-        time = {name: str(form.cleaned_data[name]) for name in ("hour", "minute")} | {"timezone": settings.TIME_ZONE}
-        daily = beat.CrontabSchedule.objects.filter(day_of_week="*", day_of_month="*", month_of_year="*")
-        obj.crontab = daily.filter(**time).first() or daily.create(**time)
-        obj.save()
-
-    @admin.display(description="Aufgabe")
-    def job(self, task: Any) -> str:
-        return task.name
-
-    @admin.display(description="Wann")
-    def when(self, task: Any) -> str:
-        hour, minute = task.crontab.hour, task.crontab.minute
-        return f"stündlich zur Minute {minute}" if hour == "*" else f"täglich um {hour}:{minute:0>2} Uhr"
-
-    @admin.display(description="Eingeschaltet", boolean=True)
-    def active(self, task: Any) -> bool:
-        return task.enabled
-
-    @admin.display(description="Zuletzt gelaufen")
-    def last_run(self, task: Any) -> str:
-        return f"{timezone.localtime(task.last_run_at):%d.%m.%Y, %H:%M} Uhr" if task.last_run_at else "noch nie"

@@ -1,42 +1,57 @@
-"""The admin's first page: what waits for somebody."""
+"""The admin's first page: today's work, and the steps to the first bill."""
 
 from typing import Any
 
-from django.http import HttpRequest
+from django.apps import apps
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
+from django.utils import timezone
 
-from billing.banking.matching import queue
-from billing.customers.models import Alert, Contract, Customer
-from billing.documents.dispatch import outbox
-from billing.documents.dispatch.models import Channel
-from billing.invoices.models import RunItem
-from billing.metering.models import Reading
+from billing.customers.models import Alert, Network, NetworkYear
+from billing.invoices.models import Bill
+from portal.staff import today
+from portal.staff.admin.base import admin_url, can, page
+from portal.staff.theme import MENU
+
+
+def _concerns(request: HttpRequest, alert: Alert) -> bool:
+    """An alert is for those who may open the pages that it leads to. One that leads nowhere is for administrators."""
+    for model, model_admin in admin.site._registry.items():
+        if alert.view.startswith(f"admin:{model._meta.app_label}_{model._meta.model_name}_"):
+            return model_admin.has_view_or_change_permission(request)
+    return request.user.is_superuser
 
 
 def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
-    held = RunItem.objects.filter(current=True).values("contract").distinct()
-    tiles = [
-        ("Zurückgehaltene Verträge", "invoices.heldcontract", "", held),
-        (
-            "Zu prüfende Zählerstände",
-            "metering.reading",
-            "?status__exact=review",
-            Reading.objects.filter(status="review"),
-        ),
-        ("Zu klärende Umsätze", "banking.movement", "?list=queue", queue()),
-        (
-            "Briefe für den Druck",
-            "dispatch.delivery",
-            "?state__exact=waiting&channel__exact=post",
-            outbox.waiting(Channel.POST),
-        ),
-        ("Sendungen mit Problem", "dispatch.delivery", "?list=trouble", outbox.troubled()),
-        ("Verträge", "customers.contract", "", Contract.objects.all()),
-        ("Kunden", "customers.customer", "", Customer.objects.all()),
+    now, tiles = timezone.now(), []
+    for work in today.work(now):
+        if can(request, model := apps.get_model(work.model)):
+            url = reverse(work.view) if work.view else admin_url(model, "changelist") + work.query
+            tiles.append({"title": work.title, "count": work.count(), "url": url, "urgent": work.urgent})
+    steps = [
+        (step, [(label, reverse(view)) for label, view, needed in step.links if request.user.has_perm(needed)])
+        for step in (today.checklist(timezone.localdate(now)) if can(request, Bill) else ())
     ]
-    context["tiles"] = [
-        {"title": title, "count": rows.count(), "view": f"admin:{model.replace('.', '_')}_changelist", "query": query}
-        for title, model, query, rows in tiles
-        if request.user.has_perm(model.replace(".", ".view_"))
-    ]
-    context["alerts"] = Alert.objects.all()
-    return context
+    return context | {
+        "title": "Übersicht",
+        "content_title": "Übersicht",
+        "waiting": [tile for tile in tiles if tile["count"]],
+        "cleared": [tile for tile in tiles if not tile["count"]],
+        "alerts": [alert for alert in Alert.objects.all() if _concerns(request, alert)],
+        "steps": steps,
+        "steps_done": sum(step.done for step, _ in steps),
+        "next_step": next((step for step, _ in steps if not step.done), None),
+    }
+
+
+def legal_data(request: HttpRequest) -> HttpResponse:
+    if not can(request, NetworkYear):
+        raise PermissionDenied
+    lists = [(title, apps.get_model(label)) for label, title, _ in MENU["Pflichtangaben"]] + [("Wärmenetze", Network)]
+    return page(
+        None, request, "staff/legal_data.html", title="Fehlende Pflichtangaben",
+        missing=today.missing_legal_data(timezone.localdate()), networks=Network.objects.exists(),
+        lists=[(title, admin_url(model, "changelist")) for title, model in lists if can(request, model)],
+    )  # fmt: skip

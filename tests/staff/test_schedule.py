@@ -1,0 +1,68 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+import time_machine
+from django.urls import reverse
+from django_celery_beat.models import PeriodicTask
+
+from billing.invoices import tasks
+from portal.staff import timetable
+from portal.staff.admin.base import admin_url
+from portal.staff.models import Change, TaskState
+from tests.factories import make_contract
+from tests.staff.pages import Page, edit, submit
+
+BILLING = "billing.invoices.tasks.bill_what_is_due"
+
+
+def at(text):
+    return datetime.fromisoformat(text).replace(tzinfo=ZoneInfo("Europe/Berlin"))
+
+
+def job(now, name=BILLING):
+    return next(job for job in timetable.jobs(at(now)) if job.task.task == name)
+
+
+@pytest.fixture
+def task(db):
+    TaskState.objects.update(expected_since=at("2026-03-01 12:00"))
+    return PeriodicTask.objects.get(task=BILLING)
+
+
+def test_a_task_is_moved_switched_off_and_logged(staff, task):
+    assert "zwischen 0:00 und 23:59" in edit(staff, task, at="25:00").text
+    assert "täglich um 22:05 Uhr" in edit(staff, task, at="22:05").text
+    assert "stündlich, 5 Minuten nach" in edit(staff, task, rhythm="hourly").text
+    edit(staff, task, enabled="")
+    assert not PeriodicTask.objects.get(pk=task.pk).enabled
+    assert "täglich um 4:00 Uhr → täglich um 22:05 Uhr" in Page(staff.get(admin_url(Change, "changelist"))).text
+
+
+def test_a_task_is_missed_an_hour_after_its_time_until_it_has_run(task):
+    assert job("2026-03-02 04:59").missed is None
+    assert job("2026-03-02 05:01").missed == at("2026-03-02 04:00")
+    with time_machine.travel(at("2026-03-02 09:00")):
+        tasks.bill_what_is_due.delay()
+    assert not job("2026-03-03 04:59").troubled
+    assert job("2026-03-03 05:01").troubled
+    PeriodicTask.objects.update(enabled=False)
+    assert not job("2026-03-03 05:01").troubled
+
+
+def test_an_hourly_task_is_missed_too(task):
+    name = "billing.invoices.tasks.resume_stalled_runs"
+    assert job("2026-03-01 13:19", name).missed is None
+    assert job("2026-03-01 13:21", name).missed == at("2026-03-01 12:20")
+
+
+def test_a_failure_shows_until_the_task_succeeds(staff, task, settings):
+    url = reverse("admin:django_celery_beat_periodictask_run", args=[task.pk])
+    PeriodicTask.objects.exclude(pk=task.pk).update(enabled=False)
+    settings.BILL_RUN_CHUNK = 0
+    make_contract()
+    assert "ist fehlgeschlagen" in submit(staff, url).text
+    assert "1 Aufgaben ausgeblieben oder fehlgeschlagen" in Page(staff.get(reverse("admin:index"))).text
+    assert "(ValueError)" in Page(staff.get(admin_url(PeriodicTask, "changelist"))).text
+    settings.BILL_RUN_CHUNK = 10
+    assert "fehlgeschlagen" not in submit(staff, url).text
