@@ -9,7 +9,7 @@ from django.utils.safestring import SafeString
 
 from billing.metering.history import Used
 from core import german
-from core.money import Exact, rounded
+from core.money import ZERO, Exact, rounded
 
 _TOP, _BASE = 22, 182
 
@@ -30,14 +30,14 @@ def strip(parts: Sequence[tuple[str, Decimal]], whole: Decimal) -> SafeString:
 
 def signed_strips(values: Sequence[Decimal]) -> list[SafeString]:
     """One bar for each value, left or right of a common zero line."""
-    left, right = -min(0, *values), max(0, *values)
+    left, right = -min([ZERO, *values]), max([ZERO, *values])
     span, zero = left + right, _scaled(left, left + right)
     return [
         format_html(
             '<svg class="strip signed" aria-hidden="true"><rect class="{}" x="{}%" y="15%" width="{}%" height="70%" '
             'rx="2"/><line x1="{zero}%" x2="{zero}%" y2="100%"/></svg>',
             "more" if value > 0 else "less",
-            _scaled(left + min(0, value), span),
+            _scaled(left + min(ZERO, value), span),
             _scaled(abs(value), span),
             zero=zero,
         )
@@ -57,7 +57,7 @@ def month_columns(months: Sequence[Used], before: Sequence[Used], *, title: str,
     levels = range(0, max(int(highest) + step, step + 1), step)
 
     def height(value: Exact) -> Decimal:
-        return _scaled(value, max(levels[-1], highest), _BASE - _TOP)
+        return _scaled(value, max(Decimal(levels[-1]), highest), _BASE - _TOP)
 
     def x(month: int, offset: str) -> Decimal:
         return 12 + _scaled(month - 1 + Fraction(offset), 12, 88)

@@ -2,19 +2,20 @@
 
 from collections.abc import Iterable
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.expressions import Combinable
 
 from billing.documents.models import Document
 from portal.accounts.models import User
 from portal.customer.models import ReadMark
 
 
-def is_unread(login: User) -> Exists:
+def is_unread(login: User) -> Combinable:
     return ~Exists(ReadMark.objects.filter(login=login, document=OuterRef("pk")))
 
 
 def unread(login: User, contract: int | OuterRef) -> QuerySet[Document]:
-    return Document.objects.filter(is_unread(login), contract=contract)
+    return Document.objects.filter(is_unread(login), Q(contract=contract))
 
 
 def mark_read(login: User, document_ids: Iterable[int]) -> None:
