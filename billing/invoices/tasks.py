@@ -1,7 +1,6 @@
 from datetime import timedelta
 
 from celery import shared_task
-from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
 from billing.invoices import accounts, corrections, runs
@@ -11,7 +10,7 @@ from core.queueing import after_commit
 STALLED_AFTER = timedelta(minutes=15)
 
 
-@shared_task(autoretry_for=(OperationalError, InterfaceError), retry_backoff=True, max_retries=5)
+@shared_task
 def bill_chunk(chunk_id: int) -> None:
     runs.process_chunk(chunk_id)
 
