@@ -199,10 +199,7 @@ STORAGES: dict[str, dict[str, object]] = {
 }
 if (_bucket := urlsplit(env.str("STORAGE_URL", ""))).scheme == "s3":
     _where = {"bucket_name": _bucket.netloc, "location": _bucket.path.strip("/"), "file_overwrite": False}
-    STORAGES = {
-        "default": {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": _where},
-        "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
-    }
+    STORAGES["default"] = {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": _where}
 elif _bucket.geturl():
     raise ImproperlyConfigured("STORAGE_URL hat die Form s3://bucket/ordner.")
 STATIC_URL = "/static/"
