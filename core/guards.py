@@ -6,6 +6,7 @@ a migration rebuilds a table, and a trigger has to name the columns that a table
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,17 +14,23 @@ from django.apps import apps
 from django.db import connections, models, transaction
 from django.db.backends.base.base import BaseDatabaseWrapper
 
+_PASS = "core_erasurepass"
+_TEXTS = (models.CharField, models.TextField, models.JSONField, models.BinaryField, models.FileField)
+
 
 @dataclass(frozen=True)
 class AppendOnly:
-    """Refuses DELETE, and UPDATE of any column but the `mutable` ones, for rows that meet the SQL condition `when`."""
+    """Refuses DELETE, and UPDATE of any column but the `mutable` ones, for rows that meet the SQL condition `when`.
+
+    Within `erasing`, the columns of `texts` can be overwritten.
+    """
 
     mutable: tuple[str, ...] = ()
     when: str = "1 = 1"
     name: str = "fixed"
 
-    def statements(self, table: str, columns: list[str], vendor: str) -> Iterator[str]:
-        fixed = ", ".join(f'"{column}"' for column in columns if column not in self.mutable)
+    def statements(self, table: str, columns: list[str], texts: set[str], vendor: str) -> Iterator[str]:
+        fixed = ", ".join(f'"{column}"' for column in columns if column not in (*self.mutable, *texts))
         action = (
             "EXECUTE FUNCTION guard_refuse()"
             if vendor == "postgresql"
@@ -32,6 +39,12 @@ class AppendOnly:
         for event in (f"UPDATE OF {fixed}", "DELETE"):
             trigger = f"guard_{table}_{self.name}_{event[0]}"
             yield f"CREATE TRIGGER {trigger} BEFORE {event} ON {table} FOR EACH ROW WHEN ({self.when}) {action}"
+        if loose := ", ".join(f'"{column}"' for column in columns if column in texts - set(self.mutable)):
+            head = f"CREATE TRIGGER guard_{table}_{self.name}_E BEFORE UPDATE OF {loose} ON {table} FOR EACH ROW"
+            if vendor == "postgresql":
+                yield f"{head} WHEN ({self.when}) EXECUTE FUNCTION guard_refuse('unless erasing')"
+            else:
+                yield f"{head} WHEN (({self.when}) AND NOT EXISTS (SELECT 1 FROM {_PASS})) {action}"
         if vendor == "postgresql":
             yield f"CREATE TRIGGER guard_{table}_{self.name}_T BEFORE TRUNCATE ON {table} {action}"
 
@@ -43,7 +56,7 @@ class NoOverlap:
     key: str
     among: str = ""
 
-    def statements(self, table: str, columns: list[str], vendor: str) -> Iterator[str]:
+    def statements(self, table: str, columns: list[str], texts: set[str], vendor: str) -> Iterator[str]:
         if vendor == "postgresql":
             # A one-element range compares the key without the btree_gist extension.
             yield (
@@ -62,8 +75,27 @@ class NoOverlap:
             )
 
 
-_REFUSE = """CREATE FUNCTION guard_refuse() RETURNS trigger LANGUAGE plpgsql AS $$
-BEGIN RAISE integrity_constraint_violation USING MESSAGE = TG_TABLE_NAME || ' is append-only'; END $$"""
+_REFUSE = f"""CREATE FUNCTION guard_refuse() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+IF TG_NARGS > 0 THEN IF EXISTS (SELECT 1 FROM {_PASS}) THEN RETURN NEW; END IF; END IF;
+RAISE integrity_constraint_violation USING MESSAGE = TG_TABLE_NAME || ' is append-only'; END $$"""
+
+
+def erasable(model: type[models.Model]) -> list[Any]:
+    """The fields that can hold a person's data. Amounts, dates, states and unique numbers are not among them."""
+    fields = (field for field in model._meta.concrete_fields if isinstance(field, _TEXTS))
+    return [field for field in fields if not field.unique and not field.choices]
+
+
+@contextmanager
+def erasing() -> Iterator[None]:
+    """The one way past the guards: a transaction that may overwrite erasable fields, and still deletes no row.
+
+    The triggers look for a row that only this transaction ever sees, so they hold for everybody else meanwhile.
+    """
+    with transaction.atomic():
+        row = apps.get_model("core", "ErasurePass").objects.create()
+        yield
+        row.delete()
 
 
 def lift(using: str, **_: Any) -> None:
@@ -94,16 +126,21 @@ def missing(connection: BaseDatabaseWrapper) -> list[str]:
     """The append-only tables that lack a trigger."""
     with connection.cursor() as cursor:
         cursor.execute(
-            "SELECT tgrelid::regclass::text FROM pg_trigger WHERE tgname ~ '^guard_.*_[ud]$' AND tgenabled <> 'D'"
+            "SELECT tgrelid::regclass::text FROM pg_trigger WHERE tgname ~ '^guard_.*_[ude]$' AND tgenabled <> 'D'"
             if connection.vendor == "postgresql"
-            else "SELECT tbl_name FROM sqlite_master WHERE type = 'trigger' AND name GLOB 'guard_*_[UD]'"
+            else "SELECT tbl_name FROM sqlite_master WHERE type = 'trigger' AND name GLOB 'guard_*_[UDE]'"
         )
         found = Counter(table for (table,) in cursor.fetchall())
     wanted = Counter[str]()
     for model in apps.get_models():
         if not model._meta.proxy:
-            wanted[model._meta.db_table] = 2 * sum(isinstance(g, AppendOnly) for g in getattr(model, "guards", ()))
+            own = (guard for guard in getattr(model, "guards", ()) if isinstance(guard, AppendOnly))
+            wanted[model._meta.db_table] = sum(2 + bool(_texts(model) - set(guard.mutable)) for guard in own)
     return sorted(wanted - found)
+
+
+def _texts(model: type[models.Model]) -> set[str]:
+    return {field.column for field in erasable(model)}
 
 
 def _statements(model: type[models.Model], connection: BaseDatabaseWrapper) -> Iterator[str]:
@@ -111,4 +148,4 @@ def _statements(model: type[models.Model], connection: BaseDatabaseWrapper) -> I
     for guard in getattr(model, "guards", ()):
         with connection.cursor() as cursor:
             columns = [column.name for column in connection.introspection.get_table_description(cursor, table)]
-        yield from guard.statements(table, columns, connection.vendor)
+        yield from guard.statements(table, columns, _texts(model), connection.vendor)

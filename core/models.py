@@ -26,6 +26,16 @@ class SentForm(models.Model):
         return self.key
 
 
+class ErasurePass(models.Model):
+    """See `guards.erasing`. Its one row is never committed."""
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return "pass"
+
+
 def take_numbers(series: str, year: int, count: int) -> list[str]:
     """The next numbers of a year's series, like R-2025-000001.
 

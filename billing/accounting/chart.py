@@ -30,6 +30,7 @@ _USUAL: dict[str, dict[int, tuple[int, int]]] = {
     Role.LOSS: {19: (2406, 6936), 16: (2405, 6935), 7: (2401, 6931), 0: (2400, 6930)},
     Role.UNBILLED: {0: (1410, 1210)},
     Role.ACCRUED: {0: (8200, 4200)},
+    Role.OPENING: {0: (9008, 9008)},
 }
 
 

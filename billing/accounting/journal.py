@@ -2,6 +2,8 @@
 
 Every entry is posted to the debtor, which therefore equals the account. An instalment is no revenue, and waits on a
 clearing account. What is received for heat that no bill covers yet moves from there to the advances, which carry VAT.
+
+What was taken over from an earlier system is in its books already, and goes to the opening account without VAT.
 """
 
 from collections import defaultdict
@@ -75,7 +77,7 @@ class _Journal:
         self.contract, self.vat = account.contract, vat
         self.entries = {item.entry.pk: item.entry for item in account.items}
         self.links = dated_links(account, self._received_on)
-        reversals = {entry.reverses_id: entry for entry in self.entries.values()}
+        self.reversals = reversals = {entry.reverses_id: entry for entry in self.entries.values()}
         self.bills: defaultdict[date, list[_Billed]] = defaultdict(list)
         for pk, entry in self.entries.items():
             for due_on in billed.get(pk, ()):
@@ -101,6 +103,8 @@ class _Journal:
         contra = CONTRA[original.kind]
         if original.kind == Kind.FEE:
             contra = _PASSED_ON.get(original.cause, contra)
+        if entry.taken_over and original.kind != Kind.INSTALMENT:
+            contra = Role.OPENING
         due_on = entry.due_on if entry.amount > 0 and entry.due_on > entry.booked_on else None
         for rate, amount in (_rates(entry) if contra in RATED else {_NO_VAT: entry.amount}).items():
             if amount:
@@ -111,7 +115,7 @@ class _Journal:
 
     def _waiting_rate(self, entry: Entry) -> Decimal | None:
         """A payment that no claim has taken waits for the next instalment, and so is an advance while supply lasts."""
-        if entry.kind == Kind.PAYMENT and entry.booked_on < self.contract.period.end:
+        if entry.kind == Kind.PAYMENT and not entry.taken_over and entry.booked_on < self.contract.period.end:
             with suppress(CannotPrice):
                 return self.vat.rate_on("heat", entry.booked_on)
         return None
@@ -130,22 +134,38 @@ class _Journal:
             yield link.day, self._waiting_rate(credit), -link.amount
             if claim.kind != Kind.INSTALMENT or credit.kind not in RECEIVED:
                 continue
-            yield link.day, _rate(claim), link.amount
+            if not self._taxed_before(link):
+                yield link.day, _rate(claim), link.amount
             for billed in self.bills[claim.due_on]:
                 yield max(link.day, billed.bill.booked_on), _rate(claim), -link.amount
                 if billed.reversal:
                     yield max(link.day, billed.reversal.booked_on), _rate(claim), link.amount
 
+    def _taxed_before(self, link: Link) -> bool:
+        """An advance of the earlier system's, or its correction. If such a payment comes back, that is ours to book."""
+        credit = link.credit.entry
+        if credit.kind != Kind.PAYMENT or not credit.taken_over or link.claim.entry.kind != Kind.INSTALMENT:
+            return False
+        reversal = self.reversals.get(credit.pk)
+        return link.amount > 0 or not reversal or reversal.taken_over
+
     def _advances(self) -> Iterator[Posting]:
         """One posting for each day and rate on which the advances change."""
-        changes: defaultdict[tuple[date, Decimal], Decimal] = defaultdict(Decimal)
+        changes: defaultdict[tuple[date, Decimal, bool], Decimal] = defaultdict(Decimal)
+        for link in filter(self._taxed_before, self.links):
+            changes[link.day, _rate(link.claim.entry), False] += link.amount
         for day, rate, amount in self._advance_moves():
             if rate is not None:
-                changes[day, rate] += amount
+                changes[day, rate, True] += amount
         held: defaultdict[Decimal, Decimal] = defaultdict(Decimal)
         taxed: defaultdict[Decimal, Decimal] = defaultdict(Decimal)
-        for (day, rate), amount in sorted(changes.items()):
+        for (day, rate, ours), amount in sorted(changes.items()):
             if not amount:
+                continue
+            if not ours:
+                yield self._post("advances", day, Role.CLEARING, Role.OPENING, amount, text="Anzahlung im Altsystem")
+                held[rate] += amount
+                taxed[rate] += vat_in(amount, rate)
                 continue
             text = "Anzahlung erhalten" if amount > 0 else "Anzahlung aufgelöst"
             posting = self._post("advances", day, Role.CLEARING, Role.ADVANCES, amount, rate=rate, text=text)

@@ -21,13 +21,13 @@ LINES = {
     "revenue": "Erlöse: Rechnungen, netto",
     "vat": "Umsatzsteuer der Rechnungen",
     "fees": "Gebühren und Zinsen",
-    "instalments": "Nicht abgerechnete Abschläge abzüglich Ausbuchungen",
+    "instalments": "Nicht abgerechnete Abschläge und Anfangsbestände abzüglich Ausbuchungen",
 }
 _LINE_OF: dict[str, str] = {
     Role.BANK: "bank",
     **dict.fromkeys((Role.HEAT, Role.ONE_OFF), "revenue"),
     **dict.fromkeys((Role.FEES, Role.BANK_COSTS, Role.COURT_COSTS, Role.INTEREST), "fees"),
-    **dict.fromkeys((Role.CLEARING, Role.ADVANCES, Role.VAT, Role.LOSS), "instalments"),
+    **dict.fromkeys((Role.CLEARING, Role.ADVANCES, Role.VAT, Role.LOSS, Role.OPENING), "instalments"),
 }
 
 Sums = defaultdict[str, Decimal]
@@ -58,9 +58,11 @@ def add_ledger(report: Report, contracts: Collection[int]) -> None:
     """Call it while the contracts are locked."""
     sums: Sums = defaultdict(Decimal)
     entries = Entry.objects.filter(contract__in=contracts, booked_on__lte=report.day).order_by()
-    for kind, amount in entries.values_list(Coalesce("reverses__kind", "kind")).annotate(Sum("amount")):
+    for kind, old, amount in entries.values_list(Coalesce("reverses__kind", "kind"), "taken_over").annotate(
+        Sum("amount")
+    ):
         sums["debtors"] += amount
-        if (line := _LINE_OF.get(CONTRA[kind], "revenue")) != "revenue":
+        if (line := _LINE_OF.get(Role.OPENING if old else CONTRA[kind], "revenue")) != "revenue":
             sums[line] += amount
     for model in (Bill, OneOffInvoice):
         standing = model.objects.filter(contract__in=contracts, issued_on__lte=report.day)

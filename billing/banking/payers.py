@@ -14,6 +14,7 @@ from billing.banking.remittance import Remittance, runs
 from billing.customers.models import Contract, Customer, Mandate
 from billing.documents.models import Document
 from billing.invoices.accounts import BATCH
+from billing.ledger.models import Entry
 from core import german
 
 INVOICE_KINDS = ("bill", "one_off")
@@ -86,6 +87,8 @@ class Payers:
         directory.add(Sort.MANDATE, ((reference, pk) for pk, reference, *_ in mandates))
         letters = Document.objects.order_by().values_list("reference", "contract")
         directory.add(Sort.INVOICE, letters.filter(kind__in=INVOICE_KINDS).iterator(5000))
+        old = Entry.objects.filter(taken_over=True, amount__gt=0, reverses=None, reversal=None).exclude(reference="")
+        directory.add(Sort.INVOICE, old.order_by().values_list("reference", "contract").distinct().iterator(5000))
         directory.add(Sort.LETTER, letters.exclude(kind__in=INVOICE_KINDS).iterator(5000))
 
     def meant_by(self, *numbers: Number) -> set[int]:

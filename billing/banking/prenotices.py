@@ -78,7 +78,7 @@ class Announcements:
         for notice in reversed(self._valid(mandate, claim=entry.pk)):
             if notice.amount == claim.payable and notice.attempts == attempts and notice.day > deferred:
                 return Announcement(notice.day, notice.document_id)
-        if attempts or deferred >= entry.due_on:
+        if attempts or deferred >= entry.due_on or entry.taken_over:
             return None
         if entry.kind != Kind.INSTALMENT:
             debit, dated, amount = self._claims.get(entry.pk, (None, self.on, None))

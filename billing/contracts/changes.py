@@ -50,6 +50,8 @@ def change_terms(contract: Contract, change: Change, *, on: date) -> Outcome:
             f"Bis {german.day(billed.last_day)} ist schon abgerechnet. Möglich ist frühestens der "
             f"{german.day(billed.period.end)}; sonst stornieren Sie zuerst die Rechnung {billed}."
         )
+    if day < contract.billing_starts:
+        raise Refusal(f"Vor dem {german.day(contract.billing_starts)} ist schon im Altsystem abgerechnet.")
     if change.requested_on > on:
         raise Refusal("Der Wunsch des Kunden kann nicht in der Zukunft eingegangen sein.")
     for name in ("tariff", *CONTRACT_MEASURES):

@@ -6,7 +6,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
-from billing.customers.models import Contract
 from billing.invoices.dossier import Dossier
 from billing.invoices.measuring import contract_supply
 from billing.invoices.models import Bill
@@ -53,7 +52,7 @@ def expect(dossier: Dossier, start: date, catalog: Catalog, *, kwh: Decimal | No
     kw = terms.kw if terms else ZERO
     basis: Basis = "given"
     if kwh is None:
-        basis, kwh = _yearly_kwh(contract, start, kw, catalog)
+        basis, kwh = _yearly_kwh(dossier, start, kw, catalog)
     amounts, peaks = {"m3": Decimal(0)}, [kw]
     if dossier.bills and dossier.previous:
         ahead = coming_year(dossier.previous.supply)
@@ -76,10 +75,13 @@ def expect(dossier: Dossier, start: date, catalog: Catalog, *, kwh: Decimal | No
     return Expected(basis, sheet, supply, calculation, instalment)
 
 
-def _yearly_kwh(contract: Contract, start: date, kw: Decimal, catalog: Catalog) -> tuple[Basis, Decimal]:
+def _yearly_kwh(dossier: Dossier, start: date, kw: Decimal, catalog: Catalog) -> tuple[Basis, Decimal]:
+    contract = dossier.contract
     bills = Bill.objects.filter(live=True).select_related("contract")
     here = list(bills.filter(contract__supply_point=contract.supply_point_id, first_day__lt=start).order_by("last_day"))
     if own := _per_year([bill for bill in here if bill.contract_id == contract.pk], catalog):
+        return "own", rounded(own, 0)
+    if dossier.past and (own := dossier.past.yearly_kwh(catalog.profile(contract.profile_id))):
         return "own", rounded(own, 0)
     # Figures of other people are rounded to 100 kWh, so that the letter does not give them away.
     if previous := _per_year(here, catalog):

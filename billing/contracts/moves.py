@@ -103,6 +103,8 @@ def _hold(point: SupplyPoint) -> None:
 
 def awaits_start(contract: Contract) -> bool:
     confirmed = contract.documents.filter(kind="confirmation", content__change=False)
+    if contract.awaits_takeover or contract.old_collected_until:
+        return False
     return not (contract.plans.exists() or contract.bills.exists() or confirmed.exists())
 
 

@@ -121,7 +121,8 @@ Invoice = Bill | OneOffInvoice
 
 
 def _items(account: Account, invoice: Invoice) -> list[Item]:
-    return [item for item in account.of_kind(*_OF_A_BILL, Kind.CHARGE) if item.entry.reference == invoice.number]
+    own = (item for item in account.of_kind(*_OF_A_BILL, Kind.CHARGE) if not item.entry.taken_over)
+    return [item for item in own if item.entry.reference == invoice.number]
 
 
 def _refuse_unless_free(account: Account, invoices: Iterable[Invoice], on: date) -> None:

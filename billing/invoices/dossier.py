@@ -9,12 +9,16 @@ from django.db.models import Prefetch
 
 from billing.customers.models import Contract
 from billing.documents.models import Document
-from billing.invoices.models import Abatement, Bill, InstalmentPlan, Release
+from billing.invoices.models import Abatement, Bill, InstalmentPlan, Release, Takeover
+from billing.invoices.past import Past
 from billing.invoices.snapshot import Snapshot
 from billing.ledger.account import Account, load_accounts
+from billing.metering import bases
+from billing.metering.estimation import Metered
 from billing.metering.models import Meter, Reading
 from billing.metering.usage import Register, standing
 from core.periods import Period
+from tariffs.catalog import Catalog
 from tariffs.engine.consumption import Profile
 from tariffs.engine.lines import Line
 
@@ -32,10 +36,14 @@ class Dossier:
     """The bill that ends where the next one starts. For a first bill it is the previous occupant's."""
     charged: list[Line] = field(default_factory=list)
     """The lines of earlier bills, at least of those that an abatement still to be credited goes back to."""
+    past: Past | None = None
+    """What an earlier system has billed."""
+    catalog: Catalog = field(default_factory=Catalog)
+    """For pricing that past."""
 
     @property
     def billed_until(self) -> date:
-        return self.bills[-1].period.end if self.bills else self.contract.first_day
+        return self.bills[-1].period.end if self.bills else self.contract.billing_starts
 
     @property
     def same_year(self) -> Snapshot | None:
@@ -51,8 +59,17 @@ class Dossier:
         supplied = self.contract.period
         return standing(meter, list(meter.readings.all()), (supplied.start, supplied.end))
 
+    def history(self, meter: Meter, within: Period, profile: Profile, *, since: date) -> Metered | None:
+        """The earlier system's consumption is the contract's, and so tells of a meter only if there is no second."""
+        beside = (other.period.overlap(meter.period) for other in self.meters if other.measure == meter.measure)
+        alone = sum(bool(shared and shared.days > 1) for shared in beside) <= 1
+        earlier = self.past.used(meter.measure) if self.past and alone else ()
+        return bases.history(meter, self.meters, within, profile, since=since, earlier=earlier)
+
     def closing(self, meter: Meter) -> Register | None:
         """Where the previous bill left the meter."""
+        if self.past and not self.bills:
+            return self.past.registers.get(meter.pk)
         uses = self.previous.meters if self.previous else ()
         return next((use.registers[-1] for use in uses if use.meter_id == meter.pk), None)
 
@@ -92,6 +109,9 @@ def load_dossiers(ids: Collection[int], on: date) -> list[Dossier]:
     for bill in bills.select_related("contract").order_by("first_day"):
         at_point[bill.contract.supply_point_id].append(bill)
 
+    taken = Takeover.objects.filter(contract__in=[contract.pk for contract in contracts if contract.old_billed_until])
+    pasts, catalog = {row.contract_id: row.past for row in taken.order_by()}, Catalog()
+
     dossiers, wanted, abated = [], [], []
     for contract in contracts:
         nearby = at_point[contract.supply_point_id]
@@ -102,6 +122,8 @@ def load_dossiers(ids: Collection[int], on: date) -> list[Dossier]:
             list(contract.plans.all()),
             list(contract.releases.all()),
             [bill for bill in nearby if bill.contract_id == contract.pk],
+            past=pasts.get(contract.pk),
+            catalog=catalog,
         )
         wanted += [(dossier, bill.document_id) for bill in nearby if bill.period.end == dossier.billed_until]
         late = [one.period for one in contract.abatements.all() if _waits(dossier, one)]

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from django.db import models, transaction
 
+from billing.customers.models import Contract
 from billing.invoices.dossier import Dossier, load_dossiers
 from billing.invoices.measuring import MAX_KWH
 from billing.invoices.models import Bill
@@ -51,6 +52,8 @@ def _bill_from(point_id: int, day: date) -> Bill | None:
 
 
 def refuse_billed(point_id: int, day: date) -> None:
+    if Contract.objects.filter(supply_point=point_id, old_billed_until__gte=day).exists():
+        raise Refusal(f"Der {german.day(day)} ist schon im Altsystem abgerechnet. Wählen Sie einen späteren Tag.")
     if first := _bill_from(point_id, day):
         raise Refusal(
             f"Der {german.day(day)} ist schon abgerechnet. Wählen Sie einen Tag nach der letzten Rechnung, oder "
@@ -134,7 +137,7 @@ def _last_register(dossier: Dossier, meter: Meter, day: date) -> tuple[date, Dec
 def _basis(dossier: Dossier, meter: Meter, period: Period, profile: Profile, method: str) -> Metered | Similar:
     contract, own = dossier.contract, None
     if method == Method.BEST:  # The bill prints the basis, so the previous occupant's readings stay out of it.
-        own = bases.history(meter, dossier.meters, contract.period, profile, since=dossier.billed_until)
+        own = dossier.history(meter, contract.period, profile, since=dossier.billed_until)
         if own and profile.weight(own.period) >= bases.TELLING:
             return own
     beside = (other.period.overlap(period) for other in dossier.meters if other != meter and other.measure == "kwh")

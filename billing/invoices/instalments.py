@@ -37,11 +37,11 @@ def planned(contract: Contract, plans: Sequence[InstalmentPlan], through: date) 
     """`plans` are in the order in which they were made: each replaces the earlier ones from its first day."""
     found: list[Planned] = []
     end = min(through + DAY, contract.period.end)
-    for plan in reversed(plans):
+    for plan in () if contract.awaits_takeover else reversed(plans):
         for day in regular_days(contract, plan.first_due, plan.per_year, plan.day_of_month):
             if day >= end:
                 break
-            if plan.amount:
+            if plan.amount and day > (contract.old_collected_until or date.min):
                 found.append(Planned(day, plan.amount, plan))
         end = min(end, plan.first_due)
     return sorted(found, key=lambda instalment: instalment.due_on)
@@ -53,14 +53,20 @@ def last_raised(account: Account) -> date:
 
 def raise_through(account: Account, plans: Sequence[InstalmentPlan], through: date, vat: VatTable) -> list[Item]:
     """Post the instalments that fall due by then, and pay them from whatever the customer has paid ahead."""
-    after, raised = last_raised(account), []
-    for instalment in planned(account.contract, plans, through):
-        if (day := instalment.due_on) > after:
-            gross = {str(vat.rate_on("heat", day)): str(instalment.amount)}
-            text = f"Abschlag {german.MONTHS[day.month - 1]} {day.year}"
-            raised.append(account.post(Kind.INSTALMENT, instalment.amount, day, text, gross_by_rate=gross))
+    after = last_raised(account)
+    raised = [post(account, one, vat) for one in planned(account.contract, plans, through) if one.due_on > after]
     account.settle()
     return raised
+
+
+def name_of(day: date) -> str:
+    return f"Abschlag {german.MONTHS[day.month - 1]} {day.year}"
+
+
+def post(account: Account, instalment: Planned, vat: VatTable, *, taken_over: bool = False) -> Item:
+    day, amount = instalment.due_on, instalment.amount
+    gross = {str(vat.rate_on("heat", day)): str(amount)}
+    return account.post(Kind.INSTALMENT, amount, day, name_of(day), gross_by_rate=gross, taken_over=taken_over)
 
 
 def plan_basis(contract: Contract, plans: Sequence[InstalmentPlan], supply: Supply) -> Supply | None:

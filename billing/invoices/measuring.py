@@ -1,6 +1,6 @@
 """Turns a dossier into what the engine prices: one period's supply, and the meter rows behind it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -8,7 +8,6 @@ from typing import Any
 
 from billing.invoices.dossier import Dossier
 from billing.invoices.snapshot import Earlier
-from billing.metering import bases
 from billing.metering.errors import NoOpeningReading, NoReading
 from billing.metering.models import Meter
 from billing.metering.usage import MAX_PROJECTION, MeterUse, meter_use, rented
@@ -17,6 +16,7 @@ from core.errors import Refusal
 from core.money import rounded
 from core.periods import Period
 from tariffs.engine.consumption import Profile, Track
+from tariffs.engine.contracts import without_changes
 from tariffs.engine.supply import Peak, Supply
 
 # More does not fit a quantity column, and would fail the whole chunk when it is written.
@@ -50,6 +50,8 @@ def measure(dossier: Dossier, period: Period, profile: Profile, *, ahead: bool =
     """`period` starts where the dossier's last bill ends. `ahead` projects it from the contract's own readings."""
     contract, same_year, profile = dossier.contract, dossier.same_year, dossier.profile(profile)
     year = contract.billing_year(period.start)
+    if contract.awaits_takeover:
+        raise Refusal("Die Anfangsbestände aus dem Altsystem sind noch nicht eingelesen.")
     _refuse_unmetered(dossier.meters, period)
     uses = [
         _use(dossier, meter, part, period, profile, ahead)
@@ -67,6 +69,8 @@ def measure(dossier: Dossier, period: Period, profile: Profile, *, ahead: bool =
         profile=profile,
         earlier=(*same_year.supply.earlier, *same_year.calculation.lines) if same_year else (),
     )
+    if not dossier.bills:
+        supply = after_past(dossier, supply)
     measured = Measured(supply, tuple(use for use, _ in uses), _year_before(dossier, period, profile))
     if measured.kwh > MAX_KWH:
         raise Refusal(
@@ -74,6 +78,16 @@ def measure(dossier: Dossier, period: Period, profile: Profile, *, ahead: bool =
             "Bitte berichtigen Sie Stand, Einheit oder Faktor des Zählers."
         )
     return measured
+
+
+def after_past(dossier: Dossier, supply: Supply) -> Supply:
+    """For a supply that starts where an earlier system stopped: zones, minimum and peaks carry on from its bills."""
+    if not dossier.past or supply.period.start == supply.supplied.start:
+        return supply
+    contract, catalog = dossier.contract, dossier.catalog
+    supply = replace(supply, tracks=(*dossier.past.tracks(supply.year), *supply.tracks))
+    sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
+    return replace(supply, earlier=dossier.past.lines(supply, sheet, catalog.vat))
 
 
 def _refuse_unmetered(meters: list[Meter], period: Period) -> None:
@@ -91,7 +105,7 @@ def _use(
     asked = any(r.kwh is None and Period.of(r.first_day, r.last_day) == period for r in dossier.releases)
     if asked or ahead or (part.start == meter.installed_on and part.days <= MAX_PROJECTION.days):
         within = Period(date.min if asked else supplied.start, part.end)
-        basis = bases.history(meter, dossier.meters, within, profile, since=period.start)
+        basis = dossier.history(meter, within, profile, since=period.start)
     try:
         return meter_use(meter, dossier.readings(meter), part, profile, billed=dossier.closing(meter), basis=basis)
     except NoReading as refusal:
@@ -101,12 +115,13 @@ def _use(
 
 
 def _year_before(dossier: Dossier, period: Period, profile: Profile) -> Earlier | None:
-    bills = [bill for bill in dossier.bills if bill.period.overlap(period.shifted(-12))]
+    billed = [*(dossier.past.used() if dossier.past else ()), *((bill.period, bill.kwh) for bill in dossier.bills)]
+    bills = [(days, kwh) for days, kwh in billed if days.overlap(period.shifted(-12))]
     if not bills:
         return None
-    before = Period(bills[0].period.start, bills[-1].period.end)
+    before = Period(bills[0][0].start, bills[-1][0].end)
     scale = profile.weight(period) / profile.weight(before)
     if scale > 4:  # A few summer weeks say nothing about a whole year.
         return None
-    kwh = sum((bill.kwh for bill in bills), Decimal(0))
+    kwh = sum((kwh for _, kwh in bills), Decimal(0))
     return Earlier(period=before, kwh=kwh, comparable_kwh=rounded(Fraction(kwh) * scale, 0))

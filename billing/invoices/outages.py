@@ -78,6 +78,8 @@ def _abatements(outage: Outage, contract: Contract, billed: date | None, taken: 
     days = outage.period.overlap(contract.period)
     if not days:
         raise Refusal(f"Der Vertrag {contract} wurde im Zeitraum {outage.period} nicht beliefert.")
+    if not (days := days.overlap(Period(contract.billing_starts, date.max))):
+        raise Refusal(f"Beim Vertrag {contract} ist der Zeitraum {outage.period} im Altsystem abgerechnet.")
     unbilled = billed + DAY if billed else date.min
     parts = days.split([unbilled, *(day for other in taken for day in (other.start, other.end))])
     free = [part for part in parts if not any(map(part.overlap, taken))]

@@ -50,6 +50,8 @@ class Entry(models.Model):
     reverses = models.OneToOneField(
         "self", models.PROTECT, null=True, blank=True, related_name="reversal", verbose_name="Storno von"
     )
+    taken_over = models.BooleanField("Aus dem Altsystem", default=False, editable=False)
+    """Posted by a takeover: its money, revenue and VAT are in the earlier system's books."""
     seal = models.BigIntegerField(default=0, editable=False)
     """See `seals`."""
     created_at = models.DateTimeField("Erfasst am", auto_now_add=True)
@@ -63,9 +65,12 @@ class Entry(models.Model):
         verbose_name = "Buchung"
         verbose_name_plural = "Buchungen"
         ordering = ["booked_on", "id"]
+        indexes = [models.Index(fields=["reference"], condition=models.Q(taken_over=True), name="old_references")]
         constraints = [
             models.UniqueConstraint(
-                fields=["contract", "due_on"], condition=models.Q(kind="instalment"), name="one_instalment_per_day"
+                fields=["contract", "due_on"],
+                condition=models.Q(kind="instalment", taken_over=False),
+                name="one_instalment_per_day",
             ),
             models.CheckConstraint(
                 condition=models.Q(

@@ -39,14 +39,22 @@ def predecessor(meter: Meter, meters: Sequence[Meter]) -> Meter | None:
 
 
 def history(
-    meter: Meter, meters: Sequence[Meter], within: Period, profile: Profile, *, since: date = date.max
+    meter: Meter,
+    meters: Sequence[Meter],
+    within: Period,
+    profile: Profile,
+    *,
+    since: date = date.max,
+    earlier: Sequence[tuple[Period, Decimal]] = (),
 ) -> Metered | None:
     """The last year or so that the meter and its predecessors measured `within`, from their prefetched readings.
 
-    `since` is where the period to be estimated starts.
+    `since` is where the period to be estimated starts. `earlier` is consumption known without readings, in order.
     """
     runs: list[Metered] = []
-    for part, amount in _stretches(meter, meters, within):
+    read = _stretches(meter, meters, within)
+    unread = [(part, amount) for part, amount in earlier if part.end <= (read[-1][0].start if read else within.end)]
+    for part, amount in [*read, *reversed(unread)]:
         if not runs or part.end < runs[-1].period.start:  # A defect leaves a gap.
             runs.append(Metered.of(part, amount, profile))
         else:

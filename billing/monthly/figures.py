@@ -8,7 +8,7 @@ from billing.customers.weather import Weather
 from billing.documents.letters import Head
 from billing.invoices.dossier import Dossier
 from billing.invoices.instalments import raise_through
-from billing.invoices.measuring import contract_supply
+from billing.invoices.measuring import after_past, contract_supply
 from billing.invoices.plans import RECEIVED
 from billing.ledger.models import Kind
 from billing.metering.errors import NoReading
@@ -113,7 +113,9 @@ class Figures:
         """As one bill for the year so far would price it. A missing price or reading leaves just the cost out."""
         contract, account, catalog = dossier.contract, dossier.account, self.catalog
         year, profile = contract.billing_year(end - DAY), catalog.profile(contract.profile_id)
-        period = Period(max(year.start, contract.first_day), end)
+        period = Period(max(year.start, contract.billing_starts), end)
+        if contract.awaits_takeover or period.days <= 0:
+            return None
         try:
             catalog.refuse_while_corrected(contract.sheet, period.last_day)
             parts = ((meter, meter.period.overlap(period)) for meter in dossier.meters)
@@ -127,7 +129,7 @@ class Figures:
                 profile=profile,
             )
             sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
-            calculation = price_supply(sheet, supply, catalog.vat, carry_forward=True)
+            calculation = price_supply(sheet, after_past(dossier, supply), catalog.vat, carry_forward=True)
         except Refusal:
             return None
         charged = in_force(calculation.lines)

@@ -57,6 +57,8 @@ def _year_from(dossier: Dossier, day: date, catalog: Catalog) -> Supply:
         ahead = coming_year(dossier.previous.supply)
         amounts = {track.measure: ahead.consumed(ahead.period, track.measure) for track in ahead.tracks}
         peaks = [peak.kw for peak in ahead.peaks if peak.day == ahead.period.start] or peaks
+    elif dossier.past and (kwh := dossier.past.yearly_kwh(catalog.profile(contract.profile_id))):
+        amounts = {"kwh": rounded(kwh, 0)}
     return contract_supply(
         dossier,
         period=year,
@@ -72,7 +74,8 @@ def compare(dossier: Dossier, sheet: Sheet, catalog: Catalog) -> Compared:
     """`sheet` ends with the new version."""
     sheet = without_changes(sheet, dossier.contract.objected)
     supply = _year_from(dossier, sheet.versions[-1].valid_from, catalog)
-    effect = Effect(contract=dossier.contract, kwh=supply.consumed(supply.period), assumed=not dossier.bills)
+    known = dossier.bills or (dossier.past and dossier.past.yearly_kwh(supply.profile))
+    effect = Effect(contract=dossier.contract, kwh=supply.consumed(supply.period), assumed=not known)
     try:
         new = price_supply(sheet, supply, catalog.vat, carry_forward=True)
         effect.new_gross = new.gross

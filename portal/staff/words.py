@@ -58,6 +58,15 @@ def matching(model: type[Model], text: str, limit: int) -> list[int]:
         return [pk for (pk,) in cursor.fetchall()]
 
 
+def forget_removed() -> None:
+    """FTS5 only marks a removed word, and keeps it until the index is merged."""
+    if connection.vendor == "sqlite":
+        with connection.cursor() as cursor:
+            for label, fields in INDEXED.items():
+                name = _name(apps.get_model(label)._meta.db_table, fields)
+                cursor.execute(f"INSERT INTO {name} ({name}) VALUES ('optimize')")
+
+
 def _text(fields: tuple[str, ...], row: str = "") -> str:
     """SQL for a row's text. The number K-0042 is also found as K0042 and as 42."""
     parts = [f'{row}"{name}"' for name in fields]

@@ -1,7 +1,8 @@
 from celery import shared_task
+from django.utils import timezone
 
 from billing.customers import alerts
-from portal.upkeep import verifying
+from portal.upkeep import retention, verifying
 
 
 @shared_task
@@ -12,3 +13,12 @@ def verify() -> None:
         faults = [fault for fault in faults if fault in again]
     heading = "Die Prüfung der gespeicherten Daten hat Fehler gefunden. „manage.py verify“ nennt alle."
     alerts.tell("verify", "\n".join([heading, *faults[:5]]) if faults else "", "admin:index")
+
+
+@shared_task
+def watch_retention() -> None:
+    """It only tells. Erasing takes a person's confirmation."""
+    today = timezone.localdate()
+    due = retention.due(today).exists() or any(rows.exists() for rows in retention.shared(today).values())
+    text = "Aufbewahrungsfristen sind abgelaufen. Bitte prüfen und bestätigen Sie die Löschung."
+    alerts.tell("retention", text if due else "", "admin:upkeep_erasure_changelist")

@@ -24,7 +24,7 @@ from billing.ledger.account import Account, load_accounts
 from billing.ledger.seals import seal_of
 from core import german, guards
 from core.errors import Refusal
-from core.models import Counter
+from core.models import Counter, ErasurePass
 from core.money import total
 from tariffs.engine.contracts import without_changes
 from tariffs.engine.lines import Calculation
@@ -45,6 +45,8 @@ def verify() -> Report:
     report = Report()
     if missing := guards.missing(connection):
         report.faults.append(f"Der Schreibschutz fehlt für {german.listing(missing)}. „migrate“ setzt ihn wieder.")
+    if ErasurePass.objects.exists():
+        report.faults.append("Der Schreibschutz für Texte ist aufgehoben: Die Tabelle core_erasurepass muss leer sein.")
     prices = cache(_prices)
     _each(report, "bills", Bill, lambda bill: _bill(bill, prices))
     _each(report, "one_offs", OneOffInvoice, _one_off)

@@ -32,6 +32,7 @@ class Role(models.TextChoices):
     LOSS = "loss", "Forderungsverluste"
     UNBILLED = "unbilled", "Forderungen aus nicht abgerechneter Wärme"
     ACCRUED = "accrued", "Erlöse aus nicht abgerechneter Wärme"
+    OPENING = "opening", "Anfangsbestände aus dem Altsystem"
 
 
 RATED = (Role.ADVANCES, Role.HEAT, Role.ONE_OFF, Role.VAT, Role.LOSS)

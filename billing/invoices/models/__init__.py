@@ -3,6 +3,7 @@ from billing.invoices.models.corrections import Cancellation
 from billing.invoices.models.oneoffs import Offer, OneOffInvoice
 from billing.invoices.models.outages import Abatement, Outage
 from billing.invoices.models.runs import BillRun, HeldContract, Hold, Release, RunChunk, RunItem
+from billing.invoices.models.takeovers import Takeover
 
 __all__ = [
     "Abatement",
@@ -19,4 +20,5 @@ __all__ = [
     "Release",
     "RunChunk",
     "RunItem",
+    "Takeover",
 ]

@@ -5,7 +5,7 @@ from django.core.management.base import CommandParser
 
 from core.commands import Result, add_business_date, read_file
 from portal.staff.imports.command import ImportCommand
-from portal.staff.imports.contracts import import_contracts
+from portal.staff.imports.openings import import_contracts
 
 
 class Command(ImportCommand):
@@ -14,7 +14,8 @@ class Command(ImportCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         super().add_arguments(parser)
+        parser.add_argument("--moving-in", action="store_true", help="Die Verträge warten auf import_openings")
         add_business_date(parser)
 
     def run(self, **options: Any) -> Result:
-        return asdict(import_contracts(read_file(options["file"]), options["on"]))
+        return asdict(import_contracts(read_file(options["file"]), options["on"], moving_in=options["moving_in"]))

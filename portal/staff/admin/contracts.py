@@ -24,6 +24,7 @@ from portal.staff.admin.locks import LockingForm, contract_billed_until, stays, 
 from portal.staff.admin.move_forms import MAIL_FIELDS, TERM_FIELDS
 from portal.staff.admin.rhythm import RhythmActions
 from portal.staff.imports import contracts as contract_import
+from portal.staff.imports import openings
 
 
 class ContractForm(LockingForm):
@@ -143,7 +144,7 @@ class ContractAdmin(RhythmActions):
     def import_table(self, request: HttpRequest) -> HttpResponseBase:
         return import_page(
             self, request, one="Vertrag", many="Verträge", columns=contract_import.COLUMNS,
-            run=contract_import.import_contracts,
+            run=lambda data: openings.import_contracts(data, timezone.localdate(), moving_in=False),
         )  # fmt: skip
 
 

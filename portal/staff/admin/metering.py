@@ -36,6 +36,8 @@ def _billed(reading: Reading) -> date | None:
     if not reading.pk or reading.status != Reading.Status.VALID:
         return None
     point = reading.meter.supply_point_id
+    if not reading.opening and reading.meter.supply_point.contracts.filter(old_billed_until=reading.day).exists():
+        return reading.day
     return billed_until(contract__supply_point=point, first_day__lte=reading.day, last_day__gte=reading.day)
 
 
@@ -215,7 +217,7 @@ class ReadingAdmin(Admin):
     def unit(self, reading: Reading) -> str:
         return reading.meter.unit
 
-    @display(description="Status", ordering="status", label={"valid": "success", "review": "warning"})
+    @display(description="Status", ordering="status", label={"valid": "success", "review": "warning", "rejected": ""})
     def state(self, reading: Reading) -> tuple[str, str]:
         return reading.status, reading.get_status_display()
 

@@ -1,0 +1,51 @@
+from django.conf import settings
+from django.db import models
+
+from billing.customers.models import Customer
+from core import german
+
+
+class Stage(models.IntegerChoices):
+    """What is erased, by the years for which it must be kept (§ 147 (3) AO). Each includes those before it."""
+
+    CONTACT = 0, "Zugang und Kontaktdaten"
+    LETTERS = 6, "Briefe, Anfragen und Fotos"
+    VOUCHERS = 8, "Rechnungen und Abschlagspläne"
+    BOOKS = 10, "Name, Anschrift, Bankdaten und Buchungstexte"
+
+
+class Erasure(models.Model):
+    """The proof that it was done. It names nothing that was erased."""
+
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="erasures", verbose_name="Kunde")
+    stage = models.PositiveSmallIntegerField("Gelöscht bis einschließlich", choices=Stage)
+    last_dealing = models.DateField("Letzter Geschäftsvorfall", null=True)
+    on = models.DateField("Gelöscht am")
+    by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name="Bestätigt von"
+    )
+
+    class Meta:
+        verbose_name = "Löschung"
+        verbose_name_plural = "Löschungen"
+        ordering = ["-id"]
+        default_permissions = ("view", "add")
+
+    def __str__(self) -> str:
+        return f"Löschung vom {german.day(self.on)}"
+
+
+class FullExport(models.Model):
+    """Who has taken a copy of all data. The copy itself is not kept."""
+
+    at = models.DateTimeField("Begonnen", auto_now_add=True)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name="Von")
+
+    class Meta:
+        verbose_name = "Gesamtexport"
+        verbose_name_plural = "Gesamtexporte"
+        ordering = ["-id"]
+        default_permissions = ("view",)
+
+    def __str__(self) -> str:
+        return f"Gesamtexport {self.pk}"
