@@ -88,6 +88,8 @@ def test_an_instalment_is_accepted_only_once_it_is_set(customer, contract, desk)
 
 def test_a_move_leads_to_the_move_out(customer, contract, desk):
     customer.post(url("report_move", contract), MOVE)
+    page = html.fromstring(text(desk.get(admin_url(Request.objects.get()))))
+    assert 'value="Neuweg"' in text(desk.get(page.xpath("//a[text()='Kundenwechsel buchen']/@href")[0]))
     carry_out(desk, "Auszug buchen")
     contract.refresh_from_db()
     assert (contract.last_day, contract.customer.street) == (day("2026-03-31"), "Neuweg")
@@ -151,6 +153,9 @@ def test_answers_reach_the_customer_in_the_portal_and_by_mail(
     own = url("request", contract, Request.objects.get().pk)
     page = customer.get(own).content.decode()
     assert "Die Kündigung fehlt noch." in page and "Es kam &lt;keine&gt;." in page and "abgelehnt" in page
+    assert re.search(
+        r"<span[^>]*>\s*abgelehnt", text(desk.get(admin_url(Request, "changelist"))).split("result_list")[1]
+    )
     assert [mail.to for mail in mailoutbox] == [["erika@example.org"]] * 2
     assert "Es kam <keine>." in mailoutbox[1].body and own in mailoutbox[1].body
 

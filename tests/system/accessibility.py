@@ -10,7 +10,7 @@ PHONE, DESKTOP = 390, 1280
 NARROWEST = 320
 RULES = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "resultTypes": ["violations"]}
 TYPED = ":is(input:not([type=checkbox], [type=radio]), textarea):visible"
-_NO_PAGE = re.compile(r"^/(admin|static)/|\.(pdf|xml|csv|json|zip|jpg|png)$")
+_NO_PAGE = re.compile(r"^/(admin|static)/|\.(pdf|xml|csv|json|txt|zip|jpg|png)$")
 
 
 def kind_of(url):
@@ -49,12 +49,13 @@ class Audit:
             self.refused.add(path)
             self.check([PHONE])
 
-    def crawl(self, *paths, without=()):
+    def crawl(self, *paths, within="/", without=()):
         queue, home = list(paths), None
         while queue:
             url = queue.pop(0)
             path = urlsplit(url).path
-            if kind_of(url) in self.seen or _NO_PAGE.search(path) or path.startswith(without):
+            wanted = path.startswith(within) and not path.startswith(without) and not _NO_PAGE.search(path)
+            if kind_of(url) in self.seen or not wanted:
                 continue
             self.seen.add(kind_of(url))
             try:

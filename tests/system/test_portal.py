@@ -16,21 +16,27 @@ CUSTOMERS = {
     "phone": ["Ida Irgendwer"],
     "desktop": ["Sina Schablone"],
     "keyboard": ["Max Mustermann"],
+    "guarded": ["Otto Ohnenamen"],
     "manager": ["Vera Vorlage", "Emil Exempel"],
 }
 LOGINS = f"""
+from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
+from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from billing.customers.models import Customer
 from portal.accounts.models import User
 for name, customers in {CUSTOMERS}.items():
     login = User.objects.create_user(name + "@example.org", {PASSWORD!r})
     login.customers.set(Customer.objects.filter(name__in=customers))
+guarded = User.objects.get(email="guarded@example.org")
+TOTP.activate(guarded, generate_totp_secret())
+print(RecoveryCodes.activate(guarded).get_unused_codes()[0])
 """
 
 
 @pytest.fixture(scope="module")
 def demo(embedded):
     made = embedded.json("demo")
-    embedded.python(LOGINS)
+    made["recovery_code"] = embedded.python(LOGINS)
     return (
         made
         | {name: {"email": f"{name}@example.org", "password": PASSWORD} for name in CUSTOMERS}
@@ -198,10 +204,35 @@ def test_the_audit_finds_a_barrier(browser, demo):
 def test_login_and_public_pages_are_accessible(browser, demo):
     audit = Audit(visitor(browser, demo))
     audit.crawl("/anmelden/", "/passwort/versandt/", "/passwort/fertig/", "/passwort/neu/0-abgelaufen/", "/gesperrt/")
-    audit.page.goto("/gibt-es-nicht/")
-    audit.check()
+    for dead_end in ("/aktivieren/versandt/", "/aktivieren/bestaetigen/abgelaufen/", "/gibt-es-nicht/"):
+        audit.page.goto(dead_end)
+        audit.check()
     assert not audit.faults, "\n".join(sorted(audit.faults))
     assert "/preise/" in audit.paths and {"/anmelden/", "/passwort/vergessen/"} <= audit.refused
+
+
+def test_the_second_factor_and_a_new_password_are_accessible(browser, demo, embedded):
+    audit = Audit(page := log_in(browser, demo["url"], demo["guarded"]))
+    page.wait_for_url("**/anmelden/code/")
+    audit.check()
+    audit.send_empty()
+    page.locator("[name=code]").fill(demo["recovery_code"])
+    page.keyboard.press("Enter")
+    page.wait_for_url(demo["url"] + "/")
+    pages = ("/zugang/zweiter-faktor/", "/zugang/zweiter-faktor/bestaetigen/", "/passwort/bestaetigen/")
+    audit.crawl(*pages, within=pages)
+
+    audit.page = page = visitor(browser, demo)
+    page.goto("/passwort/vergessen/")
+    page.get_by_label("E-Mail").fill(demo["guarded"]["email"])
+    page.keyboard.press("Enter")
+    page.wait_for_url("**/versandt/")
+    mails = "".join(file.read_text() for file in (embedded.folder / "mail").iterdir())
+    audit.crawl(re.search(r"/passwort/neu/\S+", mails)[0], within="/passwort/neu/")
+
+    assert not audit.faults, "\n".join(sorted(audit.faults))
+    assert "/zugang/zweiter-faktor/abschalten/" in audit.paths
+    assert any(path.startswith("/passwort/neu/") for path in audit.refused)
 
 
 def test_the_portal_is_accessible(browser, demo):

@@ -26,6 +26,8 @@ from portal.staff.admin.base import ReadOnlyAdmin, SettingsAdmin, admin_url, can
 from portal.staff.admin.presets import preset_url
 
 MOVING_OUT = ("customers.change_contract", "invoices.add_bill")
+COLOURS = dict.fromkeys(State.values, "") | {"new": "warning", "answered": "info", "accepted": "success"}
+"""Unfold prints the stored value of a state that is missing here."""
 
 
 class AnswerForm(forms.Form):
@@ -58,6 +60,7 @@ class Step:
 def _steps(wish: Request, done: bool | None) -> Iterator[Step]:
     """The actions that resolve the request, filled in from it."""
     contract, back = wish.contract, admin_url(wish)
+    values: dict[str, Any]
 
     def url(view: str, pk: int, values: dict[str, Any]) -> str:
         return preset_url(reverse(f"admin:{view}", args=[pk]), values, back=back)
@@ -131,7 +134,7 @@ class RequestAdmin(ReadOnlyAdmin):
     def wish(self, wish: Request) -> str:
         return wish.subject
 
-    @display(description="Stand", ordering="state", label={"new": "warning", "answered": "info", "accepted": "success"})
+    @display(description="Stand", ordering="state", label=COLOURS)
     def badge(self, wish: Request) -> tuple[str, str]:
         return wish.state, wish.get_state_display()
 
