@@ -101,7 +101,9 @@ def record_many(rows: Sequence[Sent], *, today: date) -> list[Verdict]:
 
 def known_since(meter_ids: list[int], day: date) -> dict[int, list[Reading]]:
     """Of the years before, a meter's last reading that counts is all that a new one is compared with."""
-    counting = Q(status=Reading.Status.VALID) & (Q(opening=True) | ~Q(source=Reading.Source.ESTIMATE))
+    # Asked for "valid", PostgreSQL may walk the index of the status for each meter, until it has statistics.
+    valid = ~Q(status=Reading.Status.REJECTED) & ~Q(status=Reading.Status.REVIEW)
+    counting = valid & (Q(opening=True) | ~Q(source=Reading.Source.ESTIMATE))
     earlier = Reading.objects.filter(counting, meter=OuterRef("pk"), day__lt=day).order_by("-day", "opening")
     last = Meter.objects.filter(pk__in=meter_ids).annotate(last=Subquery(earlier.values("pk")[:1])).values("last")
     known = defaultdict(list)

@@ -51,7 +51,7 @@ def import_readouts(data: bytes, *, mapping: GatewayMapping, today: date) -> Imp
                 rows[numbers.only(written)].append(row)
         except ValueError as error:
             if written not in unknown:
-                outcome.warn(row, f"{error}. Seine Auslesungen wurden nicht übernommen.")
+                outcome.warn(row, f"{error}. Die Auslesungen dazu wurden nicht übernommen.")
             unknown.add(written)
     outcome.unknown = sorted(unknown)
     intake = _Intake(reader, outcome, today)

@@ -48,7 +48,7 @@ def read(grids: Sequence[Grid], download: Download, member: str = "") -> None:
         if grid.fault and not any(map(_is_footer, grid.rows)):
             raise Refusal(grid.fault)
         flat = next((i for i, (_, cells) in enumerate(grid.rows[:20]) if _is_flat_header(cells)), None)
-        cells = list(_shown(grid.rows) if flat is None else _flat(grid.rows[flat:]))
+        cells = list(_shown(grid.rows[:]) if flat is None else _flat(grid.rows[flat:]))
         _collect(cells, download, f"{member}, " if member else "")
         heading = " ".join([member, grid.name, *(str(cells[0]) for _, cells in grid.rows[:2])])
         if cells and (code := _TABLE_CODE.search(heading.replace("_", " "))):

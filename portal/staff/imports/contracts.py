@@ -167,7 +167,7 @@ class _Batch:
         earlier = self.added.get(known.number)
         terms = earlier.terms if earlier else known.terms_on(known.first_day)
         plan = earlier.plan if earlier else next(iter(known.plans.all()), None)
-        extras = earlier.extras if earlier else [*known.options.all(), *known.agreed_prices.all()]
+        extras: list[Any] = earlier.extras if earlier else [*known.options.all(), *known.agreed_prices.all()]
         alike = ((one, [e for e in extras if (type(e), e.code) == (type(one), one.code)]) for one in entry.extras)
         self._warn(
             entry,
