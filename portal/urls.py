@@ -8,6 +8,11 @@ from portal.staff.admin import search, start
 
 admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
 
+_staff_pages = [
+    path("suche/", admin.site.admin_view(search.search), name="staff_search"),
+    path("pflichtangaben/", admin.site.admin_view(start.legal_data), name="staff_legal_data"),
+]
+
 urlpatterns = [
     path("", include("portal.customer.urls")),
     path("preise/", include("portal.public.urls")),
@@ -17,8 +22,6 @@ urlpatterns = [
     path("gestaltung/<int:look_id>.png", look.logo, name="look_logo"),
     path("api/v1/", include("portal.api.urls")),
     path("api-schluessel/", include("portal.api.pages")),
-    path("admin/suche/", admin.site.admin_view(search.search), name="staff_search"),
-    path("admin/pflichtangaben/", admin.site.admin_view(start.legal_data), name="staff_legal_data"),
     path("health/", health, name="health"),
-    path("admin/", admin.site.urls),
+    path("admin/", include(([*_staff_pages, *admin.site.get_urls()], "admin"))),
 ]

@@ -94,7 +94,7 @@ def work(now: datetime) -> list[Work]:
         Work("Fällige Preisänderungen", "pricechanges.pricechange", lambda: due_price_changes(today)),
         Work(
             "Fehlende Pflichtangaben", "customers.networkyear", lambda: len(missing_legal_data(today)),
-            view="staff_legal_data",
+            view="admin:staff_legal_data",
         ),
         Work("Fehlende Rechtstexte", "legal.legaltexts", lambda: len(LegalTexts.get().missing())),
         Work(
@@ -163,7 +163,7 @@ def checklist(today: date) -> list[Step]:
             "Pflichtangaben",
             "Energieträger, CO₂-Kosten, Vergleichswerte und Anlaufstellen gehören auf jede Rechnung.",
             networks and not missing_legal_data(today),
-            (("Zeigen, was fehlt", "staff_legal_data", "customers.view_networkyear"),), networks,
+            (("Zeigen, was fehlt", "admin:staff_legal_data", "customers.view_networkyear"),), networks,
         ),
         Step(
             "Probelauf", "Er rechnet alle Verträge durch, bucht aber nichts.", tried,

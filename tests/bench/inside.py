@@ -238,8 +238,8 @@ def pages(repeats):
         ("Portal overview", customer, "/"),
         ("Bill page", customer, reverse("customer:bill", args=[bill.contract_id, bill.pk])),
         ("Staff start page", staff, reverse("admin:index")),
-        ("Search by name", staff, reverse("staff_search") + "?q=Musterhuber"),
-        ("Search by number", staff, reverse("staff_search") + "?q=Z00000007"),
+        ("Search by name", staff, reverse("admin:staff_search") + "?suche=Musterhuber"),
+        ("Search by number", staff, reverse("admin:staff_search") + "?suche=Z00000007"),
         *((f"List {model}", staff, reverse(f"admin:{model}_changelist")) for model in lists),
     ):
         times = []

@@ -23,7 +23,7 @@ ENGLISH = re.compile(
 
 
 def pages(request):
-    yield from (reverse("admin:index"), reverse("staff_legal_data"), reverse("staff_search") + "?suche=V-1")
+    yield from (reverse("admin:index"), reverse("admin:staff_legal_data"), reverse("admin:staff_search") + "?suche=V-1")
     for model, model_admin in admin.site._registry.items():
         listing = admin_url(model, "changelist")
         yield from (listing, f"{listing}?q=nirgends", reverse("admin:app_list", args=[model._meta.app_label]))

@@ -17,7 +17,7 @@ from tests.staff.pages import Page
 
 
 def found(client, text):
-    groups = client.get(reverse("staff_search"), {"suche": text}).context["groups"]
+    groups = client.get(reverse("admin:staff_search"), {"suche": text}).context["groups"]
     return {str(hit[0]) for group in groups for hit in group["hits"]}
 
 

@@ -77,7 +77,11 @@ class Delivery(models.Model):
         verbose_name = "Sendung"
         verbose_name_plural = "Sendungen"
         ordering = ["-id"]
-        indexes = [models.Index(fields=["state", "channel"], name="deliveries_by_state")]
+        indexes = [
+            models.Index(fields=["state", "channel"], name="deliveries_by_state"),
+            models.Index(fields=["state", "send_by"], name="deliveries_by_term"),
+            models.Index(fields=["state"], condition=~models.Q(problem=""), name="deliveries_with_problem"),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["document", "channel"], name="one_delivery_per_channel"),
             models.CheckConstraint(

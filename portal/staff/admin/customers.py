@@ -10,7 +10,6 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html_join
 from unfold.decorators import action
 
 from billing.customers.models import Contract, Customer, Levy, Mandate, Network, NetworkYear, SupplyPoint
@@ -75,8 +74,7 @@ class CustomerAdmin(PortalActions):
 
     @admin.display(description="Zugang zum Portal")
     def portal(self, customer: Customer) -> str:
-        logins = customer.logins.all() if customer.pk else ()
-        return format_html_join(", ", "{}", ((link(admin_url(login), login),) for login in logins)) or "keiner"
+        return ", ".join(map(str, customer.logins.all() if customer.pk else ())) or "keiner"
 
     @action(description="Einzug", url_path="contract", permissions=["contract"])
     def new_contract(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
