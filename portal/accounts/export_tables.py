@@ -40,6 +40,7 @@ _OF_CONTRACT = {
     "Stornorechnungen": ("invoices.Cancellation", "number issued_on gross reason"),
     "Angebote": ("invoices.Offer", "number subject issued_on valid_until gross"),
     "Minderungen": ("invoices.Abatement", "first_day:Von last_day:Bis"),
+    "Übernahme aus dem Altsystem": ("invoices.Takeover", "taken_on instalments paid claims credits balance kwh"),
     "Abschlagspläne": ("invoices.InstalmentPlan", "first_due amount per_year announced_on"),
     "Buchungen": ("ledger.Entry", "booked_on kind text reference due_on amount"),
     "Lastschriften und Auszahlungen": ("banking.Transfer", "day holder iban amount purpose state returned_on"),

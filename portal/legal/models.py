@@ -37,7 +37,7 @@ class LegalTexts(models.Model):
         "Ihre allgemeinen Bedingungen im Wortlaut (§ 1a AVBFernwärmeV). Auf die Preise verweist die Seite selbst.",
     )
     arbitration = models.CharField(
-        "Zur Verbraucherschlichtung sind wir",
+        "Teilnahme an Schlichtung",
         max_length=10,
         choices=Arbitration,
         blank=True,

@@ -97,7 +97,7 @@ def test_wrong_expired_replaced_withdrawn_and_foreign_codes_read_alike(staff, co
     ("change", "problem"),
     [
         ({"code": "ABCD"}, "Der Code hat 12 Zeichen, Ihre Eingabe hat 4."),
-        ({"email": "keine"}, 'id="id_email_error"'),
+        ({"email": "keine"}, "Bitte geben Sie eine gültige E-Mail-Adresse ein."),
         ({"password": "12345678"}, "komplett numerisch"),
         ({"again": "etwas-anderes"}, "Die beiden Passwörter sind verschieden."),
     ],

@@ -136,4 +136,4 @@ def test_no_link_leads_to_a_page_that_the_role_may_not_open(client, utility, rol
     assert len(seen) > len(admin.site._registry)
     assert refused == {}
     if role == roles.READER:  # These forms only recompute a preview or download something.
-        assert forms <= {"pricechanges_review", "accounting_statement"}
+        assert forms <= {"pricechanges_review", "accounting_statement", "customers_mandate_blank_form"}

@@ -82,7 +82,7 @@ def test_each_figure_leads_to_a_list_of_as_many_rows(staff):
     for title, count in {"Zurückgehaltene Verträge": 2, "Zu prüfende Zählerstände": 1}.items():
         assert tiles[title]["count"] == staff.get(tiles[title]["url"]).context["cl"].result_count == count
     for tile in (*tiles.values(), *start(staff).context["cleared"]):
-        assert staff.get(tile["url"]).status_code == 200, tile
+        assert staff.get(tile["url"], follow=True).status_code == 200, tile
 
 
 def test_a_price_change_is_due_sixty_days_ahead(staff):

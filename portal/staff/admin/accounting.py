@@ -233,6 +233,7 @@ class DatevSettingsAdmin(Admin):
         return render_to_string("staff/accounting/chart.html", {"rows": rows, "settings": stored})
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        self.require(self.has_view_permission(request))
         return redirect(admin_url(found) if (found := DatevSettings.objects.first()) else admin_url(self.model, "add"))
 
     def has_add_permission(self, request: HttpRequest) -> bool:

@@ -66,7 +66,7 @@ class PortalActions(Admin):
 
 @admin.register(ActivationCode)
 class ActivationCodeAdmin(ReadOnlyAdmin):
-    list_display = ("customer", "document__reference", "standing", "valid_until", "used_on")
+    list_display = ("customer", "letter", "standing", "valid_until", "used_on")
     fields = readonly_fields = ("customer", "document", "standing", "valid_until", "used_on", "used_by")
     list_filter = ("state",)
     search_fields = ("customer__number", "customer__name", "document__reference")
@@ -78,6 +78,10 @@ class ActivationCodeAdmin(ReadOnlyAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[ActivationCode]:
         return super().get_queryset(request).select_related("customer", "document").defer("document__content")
+
+    @admin.display(description="Brief")
+    def letter(self, code: ActivationCode) -> str:
+        return code.document.reference
 
     @admin.display(description="Stand")
     def standing(self, code: ActivationCode) -> str:

@@ -173,11 +173,11 @@ class Admin(_German, SimpleHistoryAdmin, BoundedLists):
         return response
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        self.require(self.has_view_permission(request))
         if not hasattr(self.model, "history"):
             return unfold.ModelAdmin.history_view(self, request, object_id, extra_context)
         row = self.object_or_404(request, object_id)
         if self.opts.proxy:
-            self.require(self.has_view_permission(request))
             return redirect(admin_url(self.opts.concrete_model(pk=row.pk), "history"))
         return super().history_view(request, object_id, extra_context)
 
@@ -189,7 +189,7 @@ class Admin(_German, SimpleHistoryAdmin, BoundedLists):
 
     def history_form_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         """Old states are shown, never restored: restoring would pass by the checks of the forms."""
-        return redirect(admin_url(self.object_or_404(request, object_id), "history"))
+        return redirect(admin_url(self.permitted_object(request, object_id), "history"))
 
 
 class ReadOnlyAdmin(_ReadOnly, Admin):
@@ -200,6 +200,7 @@ class SettingsAdmin(Admin):
     """For a model with one row, which its `get()` returns."""
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        self.require(self.has_view_permission(request))
         return redirect(admin_url(self.model.get()))
 
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:

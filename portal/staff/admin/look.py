@@ -83,4 +83,5 @@ class LookAdmin(ReadOnlyAdmin):
         )  # fmt: skip
 
     def change_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        self.require(self.has_view_permission(request))
         return redirect(admin_url(Look, "changelist"))

@@ -31,6 +31,7 @@ class UtilityAdmin(Admin):
     )
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        self.require(self.has_view_permission(request))
         utility = Utility.objects.first()
         return redirect(admin_url(utility) if utility else admin_url(Utility, "add"))
 
