@@ -1,5 +1,7 @@
 """Sets up an empty database straight from the models, in a tenth of the time that replaying the migrations takes."""
 
+from typing import Any, cast
+
 from django.apps import apps
 from django.db import migrations
 from django.db.backends.base.base import BaseDatabaseWrapper
@@ -12,7 +14,8 @@ def create(connection: BaseDatabaseWrapper) -> None:
     """All or nothing. Afterwards every migration counts as applied."""
     loader, recorder = MigrationLoader(None), MigrationRecorder(connection)
     with connection.schema_editor() as editor:
-        for model in (recorder.Migration, *apps.get_models()):
+        models: list[Any] = [recorder.Migration, *apps.get_models()]
+        for model in models:
             if model._meta.can_migrate(connection):
                 editor.create_model(model)
         while editor.deferred_sql:  # PostgreSQL alters no table that has rows with checks still pending.
@@ -28,4 +31,4 @@ def seed(editor: BaseDatabaseSchemaEditor, loader: MigrationLoader) -> None:
     for _, migration in sorted(loader.disk_migrations.items()):
         for operation in migration.operations:
             if isinstance(operation, migrations.RunPython) and operation.hints.get("seed"):
-                operation.code(apps, editor)
+                operation.code(cast(Any, apps), editor)

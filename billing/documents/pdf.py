@@ -66,7 +66,7 @@ class _Renderer:
 
     def annex(self, html: str) -> list[Any]:
         """The pages of the latest few are kept."""
-        pages: list[Any] = self.annexes.pop(html, None) or self.lay_out(html).pages
+        pages: list[Any] = self.annexes.pop(html, []) or self.lay_out(html).pages
         self.annexes[html] = pages
         if len(self.annexes) > _KEPT_ANNEXES:
             del self.annexes[next(iter(self.annexes))]

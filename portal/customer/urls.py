@@ -1,10 +1,10 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from portal.customer import figures, views
 
 app_name = "customer"
 
-_of_contract = [
+_of_contract: list[URLPattern | URLResolver] = [
     path("", views.contract_overview, name="contract"),
     path("rechnungen/", views.bills, name="bills"),
     path("rechnungen/<int:bill_id>/", views.bill, name="bill"),

@@ -69,7 +69,8 @@ class Source:
 
 def sources(model: type[Model], search_fields: Iterable[str]) -> tuple[list[Source], list[Any]]:
     """The indexes behind an admin's search fields, numbers first, and the list's own fields that have none."""
-    found, plain = {}, []
+    found: dict[Any, Any] = {}
+    plain = []
     for name in (name.lstrip("=^") for name in search_fields):
         field: Any = get_fields_from_path(model, name)[-1]
         path = name.rpartition("__")[0]

@@ -30,7 +30,7 @@ _PREFIX = "words_"
 
 def split(text: str) -> list[str]:
     """The words of a query, spelled as the index spells them."""
-    text = text.translate(str.maketrans(_UMLAUTS)).lower()  # type: ignore[arg-type]
+    text = text.translate(str.maketrans(_UMLAUTS)).lower()
     if re.fullmatch(r"[a-z]{2}\d\d( [a-z\d]{4})*( [a-z\d]{1,4})", text.strip()):  # An IBAN in groups.
         text = text.replace(" ", "")
     # „Hauptstraße“ then also finds „Hauptstr.“.
