@@ -1,12 +1,13 @@
 """Takes contracts over from an earlier system, and puts a takeover right until the contract has a bill."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from copy import copy
 from datetime import date
 from typing import Any, Literal
 
 from django.db.models import Count, Q, QuerySet, Sum, prefetch_related_objects
-from simple_history.utils import bulk_create_with_history, bulk_update_with_history
+from simple_history.utils import bulk_create_with_history
 
 from billing.customers import alerts
 from billing.customers.models import Contract
@@ -63,6 +64,16 @@ def unlisted(contract: Contract, past: Past) -> list[date]:
     return [one.due_on for one in planned if one.due_on.replace(day=1) not in months]
 
 
+def _update(model: Any, rows: list[Any], fields: list[str]) -> None:
+    """Most rows get the same values, so this is far quicker than `bulk_update`."""
+    alike = defaultdict(list)
+    for row in rows:
+        alike[tuple(getattr(row, name) for name in fields)].append(row.pk)
+    for values, ids in alike.items():
+        model.objects.filter(pk__in=ids).update(**dict(zip(fields, values, strict=True)))
+    model.history.bulk_history_create(rows, update=True)
+
+
 class Taking:
     """For a batch of accounts from `editing`. After a refusal, the caller rolls the transaction back."""
 
@@ -101,8 +112,8 @@ class Taking:
 
     def save(self) -> None:
         """All but the accounts."""
-        bulk_update_with_history([row.contract for row in self.rows], Contract, _OF_CONTRACT)
-        bulk_update_with_history(list(self.changed_readings.values()), Reading, ["status", "note"])
+        _update(Contract, [row.contract for row in self.rows], _OF_CONTRACT)
+        _update(Reading, list(self.changed_readings.values()), ["status", "note"])
         bulk_create_with_history(self.new_readings, Reading)
         Peak.objects.filter(pk__in=self.old_peaks).delete()
         bulk_create_with_history(self.new_peaks, Peak)

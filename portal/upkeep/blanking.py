@@ -8,7 +8,7 @@ from typing import Any
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import models
-from django.db.models import QuerySet
+from django.db.models import Case, QuerySet, Value, When
 
 from billing.documents import pdf
 from billing.documents.dispatch.models import OPEN, Delivery, State
@@ -39,10 +39,12 @@ def free_text(model: Any) -> list[Any]:
 
 
 def blank(rows: QuerySet) -> None:
-    values = {}
+    values: dict[str, Any] = {}
     for field in free_text(rows.model):
-        required = not isinstance(field, models.JSONField) and not field.blank
-        values[field.name] = GONE if required else field.get_default()
+        if isinstance(field, models.TextField):  # Whether there is a text can be a state, as with a problem.
+            values[field.name] = Case(When(**{field.name: ""}, then=Value("")), default=Value(GONE))
+        else:
+            values[field.name] = field.get_default() if field.blank or isinstance(field, models.JSONField) else GONE
     if values:
         rows.update(**values)
 

@@ -100,7 +100,7 @@ def due(on: date) -> QuerySet[Customer]:
     for stage in _RETAINED:
         over = Q(~Exists(done.filter(stage__gte=stage)))
         for model, path, day in _DEALINGS:
-            over &= ~Exists(model.objects.filter(**{path: OuterRef("pk"), f"{day}__gte": _kept_from(stage, on)}))
+            over &= Q(~Exists(model.objects.filter(**{path: OuterRef("pk"), f"{day}__gte": _kept_from(stage, on)})))
         any_stage |= over
     return Customer.objects.filter(Exists(contracts), ~Exists(contracts.filter(last_day=None)), any_stage)
 

@@ -23,6 +23,7 @@ from billing.documents.models import Document
 from billing.invoices import plans
 from billing.invoices.models import Bill
 from billing.ledger.models import Entry
+from billing.monthly.models import MonthlyInfo
 from billing.service.models import Consent, Photo, Request
 from core import guards
 from core.errors import Faults
@@ -92,6 +93,7 @@ def former(staff):
         message="Rückruf unter 0931/4711081. Walburga", address={"street": "Ockerpfad"}, created_by=login,
     ).replies.create(dated="2025-11-02", text="Frau Quastenflosser, per walburga@example.org")  # fmt: skip
     Consent.objects.create(mandate=contract.mandate, login=login.email, holder=customer.name, iban=IBAN, wording="Ich")
+    MonthlyInfo.objects.create(contract=contract, month="2025-03-01", problem="Kein Stand am Zinnoberstieg")
     cancel(bill(contract), "2026-01-21")
     issued = bill(contract, on="2026-01-22")
     Delivery.objects.create(document=issued.document, channel="email", state="dropped", address=CONTACT[0])

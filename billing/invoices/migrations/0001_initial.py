@@ -516,7 +516,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "Übernahme",
-                "verbose_name_plural": "Übernahme aus dem Altsystem",
+                "verbose_name_plural": "Übernahmen aus dem Altsystem",
                 "ordering": ["contract__number"],
             },
         ),

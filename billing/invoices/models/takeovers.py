@@ -28,7 +28,7 @@ class Takeover(models.Model):
 
     class Meta:
         verbose_name = "Übernahme"
-        verbose_name_plural = "Übernahme aus dem Altsystem"
+        verbose_name_plural = "Übernahmen aus dem Altsystem"
         ordering = ["contract__number"]
 
     def __str__(self) -> str:

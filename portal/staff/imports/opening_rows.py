@@ -150,7 +150,8 @@ class PastReader:
         unit = row.choice(col.UNIT, UNITS) or UNITS.get(row.table.units.get(col.AMOUNT_USED, ""))
         if not unit and not row.faulty and any(meter.unit != Meter.Unit.KWH for meter in self.meters):
             row.fault(col.UNIT, "die Angabe fehlt; nicht alle Zähler dieses Vertrags zeigen kWh an")
-        if row.faulty or (amount := register_value(row, col.AMOUNT_USED, unit := unit or "kWh")) is None:
+        unit = unit or "kWh"
+        if row.faulty or (amount := register_value(row, col.AMOUNT_USED, unit)) is None:
             return None
         if not first or not last or last < first:
             row.fault(col.LAST_DAY, "das Ende liegt vor dem Beginn")
