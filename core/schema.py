@@ -8,6 +8,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
+from django.test.utils import override_settings
 
 
 def create(connection: BaseDatabaseWrapper) -> None:
@@ -26,6 +27,7 @@ def create(connection: BaseDatabaseWrapper) -> None:
         )
 
 
+@override_settings(SIMPLE_HISTORY_ENABLED=False)  # A migration's own models keep no history either.
 def seed(editor: BaseDatabaseSchemaEditor, loader: MigrationLoader) -> None:
     """Runs the data migrations marked `hints={"seed": True}`. They must also work on today's models."""
     for _, migration in sorted(loader.disk_migrations.items()):
