@@ -11,7 +11,7 @@ demo: setup
 	@echo; $(BIN)/python manage.py serve --bind 127.0.0.1:$(PORT)
 
 test: setup .venv/.validators
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 bench: setup
 	$(BIN)/python -m tests.bench $(ARGS)

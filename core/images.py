@@ -3,7 +3,7 @@
 import warnings
 from io import BytesIO
 
-from PIL import Image, ImageOps
+from PIL import Image, ImageFile, ImageOps
 
 from core.errors import Refusal
 
@@ -18,6 +18,7 @@ def flattened(
     if len(data) > megabytes * MEGABYTE:
         raise Refusal(f"{name} ist größer als {megabytes} MB.")
     too_large = "{} hat mehr als {} Millionen Bildpunkte. Bitte verkleinern Sie es."
+    ImageFile.LOAD_TRUNCATED_IMAGES = False  # Importing WeasyPrint turns it on for the whole process.
     try:
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
             opened = Image.open(BytesIO(data), formats=("PNG", "JPEG"))

@@ -1,13 +1,22 @@
+import gc
+
 import pytest
 from django.apps import apps
-from django.db import connection
+from django.db import connection, transaction
 from django.db.migrations.loader import MigrationLoader
 from django.test import override_settings
 
+from billing.customers.models import Utility
 from core import schema
 from portal import schedule
 from portal.accounts.models import User
 from portal.demo.utility import create_utility
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The slow files start first, so that no process is left with one at the end."""
+    items.sort(key=lambda item: not item.nodeid.startswith(("tests/system/", "tests/scenarios/", "tests/test_")))
 
 
 @pytest.fixture(scope="session")
@@ -19,10 +28,39 @@ def django_db_setup(django_db_setup, django_db_use_migrations, django_db_blocker
         schedule.install("default", apps)
 
 
+def rows_by_table():
+    found = {}
+    with connection.cursor() as cursor:
+        for table in sorted(connection.introspection.django_table_names(only_existing=True)):
+            cursor.execute(f"SELECT * FROM {table}")
+            found[table] = ([column[0] for column in cursor.description], cursor.fetchall())
+    return found
+
+
+@pytest.fixture(scope="session")
+def sample_rows(django_db_setup, django_db_blocker):
+    """What `create_utility` writes, as statements. Repeating them takes a tenth of its time."""
+    with django_db_blocker.unblock(), transaction.atomic():
+        before = rows_by_table()
+        create_utility()
+        statements = []
+        for table, (columns, rows) in rows_by_table().items():
+            if new := [row for row in rows if row not in before[table][1]]:
+                names, marks = ", ".join(f'"{name}"' for name in columns), f"({', '.join(['%s'] * len(columns))})"
+                values = [value for row in new for value in row]
+                statements.append((f"INSERT INTO {table} ({names}) VALUES {', '.join([marks] * len(new))}", values))
+        transaction.set_rollback(True)
+    gc.freeze()
+    return statements
+
+
 @pytest.fixture
-def utility(db):
+def utility(sample_rows, db):
     """The sample utility with the five sheets, as after `demo --empty`."""
-    return create_utility()
+    with connection.cursor() as cursor:
+        for statement in sample_rows:
+            cursor.execute(*statement)
+    return Utility.get()
 
 
 @pytest.fixture
