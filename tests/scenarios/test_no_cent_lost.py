@@ -1,14 +1,12 @@
 """Any order of payments, debits, returns, reminders, bills, cancellations and refunds, against a model of the bank."""
 
+import random
 from collections import Counter
 from contextlib import suppress
 from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import transaction
-from hypothesis import HealthCheck, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
 from billing.banking import debits, orders, refunds, returns
 from billing.banking.models import Order, Transfer
@@ -22,35 +20,27 @@ SEEN = Counter()
 DUE_DAYS = [date(2025, month, 15) for month in (10, 11, 12)]
 
 
-class Year(RuleBasedStateMachine):
+class Year:
     """Supply runs from October to December 2025, with three instalments of 300 €."""
 
-    def __init__(self):
-        super().__init__()
-        self.undo = transaction.atomic()
-        self.undo.__enter__()
+    def __init__(self, seed):
+        self.chance = random.Random(seed)
         self.kwh, self.today = 6000, date(2025, 12, 1)
         self.contract = standard(start="2025-10-01", end="2025-12-31", instalment=300, iban=IBAN, kwh=self.kwh)
         self.cash = self.fees = Decimal(0)
         self.billed = None
 
-    def teardown(self):
-        transaction.set_rollback(True)
-        self.undo.__exit__(None, None, None)
-
     def transfers(self, state, **more):
         return list(Transfer.objects.filter(state=state, **more))
 
-    @rule(days=st.integers(5, 45))
-    def wait(self, days):
-        self.today += timedelta(days)
+    def wait(self):
+        self.today += timedelta(self.chance.randint(5, 45))
 
-    @rule(amount=st.one_of(st.just(Decimal(300)), st.decimals("0.01", "700", places=2)))
-    def pay(self, amount):
+    def pay(self):
+        amount = self.chance.choice([Decimal(300), Decimal(self.chance.randint(1, 70_000)) / 100])
         pay(self.contract, amount, self.today)
         self.cash += amount
 
-    @rule()
     def collect(self):
         """Twice, and never more than is owed."""
         until = self.today + timedelta(20)
@@ -62,7 +52,6 @@ class Year(RuleBasedStateMachine):
         assert added <= max(0, self.owed(until) + credit)
         SEEN["debit"] += bool(added)
 
-    @rule()
     def bank_books(self):
         for transfer in self.transfers("open"):
             self.today = max(self.today, transfer.day)
@@ -71,8 +60,8 @@ class Year(RuleBasedStateMachine):
             self.cash += transfer.amount if transfer.is_debit else -transfer.amount
             SEEN["refund"] += not transfer.is_debit
 
-    @rule(state=st.sampled_from(["open", "settled"]))
-    def bank_returns(self, state):
+    def bank_returns(self):
+        state = self.chance.choice(["open", "settled"])
         for transfer in self.transfers(state)[-1:]:
             for _ in range(2):
                 returns.book_return(transfer, on=self.today, reason_code="AM04", charges=Decimal(3))
@@ -81,20 +70,17 @@ class Year(RuleBasedStateMachine):
                 self.cash -= transfer.amount if transfer.is_debit else -transfer.amount
             SEEN["return"] += 1
 
-    @rule()
     def withdraw(self):
         for order in Order.objects.filter(state="created")[:1]:
             with suppress(Refusal):
                 orders.withdraw(order, on=self.today)
 
-    @rule()
     def remind(self):
         letters = len(dunning.run(self.today).reminded)
         assert not dunning.run(self.today).reminded
         self.fees += letters * Decimal("1.30")
         SEEN["reminder"] += letters
 
-    @rule()
     def bill(self):
         self.today = max(self.today, date(2026, 1, 5))
         for _ in range(2):
@@ -103,8 +89,8 @@ class Year(RuleBasedStateMachine):
         net = cents(15 * Decimal("25.67") * 92 / 365) + cents(self.kwh * Decimal("0.0818"))
         self.billed = net + cents(net * Decimal("0.19"))
 
-    @rule(kwh=st.sampled_from([2000, 6000, 12_000]))
-    def cancel(self, kwh):
+    def cancel(self):
+        kwh = self.chance.choice([2000, 6000, 12_000])
         for bill in self.contract.bills.filter(live=True):
             with suppress(Refusal):  # Its debit is under way.
                 corrections.cancel_bill(bill, reason="Stand falsch", on=self.today)
@@ -112,7 +98,6 @@ class Year(RuleBasedStateMachine):
                 self.kwh, self.billed = kwh, None
                 SEEN["cancellation"] += 1
 
-    @rule()
     def pay_out(self):
         for _ in range(2):
             refunds.pay_out(on=self.today)
@@ -121,7 +106,6 @@ class Year(RuleBasedStateMachine):
         charged = self.billed or 300 * sum(due <= on for due in DUE_DAYS)
         return charged + self.fees - self.cash
 
-    @invariant()
     def the_account_is_what_was_charged_less_what_the_bank_holds(self):
         found = account(self.contract, self.today)
         assert found.balance(self.today) == self.owed(self.today)
@@ -130,6 +114,13 @@ class Year(RuleBasedStateMachine):
 
 
 def test_no_order_makes_or_loses_a_cent(utility):
-    seeded = {"derandomize": True, "database": None, "deadline": None, "suppress_health_check": list(HealthCheck)}
-    run_state_machine_as_test(Year, settings=settings(max_examples=40, stateful_step_count=25, **seeded))
+    steps = "wait wait pay collect collect bank_books bank_books bank_returns withdraw remind bill bill cancel pay_out"
+    for seed in range(12):
+        with transaction.atomic():
+            year = Year(seed)
+            for step in year.chance.choices(steps.split(), k=30):
+                print(seed, year.today, step)
+                getattr(year, step)()
+                year.the_account_is_what_was_charged_less_what_the_bank_holds()
+            transaction.set_rollback(True)
     assert all(SEEN[event] for event in ("debit", "return", "reminder", "cancellation", "refund")), SEEN

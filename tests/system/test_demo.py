@@ -44,4 +44,4 @@ def test_a_clerk_releases_a_held_contract(demo, browser):
     page.get_by_role("link", name="V-1020").click()
     page.get_by_role("button", name="freigeben").click()
     expect(page.get_by_text("Der Lauf ist fertig.")).to_be_visible()
-    expect(page.get_by_role("row", name="Anton Attrappe")).to_contain_text("R-")
+    expect(page.get_by_role("row", name="Anton Attrappe").last).to_contain_text("R-")
