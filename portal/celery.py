@@ -9,8 +9,6 @@ from core.logs import Impersonal
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
-_YOUNG = 50_000
-
 app = Celery("waermekonto")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
@@ -21,12 +19,12 @@ app.autodiscover_tasks(["portal.upkeep"])
 def calm_the_collector(**_: Any) -> None:
     """Bills and PDFs make many short-lived objects. Python's defaults would scan all of Django for each few."""
     gc.freeze()
-    gc.set_threshold(_YOUNG, 2, 5)
+    gc.set_threshold(50_000, 2, 5)
 
 
 @signals.task_postrun.connect
-def collect_after_a_task(**_: Any) -> None:
-    if gc.get_threshold()[0] == _YOUNG:  # Not for a task that ran within a request.
+def collect_after_a_task(task: Any, **_: Any) -> None:
+    if not task.request.is_eager:
         gc.collect()
 
 

@@ -1,5 +1,3 @@
-import gc
-
 import pytest
 from django.apps import apps
 from django.db import connection, transaction
@@ -10,6 +8,7 @@ from billing.customers.models import Utility
 from core import schema
 from portal import schedule
 from portal.accounts.models import User
+from portal.celery import calm_the_collector
 from portal.demo.utility import create_utility
 
 
@@ -50,7 +49,7 @@ def sample_rows(django_db_setup, django_db_blocker):
                 values = [value for row in new for value in row]
                 statements.append((f"INSERT INTO {table} ({names}) VALUES {', '.join([marks] * len(new))}", values))
         transaction.set_rollback(True)
-    gc.freeze()
+    calm_the_collector()
     return statements
 
 

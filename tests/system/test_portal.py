@@ -1,10 +1,12 @@
-"""The portal's main journeys in a browser, and its accessibility. All tests share one demo and one server."""
+"""The main journeys through the demo in a browser, and the portal's accessibility. All share one server."""
 
 import re
+from io import BytesIO
 
 import pytest
 from django.utils import timezone
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from tests.service.helpers import IBAN, picture
 from tests.system.accessibility import DESKTOP, PHONE, Audit
@@ -88,6 +90,39 @@ def customer(request, browser, demo):
     page.goto("/")
     send(page, "Anmelden", {"E-Mail": demo[request.param]["email"], "Passwort": PASSWORD})
     return page
+
+
+def test_the_run_bills_twenty_and_holds_one_of_each_kind(demo):
+    assert demo["run"]["issued"] == 20
+    assert sorted(held["code"] for held in demo["run"]["held"]) == [
+        "falling",
+        "no_price",
+        "no_reading",
+        "review",
+        "swing",
+    ]
+
+
+def test_a_customer_logs_in_and_downloads_the_bill(demo, embedded, browser):
+    page = log_in(browser, demo["url"], demo["customer"], width=390)
+    expect(page.get_by_text("Abschlag").first).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="PDF").first.click()
+
+    data = download.value.path().read_bytes()
+    latest = [bill for bill in embedded.json("export_bills")["bills"] if bill["contract"] == "V-1001"][-1]
+    text = PdfReader(BytesIO(data)).pages[0].extract_text()
+    assert "Erika Mustermann" in text and latest["number"] in text
+    assert data == (embedded.folder / latest["pdf"]).read_bytes()
+
+
+def test_a_clerk_releases_a_held_contract(demo, browser):
+    page = log_in(browser, demo["url"], demo["staff"])
+    page.goto("/admin/invoices/heldcontract/")
+    page.get_by_role("link", name="V-1020").click()
+    page.get_by_role("button", name="freigeben").click()
+    expect(page.get_by_text("Der Lauf ist fertig.")).to_be_visible()
+    expect(page.get_by_role("row", name="Anton Attrappe").last).to_contain_text("R-")
 
 
 def test_a_customer_raises_the_instalment_and_reports_a_reading(customer):

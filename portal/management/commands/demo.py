@@ -8,6 +8,7 @@ from django.db import connection
 
 from core import commands
 from core.commands import Result
+from portal.celery import calm_the_collector
 from portal.demo import history
 from portal.demo.utility import create_utility
 from portal.management.running import describe_run, finish
@@ -22,6 +23,7 @@ class Command(commands.Command):
         commands.add_business_date(parser)
 
     def run(self, **options: Any) -> Result:
+        calm_the_collector()
         if not connection.introspection.table_names():
             call_command("migrate", verbosity=0)
         result: Result = {"utility": create_utility().name}
