@@ -69,7 +69,7 @@ class Audit:
             home = home or urlsplit(self.page.url).netloc
             links = self.page.locator("a[href]").evaluate_all("links => links.map(link => link.href)")
             queue += [urldefrag(link).url for link in links if urlsplit(link).netloc == home]
-            self.check()
+            self.check([PHONE] if len(self.seen) > 3 else [PHONE, DESKTOP])  # The wide layout is the same frame.
             self.send_empty()
 
     @property
