@@ -13,7 +13,7 @@ from billing.banking.payers import Payers, Verdict
 from billing.banking.references import Grade
 from billing.banking.settling import Settler
 from billing.banking.suggestions import suggest
-from billing.invoices.accounts import BATCH, editing
+from billing.invoices.accounts import editing, in_batches
 from billing.ledger.account import Account
 from core import german
 from core.money import total
@@ -73,8 +73,7 @@ def _no_payment(movement: Movement) -> str:
 def _book_payments(certain: list[Judged], payers: Payers, booking: Booking) -> list[Judged]:
     """Returns those that turn out doubtful once their accounts are locked."""
     certain, vat, unsure = sorted(certain, key=lambda pair: min(pair[1].contracts)), vat_table(), []
-    for start in range(0, len(certain), BATCH):
-        batch = certain[start : start + BATCH]
+    for batch in in_batches(certain):
         movements, ids = [movement for movement, _ in batch], {pk for _, verdict in batch for pk in verdict.contracts}
         with editing(ids, min(movement.booked_on for movement in movements)) as accounts:
             twins = Twins(movements, (payers.customer_of[pk] for pk in ids))

@@ -14,7 +14,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
 from billing.banking.booking import NEAR, Booking, Role, charges_in, entered_by_hand, live, still_open
 from billing.banking.models import Movement, Order, Transfer
 from billing.customers.models import Utility
-from billing.invoices.accounts import BATCH
+from billing.invoices.accounts import in_batches
 from core import german
 from core.errors import Refusal
 from core.money import ZERO, total
@@ -108,9 +108,8 @@ def _squeezed(text: str) -> str:
 
 
 def _lookup(rows: QuerySet[Transfer], field: str, values: Iterable[str]) -> Iterator[Transfer]:
-    wanted = sorted(set(values) - {""})
-    for start in range(0, len(wanted), BATCH):
-        yield from rows.filter(**{f"{field}__in": wanted[start : start + BATCH]})
+    for batch in in_batches(sorted(set(values) - {""})):
+        yield from rows.filter(**{f"{field}__in": batch})
 
 
 class Settler:

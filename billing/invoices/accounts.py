@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
+from typing import TypeVar
 
 from django.db import transaction
 
@@ -12,6 +13,7 @@ from billing.ledger.account import Account, load_accounts, lock_contracts, save_
 from tariffs.catalog import vat_table
 
 BATCH = 200
+_T = TypeVar("_T")
 
 
 def accounts_on(ids: Collection[int], through: date) -> dict[int, Account]:
@@ -37,9 +39,9 @@ def editing(ids: Collection[int], through: date) -> Iterator[dict[int, Account]]
         save_accounts(accounts.values())
 
 
-def in_batches(ids: Iterable[int]) -> Iterator[list[int]]:
-    ids = list(ids)
-    return (ids[start : start + BATCH] for start in range(0, len(ids), BATCH))
+def in_batches(items: Iterable[_T], size: int | None = None) -> Iterator[list[_T]]:
+    items, size = list(items), size or BATCH
+    return (items[start : start + size] for start in range(0, len(items), size))
 
 
 def raise_due(on: date) -> None:

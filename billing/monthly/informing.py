@@ -13,6 +13,7 @@ from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
+from billing.invoices.accounts import in_batches
 from billing.invoices.dossier import Dossier, load_dossiers
 from billing.ledger.account import lock_contracts
 from billing.metering.models import Meter
@@ -64,7 +65,7 @@ def _due(on: date, among: Collection[int] | None = None) -> dict[int, list[Perio
 
 def chunks(on: date) -> Iterator[list[int]]:
     ids, size = sorted({*_due(on), *missing(on).values_list("contract", flat=True)}), settings.BILL_RUN_CHUNK
-    return (ids[start : start + size] for start in range(0, len(ids), size))
+    return in_batches(ids, size)
 
 
 def _row(figures: Figures, dossier: Dossier, month: Period) -> MonthlyInfo | None:
