@@ -16,8 +16,9 @@ from billing.accounting.files import keep
 from billing.accounting.journal import billed_instalments, journal
 from billing.accounting.models import DatevSettings, Debtor, Posting, Report, Role
 from billing.customers.models import Customer
-from billing.invoices.accounts import BATCH, editing, in_batches
+from billing.invoices.accounts import editing
 from billing.ledger.account import save_accounts
+from core.batching import BATCH, in_batches
 from core.periods import Period
 from core.tables import writing
 from tariffs.catalog import vat_table

@@ -10,9 +10,10 @@ from django.db.models import Count, QuerySet, Sum
 from billing.accounting.files import keep
 from billing.accounting.links import dated_links
 from billing.accounting.models import OpenItem, Report
-from billing.invoices.accounts import BATCH, editing
+from billing.invoices.accounts import editing
 from billing.ledger.account import Account, Item, save_accounts
 from core import german
+from core.batching import BATCH
 from core.money import ZERO
 from core.tables import writing
 

@@ -13,10 +13,11 @@ from billing.banking.booking import Booking, Role, Twins, entered_by_hand, live,
 from billing.banking.models import Assignment, Doubt, Movement, Transfer
 from billing.banking.references import Directory, Sort
 from billing.banking.remittance import Remittance
-from billing.invoices.accounts import editing, in_batches
+from billing.invoices.accounts import editing
 from billing.ledger.account import Account, Item, lock_contracts
 from billing.ledger.models import Entry, Kind
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.money import rounded, total
 from tariffs.catalog import vat_table

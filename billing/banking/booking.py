@@ -12,11 +12,11 @@ from billing.banking import returns, transfers
 from billing.banking.models import Assignment, Doubt, Movement, Transfer
 from billing.banking.remittance import Remittance
 from billing.invoices import payments
-from billing.invoices.accounts import in_batches
 from billing.invoices.instalments import raise_through
 from billing.ledger.account import Account, Item
 from billing.ledger.models import Entry, Kind
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.money import ZERO
 from core.periods import DAY, add_months

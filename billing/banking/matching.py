@@ -13,9 +13,10 @@ from billing.banking.payers import Payers, Verdict
 from billing.banking.references import Grade
 from billing.banking.settling import Settler
 from billing.banking.suggestions import suggest
-from billing.invoices.accounts import editing, in_batches
+from billing.invoices.accounts import editing
 from billing.ledger.account import Account
 from core import german
+from core.batching import in_batches
 from core.money import total
 from tariffs.catalog import vat_table
 from tariffs.engine.vat import VatTable

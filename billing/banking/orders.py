@@ -14,9 +14,10 @@ from billing.banking.models import Cover, Order, Transfer
 from billing.customers import alerts
 from billing.customers.models import Contract, Mandate, Utility
 from billing.customers.models.mandates import in_sepa
-from billing.invoices.accounts import accounts_on, in_batches
+from billing.invoices.accounts import accounts_on
 from billing.ledger.account import Item, lock_contracts
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.models import take_numbers
 from core.money import total

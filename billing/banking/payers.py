@@ -13,9 +13,9 @@ from billing.banking.references import Directory, Grade, Mention, Number, Sort
 from billing.banking.remittance import Remittance, runs
 from billing.customers.models import Contract, Customer, Mandate
 from billing.documents.models import Document
-from billing.invoices.accounts import BATCH
 from billing.ledger.models import Entry
 from core import german
+from core.batching import BATCH
 
 INVOICE_KINDS = ("bill", "one_off")
 FEW = 5

@@ -14,8 +14,8 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
 from billing.banking.booking import NEAR, Booking, Role, charges_in, entered_by_hand, live, still_open
 from billing.banking.models import Movement, Order, Transfer
 from billing.customers.models import Utility
-from billing.invoices.accounts import in_batches
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.money import ZERO, total
 

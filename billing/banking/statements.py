@@ -18,13 +18,13 @@ from billing.banking.formats.records import Detail, Report, joined, jump
 from billing.banking.models import BankFile, Movement, Statement
 from billing.customers.models import Utility
 from core import german, tables
+from core.batching import BATCH, in_batches
 from core.errors import Refusal
 from core.fields import grouped_iban
 from core.money import ZERO
 from core.periods import DAY
 from core.workdays import working_day_from
 
-CHUNK = 500
 _WEEKEND = timedelta(days=4)  # A bank books ahead to its next working day.
 _DETAIL_FIELDS = [field.name for field in fields(Detail)]
 
@@ -116,7 +116,7 @@ def _store(
     fresh = []
     for day, sightings in _sightings(report, statement).items():
         fresh += _fresh(statement, day, sightings, outcome)
-    Movement.objects.bulk_create(fresh, batch_size=CHUNK)
+    Movement.objects.bulk_create(fresh, batch_size=BATCH)
     statement.duplicates = statement.entries - len({movement.entry for movement in fresh})
     statement.save(update_fields=["duplicates", "warnings"])
     outcome.created += 1
@@ -177,8 +177,8 @@ def _note_balances(result: Comparison) -> None:
     if span:
         narrower = result.unseen or result.doubtful
         ids = [old.movement.pk for _, old in result.pairs if old.span != span and not (old.span and narrower)]
-        for start in range(0, len(ids), CHUNK):
-            Movement.objects.filter(pk__in=ids[start : start + CHUNK]).update(day_opening=span[0], day_closing=span[1])
+        for batch in in_batches(ids):
+            Movement.objects.filter(pk__in=batch).update(day_opening=span[0], day_closing=span[1])
 
 
 def _give_way(batch: Movement, outcome: Imported) -> bool:

@@ -11,9 +11,10 @@ from django.db.models import Exists, ExpressionWrapper, F, OuterRef
 from billing.banking.models import Movement
 from billing.banking.payers import FEW, Payers, Verdict, among
 from billing.banking.references import Grade
-from billing.invoices.accounts import accounts_on, in_batches
+from billing.invoices.accounts import accounts_on
 from billing.invoices.models import Bill, InstalmentPlan, OneOffInvoice
 from billing.ledger.account import Account
+from core.batching import in_batches
 from core.fields import MoneyField
 from core.money import total
 

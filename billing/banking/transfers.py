@@ -16,9 +16,10 @@ from billing.banking.models.orders import Cover, Order, Transfer
 from billing.customers import alerts
 from billing.customers.models import Mandate
 from billing.invoices import payments
-from billing.invoices.accounts import editing, in_batches
+from billing.invoices.accounts import editing
 from billing.ledger.account import Account, Item
 from billing.ledger.models import Kind
+from core.batching import in_batches
 from core.errors import Refusal
 from core.money import ZERO
 

@@ -11,20 +11,16 @@ from billing.documents import archive
 from billing.documents.dispatch import mailing, outbox, printing
 from billing.documents.dispatch.models import Delivery, PrintFile, State
 from billing.documents.models import Document
+from core.batching import in_batches
 from core.queueing import after_commit, backlog
 
 logger = logging.getLogger(__name__)
 
-BATCH = 20
+PER_TASK = 20
 _UNRENDERED = (
     "Einige PDFs ließen sich nicht erzeugen oder speichern. Ist der Speicher voll oder nicht beschreibbar? Näheres "
     "steht im Protokoll des Servers. Die Rechnungen und Briefe bleiben gültig; ihre PDFs werden stündlich nachgeholt."
 )
-
-
-def batches(ids: Iterable[int]) -> list[list[int]]:
-    ids = list(ids)
-    return [ids[start : start + BATCH] for start in range(0, len(ids), BATCH)]
 
 
 @shared_task
@@ -52,7 +48,7 @@ def render_missing_documents() -> None:
 
 
 def render_after_commit(ids: Iterable[int]) -> None:
-    for batch in batches(ids):
+    for batch in in_batches(ids, PER_TASK):
         after_commit(render_documents, batch)
 
 
@@ -68,7 +64,7 @@ def send_mails(task: Any, ids: list[int]) -> None:
 
 
 def send_after_commit(ids: Iterable[int]) -> None:
-    for batch in batches(ids):
+    for batch in in_batches(ids, PER_TASK):
         after_commit(send_mails, batch)
 
 

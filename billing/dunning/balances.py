@@ -7,9 +7,10 @@ from decimal import Decimal
 
 from billing.customers.models import Contract
 from billing.dunning.ladder import load_ladders
-from billing.invoices.accounts import accounts_on, in_batches
+from billing.invoices.accounts import accounts_on
 from billing.ledger.account import Account
 from billing.ledger.models import Kind
+from core.batching import in_batches
 from core.money import total
 
 

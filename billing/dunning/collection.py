@@ -12,10 +12,11 @@ from billing.customers.models import Contract
 from billing.dunning.holds import hold_of
 from billing.dunning.ladder import Ladder, is_principal, load_ladders, open_costs, overdue, unpaid_principal
 from billing.dunning.models import CollectionCase, DunningSettings, Handover, Reminder
-from billing.invoices.accounts import accounts_on, editing, in_batches
+from billing.invoices.accounts import accounts_on, editing
 from billing.ledger.account import Account, Item, save_accounts
 from billing.ledger.models import Cause, Entry, Kind
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.money import rounded, total
 from core.tables import writing

@@ -12,10 +12,11 @@ from billing.documents.tasks import render_after_commit
 from billing.dunning.listing import Listed, listed
 from billing.dunning.models.deferrals import Deferral
 from billing.dunning.schedule import Schedule
-from billing.invoices.accounts import editing, in_batches
+from billing.invoices.accounts import editing
 from billing.ledger.account import Account, Item, save_accounts
 from billing.ledger.models import Kind
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.models import take_numbers
 from core.money import ZERO, total

@@ -15,9 +15,10 @@ from billing.dunning.collection import HANDED_OVER
 from billing.dunning.listing import Listed, listed
 from billing.dunning.models import Disconnection, Reminder
 from billing.invoices import oneoffs
-from billing.invoices.accounts import editing, in_batches
+from billing.invoices.accounts import editing
 from billing.ledger.account import Account, Item, save_accounts
 from core import german, workdays
+from core.batching import in_batches
 from core.errors import Refusal
 from core.models import take_numbers
 from core.money import total

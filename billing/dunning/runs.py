@@ -18,11 +18,12 @@ from billing.dunning.issuing import issue
 from billing.dunning.ladder import load_ladders, unpaid_principal
 from billing.dunning.models import BaseRate, DunningSettings
 from billing.dunning.rates import half_year
-from billing.invoices.accounts import accounts_on, editing, in_batches
+from billing.invoices.accounts import accounts_on, editing
 from billing.invoices.models import Bill, InstalmentPlan
 from billing.ledger.account import Account
 from billing.ledger.models import Entry, Kind
 from core import german
+from core.batching import in_batches
 
 SHORTEST_MONTH = timedelta(days=28)
 _WAITS, _NO_RATE = "dunning-waits", "dunning-base-rate"

@@ -1,19 +1,16 @@
 """Accounts together with their plans: every operation on money first brings the instalments up to date."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import date
-from typing import TypeVar
 
 from django.db import transaction
 
 from billing.customers.models import Contract
 from billing.invoices.instalments import raise_through
 from billing.ledger.account import Account, load_accounts, lock_contracts, save_accounts
+from core.batching import in_batches
 from tariffs.catalog import vat_table
-
-BATCH = 200
-_T = TypeVar("_T")
 
 
 def accounts_on(ids: Collection[int], through: date) -> dict[int, Account]:
@@ -37,11 +34,6 @@ def editing(ids: Collection[int], through: date) -> Iterator[dict[int, Account]]
         accounts = accounts_on(ids, through)
         yield accounts
         save_accounts(accounts.values())
-
-
-def in_batches(items: Iterable[_T], size: int | None = None) -> Iterator[list[_T]]:
-    items, size = list(items), size or BATCH
-    return (items[start : start + size] for start in range(0, len(items), size))
 
 
 def raise_due(on: date) -> None:

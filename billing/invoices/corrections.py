@@ -14,12 +14,13 @@ from billing.documents.letters import Head, Stored
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
 from billing.invoices import runs
-from billing.invoices.accounts import editing, in_batches
+from billing.invoices.accounts import editing
 from billing.invoices.models import Bill, BillRun, Cancellation, OneOffInvoice
 from billing.invoices.oneoffs import OneOff
 from billing.ledger.account import Account, Item, save_accounts
 from billing.ledger.models import Kind
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.models import take_numbers
 from core.money import ZERO

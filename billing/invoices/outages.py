@@ -10,11 +10,11 @@ from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce, Least
 
 from billing.customers.models import Contract
-from billing.invoices.accounts import in_batches
 from billing.invoices.dossier import Dossier
 from billing.invoices.models import Abatement, Bill, Outage
 from billing.ledger.account import lock_contracts
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.periods import DAY, Period
 from tariffs.engine.abating import abated, in_force

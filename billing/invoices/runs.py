@@ -14,7 +14,6 @@ from django.utils import timezone
 from billing.customers import alerts
 from billing.customers.models import Contract, Utility
 from billing.invoices import checks, outliers
-from billing.invoices.accounts import BATCH
 from billing.invoices.disclosures import gaps
 from billing.invoices.disclosures.facts import Facts
 from billing.invoices.dossier import Dossier, load_dossiers, unbilled
@@ -23,6 +22,7 @@ from billing.invoices.issuing import issue
 from billing.invoices.models import BillRun, Cancellation, Hold, RunChunk, RunItem
 from billing.ledger.account import lock_contracts
 from core import german
+from core.batching import BATCH, in_batches
 from core.errors import Refusal
 from core.money import ZERO
 from core.periods import DAY
@@ -95,8 +95,7 @@ def create_run(
     run = BillRun.objects.create(
         until=until, on=on, dry=dry, whole_years=whole_years, started_by_id=by, missing=missing
     )
-    ids, size = list(due), chunk_size or settings.BILL_RUN_CHUNK
-    parts = (ids[start : start + size] for start in range(0, len(ids), size))
+    parts = in_batches(due, chunk_size or settings.BILL_RUN_CHUNK)
     RunChunk.objects.bulk_create(RunChunk(run=run, contract_ids=part, size=len(part)) for part in parts)
     return run
 

@@ -12,13 +12,13 @@ from simple_history.utils import bulk_create_with_history
 from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.invoices import instalments
-from billing.invoices.accounts import in_batches
 from billing.invoices.models import Bill, Takeover
 from billing.invoices.past import TOTALS, OldItem, Past, item_key
 from billing.ledger.account import Account, Item
 from billing.ledger.models import Kind
 from billing.metering.models import Peak, Reading
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.money import ZERO
 from core.periods import DAY

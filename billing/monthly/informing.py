@@ -13,7 +13,6 @@ from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
-from billing.invoices.accounts import in_batches
 from billing.invoices.dossier import Dossier, load_dossiers
 from billing.ledger.account import lock_contracts
 from billing.metering.models import Meter
@@ -21,6 +20,7 @@ from billing.monthly.figures import PATIENCE, Figures
 from billing.monthly.letter import KIND
 from billing.monthly.models import MonthlyInfo, month_name
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.models import take_numbers
 from core.periods import Period, add_months

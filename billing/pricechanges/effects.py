@@ -10,10 +10,10 @@ from django.db.models import Q, QuerySet
 
 from billing.contracts.expecting import ASSUMED_HOURS
 from billing.customers.models import Contract
-from billing.invoices.accounts import in_batches
 from billing.invoices.dossier import Dossier, load_dossiers
 from billing.invoices.measuring import contract_supply
 from billing.pricechanges.models import Effect, PriceChange
+from core.batching import in_batches
 from core.errors import Refusal
 from core.money import rounded
 from core.periods import Period, add_months

@@ -13,7 +13,6 @@ from billing.documents.letters import Head, Stored
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
 from billing.invoices import plans
-from billing.invoices.accounts import in_batches
 from billing.invoices.dossier import Dossier, load_dossiers
 from billing.invoices.models import InstalmentPlan
 from billing.invoices.snapshot import Announced
@@ -21,6 +20,7 @@ from billing.ledger.account import lock_contracts
 from billing.pricechanges import effects
 from billing.pricechanges.models import Effect, Notice, PriceChange
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.models import take_numbers
 from core.money import places_of, rounded

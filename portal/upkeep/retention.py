@@ -13,10 +13,11 @@ from billing.documents.dispatch import models as dispatch
 from billing.documents.models import Document
 from billing.dunning.models import ContractHold
 from billing.invoices import runs
-from billing.invoices.accounts import accounts_on, in_batches
+from billing.invoices.accounts import accounts_on
 from billing.ledger.models import Entry
 from billing.service import models as service
 from core import german
+from core.batching import in_batches
 from core.errors import Faults
 from core.money import total
 from portal.upkeep.models import Erasure, Stage

@@ -11,7 +11,7 @@ from django.contrib.contenttypes.models import ContentType
 from django.db import models
 from django.db.models import QuerySet
 
-from billing.invoices.accounts import in_batches
+from core.batching import in_batches
 
 GONE = "gelöscht"
 

@@ -14,7 +14,6 @@ from django.db import connection
 from billing.accounting.models import ReportFile
 from billing.customers.models import Contract
 from billing.documents.models import Document
-from billing.invoices.accounts import in_batches
 from billing.invoices.corrections import Storno
 from billing.invoices.issuing import hash_of
 from billing.invoices.models import Bill, Cancellation, OneOffInvoice, PriceBasis
@@ -23,6 +22,7 @@ from billing.invoices.snapshot import Prices
 from billing.ledger.account import Account, load_accounts
 from billing.ledger.seals import seal_of
 from core import german, guards
+from core.batching import in_batches
 from core.errors import Refusal
 from core.models import Counter, ErasurePass
 from core.money import total

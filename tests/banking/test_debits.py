@@ -257,7 +257,7 @@ def test_more_contracts_need_no_more_queries():
 
 def test_a_full_file_is_followed_by_another(utility, monkeypatch):
     monkeypatch.setattr("billing.banking.orders.FULL_FILE", 2)
-    monkeypatch.setattr("billing.invoices.accounts.BATCH", 1)
+    monkeypatch.setattr("core.batching.BATCH", 1)
     for number in range(5):
         payer(f"V-{number}")
     result = command("sepa_run", "--on", "2025-01-08", "--until", "2025-01-31")

@@ -24,6 +24,7 @@ from billing.documents import archive, looks
 from billing.documents.dispatch import outbox
 from billing.documents.dispatch.models import Channel, Delivery, State
 from billing.documents.letters import Head
+from core.batching import in_batches
 from core.tasks import one_line
 
 logger = logging.getLogger(__name__)
@@ -94,8 +95,8 @@ def send_all(now: datetime) -> Outcome:
     outbox.waiting(Channel.EMAIL).update(next_try=None)
     ids, sent = list(due(now).order_by("pk").values_list("pk", flat=True)), 0
     problems: list[Delivery] = []
-    for start in range(0, len(ids), 200):
-        send(batch := ids[start : start + 200])
+    for batch in in_batches(ids):
+        send(batch)
         tried = Delivery.objects.filter(pk__in=batch).select_related("document").defer("document__content")
         sent += tried.filter(state=State.SENT).count()
         problems += tried.exclude(problem="").order_by("pk")

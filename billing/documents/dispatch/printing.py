@@ -14,6 +14,7 @@ from billing.documents import archive
 from billing.documents.dispatch import outbox
 from billing.documents.dispatch.models import Channel, Delivery, PrintFile, State
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.models import take_numbers
 
@@ -34,7 +35,7 @@ def collect(on: date, *, size: int = PART) -> list[PrintFile]:
     ids = list(letters.values_list("pk", flat=True))
     if not ids:
         raise Refusal("Es wartet kein Brief auf den Druck.")
-    parts, files = [ids[start : start + size] for start in range(0, len(ids), size)], []
+    parts, files = list(in_batches(ids, size)), []
     for index, part in enumerate(parts, 1):
         file = PrintFile.objects.create(number=number, part=index, parts=len(parts), created_on=on, letters=len(part))
         Delivery.objects.filter(pk__in=part).update(state=State.PRINTED, print_file=file)

@@ -25,6 +25,7 @@ from billing.metering import readings
 from billing.metering.importing import MeterNumbers
 from billing.metering.models import Meter, Reading
 from core import german
+from core.batching import in_batches
 from core.tables import Outcome, Row, read_table
 from portal.staff.imports import contract_columns as col
 from portal.staff.imports.contract_columns import COLUMNS
@@ -79,8 +80,8 @@ def import_contracts(data: bytes, today: date | None = None) -> Outcome:
     numbers = MeterNumbers(Meter.objects.values_list("number", flat=True))
     # In order of time, so that a meter is installed with its first occupant.
     dated = sorted(((row, row.day(col.FIRST_DAY)) for row in table.rows), key=lambda pair: pair[1] or date.max)
-    for start in range(0, len(dated), _BATCH):
-        entries = [entry for row, day in dated[start : start + _BATCH] if (entry := reader.entry(row, day))]
+    for batch in in_batches(dated, _BATCH):
+        entries = [entry for row, day in batch if (entry := reader.entry(row, day))]
         for entry in entries:
             if len(found := numbers.matches(entry.meter.number)) == 1:
                 entry.meter.number = found[0]

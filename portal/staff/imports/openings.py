@@ -11,12 +11,13 @@ from django.db.models import Max
 from billing.customers.models import Contract, Utility
 from billing.dunning.models import Reminder, Surcharge
 from billing.invoices import takeovers
-from billing.invoices.accounts import editing, in_batches
+from billing.invoices.accounts import editing
 from billing.invoices.past import TOTALS, Past
 from billing.ledger.account import Account
 from billing.ledger.models import Kind
 from billing.metering.importing import MeterNumbers
 from core import german
+from core.batching import in_batches
 from core.errors import Refusal
 from core.money import ZERO
 from core.tables import Outcome, Row, read_table
