@@ -1,4 +1,5 @@
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import TypeVar
 
 BATCH = 200
@@ -7,6 +8,7 @@ _T = TypeVar("_T")
 
 
 def in_batches(items: Iterable[_T], size: int | None = None) -> Iterator[list[_T]]:
-    """The items are read whole first, so a query is not affected by what is written between the batches."""
-    items, size = list(items), size or BATCH
-    return (items[start : start + size] for start in range(0, len(items), size))
+    """An iterator is read batch by batch. Anything else is read first, so it may change between the batches."""
+    source = items if isinstance(items, Iterator) else iter(list(items))
+    while batch := list(islice(source, size or BATCH)):
+        yield batch

@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Max
 
-from billing.banking import matching, returns, settling, transfers
+from billing.banking import matching, returns, transfers, unshown
 from billing.banking.booking import Booking, Role, Twins, entered_by_hand, live, named_claims, still_open
 from billing.banking.models import Assignment, Doubt, Movement, Transfer
 from billing.banking.references import Directory, Sort
@@ -113,7 +113,7 @@ def assign_transfer(movement: Movement, transfer: Transfer, *, on: date, by: int
         raise Refusal(f"Für die {transfer} ist schon ein anderer Umsatz gebucht.")
     if back:
         booking.give_back(movement, transfer, "")
-    elif movement.amount == settling.signed(transfer):
+    elif movement.amount == unshown.signed(transfer):
         booking.settle([(movement, transfer)], "")
     else:
         raise Refusal(f"Der Umsatz über {german.euro(abs(movement.amount))} passt nicht zur {transfer}.")
@@ -125,8 +125,8 @@ def assign_batches(movement: Movement, references: Sequence[str], *, on: date, b
     """The movement is the sum of these batches of a SEPA file."""
     _take(movement)
     lock_contracts(Transfer.objects.filter(payment_info_id__in=references).values_list("contract", flat=True))
-    batches = [batch for batch in settling.waiting_batches(movement.booked_on) if batch.reference in references]
-    if not (found := settling.transfers_in(batches, movement.amount)):
+    batches = [batch for batch in unshown.waiting_batches(movement.booked_on) if batch.reference in references]
+    if not (found := unshown.transfers_in(batches, movement.amount)):
         rest = german.euro(abs(total(batch.amount for batch in batches)))
         raise Refusal(f"Von der Datei stehen {rest} aus, der Umsatz beträgt {german.euro(abs(movement.amount))}.")
     booking = Booking(on, by)
@@ -155,7 +155,7 @@ def ignore_one(movement: Movement, *, on: date, reason: str = "", by: int | None
 def retry(movement: Movement, *, on: date) -> bool:
     _take(movement)
     Doubt.objects.filter(pk=movement.pk).update(left_to_staff=False)
-    return bool(matching.match([movement], on=on))
+    return bool(matching.match([movement.pk], on=on))
 
 
 def version(movement: Movement) -> int:

@@ -1,7 +1,7 @@
 """Books movements, whoever decided on it. The caller is in a transaction and has locked them with `still_open`."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
@@ -25,12 +25,21 @@ from tariffs.engine.vat import VatTable
 Role = Assignment.Role
 NEAR = timedelta(days=10)
 """Two records of the same money are at most this far apart."""
+AT_ONCE = 2000
+"""How many movements are in memory, however long the statement is."""
 
 
 def still_open(ids: Iterable[int]) -> set[int]:
     """Whoever changes a movement holds its row, and takes it before any contract's."""
     rows = Movement.objects.select_for_update(no_key=True).filter(state=Movement.State.OPEN).order_by("pk")
     return {pk for batch in in_batches(sorted(ids)) for pk in rows.filter(pk__in=batch).values_list("pk", flat=True)}
+
+
+def loaded(ids: Iterable[int]) -> Iterator[list[Movement]]:
+    """In the order of the ids."""
+    for batch in in_batches(ids, AT_ONCE):
+        rows = Movement.objects.in_bulk(batch)
+        yield [rows[pk] for pk in batch]
 
 
 def live() -> QuerySet[Assignment]:

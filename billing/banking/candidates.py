@@ -2,7 +2,7 @@
 
 from django.db.models import Q
 
-from billing.banking import settling
+from billing.banking import settling, unshown
 from billing.banking.booking import NEAR, entered_by_hand
 from billing.banking.models import Movement, Transfer
 from billing.ledger.models import Entry
@@ -30,11 +30,11 @@ def transfers(movement: Movement, contracts: list[int]) -> list[Transfer]:
     related = Q(contract__in=contracts)
     if movement.returned and not contracts:
         related = Q(amount=movement.original_amount or amount, day__gte=day - NEAR)
-    rows = settling.all_transfers().filter(itself | back, related | Q(end_to_end_id=movement.end_to_end_id))
+    rows = unshown.all_transfers().filter(itself | back, related | Q(end_to_end_id=movement.end_to_end_id))
     return list(rows.select_related("contract__customer").order_by("-day", "pk")[:MOST])
 
 
-def batches(movement: Movement) -> list[tuple[settling.Batch, ...]]:
+def batches(movement: Movement) -> list[tuple[unshown.Batch, ...]]:
     """The SEPA files, or days of one, that are still waiting for this sum."""
-    waiting = [b for b in settling.waiting_batches(movement.booked_on) if b.order.created_on <= movement.booked_on]
-    return settling.fitting(waiting, movement.amount)[:MOST] if movement.is_batch or not movement.iban else []
+    waiting = [b for b in unshown.waiting_batches(movement.booked_on) if b.order.created_on <= movement.booked_on]
+    return unshown.fitting(waiting, movement.amount)[:MOST] if movement.is_batch or not movement.iban else []

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import chain
 
 from django.db import transaction
 from django.db.models import QuerySet
 
-from billing.banking.booking import Booking, Twins, named_claims, still_open
+from billing.banking.booking import Booking, Twins, loaded, named_claims, still_open
 from billing.banking.models import Doubt, Movement
 from billing.banking.payers import Payers, Verdict
 from billing.banking.references import Grade
@@ -30,31 +31,30 @@ def queue() -> QuerySet[Movement]:
 
 
 @transaction.atomic
-def match(movements: Iterable[Movement], *, on: date) -> int:
-    """Returns how many of them it booked. Entries are dated as the bank dates them; letters are dated `on`."""
-    given = {movement.pk: movement for movement in movements}
-    ids = still_open(given) - set(Doubt.objects.filter(left_to_staff=True).values_list("pk", flat=True))
-    todo = sorted((given[pk] for pk in ids), key=lambda movement: (movement.booked_on, movement.pk))
-    if not todo:
-        return 0
+def match(ids: Iterable[int], *, on: date) -> int:
+    """Returns how many of the movements it booked. Entries are dated as the bank dates them; letters are dated `on`."""
+    todo = still_open(ids) - set(Doubt.objects.filter(left_to_staff=True).values_list("pk", flat=True))
+    days = {pk: day for day, pk in sorted((m.booked_on, m.pk) for m in chain.from_iterable(loaded(todo)))}
     booking = Booking(on)
     settler = Settler(booking)
-    settler.run(todo)
-    if rest := [movement for movement in todo if movement.state == Movement.State.OPEN]:
-        payers, certain, unsure = Payers(rest), list[Judged](), list[Judged]()
-        for movement in rest:
-            verdict = payers.judge(movement)
-            if doubt := settler.doubts.get(movement.pk) or _no_payment(movement):
-                verdict = replace(verdict, doubt=doubt)
-            (unsure if verdict.doubt else certain).append((movement, verdict))
-        unsure += _book_payments(certain, payers, booking)
-        _enqueue(unsure, payers, on, ours=set(settler.doubts))
-    return sum(movement.state == Movement.State.MATCHED for movement in todo)
+    settler.run(days)
+    if not (rest := sorted(still_open(todo), key=lambda pk: (days[pk], pk))):
+        return len(todo)
+    payers, verdicts = Payers(chain.from_iterable(loaded(rest))), dict[int, Verdict]()
+    for movement in chain.from_iterable(loaded(rest)):
+        verdict = payers.judge(movement)
+        doubt = settler.doubts.get(movement.pk) or _no_payment(movement)
+        verdicts[movement.pk] = replace(verdict, doubt=doubt) if doubt else verdict
+    _book_payments(verdicts, payers, booking)
+    unsure = [pk for pk in rest if verdicts[pk].doubt]
+    for movements in loaded(unsure):
+        _enqueue([(movement, verdicts[movement.pk]) for movement in movements], payers, on, ours=set(settler.doubts))
+    return len(todo) - len(unsure)
 
 
 def match_open(*, on: date) -> int:
     """Try again, for instance after contracts were imported."""
-    return match(Movement.objects.filter(state=Movement.State.OPEN), on=on)
+    return match(Movement.objects.filter(state=Movement.State.OPEN).values_list("pk", flat=True), on=on)
 
 
 def leave_to_staff(movements: Sequence[Movement], reason: str, *, on: date) -> None:
@@ -71,18 +71,20 @@ def _no_payment(movement: Movement) -> str:
     return "" if movement.amount > 0 else "Dieser Ausgang stammt aus keiner SEPA-Datei von Wärmekonto."
 
 
-def _book_payments(certain: list[Judged], payers: Payers, booking: Booking) -> list[Judged]:
-    """Returns those that turn out doubtful once their accounts are locked."""
-    certain, vat, unsure = sorted(certain, key=lambda pair: min(pair[1].contracts)), vat_table(), []
-    for batch in in_batches(certain):
-        movements, ids = [movement for movement, _ in batch], {pk for _, verdict in batch for pk in verdict.contracts}
+def _book_payments(verdicts: dict[int, Verdict], payers: Payers, booking: Booking) -> None:
+    """The certain ones. One that turns out doubtful once its account is locked gets that doubt into its verdict."""
+    certain = [pk for pk, verdict in verdicts.items() if not verdict.doubt]
+    certain.sort(key=lambda pk: min(verdicts[pk].contracts))
+    vat = vat_table()
+    for movements in in_batches(chain.from_iterable(loaded(certain))):
+        ids = {pk for movement in movements for pk in verdicts[movement.pk].contracts}
         with editing(ids, min(movement.booked_on for movement in movements)) as accounts:
             twins = Twins(movements, (payers.customer_of[pk] for pk in ids))
-            for movement, verdict in batch:
+            for movement in movements:
+                verdict = verdicts[movement.pk]
                 if doubt := _book(movement, verdict, [accounts[pk] for pk in verdict.contracts], twins, booking, vat):
-                    unsure.append((movement, replace(verdict, doubt=doubt)))
+                    verdicts[movement.pk] = replace(verdict, doubt=doubt)
         booking.save()
-    return unsure
 
 
 def _book(
@@ -127,7 +129,6 @@ def _enqueue(unsure: list[Judged], payers: Payers, on: date, *, ours: set[int], 
             )
             for m, verdict in unsure
         ),
-        batch_size=2000,
         update_conflicts=True,
         unique_fields=["movement"],
         update_fields=["reason", "foreign", "left_to_staff", "suggestions"],

@@ -1,12 +1,12 @@
 """Whose money is it? Weighs the numbers in a movement's text against each other, and against the payer."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 
 from billing.banking.models import Assignment, Movement
 from billing.banking.references import Directory, Grade, Mention, Number, Sort
@@ -29,6 +29,10 @@ def among(rows: QuerySet[Any], values: Collection[Any], *fields: str) -> Iterato
     if len(values) <= BATCH:
         rows = rows.filter(**{f"{fields[0]}__in": values})
     return (row for row in rows.order_by().values_list(*fields).iterator(5000) if row[0] in values)
+
+
+def _all(model: type[Model], *fields: str) -> Iterator[Any]:
+    return model._default_manager.order_by().values_list("pk", *fields).iterator(5000)
 
 
 def _words(name: str) -> list[str]:
@@ -56,35 +60,44 @@ class Verdict:
 class Payers:
     """What is known about those who could be behind some movements. It is loaded in a fixed number of queries."""
 
-    def __init__(self, movements: Sequence[Movement]) -> None:
-        self.movements = movements
+    def __init__(self, movements: Iterable[Movement]) -> None:
+        self._directory = directory = Directory()
+        ibans, references = set(), set()
+        for movement in movements:
+            directory.expect(_text(movement))
+            ibans.add(movement.iban)
+            references.add(movement.mandate_reference.upper())
+        ibans.discard("")
+
+        # Tuples, since there is one for each customer, and a set takes four times the memory.
         self.customer_of: dict[int, int] = {}
-        self.contracts_of: dict[int, set[int]] = defaultdict(set)
-        self._by_mandate: dict[int, set[int]] = defaultdict(set)
-        self._by_iban: dict[str, set[int]] = defaultdict(set)
-        contracts = list(Contract.objects.order_by().values_list("pk", "number", "customer", "mandate"))
-        customers = list(Customer.objects.order_by().values_list("pk", "number", "name"))
-        mandates = list(Mandate.objects.order_by().values_list("pk", "reference", "customer", "iban"))
-        for pk, _, customer, mandate in contracts:
+        self.contracts_of: dict[int, tuple[int, ...]] = defaultdict(tuple)
+        self._by_mandate: dict[int, tuple[int, ...]] = defaultdict(tuple)
+        for pk, number, customer, mandate in _all(Contract, "number", "customer", "mandate"):
+            directory.add(Sort.CONTRACT, [(number, pk)])
             self.customer_of[pk] = customer
-            self.contracts_of[customer].add(pk)
+            self.contracts_of[customer] += (pk,)
             if mandate:
-                self._by_mandate[mandate].add(pk)
-        ibans = {movement.iban for movement in movements} - {""}
-        for pk, _, customer, iban in mandates:
+                self._by_mandate[mandate] += (pk,)
+
+        self._names: dict[int, str] = {}
+        for pk, number, name in _all(Customer, "number", "name"):
+            directory.add(Sort.CUSTOMER, [(number, pk)])
+            self._names[pk] = name
+
+        self._mandates: dict[str, Number] = {}
+        self._by_iban: dict[str, set[int]] = defaultdict(set)
+        for pk, reference, customer, iban in _all(Mandate, "reference", "customer", "iban"):
+            directory.add(Sort.MANDATE, [(reference, pk)])
             self._by_mandate.setdefault(pk, self.contracts_of[customer])
             if iban in ibans:
                 self._by_iban[iban].add(customer)
+            if reference.upper() in references:
+                self._mandates[reference.upper()] = Number(Sort.MANDATE, reference, pk)
         earlier = Assignment.objects.filter(undone_on=None, entry__isnull=False).distinct()
         for iban, customer in among(earlier, ibans, "movement__iban", "entry__contract__customer"):
             self._by_iban[iban].add(customer)
-        self._names = {pk: name for pk, _, name in customers}
-        self._mandates = {reference.upper(): Number(Sort.MANDATE, reference, pk) for pk, reference, *_ in mandates}
 
-        self._directory = directory = Directory(map(_text, movements))
-        directory.add(Sort.CONTRACT, ((number, pk) for pk, number, *_ in contracts))
-        directory.add(Sort.CUSTOMER, ((number, pk) for pk, number, _ in customers))
-        directory.add(Sort.MANDATE, ((reference, pk) for pk, reference, *_ in mandates))
         letters = Document.objects.order_by().values_list("reference", "contract")
         directory.add(Sort.INVOICE, letters.filter(kind__in=INVOICE_KINDS).iterator(5000))
         old = Entry.objects.filter(taken_over=True, amount__gt=0, reverses=None, reversal=None).exclude(reference="")

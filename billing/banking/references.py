@@ -66,7 +66,7 @@ _OURS = re.compile(r".*(?:ABSCHLAG|ABSCHLAEGE|ABSCHL|WAERME|WARME|HEIZUNG|ZAHLUN
 _FOREIGN = re.compile(r".*(?:ZAEHLER|STAND|PLZ|TEL|IBAN|BLZ|STR|STRASSE|WEG|PLATZ|WOHNUNG|WHG|HAUS)(?:NUMMER|NR)?")
 _JOINT = re.compile(r"\s*[-/._:#+]?\s*")
 _NOT_SIGNIFICANT = re.compile(r"[^1-9]+")
-_LAST_DIGITS = re.compile(r"\d*$")
+_ORDER = list(Sort)
 _WHOLE, _BARE, _SERIAL = range(3)
 
 
@@ -79,24 +79,60 @@ def _keys(parts: Sequence[str]) -> tuple[str, str]:
     return "".join(parts), "-".join(map(_short, parts))
 
 
+def _digit_keys(text: str) -> set[str]:
+    """Each stretch of the text's runs of digits, without zeros. A number that the text can mean has one of them."""
+    digits = [run.replace("0", "") for run in re.findall("[0-9]+", text)]
+    stretches = (digits[first : first + count + 1] for first in range(len(digits)) for count in range(_MOST_DIGIT_RUNS))
+    return {"", *map("".join, stretches)}
+
+
 class Directory:
     """The numbers that some texts could mean. `add` passes over all others cheaply, so any amount can be offered."""
 
-    def __init__(self, texts: Iterable[str]) -> None:
-        self._numbers: dict[str, list[tuple[Number, int]]] = {}
-        self._prefixes: set[str] = set()
-        self._most_runs = 0
-        self._wanted = {""}
+    def __init__(self, texts: Iterable[str] = ()) -> None:
+        self._offered: dict[str, list[Number]] = {}
         for text in texts:
-            digits = [run.replace("0", "") for run in re.findall("[0-9]+", text)]
-            for first in range(len(digits)):
-                self._wanted.update("".join(digits[first : first + count + 1]) for count in range(_MOST_DIGIT_RUNS))
+            self.expect(text)
+
+    def expect(self, text: str) -> None:
+        """All texts come before the first number."""
+        self._offered |= {key: [] for key in _digit_keys(text)}
 
     def add(self, sort: Sort, numbers: Iterable[tuple[str, int]]) -> None:
         for text, owner in numbers:
-            serial = _LAST_DIGITS.findall(text)[0] if sort is Sort.INVOICE else ""
-            if _NOT_SIGNIFICANT.sub("", text) in self._wanted or (serial and serial.replace("0", "") in self._wanted):
-                self._file(Number(sort, text, owner), serial)
+            keys = {_NOT_SIGNIFICANT.sub("", text)}
+            if serial := _serial(sort, text):
+                keys.add(serial.replace("0", ""))
+            if wanted := keys & self._offered.keys():
+                number = Number(sort, text, owner)
+                for key in wanted:
+                    self._offered[key].append(number)
+
+    def read(self, text: Remittance, *, paid_on: date, amount: Decimal) -> list[Mention]:
+        digits = re.sub("[^0-9]", "", text.text)
+        offered = (number for key in sorted(_digit_keys(text.text)) for number in self._offered.get(key, ()))
+        # Keys are the same for 12, 102 and 1200. Spelling out only what the text has saves most of the work.
+        near = [number for number in dict.fromkeys(offered) if _last_run(number.text).lstrip("0") in digits]
+        return _Spellings(sorted(near, key=lambda number: _ORDER.index(number.sort))).read(text, paid_on, amount)
+
+
+def _serial(sort: Sort, text: str) -> str:
+    return text[len(text.rstrip("0123456789")) :] if sort is Sort.INVOICE else ""
+
+
+def _last_run(text: str) -> str:
+    return next(reversed(re.findall("[0-9]+", text)), "")
+
+
+class _Spellings:
+    """Some numbers, under each way to type them."""
+
+    def __init__(self, numbers: Iterable[Number]) -> None:
+        self._numbers: dict[str, list[tuple[Number, int]]] = {}
+        self._prefixes: set[str] = set()
+        self._most_runs = 0
+        for number in numbers:
+            self._file(number, _serial(number.sort, number.text))
 
     def _file(self, number: Number, serial: str) -> None:
         parts = bare = runs(number.text)
@@ -112,7 +148,7 @@ class Directory:
         for key, form in forms.items():
             self._numbers.setdefault(key, []).append((number, form))
 
-    def read(self, text: Remittance, *, paid_on: date, amount: Decimal) -> list[Mention]:
+    def read(self, text: Remittance, paid_on: date, amount: Decimal) -> list[Mention]:
         """Readings that overlap become one mention, of the best grade among them."""
         found = [
             Mention(numbers, grade, span.first, span.last)

@@ -2,105 +2,39 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
-from itertools import combinations
-from typing import Any, TypeVar
+from itertools import chain
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
+from django.db.models import F, Q, QuerySet
 
-from billing.banking.booking import NEAR, Booking, Role, charges_in, entered_by_hand, live, still_open
+from billing.banking.booking import NEAR, Booking, charges_in, entered_by_hand, loaded, still_open
 from billing.banking.models import Movement, Order, Transfer
+from billing.banking.unshown import (
+    EARLY,
+    OBJECTION,
+    Batch,
+    all_transfers,
+    fitting,
+    signed,
+    subsets,
+    transfers_in,
+    waiting_batches,
+)
 from billing.customers.models import Utility
 from core import german
 from core.batching import in_batches
 from core.errors import Refusal
-from core.money import ZERO, total
+from core.money import total
 
 MOST_CHARGES = Decimal(25)
 """What a return may differ from its transfer by, where the bank does not state the original amount."""
-OBJECTION = timedelta(weeks=9)
 UNAUTHORISED = timedelta(days=400)
-_EARLY = timedelta(days=4)
-_MOST_COMBINED = 10
+_BY_REFERENCE = "End-to-End-Referenz, oder Mandat und Betrag"
 _BATCH_WORDS = re.compile(r"SAMMEL|SAMMLER|EINZUG|EINREICH|LASTSCHRIFT|DATEI|ANZAHL", re.IGNORECASE)
-_T = TypeVar("_T")
 
-
-def all_transfers() -> QuerySet[Any]:
-    """`shown` and `shown_back` say whether a movement stands for the transfer, and for its return."""
-    own = live().filter(transfer=OuterRef("pk"))
-    return Transfer.objects.annotate(
-        shown=Exists(own.filter(role=Role.SETTLES)), shown_back=Exists(own.filter(role=Role.RETURNS))
-    )
-
-
-def signed(transfer: Transfer) -> Decimal:
-    return transfer.amount if transfer.is_debit else -transfer.amount
-
-
-@dataclass(frozen=True, slots=True)
-class Batch:
-    """What no statement has shown yet of a file's transfers for one day. Amounts have the bank's sign."""
-
-    order: Order
-    reference: str
-    day: date
-    amount: Decimal
-    rejected: Decimal
-    """Of that, what staff entered as returned. The bank may have left it out of the sum."""
-
-    def is_near(self, movement: Movement) -> bool:
-        return max(self.order.created_on, self.day - _EARLY) <= movement.booked_on <= self.day + NEAR
-
-
-_REJECTED = Q(state=Transfer.State.RETURNED, shown_back=False)
-
-
-def waiting_batches(since: date) -> list[Batch]:
-    unshown = all_transfers().filter(shown=False, day__gte=since - OBJECTION)
-    rows = list(
-        unshown.order_by("day", "order")
-        .values_list("order", "payment_info_id", "day")
-        .annotate(whole=Sum("amount"), rejected=Sum("amount", filter=_REJECTED))
-    )
-    orders = Order.objects.in_bulk({row[0] for row in rows})
-    signs = {pk: 1 if order.kind == Order.Kind.DEBIT else -1 for pk, order in orders.items()}
-    return [
-        Batch(orders[pk], reference, day, signs[pk] * whole, signs[pk] * (rejected or ZERO))
-        for pk, reference, day, whole, rejected in rows
-    ]
-
-
-def transfers_in(batches: Sequence[Batch], amount: Decimal) -> list[Transfer]:
-    """Those that make up the amount; none if the batches do not."""
-    rows = all_transfers().filter(
-        shown=False, order__in={b.order for b in batches}, payment_info_id__in={b.reference for b in batches}
-    )
-    for some in (rows, rows.exclude(_REJECTED)):
-        if total(map(signed, found := list(some))) == amount:
-            return found
-    return []
-
-
-def _subsets(items: Sequence[_T]) -> Iterator[tuple[_T, ...]]:
-    sizes = range(1, len(items) + 1) if len(items) <= _MOST_COMBINED else (1, len(items))
-    return (some for size in sizes for some in combinations(items, size))
-
-
-def fitting(batches: Iterable[Batch], amount: Decimal) -> list[tuple[Batch, ...]]:
-    """The ways in which batches of one file add up to the amount."""
-    by_order: dict[Order, list[Batch]] = defaultdict(list)
-    for batch in batches:
-        by_order[batch.order].append(batch)
-    return [
-        some
-        for own in by_order.values()
-        for some in _subsets(own)
-        if amount in (total(b.amount for b in some), total(b.amount - b.rejected for b in some))
-    ]
+Found = tuple[Movement, Transfer]
 
 
 def _squeezed(text: str) -> str:
@@ -112,6 +46,15 @@ def _lookup(rows: QuerySet[Transfer], field: str, values: Iterable[str]) -> Iter
         yield from rows.filter(**{f"{field}__in": batch})
 
 
+def _by_id(movements: list[Movement]) -> Iterator[Found]:
+    ids = {m.pk: [m.end_to_end_id.upper(), *(_ids_in(m.text) if m.returned else ())] for m in movements}
+    rows = _lookup(all_transfers(), "end_to_end_id", (one for some in ids.values() for one in some))
+    known = {transfer.end_to_end_id: transfer for transfer in rows}
+    for movement in movements:
+        if one := next((known[name] for name in ids[movement.pk] if name in known), None):
+            yield movement, one
+
+
 class Settler:
     """Books what it is sure of. What belongs to a file but does not fit gets a doubt, and is no payment."""
 
@@ -119,54 +62,58 @@ class Settler:
         self.booking = booking
         self.doubts: dict[int, str] = {}
         self._taken: set[tuple[int, bool]] = set()
+        self._coming_back: dict[int, tuple[Movement, Transfer]] = {}
 
-    def run(self, movements: Sequence[Movement]) -> None:
-        items, back = self._single(movements)
-        self.booking.settle(items, "End-to-End-Referenz, oder Mandat und Betrag")
-        self.booking.save()
-        coming_back = {movement.pk for movement, _ in back}
-        rest = [m for m in movements if m.state == m.State.OPEN and m.pk not in self.doubts and m.pk not in coming_back]
-        self._sums([movement for movement in rest if not movement.returned])
-        for movement, transfer in back:
+    def run(self, days: dict[int, date]) -> None:
+        """`days` are the movements' booking days by id. An id is surer than a mandate, so it has the first pick."""
+        rest = list(days)
+        for find in (_by_id, self._by_mandate):
+            rest = [pk for movements in loaded(rest) for pk in self._singles(movements, find)]
+        if rest:
+            self._sums(rest, min(map(days.__getitem__, rest)), max(map(days.__getitem__, rest)))
+        for movement, transfer in sorted(self._coming_back.values(), key=lambda pair: (pair[0].booked_on, pair[0].pk)):
             try:
-                self.booking.give_back(movement, transfer, "End-to-End-Referenz, oder Mandat und Betrag")
+                self.booking.give_back(movement, transfer, _BY_REFERENCE)
             except Refusal as refusal:
                 self.doubts[movement.pk] = str(refusal)
         self.booking.save()
 
-    def _single(self, movements: Sequence[Movement]) -> tuple[list[tuple[Movement, Transfer]], ...]:
-        """The movements that are one transfer, and those that are one transfer's return."""
-        movements = [movement for movement in movements if not movement.is_batch or movement.returned]
-        ids = {m.pk: [m.end_to_end_id.upper(), *(_ids_in(m.text) if m.returned else ())] for m in movements}
-        known = _lookup(all_transfers(), "end_to_end_id", (one for some in ids.values() for one in some))
-        by_id = {transfer.end_to_end_id: transfer for transfer in known}
-        named = {m.pk: next((by_id[one] for one in ids[m.pk] if one in by_id), None) for m in movements}
-        by_mandate: dict[str, list[Transfer]] = defaultdict(list)
-        if unnamed := [m for m in movements if not named[m.pk] and m.mandate_reference]:
-            since = min(m.booked_on - (UNAUTHORISED if m.amount < 0 else NEAR) for m in unnamed)
-            rows = all_transfers().filter(day__gte=since).exclude(state=Transfer.State.WITHDRAWN)
-            rows = rows.annotate(given=F("mandate__reference"))
-            for transfer in _lookup(rows, "mandate__reference", (m.mandate_reference for m in unnamed)):
-                by_mandate[transfer.given].append(transfer)  # type: ignore[attr-defined]
-
-        found: tuple[list[tuple[Movement, Transfer]], ...] = ([], [])
-        by_hand = _paid_by_hand(movements)
-        for movement in sorted(movements, key=lambda m: not named[m.pk]):
-            one = named[movement.pk] or self._of_mandate(movement, by_mandate.get(movement.mandate_reference, []))
-            if not one:
-                continue
+    def _singles(self, movements: list[Movement], find: Callable[[list[Movement]], Iterable[Found]]) -> list[int]:
+        """Settles the movements that are one transfer, and notes those that are one's return. Returns the others."""
+        items, by_hand = [], _paid_by_hand(movements)
+        for movement, one in find([movement for movement in movements if not movement.is_batch or movement.returned]):
             back = (movement.amount > 0) != one.is_debit
             if not _fits(movement, one):
                 self.doubts[movement.pk] = f"Die Referenz gehört zur {one}, doch der Betrag passt nicht dazu."
             elif not self._is_free(one, back):
                 what = "die Rückgabe der" if back else "die"
                 self.doubts[movement.pk] = f"Für {what} {one} ist schon ein anderer Umsatz gebucht."
-            elif not back and (doubt := _twin_among([one], movement, by_hand)):
+            elif back:
+                self._taken.add((one.pk, back))
+                self._coming_back[movement.pk] = movement, one
+            elif doubt := _twin_among([one], movement, by_hand):
                 self.doubts[movement.pk] = doubt
             else:
                 self._taken.add((one.pk, back))
-                found[back].append((movement, one))
-        return found
+                items.append((movement, one))
+        self.booking.settle(items, _BY_REFERENCE)
+        self.booking.save()
+        left = (movement.pk for movement in movements if movement.state == Movement.State.OPEN)
+        return [pk for pk in left if pk not in self.doubts and pk not in self._coming_back]
+
+    def _by_mandate(self, movements: list[Movement]) -> Iterator[Found]:
+        """One at a time, since each narrows the choice for the next."""
+        if not (movements := [movement for movement in movements if movement.mandate_reference]):
+            return
+        since = min(m.booked_on - (UNAUTHORISED if m.amount < 0 else NEAR) for m in movements)
+        rows = all_transfers().filter(day__gte=since).exclude(state=Transfer.State.WITHDRAWN)
+        rows = rows.annotate(given=F("mandate__reference"))
+        debits: dict[str, list[Transfer]] = defaultdict(list)
+        for transfer in _lookup(rows, "mandate__reference", (m.mandate_reference for m in movements)):
+            debits[transfer.given].append(transfer)  # type: ignore[attr-defined]
+        for movement in movements:
+            if one := self._of_mandate(movement, debits[movement.mandate_reference]):
+                yield movement, one
 
     def _is_free(self, transfer: Transfer, back: bool) -> bool:
         return not getattr(transfer, "shown_back" if back else "shown") and (transfer.pk, back) not in self._taken
@@ -176,7 +123,7 @@ class Settler:
         back, day = movement.amount < 0, movement.booked_on
         if back and not movement.returned:
             return None
-        debits = [one for one in debits if _fits(movement, one) and one.day - _EARLY <= day]
+        debits = [one for one in debits if _fits(movement, one) and one.day - EARLY <= day]
         reach = {"MD06": [OBJECTION], "MD01": [NEAR, UNAUTHORISED]}.get(movement.return_reason, [NEAR, OBJECTION])
         for span in reach if back else [NEAR]:
             if near := [one for one in debits if day <= one.day + span]:
@@ -188,10 +135,7 @@ class Settler:
                 break
         return None
 
-    def _sums(self, movements: Sequence[Movement]) -> None:
-        if not movements:
-            return
-        first, last = min(m.booked_on for m in movements), max(m.booked_on for m in movements)
+    def _sums(self, ids: list[int], first: date, last: date) -> None:
         recent = Transfer.objects.filter(day__gte=first - OBJECTION, order__created_on__lte=last).order_by()
         files: dict[str, tuple[str, set[str]]] = {}
         for name, reference in recent.values_list("order__message_id", "payment_info_id").distinct():
@@ -209,12 +153,13 @@ class Settler:
             found = pattern.search(_squeezed(f"{movement.batch_reference};{text}"))
             return found[0] if found else "" if is_sum else None
 
-        groups: dict[str | None, list[Movement]] = defaultdict(list)
-        for movement in movements:
-            groups[key_of(movement)].append(movement)
-        if not groups.keys() - {None}:
+        groups: dict[str, list[Movement]] = defaultdict(list)
+        for movement in chain.from_iterable(loaded(ids)):
+            if not movement.returned and (own := key_of(movement)) is not None:
+                groups[own].append(movement)
+        if not groups:
             return
-        for movement in _earlier_parts(movements, first, last):
+        for movement in _earlier_parts(set(ids), first, last):
             if (own := key_of(movement)) is not None and own in groups:
                 groups[own].append(movement)
         waiting = waiting_batches(first - NEAR)
@@ -241,7 +186,7 @@ class Settler:
                 return [way for way in found if all(any(map(batch.is_near, parts)) for batch in way)] or found
             return found
 
-        for parts in _subsets(movements):
+        for parts in subsets(movements):
             if len(found := ways(parts)) > 1:
                 self._doubt(parts, "Summe und Tag passen zu mehreren SEPA-Dateien oder Ausführungstagen.")
             elif found:
@@ -279,7 +224,7 @@ def _fits(movement: Movement, transfer: Transfer) -> bool:
     return 0 <= charges_in(movement, transfer) <= MOST_CHARGES
 
 
-def _earlier_parts(movements: Sequence[Movement], first: date, last: date) -> list[Movement]:
+def _earlier_parts(own: Collection[int], first: date, last: date) -> list[Movement]:
     """Open sums from other statements, locked."""
     rows = Movement.objects.filter(
         Q(is_batch=True) | ~Q(batch_reference="") | Q(iban=""),
@@ -288,7 +233,6 @@ def _earlier_parts(movements: Sequence[Movement], first: date, last: date) -> li
         doubt__left_to_staff=False,
         booked_on__range=(first - NEAR, last + NEAR),
     )
-    own = {movement.pk for movement in movements}
     others = {movement.pk: movement for movement in rows if movement.pk not in own}
     return [others[pk] for pk in sorted(still_open(others))]
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from datetime import date, timedelta
 from decimal import Decimal
@@ -18,13 +19,14 @@ from billing.banking.formats.records import Detail, Report, joined, jump
 from billing.banking.models import BankFile, Movement, Statement
 from billing.customers.models import Utility
 from core import german, tables
-from core.batching import BATCH, in_batches
+from core.batching import in_batches
 from core.errors import Refusal
 from core.fields import grouped_iban
 from core.money import ZERO
 from core.periods import DAY
 from core.workdays import working_day_from
 
+PREVIEWED = 50
 _WEEKEND = timedelta(days=4)  # A bank books ahead to its next working day.
 _DETAIL_FIELDS = [field.name for field in fields(Detail)]
 
@@ -42,7 +44,7 @@ class Imported(tables.Outcome):
     """How many movements went into the queue."""
     statements: list[Statement] = field(default_factory=list)
     movements: list[Movement] = field(default_factory=list)
-    """The new ones."""
+    """The first new ones: one more than a preview shows, if there are more."""
 
 
 def current_through() -> date | None:
@@ -54,25 +56,32 @@ def current_through() -> date | None:
 
 def import_statement(data: bytes, *, filename: str, on: date, by: int | None = None, dry: bool = False) -> Imported:
     """A dry run is rolled back, and only warns of another account's file."""
-    files = read_files(data)
-    outcome = Imported(pending=sum(file.pending for file in files))
+    outcome = Imported()
     with transaction.atomic():
-        # One import at a time, or each would miss the other's movements.
-        utility = Utility.objects.select_for_update().first() or Utility.get()
-        parts = [(file, report) for file in files for report in _by_account(file, utility, outcome, dry=dry)]
-        # A notice goes before the statement of its day, which then finds its batches itemised.
-        parts.sort(key=lambda part: (part[1].last_day, part[1].format != Statement.Format.CAMT_054))
-        for file, report in parts:
-            name = "".join(filter(str.isprintable, PurePath(file.name or filename).name))[-200:]
-            outcome.entries += len(report.entries)
-            outcome.sum += report.amount
-            _store(report, file.content, name, outcome, state=utility.state, on=on, by=by)
-        outcome.movements.sort(key=lambda movement: movement.booked_on)
-        outcome.matched = matching.match(outcome.movements, on=on)
+        _store_files(data, filename, outcome, on=on, by=by, dry=dry)
+        new = Movement.objects.filter(statement__in=outcome.statements)
+        outcome.matched = matching.match(new.values_list("pk", flat=True), on=on)
         outcome.open = matching.queue().filter(statement__in=outcome.statements).count()
+        outcome.movements = list(new.order_by("booked_on", "pk")[: PREVIEWED + 1])
         if dry:
             transaction.set_rollback(True)
     return outcome
+
+
+def _store_files(data: bytes, filename: str, outcome: Imported, *, on: date, by: int | None, dry: bool) -> None:
+    """What was read is let go on return, before matching needs the memory."""
+    files = read_files(data)
+    outcome.pending = sum(file.pending for file in files)
+    # One import at a time, or each would miss the other's movements.
+    utility = Utility.objects.select_for_update().first() or Utility.get()
+    parts = [(file, report) for file in files for report in _by_account(file, utility, outcome, dry=dry)]
+    # A notice goes before the statement of its day, which then finds its batches itemised.
+    parts.sort(key=lambda part: (part[1].last_day, part[1].format != Statement.Format.CAMT_054))
+    for file, report in parts:
+        name = "".join(filter(str.isprintable, PurePath(file.name or filename).name))[-200:]
+        outcome.entries += len(report.entries)
+        outcome.sum += report.amount
+        _store(report, file.content, name, outcome, state=utility.state, on=on, by=by)
 
 
 def _by_account(file: File, utility: Utility, outcome: Imported, *, dry: bool) -> list[Report]:
@@ -113,43 +122,60 @@ def _store(
     if latest > on + _WEEKEND:
         statement.warnings.append(f"Der Buchungstag {german.day(latest)} liegt in der Zukunft.")
     statement.save()
-    fresh = []
-    for day, sightings in _sightings(report, statement).items():
-        fresh += _fresh(statement, day, sightings, outcome)
-    Movement.objects.bulk_create(fresh, batch_size=BATCH)
-    statement.duplicates = statement.entries - len({movement.entry for movement in fresh})
+    stored_entries = set()
+    for day, sightings in _sightings(report, statement):
+        for batch in in_batches(_fresh(statement, day, sightings)):
+            stored_entries.update(movement.entry for movement in Movement.objects.bulk_create(batch))
+    statement.duplicates = statement.entries - len(stored_entries)
     statement.save(update_fields=["duplicates", "warnings"])
     outcome.created += 1
     outcome.duplicates += statement.duplicates
     outcome.statements.append(statement)
-    outcome.movements += fresh
     outcome.warnings += statement.warnings
 
 
-def _sightings(report: Report, statement: Statement) -> dict[date, list[Sighting]]:
-    days, spans = defaultdict(list), report.day_spans()
+def _sightings(report: Report, statement: Statement) -> Iterator[tuple[date, Iterator[Sighting]]]:
+    """By day, each made only when it is asked for."""
+    numbers, spans = defaultdict(list), report.day_spans()
     for number, entry in enumerate(report.entries):
-        opening, closing = spans.get(entry.booked_on, (None, None))
-        for detail in entry.details:
-            movement = Movement(
-                statement=statement, booked_on=entry.booked_on, entry=f"{statement.pk}/{number}",
-                bank_reference=entry.bank_reference, day_opening=opening, day_closing=closing,
-                state=Movement.State.OPEN if detail.amount else Movement.State.IGNORED,
-                **{name: getattr(detail, name) for name in _DETAIL_FIELDS},
-            )  # fmt: skip
-            days[entry.booked_on].append(Sighting(movement, report.format))
-    return days
+        numbers[entry.booked_on].append(number)
+
+    def of_day(day: date) -> Iterator[Sighting]:
+        opening, closing = spans.get(day, (None, None))
+        for number in numbers[day]:
+            for detail in report.entries[number].details:
+                movement = Movement(
+                    statement=statement, booked_on=day, entry=f"{statement.pk}/{number}",
+                    bank_reference=report.entries[number].bank_reference, day_opening=opening, day_closing=closing,
+                    state=Movement.State.OPEN if detail.amount else Movement.State.IGNORED,
+                    **{name: getattr(detail, name) for name in _DETAIL_FIELDS},
+                )  # fmt: skip
+                yield Sighting(movement, report.format)
+
+    return ((day, of_day(day)) for day in numbers)
 
 
-def _fresh(statement: Statement, day: date, sightings: list[Sighting], outcome: Imported) -> list[Movement]:
+def _fresh(statement: Statement, day: date, sightings: Iterable[Sighting]) -> Iterator[Movement]:
     """The day's movements that are not stored yet, each with its fingerprint."""
     rows = Movement.objects.filter(booked_on=day, statement__account=statement.account).order_by("id")
-    stored = [Sighting(row, row.source) for row in rows.annotate(source=F("statement__format"))]
+    if stored := [Sighting(row, row.source) for row in rows.annotate(source=F("statement__format"))]:
+        sightings = _not_among(stored, list(sightings), statement, day)
+    used, repeats = {old.movement.fingerprint for old in stored}, Counter[bytes]()
+    for sighting in sightings:
+        key, movement = f"{statement.account} {day} {sighting.content}", sighting.movement
+        short = hashlib.sha256(key.encode()).digest()
+        while not movement.fingerprint or movement.fingerprint in used:
+            repeats[short] += 1
+            movement.fingerprint = hashlib.sha256(f"{key} {repeats[short]}".encode()).hexdigest()
+        yield movement
+
+
+def _not_among(stored: list[Sighting], sightings: list[Sighting], statement: Statement, day: date) -> list[Sighting]:
     result = compare(sightings, stored)
     _note_balances(result)
     fresh = set(result.fresh)
     for batch, details in result.itemised:
-        if _give_way(batch.movement, outcome):
+        if _give_way(batch.movement):
             fresh.update(details)
     if doubtful := result.doubtful:
         examples = german.listing(
@@ -160,15 +186,7 @@ def _fresh(statement: Statement, day: date, sightings: list[Sighting], outcome: 
             f"Umsatz gleicht ({examples}{' …' if doubtful[3:] else ''}). Falls doppelt gezahlt wurde, lesen Sie bitte "
             "einen Auszug mit dem ganzen Tag ein."
         )
-    used, repeats = {old.movement.fingerprint for old in stored}, Counter[str]()
-    movements = []
-    for sighting in filter(fresh.__contains__, sightings):
-        key, movement = f"{statement.account} {day} {sighting.content}", sighting.movement
-        while not movement.fingerprint or movement.fingerprint in used:
-            repeats[key] += 1
-            movement.fingerprint = hashlib.sha256(f"{key} {repeats[key]}".encode()).hexdigest()
-        movements.append(movement)
-    return movements
+    return [sighting for sighting in sightings if sighting in fresh]
 
 
 def _note_balances(result: Comparison) -> None:
@@ -181,7 +199,7 @@ def _note_balances(result: Comparison) -> None:
             Movement.objects.filter(pk__in=batch).update(day_opening=span[0], day_closing=span[1])
 
 
-def _give_way(batch: Movement, outcome: Imported) -> bool:
+def _give_way(batch: Movement) -> bool:
     """A batch that is still open is replaced by its details. One that is dealt with stands for them."""
     row = Movement.objects.filter(pk=batch.pk, state=Movement.State.OPEN)
     if not row.select_for_update():
@@ -190,7 +208,6 @@ def _give_way(batch: Movement, outcome: Imported) -> bool:
         row.delete()
     except ProtectedError:
         return False
-    outcome.movements = [movement for movement in outcome.movements if movement.pk != batch.pk]
     return True
 
 

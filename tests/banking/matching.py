@@ -26,7 +26,8 @@ def stored(amount, on="2025-01-14", text="", **fields):
 
 
 def arrives(amount, on="2025-01-14", text="", **fields):
-    matching.match([movement := stored(amount, on, text, **fields)], on=day(on))
+    movement = stored(amount, on, text, **fields)
+    matching.match([movement.pk], on=day(on))
     return Movement.objects.get(pk=movement.pk)
 
 

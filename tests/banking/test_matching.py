@@ -68,7 +68,7 @@ def test_a_named_instalment_is_paid_even_ahead_of_older_ones():
 
 def test_an_old_statement_posts_no_instalments_beyond_its_days():
     person("V-1", "Erika Muster")
-    assert matching.match([stored(160, "2025-01-20", "V-1")], on=TODAY) == 1
+    assert matching.match([stored(160, "2025-01-20", "V-1").pk], on=TODAY) == 1
     assert Entry.objects.filter(kind="instalment").count() == 1
 
 
@@ -128,7 +128,7 @@ def test_a_payment_entered_by_hand_is_not_booked_again():
 
 def test_equal_payments_both_count_and_none_counts_twice():
     person("V-1", "Erika Muster")
-    both = [stored(160, text="V-1"), stored(160, text="V-1")]
+    both = [stored(160, text="V-1").pk, stored(160, text="V-1").pk]
     assert [matching.match(both, on=TODAY) for _ in range(2)] == [2, 0] and received() == {"V-1": 320}
 
 
@@ -156,7 +156,9 @@ def test_the_queries_do_not_grow_with_the_rows():
     counts = []
     for first, size in ((100, 2), (200, 20)):
         numbers = [person(f"V-{first + n}", "Erika Muster").number for n in range(size)]
-        movements = [stored(160, text=text) for number in numbers for text in (number, f"{number} {numbers[0]} V-101")]
+        movements = [
+            stored(160, text=text).pk for number in numbers for text in (number, f"{number} {numbers[0]} V-101")
+        ]
         with CaptureQueriesContext(connection) as queries:
             assert matching.match(movements, on=TODAY) >= size
         counts.append(len(queries))

@@ -126,7 +126,7 @@ def test_a_return_reopens_its_claim_with_the_charges_and_can_be_undone(order, ho
     own = transfer()
     fields = {"id": {"end_to_end_id": own.end_to_end_id}, "text": {"text": f"Retoure {own.end_to_end_id}"}}
     returned = stored(-163, "2025-01-20", returned=True, **fields.get(how, {"mandate_reference": "M-1"}))
-    assert matching.match([returned, stored(300, DAY, is_batch=True)], on=day("2025-01-21")) == 2
+    assert matching.match([returned.pk, stored(300, DAY, is_batch=True).pk], on=day("2025-01-21")) == 2
     assert account(own.contract, "2025-01-31").balance(day("2025-01-31")) == 163
     assigning.undo(returned, on=day("2025-01-22"))
     assert account(own.contract, "2025-01-31").balance(day("2025-01-31")) == 0 and transfer().state == "settled"
@@ -164,3 +164,19 @@ def test_a_batch_debit_settles_the_refund_file_and_a_refund_can_come_back(utilit
     assert received() == {"V-1": D("2394.37")}
     back("105.63", "2026-01-28", end_to_end_id=own.end_to_end_id, return_reason="AC04")
     assert account(contract, "2026-01-28").to_pay_out == D("105.63")
+
+
+def test_a_statement_longer_than_what_is_held_in_memory_is_matched_as_one(order, monkeypatch):
+    monkeypatch.setattr("billing.banking.booking.AT_ONCE", 1)
+    by_mandate = stored(160, DAY, mandate_reference="M-1")
+    others = [
+        stored(160, DAY, end_to_end_id=transfer().end_to_end_id),
+        stored(-93, "2025-01-20", returned=True, end_to_end_id=transfer("V-2").end_to_end_id),
+        stored(100, DAY, batch_reference=order.message_id, is_batch=True),
+        stored(40, DAY, batch_reference=order.message_id, is_batch=True),
+        stored(25, "2025-01-21", "V-3"),
+    ]
+    assert matching.match([one.pk for one in (by_mandate, *others)], on=day("2025-01-21")) == 5
+    assert "schon ein anderer Umsatz" in reason(by_mandate)
+    assert [transfer(number).state for number in ALL] == ["settled", "returned", "settled"]
+    assert received()["V-1"] == 160 and received()["V-3"] == 75
