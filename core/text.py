@@ -1,4 +1,4 @@
-"""Bytes as people's programs save them, turned into text."""
+"""Bytes as people's programs save them, turned into text, and text made comparable."""
 
 import codecs
 import json
@@ -6,6 +6,7 @@ import re
 import unicodedata
 from contextlib import suppress
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from core.errors import Refusal
@@ -18,6 +19,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _GERMAN_LETTERS = "äöüÄÖÜßé€³²§°"
+_FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "³": "3", "²": "2", "€": "eur"})
+
+
+@lru_cache(maxsize=4096)
+def folded(text: str) -> str:
+    """A word without case, umlauts, spaces and punctuation, for comparing."""
+    return re.sub(r"[^a-z0-9]", "", text.casefold().translate(_FOLDED))
 
 
 def decode(data: bytes) -> str:

@@ -14,7 +14,7 @@ from operator import attrgetter
 from billing.banking.formats.records import Span
 from billing.banking.models import Movement, Statement
 from core.money import total
-from core.tables.rows import folded
+from core.text import folded
 
 
 @dataclass(eq=False)

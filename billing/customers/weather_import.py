@@ -13,7 +13,9 @@ from core.errors import Faults, Refusal
 from core.periods import days_in_month
 from core.tables import Cell, Column, Grid, Outcome, Row, Table, read_grids
 from core.tables.grid import unzipped
-from core.tables.rows import excel_moment, find_table, folded
+from core.tables.headers import find_table
+from core.tables.values import excel_moment
+from core.text import folded
 
 STATION = Column("Station", ("Wetterstation",), False, "Musterstadt", "Oder für die ganze Datei angeben.")
 MONTH = Column("Monat", ("Zeitraum",), True, "2025-01", "Auch 01.2025, 202501 oder Januar 2025.")

@@ -13,7 +13,9 @@ from core import german, numerals
 from core.errors import Refusal
 from core.money import rounded, trimmed
 from core.tables import Cell, Column, Grid, Row, Table, limits, read_grids
-from core.tables.rows import HEADER_WITHIN, excel_moment, folded
+from core.tables.headers import HEADER_WITHIN
+from core.tables.values import excel_moment
+from core.text import folded
 from tariffs.engine.units import QUANTITY_UNITS
 
 _UNITS = {

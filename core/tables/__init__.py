@@ -1,6 +1,10 @@
 """The one reader for tables that people hand in: CSV, xlsx, xls and ods."""
 
-from core.tables.grid import Cell, Grid, read_grids
-from core.tables.rows import Column, Outcome, Row, Table, read_table, template
+from core.tables.cells import Cell
+from core.tables.columns import Column, template
+from core.tables.grid import Grid, read_grids
+from core.tables.headers import read_table
+from core.tables.outcome import Outcome
+from core.tables.rows import Row, Table
 
 __all__ = ["Cell", "Column", "Grid", "Outcome", "Row", "Table", "read_grids", "read_table", "template"]

@@ -20,8 +20,6 @@ from core.tables import limits, unpacker
 from core.tables.cells import Cell, clean, from_iso, pack, unpack
 from core.text import decode
 
-__all__ = ["Cell", "Grid", "Line", "read_grids", "unzipped"]
-
 Line = tuple[int, list[Cell]]
 """A row that is not empty, with the number that its author sees."""
 

@@ -1,126 +1,35 @@
 """Rows under a known header. Reading a cell never raises: the fault is noted with its row and column."""
 
-import csv
-import io
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta
+from collections.abc import Callable, Mapping
+from datetime import date
 from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import TypeVar
 
 from core import german, numerals
-from core.errors import Faults, Refusal
-from core.money import places_of, rounded, trimmed
+from core.errors import Faults
 from core.tables import limits
 from core.tables.cells import Cell, unpack
-from core.tables.grid import Grid, read_grids
+from core.tables.columns import Column, unit_in
+from core.tables.grid import Grid
+from core.tables.values import checked_number, chosen, excel_moment
+from core.text import folded
 
 T = TypeVar("T")
 
-HEADER_WITHIN = 50
-_EXCEL_EPOCH = date(1899, 12, 30)
-_EXCEL_DAYS = range(25000, 80000)
 _NO_VALUE = {"", "-", "–", "—", "n/a", "null", "k.a."}
 _WITH_UNIT = re.compile(
     r"(?P<before>€|EUR|Qn|Qp|DN)?\s*(?P<number>.*?[\d-])\s*(?P<after>[A-Za-z€%°][A-Za-z³²/23]*)?", re.I
 )
-_HEADER_UNIT = re.compile(r"(?:\s+in)?[\s_(\[]+([kM]Wh?|GJ|m[³3]|€|Euro?)[)\]]?$", re.I)
 _MANGLED = re.compile(r"\d[.,]\d+E\+\d+|#[A-Z/0]+[!?]|#N/?[AV]|#{3,}")
 _YES = dict.fromkeys(("j", "x", "1", "wahr", "true"), True) | dict.fromkeys(("n", "0", "falsch", "false"), False)
 _LONGEST_NUMBER = 60
-_EXAMPLES = 5
 _cells_of = lru_cache(maxsize=64)(unpack)
-_FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "³": "3", "²": "2", "€": "eur"})
-
-
-@lru_cache(maxsize=4096)
-def folded(text: str) -> str:
-    """A word without case, umlauts, spaces and punctuation, for comparing."""
-    return re.sub(r"[^a-z0-9]", "", text.casefold().translate(_FOLDED))
-
-
-def _spelled_out(header: str) -> str:
-    return re.sub(r"nr$", "nummer", folded(header))
-
-
-@lru_cache(maxsize=4096)
-def _spellings(header: str) -> frozenset[str]:
-    return frozenset((_spelled_out(header), _spelled_out(_HEADER_UNIT.sub("", header))))
 
 
 def _same_unit(written: str, unit: str) -> bool:
     return folded(written).replace("euro", "eur") == folded(unit)
-
-
-def excel_moment(cell: Cell) -> datetime | None:
-    """A date that a spreadsheet shows as its number of days."""
-    if not re.fullmatch(r"[0-9]{5}([.,][0-9]{1,20})?", text := str(cell)) or int(text[:5]) not in _EXCEL_DAYS:
-        return None
-    seconds = int(rounded(Decimal(text.replace(",", ".")) * 86400, 0))
-    return datetime.combine(_EXCEL_EPOCH, time()) + timedelta(seconds=seconds)
-
-
-def chosen(text: str, choices: Mapping[str, T]) -> T:
-    if text in choices:
-        return choices[text]
-    for name, value in choices.items():
-        if folded(name) == folded(text):
-            return value
-    raise ValueError(f"„{text}“ ist unbekannt; möglich: {', '.join(choices) or 'noch nichts'}")
-
-
-def checked_number(value: Decimal, written: Cell, *, digits: int = 9, places: int = 6) -> Decimal:
-    """By default, what a quantity's column in the database holds."""
-    if abs(value) >= 10**digits:
-        raise ValueError(f"„{written}“ ist zu groß")
-    if places_of(trimmed(value)) > places:
-        raise ValueError(f"„{written}“ hat mehr als {places} Nachkommastellen")
-    return value
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    name: str
-    synonyms: tuple[str, ...] = ()
-    required: bool = False
-    example: str = ""
-    hint: str = ""
-
-    @cached_property
-    def _names(self) -> set[str]:
-        return {_spelled_out(name) for name in (self.name, *self.synonyms)}
-
-    def is_named(self, header: str) -> bool:
-        return not self._names.isdisjoint(_spellings(header))
-
-
-@dataclass
-class Outcome:
-    """What an import did."""
-
-    created: int = 0
-    unchanged: int = 0
-    warnings: list[str] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
-        self.examples: list[dict[str, str]] = []
-        """The first new records as they were understood, by heading, for the preview."""
-
-    @property
-    def written(self) -> int:
-        return self.created
-
-    def warn(self, row: "Row", text: str) -> None:
-        if len(self.warnings) < limits.MESSAGES:
-            self.warnings.append(f"{row.place}: {text}")
-        elif not self.warnings[-1].startswith("Weitere Hinweise"):
-            self.warnings.append(f"Weitere Hinweise sind nicht aufgeführt, nur die ersten {len(self.warnings)}.")
-
-    @property
-    def wants_example(self) -> bool:
-        return len(self.examples) < _EXAMPLES
 
 
 class Table:
@@ -132,7 +41,7 @@ class Table:
         self._marks: dict[Column, set[str]] = {}
         self._floated: dict[Column, bool] = {}
         names = grid.rows[header][1]
-        self.units = {c: match[1] for c, i in positions.items() if (match := _HEADER_UNIT.search(str(names[i])))}
+        self.units = {column: unit for column, i in positions.items() if (unit := unit_in(str(names[i])))}
         self.ignored = [str(name) for i, name in enumerate(names) if name != "" and i not in positions.values()]
         numbers, packed = grid.rows.numbers, grid.rows.packed
         below = range(header + 1, len(grid.rows))
@@ -313,54 +222,3 @@ class Row:
         elif not marks and doubtful == "." and seldom_fractional and self.table.is_german:
             mark = ","
         return numerals.parse_number(match["number"], mark)
-
-
-def find_table(grids: Sequence[Grid], columns: Sequence[Column]) -> Table:
-    """The table under the row that names most of the columns. Titles above it are passed over."""
-    candidates = []
-    for grid in grids:
-        headers = [(i, _positions(cells, columns)) for i, (_, cells) in enumerate(grid.rows[:HEADER_WITHIN])]
-        if headers:
-            candidates.append((grid, *max(headers, key=lambda header: len(header[1]))))
-    if not candidates:
-        raise Refusal(next((grid.fault for grid in grids if grid.fault), "Die Datei ist leer."))
-    grid, index, found = max(candidates, key=lambda candidate: len(candidate[2]))
-    line, required = grid.rows[index][0], {column for column in columns if column.required}
-    if missing := [f"„{column.name}“" for column in columns if column.required and column not in found]:
-        limits.raise_first(grid.rows.refusal for grid in grids)
-        where = f"In der Kopfzeile (Zeile {line}) fehlt" if found else "Es fehlt eine Kopfzeile mit den Spalten"
-        raise Refusal(f"{where}: {', '.join(missing)}.")
-    if (
-        len(
-            twins := [
-                f"„{g.name}“" for g, i, f in candidates if g.name and required <= set(f) and g.rows[i + 1 : i + 2]
-            ]
-        )
-        > 1
-    ):
-        raise Refusal(f"Die Blätter {german.listing(twins)} enthalten alle Daten. Bitte lesen Sie sie einzeln ein.")
-    if repeated := [column.name for column, places in found.items() if len(places) > 1]:
-        raise Refusal(f"In der Kopfzeile (Zeile {line}) steht die Spalte „{repeated[0]}“ mehrfach.")
-    if grid.fault:
-        raise Refusal(grid.fault)
-    return Table(grid, index, {column: places[0] for column, places in found.items()})
-
-
-def read_table(data: bytes, columns: Sequence[Column]) -> Table:
-    return find_table(read_grids(data), columns)
-
-
-def _positions(cells: list[Cell], columns: Sequence[Column]) -> dict[Column, list[int]]:
-    found, texts = {}, [(i, cell) for i, cell in enumerate(cells) if isinstance(cell, str) and cell]
-    for column in columns:
-        exact = [i for i, text in texts if folded(text) == folded(column.name)]
-        if places := exact or [i for i, text in texts if column.is_named(text)]:
-            found[column] = places
-    return found
-
-
-def template(columns: Sequence[Column]) -> bytes:
-    """A header and one example row, as a German Excel opens it."""
-    text = io.StringIO()
-    csv.writer(text, delimiter=";").writerows([[c.name for c in columns], [c.example for c in columns]])
-    return text.getvalue().encode("utf-8-sig")

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from core import german
 from core.errors import Faults
-from core.tables.rows import folded
+from core.text import folded
 from tariffs.indices.periods import Span
 
 NO_VALUE = {"...", "…", "-", "–", "—", "x", "X", ".", "/"}

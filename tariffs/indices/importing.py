@@ -14,7 +14,7 @@ from core.errors import Faults, Refusal
 from core.money import trimmed
 from core.tables import Grid, Outcome, read_grids
 from core.tables.grid import unzipped
-from core.tables.rows import folded
+from core.text import folded
 from tariffs.indices import checks, genesis, ownlist
 from tariffs.indices.found import Found, Name, choose
 from tariffs.indices.periods import Span

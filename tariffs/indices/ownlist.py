@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from core.tables import Cell, Column, Grid, Outcome
-from core.tables.rows import find_table
+from core.tables.headers import find_table
 from tariffs.indices.found import BASE_YEAR, NO_VALUE, Found
 from tariffs.indices.periods import parse_span, year_of
 

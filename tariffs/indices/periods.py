@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from core import german
 from core.tables import Cell
-from core.tables.rows import excel_moment, folded
+from core.tables.values import excel_moment
+from core.text import folded
 from tariffs.engine.indices import label, start_of
 
 _ENGLISH = "january february march april may june july august september october november december"

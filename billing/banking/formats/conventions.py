@@ -7,7 +7,7 @@ from decimal import Decimal
 from billing.banking.formats.records import Detail
 from core import numerals
 from core.money import ZERO, rounded
-from core.tables.rows import folded
+from core.text import folded
 
 SOFT_BREAK = "\v"
 """A place where the bank cut a line: a space in free text, nothing inside a reference."""

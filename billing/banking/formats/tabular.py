@@ -9,7 +9,8 @@ from billing.banking.formats.records import Detail, Entry, Report, require_euro
 from core.errors import Refusal
 from core.money import ZERO, rounded
 from core.tables import Column, Row, read_grids
-from core.tables.rows import find_table, folded
+from core.tables.headers import find_table
+from core.text import folded
 
 ACCOUNT = Column("Auftragskonto", ("IBAN Auftragskonto",), required=True)
 DAY = Column("Buchungstag", ("Buchungsdatum",), required=True)

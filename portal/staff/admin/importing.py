@@ -13,6 +13,7 @@ from django.utils import timezone
 
 from core import german, tables
 from core.tables import limits
+from core.text import folded
 from portal.staff.admin.base import admin_url, download, form_page, page
 from portal.staff.imports import uploads
 
@@ -70,7 +71,7 @@ def import_page(
         return redirect(admin_url(model_admin.model, "changelist"))
 
     if "vorlage" in request.GET:
-        return download(tables.template(columns), f"vorlage-{tables.rows.folded(many)}.csv", "text/csv")
+        return download(tables.template(columns), f"vorlage-{folded(many)}.csv", "text/csv")
     if "upload" in request.POST:
         confirm = ConfirmForm(request.POST)
         confirm.fields.update({name: forms.CharField(required=False, widget=forms.HiddenInput) for name in options})

@@ -8,7 +8,7 @@ from decimal import Decimal
 from billing.customers.models import AgreedPrice, Contract, ContractOption
 from core import numerals
 from core.tables import Cell, Row
-from core.tables.rows import checked_number, chosen
+from core.tables.values import checked_number, chosen
 from portal.staff.imports import contract_columns as col
 from tariffs.models import PriceSheet
 
