@@ -10,12 +10,11 @@ from django.db import transaction
 from billing.customers.models import Contract, Utility
 from billing.documents.letters import Head, Stored
 from billing.documents.models import Document
-from billing.documents.tasks import render_after_commit
+from billing.documents.writing import write_letters
 from billing.invoices.accounts import account_on
 from billing.ledger.models import Entry, Kind
 from core import german
 from core.errors import Refusal
-from core.models import take_numbers
 from core.money import total
 from core.periods import DAY, Period
 from core.tables import writing
@@ -59,11 +58,11 @@ class Statement(Stored):
         return self.opening + self.claims - self.credits
 
 
-def customer_text(entry: Entry, entries: Mapping[int, Entry]) -> str:
+def _customer_text(entry: Entry, entries: Mapping[int, Entry]) -> str:
     """Without what staff typed: the text of a payment, and the reason for a reversal, waiver or write-off."""
     if entry.reverses_id and not entry.text.startswith(_RETURNS):
         word = "Erlassen" if entry.text.startswith("Erlassen") else "Storno"
-        return f"{word}: {customer_text(entries[entry.reverses_id], entries)}"
+        return f"{word}: {_customer_text(entries[entry.reverses_id], entries)}"
     if entry.kind == Kind.WRITE_OFF or (entry.kind == Kind.PAYMENT and entry.text not in _WAYS_TO_PAY):
         return entry.get_kind_display()
     return entry.text
@@ -78,7 +77,7 @@ def statement(contract: Contract, *, first_day: date, last_day: date, on: date) 
     booked, entries = account.statement(last_day), {item.entry.pk: item.entry for item in account.items}
     rows = tuple(
         Row(
-            day=entry.booked_on, kind=entry.get_kind_display(), text=customer_text(entry, entries),
+            day=entry.booked_on, kind=entry.get_kind_display(), text=_customer_text(entry, entries),
             reference=entry.reference, due_on=entry.due_on if item.is_claim else None, amount=entry.amount,
             balance=balance,
         )
@@ -107,17 +106,7 @@ def as_csv(found: Statement) -> bytes:
 
 @transaction.atomic
 def write_letter(contract: Contract, found: Statement) -> Document:
-    on = found.head.dated
-    document = Document.objects.create(
-        contract=contract,
-        kind=KIND,
-        title=f"Kontoauszug {found.period}",
-        reference=take_numbers("KA", on.year, 1)[0],
-        dated=on,
-        content=found.stored(),
-    )
-    render_after_commit([document.pk])
-    return document
+    return write_letters(KIND, "KA", found.head.dated, [(contract, f"Kontoauszug {found.period}", found)])[0]
 
 
 def context(content: dict[str, Any]) -> dict[str, Any]:

@@ -7,11 +7,12 @@ from django.db import transaction
 from django.db.models import Q
 from django.template.loader import render_to_string
 
-from billing.banking import sepa, sepa_letters
+from billing.banking import sepa
 from billing.customers.models import Contract, Mandate, Utility
 from billing.customers.models.mandates import in_sepa
 from billing.documents import pdf
 from billing.documents.letters import Head, Stored
+from billing.documents.writing import write_letters
 from core import german
 from core.errors import Refusal
 from core.fields import parse_iban
@@ -67,7 +68,7 @@ def confirm_grant(mandate: Mandate, *, on: date) -> None:
 
 
 def _refuse_if_over(mandate: Mandate, on: date) -> None:
-    if (mandate.revoked_on and mandate.revoked_on <= on) or on > mandate.lapses_after:
+    if mandate.is_over(on):
         raise Refusal(f"Das Mandat {mandate.reference} ist {mandate.obstacle(on)}. Der Kunde muss ein neues erteilen.")
 
 
@@ -136,7 +137,7 @@ def _confirm(mandate: Mandate, title: str, on: date, revoked_on: date | None, **
     facts = {"reference": mandate.reference, "holder": mandate.holder, "iban": mandate.iban, "revoked_on": revoked_on}
     facts |= more
     letters = [(c, title, MandateLetter.model_validate({"head": Head.of(utility, c, on), **facts})) for c in running]
-    sepa_letters.write("mandate", "SM", on, letters)
+    write_letters("mandate", "SM", on, letters)
 
 
 def letter_context(content: dict[str, Any]) -> dict[str, Any]:

@@ -11,11 +11,12 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, Literal
 
-from billing.banking import sepa, sepa_letters
+from billing.banking import sepa
 from billing.banking.models import Cover, Prenotice
 from billing.banking.sepa_letters import Position
 from billing.customers.models import Contract, Mandate, Utility
 from billing.documents.letters import Head, Stored
+from billing.documents.writing import write_letters
 from billing.invoices import instalments
 from billing.invoices.models import Bill, InstalmentPlan, OneOffInvoice
 from billing.ledger.account import Account, Item
@@ -150,7 +151,7 @@ class Announcements:
         """From here on, what the drafts announce counts."""
         drafts, self._letters = self._letters, []
         letters = [(contract, "Ankündigung einer Lastschrift", letter) for contract, letter, _ in drafts]
-        for document, (_, _, rows) in zip(sepa_letters.write("prenotice", "VA", self.on, letters), drafts, strict=True):
+        for document, (_, _, rows) in zip(write_letters("prenotice", "VA", self.on, letters), drafts, strict=True):
             for row in rows:
                 row.document = document
                 self._notices[row.claim_id, row.plan_id].append(row)

@@ -10,14 +10,11 @@ from django.db.models.functions import Coalesce
 from billing.banking import mandates, orders, sepa
 from billing.banking.models import Order, Transfer
 from billing.banking.orders import Run
-from billing.banking.transfers import settle, unsettle
 from billing.customers.models import Customer, Mandate, RefundAccount
 from billing.invoices.accounts import editing
 from billing.ledger.account import Account, save_accounts
 from billing.ledger.models import Allocation, Entry, Kind
 from core.fields import MoneyField, masked_iban
-
-__all__ = ["pay_out", "set_account", "settle", "unsettle"]
 
 
 def pay_out(*, on: date, dry: bool = False, by: int | None = None, after: int = 0) -> Run:

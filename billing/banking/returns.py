@@ -5,11 +5,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
-from billing.banking import mandates, sepa_letters, transfers
+from billing.banking import mandates, transfers
 from billing.banking.models.orders import Cover, Transfer
 from billing.banking.sepa_letters import Position
 from billing.customers.models import Utility
 from billing.documents.letters import Head, Stored, girocode
+from billing.documents.writing import write_letter
 from billing.ledger.account import Account, Item
 from billing.ledger.models import Cause, Kind
 from core import german, workdays
@@ -155,7 +156,7 @@ def _follow_up(
         due_on=due_on,
     )
     title = f"Rücklastschrift über {german.euro(transfer.amount)}"
-    sepa_letters.write("returned_debit", "RL", today, [(contract, title, letter)])
+    write_letter("returned_debit", "RL", today, contract, title, letter)
 
 
 def _reopened(transfer: Transfer, account: Account) -> list[Item]:

@@ -4,12 +4,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
-from billing.banking import sepa_letters
 from billing.contracts import handover, notice
 from billing.contracts.events import Outcome
 from billing.contracts.expecting import Basis, Expected, expect
 from billing.customers.models import ContractTerms, Utility
 from billing.documents.letters import Head, Stored
+from billing.documents.writing import write_letter
 from billing.invoices.accounts import editing
 from billing.invoices.dossier import load_dossiers
 from billing.invoices.plans import announce, plan_by_letter
@@ -102,7 +102,7 @@ def confirm(
         suggested=expected.instalment, plan=announced,
     )  # fmt: skip
     title = f"{'Vertragsänderung' if before else 'Vertragsbestätigung'} zum {german.day(day)}"
-    (document,) = sepa_letters.write("confirmation", "VB", on, [(contract, title, letter)])
+    document = write_letter("confirmation", "VB", on, contract, title, letter)
     outcome.documents.append(document)
     if plan:
         plan.document = document

@@ -34,6 +34,7 @@ class Climate:
     def __init__(self, station: str, base_share: int, rows: Sequence[DegreeDays]) -> None:
         self.station, self.base_share = station, base_share
         self._rows = {(row.year, row.month): row for row in sorted(rows, key=lambda row: row.year)}
+        self._adjusted: dict[Period, Adjusted | None] = {}
         self._normal: dict[int, Fraction] = {}
         for month in {row.month for row in rows}:
             own = [row for row in self._rows.values() if row.month == month]
@@ -57,10 +58,6 @@ class Climate:
         if period not in self._adjusted:
             self._adjusted[period] = self._adjustment(period)
         return (found := self._adjusted[period]) and replace(found, measured=kwh)
-
-    @cached_property
-    def _adjusted(self) -> dict[Period, Adjusted | None]:
-        return {}
 
     def _adjustment(self, period: Period) -> Adjusted | None:
         if not self.has_normal_year or self.missing(period):

@@ -8,7 +8,8 @@ from typing import Any, Literal
 from billing.customers.models import Contract, Utility
 from billing.documents.letters import Head, Stored
 from billing.documents.models import Document
-from billing.documents.tasks import render_after_commit
+from billing.documents.writing import write_letter
+from billing.dunning.ladder import is_principal
 from billing.dunning.listing import Listed, listed
 from billing.dunning.models.deferrals import Deferral
 from billing.dunning.schedule import Schedule
@@ -18,7 +19,6 @@ from billing.ledger.models import Kind
 from core import german
 from core.batching import in_batches
 from core.errors import Refusal
-from core.models import take_numbers
 from core.money import ZERO, total
 from core.periods import DAY, Period
 from tariffs import catalog
@@ -82,7 +82,7 @@ def agree(
             raise Refusal(f"{german.euro(amount)} sind zu wenig für {parts} Raten.")
         schedule = Schedule.of(
             amount=amount,
-            principal=total(claim.open for claim in claims if claim.entry.kind not in (Kind.FEE, Kind.INTEREST)),
+            principal=total(claim.open for claim in claims if is_principal(claim)),
             rate=sheet_rate(contract, on) if rate is None else rate,
             start=start,
             first=first_due,
@@ -104,16 +104,8 @@ def _letter(account: Account, claims: list[Item], schedule: Schedule, on: date) 
         has_instalments=any(claim.entry.kind == Kind.INSTALMENT for claim in claims),
         grace_days=GRACE.days,
     )
-    document = Document.objects.create(
-        contract=account.contract,
-        kind="deferral",
-        title="Ratenplan" if len(schedule.parts) > 1 else "Stundung",
-        reference=take_numbers("ST", on.year, 1)[0],
-        dated=on,
-        content=agreement.stored(),
-    )
-    render_after_commit([document.pk])
-    return document
+    title = "Ratenplan" if len(schedule.parts) > 1 else "Stundung"
+    return write_letter("deferral", "ST", on, account.contract, title, agreement)
 
 
 def repaid(deferral: Deferral, account: Account) -> Decimal:

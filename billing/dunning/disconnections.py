@@ -10,7 +10,7 @@ from billing.customers import alerts
 from billing.customers.models import Contract, Utility
 from billing.documents.letters import Head, Stored, girocode
 from billing.documents.models import Document
-from billing.documents.tasks import render_after_commit
+from billing.documents.writing import write_letter
 from billing.dunning.collection import HANDED_OVER
 from billing.dunning.listing import Listed, listed
 from billing.dunning.models import Disconnection, Reminder
@@ -20,7 +20,6 @@ from billing.ledger.account import Account, Item, save_accounts
 from core import german, workdays
 from core.batching import in_batches
 from core.errors import Refusal
-from core.models import take_numbers
 from core.money import total
 from core.periods import DAY
 from tariffs.engine.fees import FeeItem
@@ -66,7 +65,7 @@ def arrears(case: Disconnection, account: Account, on: date) -> Decimal:
     return total(claim.payable for claim in overdue(account, case.threat.dated, on))
 
 
-def earliest_day(contract: Contract, threatened_on: date, state: str) -> date:
+def _earliest_day(contract: Contract, threatened_on: date, state: str) -> date:
     """The day after two weeks from receipt have run out."""
     received = workdays.received_on(threatened_on, state, electronic=contract.customer.electronic)
     return workdays.working_day_from(received + WAIT, state) + DAY
@@ -83,7 +82,7 @@ def threaten(contract: Contract, *, on: date) -> Disconnection:
             raise Refusal(f"Der Vertrag {contract} hat keinen Rückstand, der gemahnt werden darf.")
         if not Reminder.objects.filter(contract=contract, dated__gt=min(c.entry.due_on for c in claims)).exists():
             raise Refusal("Der Rückstand wurde noch nicht gemahnt. Eine Sperrung setzt eine Mahnung voraus.")
-        day = earliest_day(account.contract, on, Utility.get().state)
+        day = _earliest_day(account.contract, on, Utility.get().state)
         threat = _letter(account, claims, day, on, planned=False)
         return Disconnection.objects.create(contract=contract, threat=threat, earliest_on=day)
 
@@ -139,7 +138,7 @@ def review(on: date) -> None:
                 case = Disconnection(
                     contract=contract,
                     threat=reminder.document,
-                    earliest_on=earliest_day(contract, reminder.dated, state),
+                    earliest_on=_earliest_day(contract, reminder.dated, state),
                 )
                 if cases.setdefault(contract.pk, case) is not case:
                     case.state, case.ended_on, case.end_reason = State.DROPPED, on, "Es läuft schon ein Sperrvorgang."
@@ -189,13 +188,5 @@ def _record(
 
 def _letter(account: Account, claims: list[Item], day: date, on: date, *, planned: bool) -> Document:
     letter = Letter(head=Head.of(Utility.get(), account.contract, on), claims=listed(claims), day=day, planned=planned)
-    document = Document.objects.create(
-        contract=account.contract,
-        kind="disconnection",
-        title="Ankündigung der Sperrung" if planned else "Androhung der Sperrung",
-        reference=take_numbers("SP", on.year, 1)[0],
-        dated=on,
-        content=letter.stored(),
-    )
-    render_after_commit([document.pk])
-    return document
+    title = "Ankündigung der Sperrung" if planned else "Androhung der Sperrung"
+    return write_letter("disconnection", "SP", on, account.contract, title, letter)

@@ -56,7 +56,7 @@ class Spared:
     reason: str
 
 
-def fee_for(terms: Dunning, level: int, principal: Decimal) -> Decimal:
+def _fee_for(terms: Dunning, level: int, principal: Decimal) -> Decimal:
     fits = (row for row in terms.fees if row.level in (None, level) and principal <= (row.up_to or principal))
     return rounded(next((row.amount for row in fits), ZERO))
 
@@ -110,7 +110,7 @@ def draft(
         previous_on=previous.dated if previous else None,
         claims=tuple(map(_demand, claims)),
         costs=tuple(map(_demand, costs)),
-        fee=ZERO if had_flat or flat_on else fee_for(terms, priced_as, principal),
+        fee=ZERO if had_flat or flat_on else _fee_for(terms, priced_as, principal),
         flat=BUSINESS_FLAT * len(flat_on),
         interest=tuple(one for _, one in interest_on),
         statutory_points=rates.points if any(map(rates.is_statutory, periods)) else None,

@@ -45,6 +45,12 @@ def hold_for(refusal: Refusal) -> Hold:
     return next((hold for kind, hold in _HOLDS.items() if isinstance(refusal, kind)), Hold.MISSING_DATA)
 
 
+def swings(kwh: Decimal, usual: Decimal, utility: Utility) -> bool:
+    """Whether it differs from the usual by more than the utility lets pass."""
+    change, limit = abs(kwh - usual), utility.max_rise if kwh > usual else utility.max_drop
+    return change >= NEGLIGIBLE_KWH and 100 * change > usual * limit
+
+
 def refuse_implausible(dossier: Dossier, measured: Measured, utility: Utility) -> None:
     """A release holds only for the very period and consumption that staff saw."""
     period, kwh = measured.supply.period, measured.kwh
@@ -58,9 +64,8 @@ def refuse_implausible(dossier: Dossier, measured: Measured, utility: Utility) -
             "Stimmen Stand, Einheit und Faktor des Zählers?",
             kwh,
         )
-    if not measured.earlier or abs(change := kwh - (usual := measured.earlier.comparable_kwh)) < NEGLIGIBLE_KWH:
-        return
-    if 100 * abs(change) > usual * (utility.max_rise if change > 0 else utility.max_drop):
+    if measured.earlier and swings(kwh, usual := measured.earlier.comparable_kwh, utility):
+        change = kwh - usual
         by = f"{german.number(100 * abs(change) / usual, 0)} % " if usual else ""
         direction = "mehr" if change > 0 else "weniger"
         raise Swing(f"{used} sind {by}{direction} als im Jahr davor ({german.quantity(usual)} kWh).", kwh)

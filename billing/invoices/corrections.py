@@ -27,6 +27,7 @@ from core.money import ZERO
 from core.periods import Period, add_months
 from tariffs.engine.lines import Calculation, VatSum
 
+Invoice = Bill | OneOffInvoice
 _OF_A_BILL = (Kind.BILL, Kind.DEDUCTION, Kind.CLOSING, Kind.CARRY)
 
 
@@ -116,9 +117,6 @@ def bill_again(contracts: QuerySet[Contract], *, on: date, dry: bool, by: int | 
     if not due:
         raise Refusal("Alle stornierten Zeiträume sind schon neu abgerechnet.")
     return [runs.create_run(until=until, on=on, dry=dry, among=ids, by=by) for until, ids in sorted(due.items())]
-
-
-Invoice = Bill | OneOffInvoice
 
 
 def _items(account: Account, invoice: Invoice) -> list[Item]:

@@ -75,9 +75,7 @@ class Explained:
     @property
     def gross_price(self) -> Decimal | None:
         line = self.line
-        if line.unit in ("%", "€"):
-            return None
-        return rounded(Fraction(line.price) * (100 + Fraction(line.vat_rate)) / 100, max(2, places_of(line.price)))
+        return None if line.unit in ("%", "€") else with_vat(line.price, line.vat_rate)
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,6 +85,11 @@ class YearOnYear:
     kwh_before: Decimal
     kwh: Decimal
     change: Change
+
+
+def with_vat(price: Decimal, rate: Decimal) -> Decimal:
+    """To as many decimals as the net price has, and two at least."""
+    return rounded(Fraction(price) * (100 + Fraction(rate)) / 100, max(2, places_of(price)))
 
 
 def explain_lines(bill: Bill) -> list[Explained]:

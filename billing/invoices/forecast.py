@@ -11,14 +11,14 @@ from billing.invoices import checks, instalments
 from billing.invoices.dossier import Dossier, load_dossiers
 from billing.invoices.measuring import Measured, measure
 from billing.invoices.outages import with_abatements
-from billing.invoices.plans import RECEIVED, plan_by_letter
+from billing.invoices.plans import RECEIVED, instalment_for, plan_by_letter
 from billing.ledger.models import Kind
 from billing.metering.errors import NoOpeningReading, NoReading
 from billing.metering.estimation import Metered
 from billing.metering.usage import MeterUse
 from core import german
 from core.errors import Refusal
-from core.money import ZERO, rounded, total
+from core.money import ZERO, total
 from core.periods import Period
 from tariffs.catalog import Catalog
 from tariffs.engine.consumption import Profile
@@ -193,12 +193,8 @@ def _level(contract: Contract, sheet: Sheet, supply: Supply, vat: VatTable) -> D
     if supply.period.end == contract.period.end or not tells_of_a_year(supply, supply.so_far):
         return None
     with suppress(Refusal):
-        return _share(price_ahead(sheet, coming_year(supply), vat).gross, contract.instalments_per_year)
+        return instalment_for(price_ahead(sheet, coming_year(supply), vat).gross, contract.instalments_per_year)
     return None
-
-
-def _share(amount: Decimal, count: int) -> Decimal:
-    return max(ZERO, rounded(Fraction(amount) / count, 0) + ZERO)
 
 
 def _suggestion(
@@ -208,7 +204,7 @@ def _suggestion(
 
     A credit lowers the instalment no further than to `level`, since the plan runs on into the next year.
     """
-    catching_up = _share(uncovered, count) if count >= FEWEST_TO_CATCH_UP else None
+    catching_up = instalment_for(uncovered, count) if count >= FEWEST_TO_CATCH_UP else None
     amount = level if catching_up is None else max(catching_up, min(level or ZERO, current))
     if amount is None:
         return None

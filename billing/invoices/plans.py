@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 
 from django.db import models
 
 from billing.customers.models import Contract, Utility
 from billing.documents.letters import Head
-from billing.documents.models import Document
-from billing.documents.tasks import render_after_commit
+from billing.documents.writing import write_letter
 from billing.invoices import instalments
 from billing.invoices.accounts import editing
 from billing.invoices.models import InstalmentPlan
@@ -18,8 +18,7 @@ from billing.ledger.account import Account, Item
 from billing.ledger.models import Kind
 from core import german, workdays
 from core.errors import Refusal
-from core.models import take_numbers
-from core.money import ZERO, vat_in
+from core.money import ZERO, rounded, vat_in
 from core.periods import DAY, add_months
 from tariffs.catalog import vat_table
 from tariffs.engine.lines import VatSum
@@ -33,6 +32,11 @@ class PlanNotice(Announced):
     format: int = 1
     head: Head
     reason: str
+
+
+def instalment_for(gross: Decimal, count: int) -> Decimal:
+    """In whole euros."""
+    return max(ZERO, rounded(Fraction(gross) / count, 0) + ZERO)
 
 
 def announce(account: Account, old: list[InstalmentPlan], plan: InstalmentPlan, on: date, vat: VatTable) -> Announced:
@@ -70,16 +74,9 @@ def change_plan(
             raise Refusal("Die Lieferung endet, bevor ein neuer Abschlag fällig würde.")
         announced = announce(account, plans, plan, on, vat)
         notice = PlanNotice(**dict(announced), head=Head.of(utility, contract, on), reason=reason)
-        plan.document = Document.objects.create(
-            contract=contract,
-            kind="plan",
-            title=f"Abschlagsplan ab {german.day(plan.first_due)}",
-            reference=take_numbers("A", on.year, 1)[0],
-            dated=on,
-            content=notice.stored(),
-        )
+        title = f"Abschlagsplan ab {german.day(plan.first_due)}"
+        plan.document = write_letter("plan", "A", on, contract, title, notice)
         plan.save()
-        render_after_commit([plan.document.pk])
     return plan
 
 

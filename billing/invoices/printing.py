@@ -1,12 +1,12 @@
-"""What the templates of bills and plans need beyond the stored content."""
+"""What the templates of invoices and plans need beyond the stored content."""
 
-from decimal import Decimal
 from typing import Any
 
 from billing.documents.letters import girocode
 from billing.invoices.corrections import Storno
 from billing.invoices.disclosures.showing import disclosure_context
 from billing.invoices.oneoffs import OneOff
+from billing.invoices.outliers import percent
 from billing.invoices.plans import PlanNotice
 from billing.invoices.snapshot import Snapshot
 from core import german
@@ -23,11 +23,6 @@ def grouped(lines: tuple[Line, ...]) -> list[dict[str, Any]]:
     return [{"name": name, "lines": own, "net": total(line.net for line in own)} for name, own in groups.items()]
 
 
-def change_in_percent(bill: Snapshot) -> Decimal | None:
-    usual = bill.earlier.comparable_kwh if bill.earlier else 0
-    return rounded((bill.kwh - usual) * 100 / usual, 0) if usual else None
-
-
 def bill_context(content: dict[str, Any]) -> dict[str, Any]:
     bill = Snapshot.model_validate(content)
     head, settlement, supply, weights = bill.head, bill.settlement, bill.supply, bill.supply.profile.weights
@@ -39,7 +34,7 @@ def bill_context(content: dict[str, Any]) -> dict[str, Any]:
         "settlement": settlement,
         "outlook": bill.outlook,
         "groups": grouped(bill.calculation.lines),
-        "change": change_in_percent(bill),
+        "change": percent(bill.kwh, bill.earlier.comparable_kwh) if bill.earlier else None,
         "apportioned": any(is_estimated(supply.tracks, line.period, supply.profile) for line in bill.calculation.lines),
         "month_shares": " · ".join(german.quantity(rounded(w * 1000 / sum(weights), 2)) for w in weights),
         "purpose": purpose,

@@ -84,16 +84,12 @@ def _doubt(meter: Meter, first: Reading | None, second: Reading | None, contract
     return ""
 
 
-def others_of(reading: Reading) -> list[Reading]:
-    return list(reading.meter.readings.exclude(pk=reading.pk))
-
-
 @transaction.atomic
 def record(reading: Reading, *, today: date | None = None) -> Reading:
     """Store one new or changed reading."""
     refuse_future(reading.day, today or timezone.localdate())
     meter = Meter.objects.select_for_update().get(pk=reading.meter_id)
-    others = others_of(reading)
+    others = list(reading.meter.readings.exclude(pk=reading.pk))
     decide(estimates_replaced_by(reading, meter, others), accept=False)
     refuse_impossible(reading, meter, others)
     standing = (o for o in others if o.status != Reading.Status.REJECTED and not _untrusted(reading, meter))

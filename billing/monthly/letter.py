@@ -4,9 +4,9 @@ from decimal import Decimal
 from typing import Any
 
 from billing.documents.letters import Head, Stored
+from billing.invoices.outliers import percent
 from billing.monthly.models import month_name
 from core.charts import Bar, bar_chart
-from core.money import rounded
 from core.periods import Period
 
 KIND = "monthly_info"
@@ -61,20 +61,16 @@ class Information(Stored):
     cost: Cost | None
 
 
-def _change(now: Decimal | None, then: Decimal | None) -> Decimal | None:
-    return rounded((now - then) * 100 / then, 0) if then and now is not None else None
-
-
 def context(content: dict[str, Any]) -> dict[str, Any]:
     info = Information.model_validate(content)
     use, year_before = info.use, info.year_before
 
     def against(other: Use | None) -> dict[str, Any]:
         comparable = other and other.whole and use.whole
-        return {"use": other, "change": _change(use.amount, other.amount) if other and comparable else None}
+        return {"use": other, "change": percent(use.amount, other.amount) if other and comparable else None}
 
     bars = [Bar(one.name, one.amount, main=one is use) for one in (use, info.month_before, year_before) if one]
-    weather = year_before and year_before.whole and use.whole and _change(use.adjusted, year_before.adjusted)
+    weather = year_before and year_before.whole and use.whole and percent(use.adjusted, year_before.adjusted)
     return {
         "info": info,
         "head": info.head,

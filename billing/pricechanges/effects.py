@@ -3,24 +3,19 @@
 import hashlib
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from billing.contracts.expecting import ASSUMED_HOURS
+from billing.contracts.expecting import ASSUMED_HOURS, agreed_kw, billed_ahead, year_of_supply
 from billing.customers.models import Contract
 from billing.invoices.dossier import Dossier, load_dossiers
-from billing.invoices.measuring import contract_supply
 from billing.pricechanges.models import Effect, PriceChange
 from core.batching import in_batches
 from core.errors import Refusal
 from core.money import rounded
-from core.periods import Period, add_months
 from tariffs.catalog import Catalog
-from tariffs.engine.consumption import lump
 from tariffs.engine.contracts import without_changes
-from tariffs.engine.forecast import coming_year, in_each_year
 from tariffs.engine.pricing import price_supply
 from tariffs.engine.sheet import Sheet
 from tariffs.engine.supply import Supply
@@ -49,25 +44,12 @@ def through(version: SheetVersion, catalog: Catalog) -> Sheet:
 def _year_from(dossier: Dossier, day: date, catalog: Catalog) -> Supply:
     contract = dossier.contract
     start = max(day, contract.first_day)
-    year = Period(start, add_months(start, 12))
-    terms = contract.terms_on(start)
-    kw = terms.kw if terms else Decimal(0)
-    amounts, peaks = {"kwh": kw * ASSUMED_HOURS}, [kw]
-    if dossier.bills and dossier.previous:
-        ahead = coming_year(dossier.previous.supply)
+    amounts = {"kwh": agreed_kw(contract, start) * ASSUMED_HOURS}
+    if ahead := billed_ahead(dossier):
         amounts = {track.measure: ahead.consumed(ahead.period, track.measure) for track in ahead.tracks}
-        peaks = [peak.kw for peak in ahead.peaks if peak.day == ahead.period.start] or peaks
     elif dossier.past and (kwh := dossier.past.yearly_kwh(catalog.profile(contract.profile_id))):
         amounts = {"kwh": rounded(kwh, 0)}
-    return contract_supply(
-        dossier,
-        period=year,
-        year=year,
-        supplied=year,
-        tracks=tuple(lump(year, amount, measure) for measure, amount in amounts.items()),
-        peaks=in_each_year(peaks, year),
-        profile=catalog.profile(contract.profile_id),
-    )
+    return year_of_supply(dossier, start, amounts, catalog)
 
 
 def compare(dossier: Dossier, sheet: Sheet, catalog: Catalog) -> Compared:

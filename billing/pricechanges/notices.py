@@ -10,10 +10,10 @@ from django.db import transaction
 
 from billing.customers.models import Utility
 from billing.documents.letters import Head, Stored
-from billing.documents.models import Document
-from billing.documents.tasks import render_after_commit
+from billing.documents.writing import write_letters
 from billing.invoices import plans
 from billing.invoices.dossier import Dossier, load_dossiers
+from billing.invoices.explaining import with_vat
 from billing.invoices.models import InstalmentPlan
 from billing.invoices.snapshot import Announced
 from billing.ledger.account import lock_contracts
@@ -22,8 +22,7 @@ from billing.pricechanges.models import Effect, Notice, PriceChange
 from core import german
 from core.batching import in_batches
 from core.errors import Refusal
-from core.models import take_numbers
-from core.money import places_of, rounded
+from core.money import rounded
 from tariffs.catalog import Catalog
 from tariffs.engine import comparing
 from tariffs.engine.contracts import own_version
@@ -115,23 +114,12 @@ def _write(change: PriceChange, ids: list[int], on: date) -> int:
     dossiers = load_dossiers(set(ids) - done, on) if len(sheet.versions) > 1 else []
     drafts = [draft for dossier in dossiers if (draft := _draft(change, dossier, sheet, on, utility, catalog))]
     title = f"Ihre Preise ab {german.day(change.version.valid_from)}"
-    documents = Document.objects.bulk_create(
-        Document(
-            contract=d.dossier.contract,
-            kind="price_change",
-            title=title,
-            reference=number,
-            dated=on,
-            content=d.letter.stored(),
-        )
-        for d, number in zip(drafts, take_numbers("P", on.year, len(drafts)), strict=True)
-    )
+    documents = write_letters("price_change", "P", on, [(d.dossier.contract, title, d.letter) for d in drafts])
     for draft, document in zip(drafts, documents, strict=True):
         if draft.plan:
             draft.plan.document = document
     InstalmentPlan.objects.bulk_create(draft.plan for draft in drafts if draft.plan)
     Notice.objects.bulk_create(Notice(change=change, contract=d.contract, document=d) for d in documents)
-    render_after_commit(document.pk for document in documents)
     return len(documents)
 
 
@@ -169,7 +157,7 @@ def _row(move: comparing.Move, rate: Decimal) -> PriceRow:
     new, place = move.new_price, move.place
     gross = new
     if new is not None and place.unit != "%":
-        gross = rounded(Fraction(new) * (100 + Fraction(rate)) / 100, max(2, places_of(new)))
+        gross = with_vat(new, rate)
     return PriceRow(
         name=place.component.name, scope=place.scope, unit=place.unit, old=move.old_price, new=new, new_gross=gross
     )

@@ -40,10 +40,7 @@ def change_contact(customer: Customer, *, values: Mapping[str, str]) -> bool:
 
 def standing_mandate(contract: Contract, on: date) -> Mandate | None:
     """The contract's mandate, even if it is suspended, unless it is revoked or has lapsed."""
-    mandate = contract.mandate
-    if not mandate or (mandate.revoked_on and mandate.revoked_on <= on) or on > mandate.lapses_after:
-        return None
-    return mandate
+    return contract.mandate if contract.mandate and not contract.mandate.is_over(on) else None
 
 
 def offers_debit(utility: Utility) -> bool:
@@ -53,7 +50,7 @@ def offers_debit(utility: Utility) -> bool:
         return False
 
 
-def mandate_wording(utility: Utility) -> str:
+def _mandate_wording(utility: Utility) -> str:
     """As HTML paragraphs."""
     context = {"creditor": utility.name, "notice_days": utility.prenotice_days}
     return render_to_string("statements/mandate.html", context)
@@ -99,7 +96,7 @@ def grant_mandate(contract: Contract, *, holder: str, iban: str, login: str, on:
         mandate = Mandate(customer=contract.customer, holder=holder, iban=iban, signed_on=on)
         mandates.grant(mandate, on=on)
         mandates.confirm_grant(mandate, on=on)
-    wording = f"<p>Gläubiger-ID: {sepa.creditor_id(utility)}</p>\n{mandate_wording(utility)}"
+    wording = f"<p>Gläubiger-ID: {sepa.creditor_id(utility)}</p>\n{_mandate_wording(utility)}"
     Consent.objects.create(mandate=mandate, login=login, holder=holder, iban=iban, wording=wording)
     return mandate
 

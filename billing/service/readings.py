@@ -13,7 +13,7 @@ from django.db.models import Q, QuerySet, prefetch_related_objects
 from billing.contracts.events import locked
 from billing.contracts.expecting import TELLING
 from billing.customers.models import Contract, Utility
-from billing.invoices.checks import NEGLIGIBLE_KWH
+from billing.invoices.checks import swings
 from billing.metering import bases, readings
 from billing.metering.models import Meter, Reading
 from billing.metering.plausibility import advance
@@ -127,17 +127,15 @@ def _swing(contract: Contract, meter: Meter, period: Period, used: Decimal) -> s
     if not known or profile.weight(known.period) < TELLING:
         return ""
     usual = rounded(known.yearly(profile) * profile.weight(period), 0)
-    change = used - usual
-    allowed = usual * (utility.max_rise if change > 0 else utility.max_drop)
-    if abs(change) < NEGLIGIBLE_KWH or 100 * abs(change) <= allowed:
+    if not swings(used, usual, utility):
         return ""
     return (
-        f"Das ist viel {'mehr' if change > 0 else 'weniger'} als sonst: Nach Ihrem bisherigen Verbrauch wären in "
+        f"Das ist viel {'mehr' if used > usual else 'weniger'} als sonst: Nach Ihrem bisherigen Verbrauch wären in "
         f"dieser Zeit etwa {german.quantity(usual)} kWh zu erwarten."
     )
 
 
-def read_photo(data: bytes) -> bytes:
+def _read_photo(data: bytes) -> bytes:
     """Only the pixels are kept, and so no place or camera."""
     fit, written = (PHOTO_SIDE, PHOTO_SIDE), BytesIO()
     image = images.flattened(data, name="Das Foto", megabytes=PHOTO_MEGABYTES, megapixels=64, fit=fit)
@@ -156,7 +154,7 @@ def enter_reading(
     photo: bytes | None = None,
 ) -> Reading:
     """A doubtful value raises `DoubtfulReading`, or if `confirmed` goes to review. Safe to send twice."""
-    jpeg = None if photo is None else read_photo(photo)
+    jpeg = None if photo is None else _read_photo(photo)
     with transaction.atomic():
         contract = locked(contract)
         check = check_reading(contract, meter=Meter.objects.get(pk=meter.pk), day=day, value=value, on=on)

@@ -6,7 +6,7 @@ import time_machine
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
-from billing.banking import debits, mandates, orders, prenotices, sepa, tasks
+from billing.banking import mandates, orders, prenotices, sepa, tasks, transfers
 from billing.banking.models import Cover, Order, Transfer
 from billing.customers.models import Alert, Customer, Mandate, Utility
 from billing.documents.models import Document
@@ -82,14 +82,14 @@ def test_a_claim_is_in_one_live_debit_at_most():
 def test_a_batch_is_booked_once_and_can_be_taken_back():
     contract = payer()
     transfer = january()
-    assert debits.settle([transfer, transfer], day("2025-01-15")) == [transfer]
-    assert debits.settle([transfer], day("2025-01-16")) == []
+    assert transfers.settle([transfer, transfer], day("2025-01-15")) == [transfer]
+    assert transfers.settle([transfer], day("2025-01-16")) == []
     assert (transfer.entry.amount, Order.objects.get().state) == (-160, "settled")
     assert open_claims(contract, "2025-01-31") == []
-    debits.unsettle([transfer], day("2025-01-17"))
+    transfers.unsettle([transfer], day("2025-01-17"))
     assert [(claim.open, claim.payable) for claim in account(contract, "2025-01-31").open_claims()] == [(160, 0)]
     assert Order.objects.get().state == "sent" and collect("2025-01-17").order is None
-    debits.settle([transfer], day("2025-01-18"))
+    transfers.settle([transfer], day("2025-01-18"))
     assert account(contract, "2025-01-31").balance() == 0
 
 
@@ -119,7 +119,7 @@ def test_a_withdrawn_file_that_the_bank_executes_all_the_same_loses_no_money():
     contract = payer()
     first = january()
     orders.withdraw(first.order, on=day("2025-01-08"))
-    debits.settle([first, january()], day("2025-01-15"))
+    transfers.settle([first, january()], day("2025-01-15"))
     assert account(contract, "2025-01-31").balance() == -160
 
 
@@ -129,7 +129,7 @@ def test_a_statement_neither_repeats_nor_undoes_a_booking_by_hand():
     with pytest.raises(Refusal, match="erst am 15"):
         orders.book_by_hand(transfer.order, on=day("2025-01-14"), today=day("2025-01-14"))
     orders.book_by_hand(transfer.order, on=day("2025-01-16"), today=day("2025-01-16"))
-    assert debits.settle([transfer], day("2025-01-16")) == debits.unsettle([transfer], day("2025-01-17")) == []
+    assert transfers.settle([transfer], day("2025-01-16")) == transfers.unsettle([transfer], day("2025-01-17")) == []
     assert account(contract, "2025-01-31").balance() == 0
     orders.undo_by_hand(transfer.order, on=day("2025-01-17"))
     assert account(contract, "2025-01-31").balance() == 160
@@ -141,7 +141,7 @@ def test_a_claim_paid_twice_pays_the_next_one(named):
     transfer = january()
     pay(contract, 160, "2025-01-10", claim=Entry.objects.get() if named else None)
     assert bool(orders.doubts(transfer.order, day("2025-01-10"))) == named
-    debits.settle([transfer], day("2025-01-15"))
+    transfers.settle([transfer], day("2025-01-15"))
     assert collect("2025-02-06", "2025-02-28").order is None
     assert account(contract, "2025-02-28").balance() == 0
 
@@ -248,7 +248,7 @@ def test_more_contracts_need_no_more_queries():
         for number in numbers:
             pay(payer(f"V-{number}"), 60, "2025-01-02")
         with CaptureQueriesContext(connection) as captured:
-            debits.settle(collect().order.transfers.all(), day("2025-01-22"))
+            transfers.settle(collect().order.transfers.all(), day("2025-01-22"))
         return len(captured)
 
     queries(0)
@@ -262,3 +262,14 @@ def test_a_full_file_is_followed_by_another(utility, monkeypatch):
         payer(f"V-{number}")
     result = command("sepa_run", "--on", "2025-01-08", "--until", "2025-01-31")
     assert (result["debits"], result["sum"], len(set(result["files"]))) == (5, "800.00", 3)
+
+
+def test_a_run_that_is_refused_halfway_leaves_no_file_for_the_bank(monkeypatch, tmp_path):
+    monkeypatch.setattr("billing.banking.orders.FULL_FILE", 1)
+    monkeypatch.setattr("core.batching.BATCH", 1)
+    payer("V-1"), payer("V-2")
+    (folder := tmp_path / "bank").mkdir()
+    (folder / "einzug-2.xml").touch()
+    refused = command("sepa_run", "--on", "2025-01-08", "--until", "2025-01-31", "--output", folder / "einzug.xml")
+    assert "gibt es schon" in refused["error"] and not Order.objects.exists()
+    assert [file.name for file in folder.iterdir()] == ["einzug-2.xml"]

@@ -1,6 +1,6 @@
 import pytest
 
-from billing.banking import debits, mandates, orders, returns
+from billing.banking import mandates, orders, returns, transfers
 from billing.customers.models import Mandate
 from core.errors import Refusal
 from portal.staff.imports.contracts import import_contracts
@@ -22,7 +22,7 @@ def test_a_new_account_is_flagged_until_a_debit_has_gone_through():
     returns.book_return(first, on=day("2025-01-16"), reason_code="MS03")
     second = collect("2025-02-10", "2025-02-17").order
     assert texts(second, SMNDA) == ["SMNDA"]
-    debits.settle(second.transfers.all(), day("2025-02-17"))
+    transfers.settle(second.transfers.all(), day("2025-02-17"))
     assert texts(collect("2025-03-10", "2025-03-17").order, SMNDA) == []
 
 

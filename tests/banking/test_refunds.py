@@ -4,7 +4,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from billing.banking import debits, orders, refunds, returns, tasks
+from billing.banking import orders, refunds, returns, tasks, transfers
 from billing.customers.models import Alert
 from core.errors import Refusal
 from tests.banking.debiting import OTHER_IBAN, collect, lines, payer, texts
@@ -33,7 +33,7 @@ def test_credit_goes_to_the_mandates_account_once():
     with pytest.raises(Refusal, match="Guthaben"):
         refund(contract, CREDIT, ON)
     for _ in range(2):
-        refunds.settle(order.transfers.all(), day("2026-01-26"))
+        transfers.settle(order.transfers.all(), day("2026-01-26"))
     assert account(contract, "2026-02-28").balance() == 0 and refunds.pay_out(on=day("2026-01-27")).order is None
 
 
@@ -62,7 +62,7 @@ def test_a_withdrawn_refund_is_paid_by_the_next_run():
 def test_a_returned_refund_waits_until_staff_confirm_the_account(settled):
     contract = in_credit(iban=IBAN)
     transfer = refunds.pay_out(on=ON).order.transfers.get()
-    refunds.settle([transfer] if settled else [], day("2026-01-26"))
+    transfers.settle([transfer] if settled else [], day("2026-01-26"))
     returns.book_return(transfer, on=day("2026-01-27"), reason_code="AC04", charges=D(1))
     assert account(contract, ON).to_pay_out == CREDIT
     assert "zurückgekommen" in refunds.pay_out(on=day("2026-01-28")).skipped[0][1]
@@ -75,7 +75,7 @@ def test_credit_that_rests_on_a_returned_debit_is_not_paid_out():
     transfer = collect("2025-12-10", "2025-12-31").order.transfers.get()
     bill(contract)
     assert "wartet" in refunds.pay_out(on=ON).skipped[0][1]
-    debits.settle([transfer], ON)
+    transfers.settle([transfer], ON)
     assert refunds.pay_out(on=ON, dry=True).amount == D("289.63")
     returns.book_return(transfer, on=ON, reason_code="MS03")
     assert refunds.pay_out(on=ON).order is None

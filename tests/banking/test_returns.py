@@ -2,7 +2,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from billing.banking import debits, mandates, returns
+from billing.banking import mandates, returns, transfers
 from billing.customers.models import Mandate
 from billing.documents.models import Document
 from core.errors import Refusal
@@ -28,7 +28,7 @@ def test_credit_and_return_may_come_in_any_order(steps):
     contract = payer()
     transfer = january()
     for step in steps:
-        debits.settle([transfer], BOOKED) if step == "s" else give_back(transfer)
+        transfers.settle([transfer], BOOKED) if step == "s" else give_back(transfer)
     assert [claim.payable for claim in account(contract, "2025-01-31").open_claims()] == [3, 160]
     assert (balance(contract), Document.objects.filter(kind="returned_debit").count()) == (163, 1)
 
@@ -87,7 +87,7 @@ def test_a_mistaken_return_is_undone_with_its_fees_and_suspension(settled, left,
     contract = payer()
     transfer = january()
     give_back(transfer, "AC04")
-    debits.settle([transfer] if settled else [], BOOKED)
+    transfers.settle([transfer] if settled else [], BOOKED)
     assert returns.undo_return(transfer, on=day("2025-01-18")) and not returns.undo_return(transfer, on=BACK)
     assert (balance(contract), transfer.state, Mandate.objects.get().suspended_on) == (left, state, None)
     assert collect("2025-01-20").order is None

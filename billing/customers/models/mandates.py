@@ -68,6 +68,10 @@ class Mandate(models.Model):
     def lapses_after(self) -> date:
         return add_months(self.last_used_on or self.signed_on, LAPSE_MONTHS)
 
+    def is_over(self, day: date) -> bool:
+        """Revoked or lapsed, which unlike a suspension is for good."""
+        return bool(self.revoked_on and self.revoked_on <= day) or day > self.lapses_after
+
     def obstacle(self, day: date) -> str:
         """Why nothing can be collected on that day, to follow „Das Mandat ist“; empty if it can."""
         if self.revoked_on and day >= self.revoked_on:

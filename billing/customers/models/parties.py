@@ -1,4 +1,4 @@
-"""Who is supplied, where, and from which account they pay."""
+"""Who is supplied, where, and from which network."""
 
 import re
 

@@ -23,7 +23,6 @@ from billing.customers.models import Utility
 from billing.documents import archive, looks
 from billing.documents.dispatch import outbox
 from billing.documents.dispatch.models import Channel, Delivery, State
-from billing.documents.letters import Head
 from core.batching import in_batches
 from core.tasks import one_line
 
@@ -121,7 +120,7 @@ def _fall_back(delivery: Delivery, problem: Exception) -> None:
 def _message(delivery: Delivery) -> EmailMessage:
     document, utility = delivery.document, Utility.get()
     # Today's address, not the letter's: the customer may have lost the old one.
-    delivery.address = Head.of(utility, document.contract, document.dated).recipient.email
+    delivery.address = document.contract.customer.email
     if not delivery.address:
         raise _Unreachable("Für den Kunden ist keine E-Mail-Adresse eingetragen.")
     try:

@@ -32,7 +32,7 @@ def head_of(document: Document) -> Head:
 
 
 @lru_cache(maxsize=1024)
-def last_day_to_send(dated: date, state: str, *, counted_electronic: bool, electronic: bool) -> date:
+def _last_day_to_send(dated: date, state: str, *, counted_electronic: bool, electronic: bool) -> date:
     """The last day on which sending leaves the term that a letter of that date has counted with."""
     due_on, day = workdays.due_on(dated, state, electronic=counted_electronic), dated + timedelta(days=14)
     while workdays.due_on(day, state, electronic=electronic) > due_on:
@@ -44,7 +44,7 @@ def _delivery(document: Document, channel: Channel, utility: Utility, **fields: 
     head = head_of(document)
     to, place, send_by = head.recipient, head.mail_to or head.recipient, None
     if document.kind not in WITHOUT_TERM:
-        send_by = last_day_to_send(
+        send_by = _last_day_to_send(
             document.dated, utility.state, counted_electronic=to.electronic, electronic=channel == Channel.EMAIL
         )
     return Delivery(

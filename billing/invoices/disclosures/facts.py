@@ -13,7 +13,7 @@ from core.money import rounded
 from core.periods import Period
 
 
-def facts_year(period: Period, on: date) -> int:
+def _facts_year(period: Period, on: date) -> int:
     """The year in which the period ends; while that still runs, the one before."""
     return min(period.last_day.year, on.year - 1)
 
@@ -73,7 +73,7 @@ class Facts:
         )
 
     def _page(self, network_id: int, period: Period, on: date) -> NetworkPage:
-        network, year = self.networks[network_id], facts_year(period, on)
+        network, year = self.networks[network_id], _facts_year(period, on)
         used: list[NetworkYear] = []
 
         def latest(has: Callable[[NetworkYear], bool]) -> NetworkYear | None:
