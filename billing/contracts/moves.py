@@ -196,6 +196,11 @@ def _leave(contract: Contract, leaving: Leaving, on: date, by: int | None) -> Ou
         raise Refusal(f"Der Vertrag {contract} hat schon die Schlussrechnung {final}. Bitte stornieren Sie sie zuerst.")
     if last_day < contract.first_day:
         raise Refusal(f"Die Lieferung beginnt erst am {german.day(contract.first_day)}.")
+    if contract.old_billed_until and last_day < contract.old_billed_until:
+        raise Refusal(
+            f"Bis zum {german.day(contract.old_billed_until)} ist schon im Altsystem abgerechnet. Für ein früheres "
+            "Ende berichtigen Sie zuerst die dortige Rechnung und die Anfangsbestände."
+        )
     outcome = Outcome(contract, [f"Der Vertrag {contract} endet am {german.day(last_day)}."])
     contract.last_day = last_day
     _redirect(outcome, leaving)

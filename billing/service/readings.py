@@ -48,7 +48,7 @@ class Check:
 def window(contract: Contract, on: date) -> Period | None:
     """The days for which a reading is taken: supplied, recent and not billed yet."""
     billed = contract.bills.filter(live=True).order_by("last_day").last()
-    first = max(contract.first_day, on - timedelta(ServiceSettings.get().reading_days))
+    first = max(contract.billing_starts, on - timedelta(ServiceSettings.get().reading_days))
     first, end = max(first, billed.period.end) if billed else first, min(on + DAY, contract.period.end)
     return Period(first, end) if first < end else None
 

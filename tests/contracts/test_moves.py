@@ -191,3 +191,9 @@ def test_numbers_follow_the_pattern_in_use():
     for number in ("V-ALT7", "V.0099", "V.0007"):
         make_contract(number)
     assert (numbers.next_free(Contract), numbers.next_free(Customer)) == ("V.0100", "K.0100")
+
+
+def test_supply_cannot_end_in_what_an_earlier_system_has_billed():
+    contract = make_contract(old_billed_until=day("2025-06-30"))
+    with pytest.raises(Refusal, match="im Altsystem abgerechnet"):
+        moves.move_out(contract, leaving("2025-06-15"), on=JULY)

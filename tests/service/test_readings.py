@@ -116,3 +116,9 @@ def test_the_photo_is_encoded_anew_and_shown_only_to_its_customer_and_staff(cust
     customer.force_login(clerk)
     assert customer.get(staffs).getvalue() == data
     assert staffs in text(customer.get(reverse("admin:metering_reading_change", args=[reading.pk])))
+
+
+def test_no_reading_is_taken_for_what_an_earlier_system_has_billed(utility):
+    contract = make_contract("V-9", old_billed_until=day("2025-12-31"))
+    with pytest.raises(Refusal, match=r"zwischen dem 01\.01\.2026"):
+        enter(contract, 17_000, "2025-12-20")
