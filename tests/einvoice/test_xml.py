@@ -6,10 +6,11 @@ from decimal import Decimal as D
 
 import pytest
 
-from billing.customers.models import Utility
+from billing.customers.models import Contract, Utility
 from billing.documents.archive import xml_of
 from billing.invoices import corrections
 from billing.invoices.einvoice import cii, reading
+from billing.invoices.outages import record_outage
 from billing.invoices.snapshot import Deducted
 from core.periods import Period
 from tariffs.engine.lines import Calculation, Line, Share
@@ -91,6 +92,22 @@ def test_a_cancellation_mirrors_its_invoice():
     assert xml["ExchangedDocument/TypeCode"] == "384" and "Zählerstand falsch" in xml.notes
     assert xml["InvoiceReferencedDocument/IssuerAssignedID"] == "R-2026-000001"
     assert xml["FormattedIssueDateTime/DateTimeString"] == "20260120"
+
+
+def test_an_abatement_is_a_line_with_a_negative_quantity_also_when_credited_late():
+    contract = make_contract(customer=authority(), billing_months=3)
+    read_meter(contract, "2025-12-31", 18_000)
+    bill(contract, "2025-03-31")
+    days = {"first_day": day("2025-03-22"), "last_day": day("2025-04-05")}
+    record_outage(Contract.objects.all(), **days, reason="Rohrbruch", on=day("2026-01-20"))
+    issued = bill(contract, "2025-06-30")
+    xml = valid(issued)
+    # 385.05 × 10/365 and × 5/365
+    assert [(quantity, net) for quantity, *_, net in xml.lines[-2:]] == [("-15", "-10.55"), ("-15", "-5.27")]
+    late, own = map(Xml, xml.nodes("IncludedSupplyChainTradeLineItem")[-2:])
+    assert "22.03.2025 – 31.03.2025" in late["Description"] and not late.nodes("BillingSpecifiedPeriod")
+    assert "Rohrbruch" in own["Description"] and own["EndDateTime/DateTimeString"] == "20250405"
+    assert D(xml.totals["DuePayable"]) == issued.entry.amount
 
 
 def test_two_vat_rates():
