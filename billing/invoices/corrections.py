@@ -31,7 +31,7 @@ Invoice = Bill | OneOffInvoice
 _OF_A_BILL = (Kind.BILL, Kind.DEDUCTION, Kind.CLOSING, Kind.CARRY)
 
 
-class Storno(Stored):
+class CancellationLetter(Stored):
     """The content of a Stornorechnung. Its figures are the cancelled invoice's, with their own signs."""
 
     format: Literal[1] = 1
@@ -164,7 +164,7 @@ def _cancel(
     return Cancellation.objects.bulk_create(made)
 
 
-def _content(invoice: Invoice, number: str, head: Head, reason: str) -> Storno:
+def _content(invoice: Invoice, number: str, head: Head, reason: str) -> CancellationLetter:
     received: tuple[VatSum, ...] = ()
     if isinstance(invoice, Bill):
         period, calculation = invoice.period, invoice.snapshot.calculation
@@ -172,13 +172,13 @@ def _content(invoice: Invoice, number: str, head: Head, reason: str) -> Storno:
     else:
         period = Period.of(invoice.performed_on, invoice.performed_on)
         calculation = OneOff.model_validate(invoice.document.content).calculation
-    return Storno(
+    return CancellationLetter(
         number=number, head=head, reason=reason, cancelled=invoice.number, cancelled_on=invoice.issued_on,
         period=period, supply=isinstance(invoice, Bill), calculation=calculation, received_vat=received,
     )  # fmt: skip
 
 
-def _cancellation(invoice: Invoice, content: Storno, by: int | None) -> Cancellation:
+def _cancellation(invoice: Invoice, content: CancellationLetter, by: int | None) -> Cancellation:
     shared = {"contract_id": invoice.contract_id}
     document = Document(
         **shared, kind="cancellation", title=f"Stornorechnung zu {invoice}", reference=content.number,

@@ -7,12 +7,12 @@ from fractions import Fraction
 from billing.customers.models import Utility
 from billing.documents.letters import Head
 from billing.invoices import checks, instalments
+from billing.invoices.abating import with_abatements
 from billing.invoices.disclosures.facts import Facts
 from billing.invoices.disclosures.stating import disclose
 from billing.invoices.dossier import Dossier
 from billing.invoices.measuring import measure
 from billing.invoices.models import Bill, InstalmentPlan
-from billing.invoices.outages import with_abatements
 from billing.invoices.plans import announce
 from billing.invoices.settlement import post_bill
 from billing.invoices.snapshot import Outlook, Snapshot, bill_title

@@ -8,9 +8,9 @@ from fractions import Fraction
 
 from billing.customers.models import Contract, Utility
 from billing.invoices import checks, instalments
+from billing.invoices.abating import with_abatements
 from billing.invoices.dossier import Dossier, load_dossiers
 from billing.invoices.measuring import Measured, measure
-from billing.invoices.outages import with_abatements
 from billing.invoices.plans import RECEIVED, instalment_for, plan_by_letter
 from billing.ledger.models import Kind
 from billing.metering.errors import NoOpeningReading, NoReading

@@ -1,4 +1,4 @@
-"""Outages that the utility answers for: recording one, and the lines that it puts on a bill."""
+"""Outages that the utility answers for: recording one, and withdrawing it."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,15 +10,12 @@ from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce, Least
 
 from billing.customers.models import Contract
-from billing.invoices.dossier import Dossier
 from billing.invoices.models import Abatement, Bill, Outage
 from billing.ledger.account import lock_contracts
 from core import german
 from core.batching import in_batches
 from core.errors import Refusal
 from core.periods import DAY, Period
-from tariffs.engine.abating import abated, in_force
-from tariffs.engine.lines import Calculation
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,16 +111,3 @@ def withdraw(outage: Outage) -> None:
             "Der Ausfall lässt sich erst nach deren Storno zurücknehmen."
         )
     outage.delete()
-
-
-def with_abatements(dossier: Dossier, period: Period, calculation: Calculation) -> Calculation:
-    """A bill abates what it charges itself, and once what earlier bills charged before the outage was entered."""
-    lines = list(calculation.lines)
-    for abatement in dossier.contract.abatements.all():
-        day, origin = dossier.credit_day(abatement), f"Versorgungsausfall: {abatement.outage.reason}"
-        if day and day >= period.end:
-            continue
-        late = day is not None and day in period
-        charged = in_force([*dossier.charged, *calculation.lines] if late else calculation.lines)
-        lines += abated(charged, abatement.period, f"{origin}; nachträglich angerechnet" if late else origin)
-    return Calculation.of(lines)

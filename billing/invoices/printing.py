@@ -3,7 +3,7 @@
 from typing import Any
 
 from billing.documents.letters import girocode
-from billing.invoices.corrections import Storno
+from billing.invoices.corrections import CancellationLetter
 from billing.invoices.disclosures.showing import disclosure_context
 from billing.invoices.oneoffs import OneOff
 from billing.invoices.outliers import percent
@@ -63,6 +63,6 @@ def one_off_context(content: dict[str, Any]) -> dict[str, Any]:
 
 
 def cancellation_context(content: dict[str, Any]) -> dict[str, Any]:
-    storno = Storno.model_validate(content)
+    storno = CancellationLetter.model_validate(content)
     calculation = storno.calculation.negated()
     return {"storno": storno, "head": storno.head, "calculation": calculation, "groups": grouped(calculation.lines)}

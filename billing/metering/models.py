@@ -8,6 +8,7 @@ from django.db import models
 from simple_history.models import HistoricalRecords
 
 from billing.customers.models import Contract, SupplyPoint, ends_after_start
+from billing.customers.models.shared import YEAR_LIMITS
 from billing.metering.estimation import Estimation
 from core import german
 from core.fields import QuantityField
@@ -17,7 +18,6 @@ from tariffs.engine.units import MEASURES, QUANTITY_UNITS
 
 CALIBRATION_YEARS = 6
 """For heat and hot-water meters, counted from the end of the year on the mark."""
-_YEAR = [MinValueValidator(german.YEARS[0]), MaxValueValidator(german.YEARS[-1])]
 
 
 class Meter(models.Model):
@@ -57,14 +57,14 @@ class Meter(models.Model):
         "Eichjahr",
         null=True,
         blank=True,
-        validators=_YEAR,
+        validators=YEAR_LIMITS,
         help_text=f"Vierstellig. Die Eichfrist endet {CALIBRATION_YEARS} Jahre später, mit dem Kalenderjahr.",
     )
     calibrated_through = models.PositiveSmallIntegerField(
         "Abweichende Eichfrist bis Ende",
         null=True,
         blank=True,
-        validators=_YEAR,
+        validators=YEAR_LIMITS,
         help_text="Das Jahr, etwa nach einer Verlängerung durch Stichprobe.",
     )
     history = HistoricalRecords()

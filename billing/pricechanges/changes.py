@@ -8,8 +8,6 @@ from decimal import Decimal
 from django.db import transaction
 
 from billing.customers import alerts
-from billing.customers.models import Contract, Objection
-from billing.ledger.account import lock_contracts
 from billing.pricechanges import notices, tasks
 from billing.pricechanges.publishing import refuse_if_billed, refuse_unpublishable
 from billing.pricechanges.watching import alert_key, before, computed, draft_of
@@ -122,30 +120,3 @@ def withdraw(stored: SheetVersion, *, on: date) -> SheetVersion:
     draft.hold(stored.value.model_copy(update={"draft": True}))
     draft.save()
     return draft
-
-
-def _refuse_if_billed(contract: Contract, day: date) -> None:
-    lock_contracts([contract.pk])
-    if bill := contract.bills.filter(live=True, last_day__gte=day).first():
-        raise Refusal(
-            f"Die Rechnung {bill} enthält schon Tage ab dem {german.day(day)}. Bitte stornieren Sie sie zuerst."
-        )
-
-
-@transaction.atomic
-def record_objection(contract: Contract, stored: SheetVersion, *, received_on: date) -> Objection:
-    day = stored.valid_from
-    if not stored.published or not notices.may_object(stored.value):
-        raise Refusal("Gegen diese Änderung sieht das Preisblatt keinen Widerspruch vor, der den alten Preis erhält.")
-    if contract.sheet_id != stored.sheet_id:
-        raise Refusal(f"Der Vertrag {contract} hat ein anderes Preisblatt.")
-    if received_on > day:
-        raise Refusal(f"Der Widerspruch musste bis zum {german.day(day)} eingehen.")
-    _refuse_if_billed(contract, day)
-    return contract.objections.get_or_create(change_on=day, defaults={"received_on": received_on})[0]
-
-
-@transaction.atomic
-def withdraw_objection(objection: Objection) -> None:
-    _refuse_if_billed(objection.contract, objection.change_on)
-    objection.delete()

@@ -18,14 +18,14 @@ from tariffs.models import IndexSeries, PriceSheet, SheetVersion
 
 
 @dataclass
-class Stored:
+class StoredSheet:
     sheet: PriceSheet
     written: list[date] = field(default_factory=list)
     unchanged: list[date] = field(default_factory=list)
 
 
 @transaction.atomic
-def store_sheet(sheet: Sheet) -> Stored:
+def store_sheet(sheet: Sheet) -> StoredSheet:
     """Add the file's versions and replace drafts. Stored versions that the file lacks stay."""
     described = {"name": sheet.name, "source": sheet.source}
     row, _ = PriceSheet.objects.select_for_update().get_or_create(code=sheet.code, defaults=described)
@@ -34,7 +34,7 @@ def store_sheet(sheet: Sheet) -> Stored:
         row.save()
     for series in sheet.series:
         IndexSeries.objects.get_or_create(code=series.code, defaults=series.model_dump(exclude={"code"}))
-    outcome = Stored(row)
+    outcome = StoredSheet(row)
     known = {stored.valid_from: stored for stored in row.versions.all()}
     for version in sheet.versions:
         stored = known.get(version.valid_from) or SheetVersion(sheet=row)

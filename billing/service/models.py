@@ -3,7 +3,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from simple_history.models import HistoricalRecords
 
-from billing.customers.models import Contract, Mandate
+from billing.customers.models import Contract, Mandate, Singleton
 from billing.invoices.models import Bill, InstalmentPlan
 from billing.metering.models import Reading
 from core import german
@@ -14,10 +14,9 @@ from tariffs.models import SheetVersion
 MAX_TEXT = 2000
 
 
-class ServiceSettings(models.Model):
+class ServiceSettings(Singleton):
     """What customers may do without asking."""
 
-    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
     instalment_down = models.PositiveSmallIntegerField(
         "Abschlag senken um höchstens %",
         default=10,
@@ -47,10 +46,6 @@ class ServiceSettings(models.Model):
 
     def __str__(self) -> str:
         return "Grenzen der Selbstbedienung"
-
-    @classmethod
-    def get(cls) -> "ServiceSettings":
-        return cls.objects.first() or cls()
 
 
 class Kind(models.TextChoices):

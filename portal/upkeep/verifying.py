@@ -14,7 +14,7 @@ from django.db import connection
 from billing.accounting.models import ReportFile
 from billing.customers.models import Contract
 from billing.documents.models import Document
-from billing.invoices.corrections import Storno
+from billing.invoices.corrections import CancellationLetter
 from billing.invoices.issuing import hash_of
 from billing.invoices.models import Bill, Cancellation, OneOffInvoice, PriceBasis
 from billing.invoices.oneoffs import OneOff
@@ -109,7 +109,8 @@ def _invoice(invoice: Bill | OneOffInvoice, number: str, calculation: Calculatio
 
 
 def _cancellation(cancellation: Cancellation) -> Iterator[str]:
-    storno, invoice = Storno.model_validate(cancellation.document.content), cancellation.bill or cancellation.one_off
+    storno = CancellationLetter.model_validate(cancellation.document.content)
+    invoice = cancellation.bill or cancellation.one_off
     if not invoice or (storno.number, storno.cancelled, storno.calculation.gross, -cancellation.gross) != (
         cancellation.number, invoice.number, invoice.gross, invoice.gross,
     ):  # fmt: skip

@@ -4,7 +4,8 @@ import pytest
 
 from billing.customers.models import Contract, Customer
 from billing.invoices.accounts import raise_due
-from billing.invoices.plans import change_plan, instalments_of
+from billing.invoices.plans import change_plan
+from billing.invoices.progress import instalments_of
 from billing.ledger.models import ClaimState
 from core.errors import Refusal
 from tests.billing.helpers import account, bill, open_claims, pay, run_bills, standard

@@ -5,7 +5,7 @@ import pytest
 
 from billing.customers.models import Alert
 from billing.documents.models import Document
-from billing.pricechanges import changes, effects, notices, watching
+from billing.pricechanges import changes, effects, notices, objections, watching
 from billing.pricechanges.models import PriceChange
 from core.errors import Refusal
 from tariffs.models import IndexValue, PriceSheet, SheetVersion
@@ -146,19 +146,19 @@ def test_who_objects_to_a_levy_keeps_the_old_price(sheet):
     stored = levy(sheet)
     assert notices.deadline(stored.value) == day("2024-08-20")
     with pytest.raises(Refusal, match=r"bis zum 01\.10\.2024"):
-        changes.record_objection(objector, stored, received_on=day("2024-10-02"))
-    objection = changes.record_objection(objector, stored, received_on=day("2024-09-01"))
+        objections.record_objection(objector, stored, received_on=day("2024-10-02"))
+    objection = objections.record_objection(objector, stored, received_on=day("2024-09-01"))
     for contract in (objector, other):
         read_meter(contract, "2024-12-31", 1000)
     billed = [lines(bill(c, "2024-12-31", "2025-01-20"), "arbeitspreis")[0].net for c in (objector, other)]
     assert billed == [114, 124]
     with pytest.raises(Refusal, match="stornieren"):
-        changes.withdraw_objection(objection)
+        objections.withdraw_objection(objection)
 
 
 def test_a_clause_change_knows_no_objection(sheet, indices):
     with pytest.raises(Refusal, match="keinen Widerspruch"):
-        changes.record_objection(customer(), published(sheet), received_on=day("2024-12-10"))
+        objections.record_objection(customer(), published(sheet), received_on=day("2024-12-10"))
 
 
 def test_publishing_into_a_billed_period_names_the_way_out(sheet):

@@ -5,7 +5,7 @@ from django.urls import reverse
 from billing.banking import mandates
 from billing.customers.models import Mandate
 from billing.documents.archive import html_of
-from billing.service.details import grant_mandate
+from billing.service.debiting import grant_mandate
 from billing.service.models import Consent
 from tests.factories import ADDRESS, make_contract
 from tests.portal.conftest import PASSWORD

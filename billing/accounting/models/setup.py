@@ -7,10 +7,9 @@ from django.core.validators import MaxValueValidator, MinValueValidator, RegexVa
 from django.db import models
 from simple_history.models import HistoricalRecords
 
-from billing.customers.models import Customer
+from billing.customers.models import Customer, Singleton
 from billing.customers.models.contracts import validate_day_of_year
 from core import german
-from core.errors import Refusal
 from core.fields import QuantityField
 from core.periods import Period, billing_year
 
@@ -39,12 +38,13 @@ RATED = (Role.ADVANCES, Role.HEAT, Role.ONE_OFF, Role.VAT, Role.LOSS)
 """These have an account for each VAT rate."""
 
 
-class DatevSettings(models.Model):
+class DatevSettings(Singleton):
     class Chart(models.TextChoices):
         SKR03 = "03", "SKR03"
         SKR04 = "04", "SKR04"
 
-    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
+    MISSING = "Berater- und Mandantennummer fehlen. Bitte tragen Sie sie unter „Buchhaltung › DATEV-Einstellungen“ ein."
+
     consultant = models.PositiveIntegerField(
         "Beraternummer", validators=[MinValueValidator(1001), MaxValueValidator(9_999_999)]
     )
@@ -81,14 +81,6 @@ class DatevSettings(models.Model):
 
     def __str__(self) -> str:
         return f"Mandant {self.client}, {self.get_chart_display()}"
-
-    @classmethod
-    def get(cls) -> "DatevSettings":
-        if found := cls.objects.first():
-            return found
-        raise Refusal(
-            "Berater- und Mandantennummer fehlen. Bitte tragen Sie sie unter „Buchhaltung › DATEV-Einstellungen“ ein."
-        )
 
     def fiscal_year(self, day: date) -> Period:
         return billing_year(day, german.parse_day_of_year(self.year_starts))

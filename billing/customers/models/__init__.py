@@ -6,13 +6,13 @@ from billing.customers.models.contracts import (
     ContractOption,
     ContractTerms,
     Objection,
-    ends_after_start,
 )
 from billing.customers.models.disclosures import Co2Price, Contact, Levy
 from billing.customers.models.facts import MixShare, NetworkYear, mix_fault
 from billing.customers.models.look import Look
 from billing.customers.models.mandates import Mandate, RefundAccount
 from billing.customers.models.parties import Address, Customer, Network, SupplyPoint
+from billing.customers.models.shared import Singleton, ends_after_start
 from billing.customers.models.utility import Utility
 from billing.customers.models.weather import DegreeDays, WeatherStation
 
@@ -35,6 +35,7 @@ __all__ = [
     "NetworkYear",
     "Objection",
     "RefundAccount",
+    "Singleton",
     "SupplyPoint",
     "TypicalUse",
     "UserCategory",

@@ -3,7 +3,7 @@
 from django.db import models
 from simple_history.models import HistoricalRecords
 
-from billing.customers.models.weather import invented_field, year_field
+from billing.customers.models.shared import invented_field, year_field
 from core.fields import QuantityField
 
 

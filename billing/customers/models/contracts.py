@@ -10,6 +10,7 @@ from simple_history.models import HistoricalRecords
 
 from billing.customers.models.mandates import Mandate
 from billing.customers.models.parties import Customer, SupplyPoint, check_postcode
+from billing.customers.models.shared import ends_after_start
 from core import german
 from core.fields import QuantityField
 from core.guards import NoOverlap
@@ -20,14 +21,6 @@ from tariffs.engine.supply import Agreed, Option, Terms
 from tariffs.models import PriceSheet, SeasonProfile
 
 MAIL_ADDRESS = ("care_of", "street", "house_number", "postcode", "town", "country")
-
-
-def ends_after_start(name: str, first: str = "first_day", last: str = "last_day") -> models.CheckConstraint:
-    return models.CheckConstraint(
-        condition=models.Q(**{f"{last}__isnull": True}) | models.Q(**{f"{last}__gte": models.F(first)}),
-        name=f"{name}_ends_after_start",
-        violation_error_message="Das Ende liegt vor dem Beginn.",
-    )
 
 
 def validate_day_of_year(text: str) -> None:

@@ -3,9 +3,8 @@
 from django.db import models
 from simple_history.models import HistoricalRecords
 
-from billing.customers.models.contracts import ends_after_start
 from billing.customers.models.parties import Network
-from billing.customers.models.weather import invented_field, year_field
+from billing.customers.models.shared import ends_after_start, invented_field, year_field
 from core import german
 from core.fields import MoneyField, QuantityField
 from core.periods import Period

@@ -6,7 +6,7 @@ from django.db import models
 from simple_history.models import HistoricalRecords
 
 from billing.customers.models.parties import Network
-from billing.customers.models.weather import invented_field, year_field
+from billing.customers.models.shared import invented_field, year_field
 from core import german
 from core.fields import QuantityField
 from core.money import rounded

@@ -5,16 +5,17 @@ from simple_history.models import HistoricalRecords
 
 from billing.customers.models.look import Look
 from billing.customers.models.parties import Address
-from core.errors import Refusal
+from billing.customers.models.shared import Singleton
 from core.fields import IbanField, parse_iban
 from core.identifiers import VatIdField
 from core.workdays import STATES
 
 
-class Utility(Address):
+class Utility(Singleton, Address):
     """The one utility that this installation bills for, and its settings."""
 
-    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
+    MISSING = "Die Angaben zum Versorger fehlen. Bitte tragen Sie sie unter „Einstellungen › Versorger“ ein."
+
     name = models.CharField("Name", max_length=140)
     state = models.CharField("Bundesland", max_length=2, choices=STATES, help_text="Bestimmt die Feiertage.")
     email = models.EmailField("E-Mail")
@@ -93,9 +94,3 @@ class Utility(Address):
     @property
     def own_ibans(self) -> list[str]:
         return [self.iban, *self.further_ibans.replace(",", " ").split()]
-
-    @classmethod
-    def get(cls) -> "Utility":
-        if utility := cls.objects.first():
-            return utility
-        raise Refusal("Die Angaben zum Versorger fehlen. Bitte tragen Sie sie unter „Einstellungen › Versorger“ ein.")

@@ -1,21 +1,12 @@
-from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from simple_history.models import HistoricalRecords
 
+from billing.customers.models.shared import invented_field, year_field
 from core import german
 from core.fields import QuantityField
 
 MAX_DEGREE_DAYS = 1500
 """A month at -28 °C."""
-
-
-def year_field(name: str = "Jahr", **options: object) -> "models.PositiveSmallIntegerField[int, int]":
-    limits = [MinValueValidator(german.YEARS[0]), MaxValueValidator(german.YEARS[-1])]
-    return models.PositiveSmallIntegerField(name, validators=limits, **options)  # type: ignore[arg-type]
-
-
-def invented_field() -> "models.BooleanField[bool, bool]":
-    return models.BooleanField("Erfunden", default=False, help_text="Beispielwerte, überall so gekennzeichnet.")
 
 
 class WeatherStation(models.Model):

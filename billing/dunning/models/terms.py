@@ -9,13 +9,13 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from simple_history.models import HistoricalRecords
 
+from billing.customers.models import Singleton
 from core import german
 from core.fields import MoneyField, QuantityField
 from core.periods import Period, add_months
 
 
-class DunningSettings(models.Model):
-    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
+class DunningSettings(Singleton):
     grace_days = models.PositiveSmallIntegerField(
         "Wartezeit in Tagen",
         default=7,
@@ -48,10 +48,6 @@ class DunningSettings(models.Model):
 
     def __str__(self) -> str:
         return "Mahneinstellungen"
-
-    @classmethod
-    def get(cls) -> "DunningSettings":
-        return cls.objects.first() or cls()
 
     @property
     def grace(self) -> timedelta:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from billing.documents.letters import Head
-from billing.invoices.corrections import Storno
+from billing.invoices.corrections import CancellationLetter
 from billing.invoices.einvoice.invoice import Enclosure, Invoice
 from billing.invoices.oneoffs import OneOff
 from billing.invoices.snapshot import Settlement, Snapshot
@@ -57,20 +57,20 @@ def of_one_off(content: dict[str, Any]) -> Invoice:
 
 
 def of_cancellation(content: dict[str, Any]) -> Invoice:
-    storno = Storno.model_validate(content)
+    letter = CancellationLetter.model_validate(content)
     return Invoice(
-        number=storno.number,
-        title=f"Stornorechnung zur Rechnung {storno.cancelled} vom {day(storno.cancelled_on)}",
-        head=storno.head,
-        period=storno.period,
-        calculation=storno.calculation.negated(),
+        number=letter.number,
+        title=f"Stornorechnung zur Rechnung {letter.cancelled} vom {day(letter.cancelled_on)}",
+        head=letter.head,
+        period=letter.period,
+        calculation=letter.calculation.negated(),
         terms="Bitte zahlen Sie auf die stornierte Rechnung nichts mehr. Gezahltes bleibt auf Ihrem Vertragskonto.",
-        prepaid=ZERO - total(part.gross for part in storno.received_vat),
+        prepaid=ZERO - total(part.gross for part in letter.received_vat),
         notes=(
-            f"Grund: {storno.reason}",
-            *(f"Aufgehoben ist auch die Anrechnung der Abschläge {_taxed(part)}." for part in storno.received_vat),
+            f"Grund: {letter.reason}",
+            *(f"Aufgehoben ist auch die Anrechnung der Abschläge {_taxed(part)}." for part in letter.received_vat),
         ),
-        cancels=(storno.cancelled, storno.cancelled_on),
+        cancels=(letter.cancelled, letter.cancelled_on),
     )
 
 

@@ -5,7 +5,7 @@ from rest_framework.response import Response
 
 from billing.invoices.forecast import forecast_bill
 from billing.invoices.models import InstalmentPlan
-from billing.invoices.plans import State
+from billing.invoices.progress import State
 from billing.service.instalments import change_instalment
 from portal.api.fields import Day, Money, Quantity, Shape, choice, flag, text
 from portal.api.scopes import ACCOUNTS_READ, INSTALMENTS_WRITE

@@ -12,7 +12,7 @@ from django.utils import timezone
 from billing.contracts.notice import next_deadline
 from billing.customers.models import Contract
 from billing.pricechanges.notices import may_object
-from billing.service import details, instalments, requests, wishes
+from billing.service import debiting, instalments, requests, wishes
 from billing.service.models import Request
 from portal.customer.access import own_contract
 from portal.customer.service import forms
@@ -27,7 +27,7 @@ def service(request: HttpRequest, contract: Contract) -> HttpResponse:
     asked = Paginator(contract.requests.select_related("bill", "version"), PER_PAGE).get_page(request.GET.get("seite"))
     return page(
         request, contract, "service", page=asked, plan=contract.plans.last(), terms=contract.terms_on(today),
-        mandate=details.standing_mandate(contract, today), bill=contract.bills.filter(live=True).first(),
+        mandate=debiting.standing_mandate(contract, today), bill=contract.bills.filter(live=True).first(),
         has_instalments=not instalments.obstacle(contract, today), running=today < contract.period.end,
     )  # fmt: skip
 

@@ -16,7 +16,7 @@ from billing.banking.booking import movement_behind
 from billing.customers.models import Contract
 from billing.dunning import collection, holds, waivers
 from billing.dunning.ladder import load_ladders
-from billing.invoices import payments, plans
+from billing.invoices import payments, plans, progress
 from billing.invoices.accounts import account_on
 from billing.ledger.account import Item
 from billing.ledger.models import Entry, Kind
@@ -132,7 +132,7 @@ class EntryAdmin(ReadOnlyAdmin):
             handed_over=collection.HANDED_OVER,
             reminders=contract.reminders.all(),
             statement=account.statement(today),
-            coming=[one for one in plans.instalments_of(ahead, today) if one.due_on > today],
+            coming=[one for one in progress.instalments_of(ahead, today) if one.due_on > today],
             plans=contract.plans.order_by("-id"),
         )
 

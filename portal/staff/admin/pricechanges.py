@@ -14,7 +14,7 @@ from django.urls import URLPattern, path, reverse
 from django.utils import timezone
 
 from billing.customers.models import Contract, Objection
-from billing.pricechanges import changes, effects, notices, tasks, watching
+from billing.pricechanges import changes, effects, notices, objections, tasks, watching
 from billing.pricechanges.models import PriceChange
 from core import german
 from core.fields import DayField, NumberField
@@ -226,7 +226,7 @@ class PriceChangeAdmin(ReadOnlyAdmin):
         stored = get_object_or_404(SheetVersion, pk=pk)
 
         def perform(data: dict[str, Any]) -> SheetVersion:
-            changes.record_objection(data["contract"], stored, received_on=data["received_on"])
+            objections.record_objection(data["contract"], stored, received_on=data["received_on"])
             return stored
 
         intro = "Der Vertrag behält die Preise vor dieser Änderung. Wurde sein Abschlag erhöht, legen Sie ihn neu fest."
@@ -236,7 +236,7 @@ class PriceChangeAdmin(ReadOnlyAdmin):
         found = get_object_or_404(Objection, pk=pk)
 
         def perform(data: dict[str, Any]) -> SheetVersion:
-            changes.withdraw_objection(found)
+            objections.withdraw_objection(found)
             return found.contract.sheet.versions.get(valid_from=found.change_on)
 
         return self._step(
