@@ -5,11 +5,15 @@ from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
+from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest
+from django.utils import timezone
 
 from billing.customers.models import Utility
 from portal.accounts import mails, second_factor
 from portal.accounts.models import User
+from portal.api import tokens
 
 _NOTICES = {
     "password_changed": "Ihr Passwort wurde geändert.",
@@ -32,6 +36,12 @@ class Adapter(DefaultAccountAdapter):
 
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    @transaction.atomic
+    def set_password(self, user: User, password: str) -> None:
+        if tokens.revoke_with_password(user, timezone.now()):
+            messages.warning(self.request, "Ihre API-Schlüssel sind widerrufen. Bitte erstellen Sie bei Bedarf neue.")
+        super().set_password(user, password)
 
     def send_password_reset_mail(self, user: User, email: str, context: dict[str, Any]) -> None:
         url = mails.site_url("account_reset_password_from_key", context["uid"], context["key"])

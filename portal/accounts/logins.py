@@ -9,12 +9,14 @@ from allauth.account.utils import user_pk_to_url_str
 from django.contrib.auth.hashers import check_password, make_password
 from django.core import signing
 from django.db import IntegrityError, transaction
+from django.utils import timezone
 from django.utils.crypto import constant_time_compare, salted_hmac
 
 from billing.customers.models import Customer
 from core.errors import Refusal
 from portal.accounts import codes, mails
 from portal.accounts.models import ActivationCode, User
+from portal.api import tokens
 
 LINK_LASTS = timedelta(days=3)
 
@@ -131,6 +133,7 @@ def reassign(login: User, *, email: str) -> None:
     """For one who has lost the old mailbox. The password ends, and the invitation confirms the new address."""
     old = login.email
     with transaction.atomic():
+        tokens.revoke_with_password(login, timezone.now())
         login.set_unusable_password()
         _move(login, email)
         invite(login.email)

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from datetime import date, datetime, timedelta
 
 from django.db import transaction
+from django.utils import timezone
 
 from core import german
 from core.errors import Refusal
@@ -58,6 +59,13 @@ def use(secret: str, now: datetime) -> Token:
     if not token.last_used_at or now - token.last_used_at >= NOTED_EVERY:
         Token.objects.filter(pk=token.pk).update(last_used_at=now)
     return token
+
+
+def revoke_with_password(owner: User, now: datetime) -> int:
+    """For a password that is about to end: whoever knew it may have made a token. A machine's login has none."""
+    if not owner.has_usable_password():
+        return 0
+    return owner.tokens.filter(revoked_at=None, valid_until__gte=timezone.localdate(now)).update(revoked_at=now)
 
 
 def revoke(token: Token, now: datetime) -> None:

@@ -3,10 +3,11 @@ import re
 import pytest
 from django.urls import reverse
 
+from portal.accounts import logins
 from portal.accounts.models import User
 from portal.api.models import Token
 from tests.api.helpers import Api, api_for, staff_with
-from tests.portal.conftest import PASSWORD, login_for
+from tests.portal.conftest import PASSWORD, link_in, login_for
 
 PAGE, ISSUE = "/api-schluessel/", "/admin/api/token/issue/"
 WISH = {"name": "Haussteuerung", "scopes": ["contracts:read"], "months": 3, "password": PASSWORD}
@@ -75,3 +76,30 @@ def test_other_staff_make_tokens_only_for_themselves_and_with_the_right(client, 
     client.force_login(login := staff_with("add_token", "view_contract", password=PASSWORD))
     assert not secret_in(client.post(ISSUE, WISH | {"owner": clerk.pk}))
     assert secret_in(client.post(ISSUE, WISH | {"owner": login.pk}))
+
+
+NEW = {"password1": "ganz-neu-und-lang", "password2": "ganz-neu-und-lang"}
+
+
+def test_a_changed_password_revokes_the_logins_tokens_and_no_others(client, erika, machine):
+    client.force_login(erika.token.owner)
+    page = client.post("/passwort/", {"oldpassword": PASSWORD, **NEW}, follow=True)
+    assert "API-Schlüssel sind widerrufen" in page.text
+    erika.get("contracts/", 401)
+    machine.get("contracts/")
+
+
+def test_a_reset_password_revokes_them(client, erika, mailoutbox):
+    client.post("/passwort/vergessen/", {"email": "erika@example.org"})
+    erika.get("contracts/")
+    page = client.post(client.get(link_in(mailoutbox[0])).url, NEW, follow=True)
+    assert "API-Schlüssel sind widerrufen" in page.text
+    erika.get("contracts/", 401)
+
+
+def test_a_login_that_staff_move_loses_its_tokens_with_its_password_and_a_machine_has_none_to_lose(erika):
+    gateway = api_for(staff_with("view_contract"), for_staff=True)
+    logins.reassign(erika.token.owner, email="neu@example.org")
+    logins.reassign(gateway.token.owner, email="gateway@example.org")
+    erika.get("contracts/", 401)
+    gateway.get("contracts/")
