@@ -36,6 +36,7 @@ def check(version: Version, before: Version | None, vat: VatTable) -> list[Findi
     found = [
         *_blocking(version),
         *_gaps(version),
+        *_dropped(version, before),
         *_prices(version, vat),
         *_moved_prices(version, before),
         *(Finding(place, message) for place, message in clausecheck.doubts(version, before)),
@@ -111,6 +112,21 @@ def _unpriced(entries: list[Component], version: Version) -> Iterator[str]:
         for gap in gaps:
             if any(part.start.month == month for part in gap.months()):
                 yield f"Vom {german.day(gap.start)} bis {german.day(gap.last_day)}"
+
+
+def _dropped(version: Version, before: Version | None) -> Iterator[Finding]:
+    """Contracts name their tariff and options by code."""
+    if not before:
+        return
+    options = {component.code for component in version.components if component.optional}
+    gone = [f"Der Tarif „{t.name}“ ({t.code})" for t in before.tariffs if not version.tariff(t.code)]
+    gone += [f"Die Option „{c.name}“ ({c.code})" for c in before.components if c.optional and c.code not in options]
+    for what in gone:
+        yield Finding(
+            "Tarife",
+            f"{what} der Fassung davor fehlt. Verträge, die dieses Kürzel am {german.day(version.valid_from)} noch "
+            "nennen, lassen sich nicht abrechnen.",
+        )
 
 
 def _prices(version: Version, vat: VatTable) -> Iterator[Finding]:

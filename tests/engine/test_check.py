@@ -223,3 +223,14 @@ def test_weinstadt_announces_in_december_or_six_weeks_ahead(reason, announced, p
     draft = successor(SHEETS["weinstadt"].versions[0], day("2025-01-01"))
     findings = found(draft.model_copy(update={"reason": reason, "announced_on": day(announced)}))
     expect([finding for finding in findings if finding.startswith("Bekanntgabe")], *parts)
+
+
+def test_a_tariff_or_option_that_contracts_may_have_must_not_vanish_unnoticed():
+    before = SHEETS["weinstadt"].versions[0]
+    kept = tuple(c for c in before.components if c.code != "warmwasser" and c.tariffs != ("tg3",))
+    draft = successor(before, before.valid_from).model_copy(update={"tariffs": before.tariffs[:2], "components": kept})
+    expect(
+        [finding for finding in found(draft, before) if "Fassung davor" in finding],
+        "Tarife: Der Tarif „Tarifgruppe 3“ (tg3) der Fassung davor fehlt.",
+        "(warmwasser) der Fassung davor fehlt.",
+    )
