@@ -28,9 +28,18 @@ class OrderCommand(commands.Command):
         parser.add_argument("--dry-run", action="store_true", help="Nur zur Probe: keine Datei, keine Briefe")
         commands.add_business_date(parser)
 
-    @transaction.atomic
     def run(self, **options: Any) -> Result:
-        result: Result = {self.counts: 0, "sum": ZERO, "files": [], "message_id": None, "notices": 0, "skipped": []}
+        files: list[Path] = []
+        try:
+            return self._write_all(files, options)
+        except BaseException:  # The orders are rolled back, so their files must never reach the bank.
+            for file in files:
+                file.unlink(missing_ok=True)
+            raise
+
+    @transaction.atomic
+    def _write_all(self, files: list[Path], options: dict[str, Any]) -> Result:
+        result: Result = {self.counts: 0, "sum": ZERO, "files": files, "message_id": None, "notices": 0, "skipped": []}
         for run in file_by_file(lambda after: self.start(after, **options)):
             result[self.counts] += len(run.lines)
             result["sum"] += run.amount
@@ -38,8 +47,8 @@ class OrderCommand(commands.Command):
             result["skipped"] += [{"contract": contract, "reason": reason} for contract, reason in run.skipped]
             if run.order:
                 result["message_id"] = result["message_id"] or run.order.message_id
-                result["files"].append(_write(run.order, options["output"], len(result["files"]) + 1))
-        return result | {"file": next(iter(result["files"]), None), "dry_run": options["dry_run"]}
+                files.append(_write(run.order, options["output"], len(files) + 1))
+        return result | {"file": next(iter(files), None), "dry_run": options["dry_run"]}
 
     def describe(self, result: Result) -> str:
         lines = [f"{german.counted(result[self.counts], *self.nouns)} über {german.euro(result['sum'])}."]
