@@ -72,7 +72,7 @@ def _write(ids: Collection[int], on: date) -> list[ActivationCode]:
             )
         )  # fmt: skip
     Document.objects.bulk_create(documents)
-    ActivationCode.objects.filter(customer__in=latest, state=State.OPEN).update(state=State.REPLACED, **_NO_SECRETS)
+    _void(ActivationCode.objects.filter(customer__in=latest), State.REPLACED, "Durch einen neuen Brief ersetzt.")
     outbox.plan([document.pk for document in documents])
     render_after_commit(document.pk for document in documents)
     return ActivationCode.objects.bulk_create(
@@ -85,7 +85,6 @@ def _write(ids: Collection[int], on: date) -> list[ActivationCode]:
 def send_letter(customer: Customer, *, on: date) -> ActivationCode:
     """Its code replaces the customer's earlier one."""
     _lock([customer.pk])
-    _hold_back(ActivationCode.objects.filter(customer=customer, state=State.OPEN), "Durch einen neuen Brief ersetzt.")
     if written := _write([customer.pk], on):
         return written[0]
     raise Refusal(f"{customer} hat noch keinen Vertrag. Im Portal gäbe es nichts zu sehen.")
@@ -102,17 +101,17 @@ def send_to_all(*, on: date) -> int:
     return count
 
 
-def _hold_back(codes: QuerySet[ActivationCode], reason: str) -> None:
+def _void(codes: QuerySet[ActivationCode], state: str, reason: str) -> int:
     """A letter whose code is void stays out of the next print file."""
+    codes = codes.filter(state=State.OPEN)
     waiting = outbox.waiting(outbox.Channel.POST).filter(document__in=codes.values("document"))
     waiting.update(state=outbox.State.DROPPED, note=reason)
+    return codes.update(state=state, **_NO_SECRETS)
 
 
 @transaction.atomic
 def withdraw(codes: QuerySet[ActivationCode]) -> int:
-    codes = codes.filter(state=State.OPEN)
-    _hold_back(codes, "Der Code ist gesperrt.")
-    return codes.update(state=State.WITHDRAWN, **_NO_SECRETS)
+    return _void(codes, State.WITHDRAWN, "Der Code ist gesperrt.")
 
 
 def _digest(seed: str, code: str) -> str:

@@ -22,7 +22,8 @@ from billing.service.models import Consent, Photo, Reply, Request
 from core import guards
 from core.errors import Refusal
 from core.fields import grouped_iban
-from portal.accounts.models import ActivationCode, User
+from portal.accounts import codes
+from portal.accounts.models import User
 from portal.staff import words
 from portal.upkeep import retention, traces
 from portal.upkeep.blanking import Files, blank, free_text
@@ -108,9 +109,7 @@ def _contact(customer: Customer, rows: Rows) -> None:
             _erase_login(login)
     for own in (Customer.objects.filter(pk=customer.pk), Customer.history.filter(id=customer.pk)):
         own.update(email="", phone="", delivery=Customer.Delivery.POST)
-    codes = ActivationCode.objects.filter(customer=customer)
-    codes.filter(state=ActivationCode.State.OPEN).update(state="withdrawn", seed="", digest="", pending_password="")
-    codes.update(pending_email="")
+    codes.withdraw(customer.activation_codes.all())
     Delivery.objects.filter(document__contract__customer=customer).update(address="")
     everything = {**rows, Reading: _readings(customer)}
     for model, ids in everything.items():

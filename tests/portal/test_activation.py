@@ -163,3 +163,9 @@ def test_five_wrong_codes_close_a_customer_number_for_a_quarter_of_an_hour(clien
 @pytest.mark.usefixtures("counted")
 def test_one_address_tries_twenty_codes(client, utility):
     assert [activate(client, "0" * 12, f"K-{n}").status_code for n in range(21)] == [200] * 20 + [429]
+
+
+def test_a_letter_that_expired_unprinted_leaves_the_outbox_with_the_next(contract):
+    command("activation_letters", "--all")
+    command("activation_letters", "--all", "--on", "2026-03-27")
+    assert list(Delivery.objects.order_by("pk").values_list("state", flat=True)) == ["dropped", "waiting"]
