@@ -14,7 +14,7 @@ from billing.dunning.ladder import load_ladders
 from billing.dunning.models import Reminder
 from billing.invoices.accounts import accounts_on
 from billing.invoices.models import Bill, Cancellation, OneOffInvoice
-from billing.invoices.plans import Instalment, State, instalments_of
+from billing.invoices.progress import Instalment, State, instalments_of
 from billing.ledger.account import Account, Item
 from billing.ledger.models import Kind
 from core.money import total
@@ -66,6 +66,11 @@ class Standing:
     @property
     def mandate(self) -> Mandate | None:
         return self.contract.mandate_on(self.today)
+
+    @property
+    def refund_iban(self) -> str:
+        target = getattr(self.contract.customer, "refund_account", None) or self.mandate
+        return target.iban if target else ""
 
     @property
     def balance(self) -> Decimal:

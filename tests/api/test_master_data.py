@@ -83,3 +83,8 @@ def test_of_a_contract_only_the_mail_address_changes(machine, contract):
     assert machine.patch("contracts/V-1/", {})["mail_address"] == address
     assert fields_of(machine.patch("contracts/V-1/", {"from": "2024-01-01"}, 400)) == ["from"]
     assert machine.patch("contracts/V-1/", {"mail_address": None})["mail_address"] is None
+
+
+@pytest.mark.parametrize("network", [-(10**30), 10**30])
+def test_an_impossible_network_is_no_filter(machine, network):
+    assert fields_of(machine.get(f"contracts/?network={network}", 400)) == ["network"]

@@ -7,6 +7,7 @@ from django.template.loader import render_to_string
 from django.test.utils import CaptureQueriesContext
 from django.utils.html import strip_tags
 
+from billing.banking import refunds
 from billing.dunning.waivers import write_off
 from billing.invoices import corrections, payments
 from billing.invoices.plans import change_plan
@@ -222,3 +223,16 @@ def test_years_of_data_cost_no_more_queries(client, utility):
                 assert client.get(url).status_code == 200
             counts[-1].append(len(queries))
     assert counts[0] == counts[1]
+
+
+def test_credit_goes_to_the_refund_account_where_there_is_one(customer, contract):
+    pay(contract, 2_400, "2025-12-20")
+    read_meter(contract, "2025-12-31", 1_000)
+    helpers.bill(contract)
+    assert "Bitte nennen Sie uns dafür Ihre IBAN" in read(customer, "/")
+    refunds.set_account(contract.customer, holder="Erika Beispiel", iban="DE89370400440532013000")
+    assert "zahlen wir Ihnen aus, auf Ihr Konto DE89 … 3000" in read(customer, "/")
+
+
+def test_a_photo_with_an_impossible_number_is_not_found(customer, contract):
+    assert customer.get(f"/vertrag/{contract.pk}/service/zaehlerstand/{10**30}.jpg").status_code == 404

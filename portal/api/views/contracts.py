@@ -142,7 +142,9 @@ def _loaded(contracts: QuerySet[Contract]) -> QuerySet[Contract]:
 
 class ContractFilter(Paging):
     customer = text("Kundennummer", source="customer__number", required=False)
-    network = whole("Kennung des Wärmenetzes", source="supply_point__network", required=False, max_value=10**18)
+    network = whole(
+        "Kennung des Wärmenetzes", source="supply_point__network", required=False, min_value=0, max_value=10**18
+    )
     on = Day(required=False, help_text="Nur Verträge, die an diesem Tag laufen")
 
 

@@ -8,7 +8,8 @@ from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
 from billing.customers.models import Contract, Utility
-from billing.service import details, instalments, readings
+from billing.metering.models import Reading
+from billing.service import debiting, details, instalments, readings
 from billing.service.models import Request
 from core import german
 from core.numerals import parse_number
@@ -79,35 +80,36 @@ def enter_reading(request: HttpRequest, contract: Contract) -> HttpResponse:
 
 @own_contract
 def photo(request: HttpRequest, contract: Contract, reading_id: int) -> FileResponse:
-    return FileResponse(get_object_or_404(contract.photos, pk=reading_id).file.open("rb"), filename="zaehler.jpg")
+    reading = get_object_or_404(Reading, pk=reading_id, photo__contract=contract)
+    return FileResponse(reading.photo.file.open("rb"), filename="zaehler.jpg")
 
 
 @own_contract
 def mandate(request: HttpRequest, contract: Contract) -> HttpResponse:
     today, utility = timezone.localdate(), Utility.get()
-    standing = details.standing_mandate(contract, today)
+    standing = debiting.standing_mandate(contract, today)
     initial = {"holder": standing.holder if standing else contract.customer.name}
 
     def perform(data: dict[str, Any]) -> HttpResponse:
-        granted = details.grant_mandate(
+        granted = debiting.grant_mandate(
             contract, holder=data["holder"], iban=data["iban"], login=login_of(request).email, on=today
         )
         return done(request, contract, f"Ihr Mandat {granted} gilt. Die Bestätigung finden Sie im Postfach.")
 
     return form_page(
         request, contract, "mandate", forms.MandateForm(posted(request), request=request, initial=initial), perform,
-        mandate=standing, covered=details.covered(contract, today), suspended=standing and standing.suspended_on,
-        obstacle="" if details.offers_debit(utility) else "Wir bieten zurzeit keine Lastschrift an.",
+        mandate=standing, covered=debiting.covered(contract, today), suspended=standing and standing.suspended_on,
+        obstacle="" if debiting.offers_debit(utility) else "Wir bieten zurzeit keine Lastschrift an.",
     )  # fmt: skip
 
 
 @own_contract
 def revoke_mandate(request: HttpRequest, contract: Contract) -> HttpResponse:
     today = timezone.localdate()
-    standing = details.standing_mandate(contract, today)
+    standing = debiting.standing_mandate(contract, today)
 
     def perform(data: dict[str, Any]) -> HttpResponse:
-        details.revoke_mandate(contract, on=today)
+        debiting.revoke_mandate(contract, on=today)
         return done(
             request, contract, "Das Mandat ist widerrufen. Bitte überweisen Sie fällige Beträge künftig selbst."
         )
