@@ -7,7 +7,7 @@ from decimal import Decimal
 from core import german
 from core.money import places_of
 from tariffs.engine import comparing, explaining
-from tariffs.engine.clauses import Clause, Term
+from tariffs.engine.clauses import Clause, Term, rounding_text
 from tariffs.engine.explaining import ClauseWorking, TermWorking
 from tariffs.engine.formula import BASE, PREVIOUS
 from tariffs.engine.sheet import Sheet, Version
@@ -75,8 +75,8 @@ def short_mean(value: Decimal | None) -> str:
 def _working(sheet: Sheet, clause: Clause) -> ClauseWorking | None:
     """The clause's last application, which may lie in an earlier version."""
     for before, version in zip((None, *sheet.versions), sheet.versions, strict=False):
-        if clause.applied and version.valid_from == clause.applied.on:
-            applied = [c.code for c in version.used_clauses if c.applied and c.applied.on == version.valid_from]
+        if clause.applied_on(version.valid_from):
+            applied = [c.code for c in version.used_clauses if c.applied_on(version.valid_from)]
             return dict(zip(applied, explaining.explain(before, version), strict=True)).get(clause.code)
     return None
 
@@ -92,16 +92,11 @@ def _prices(clause: Clause, version: Version) -> tuple[tuple[str, str], ...]:
     )
 
 
-def _rounded(source: Clause | Term) -> str:
-    places = german.counted(source.decimals or 0, "Nachkommastelle", "Nachkommastellen")
-    return f"auf {places} {'abgeschnitten' if source.rounding == 'cut' else 'gerundet'}"
-
-
 def _rule(clause: Clause) -> str:
     days = german.listing(f"{int(day[3:])}.\u00a0{german.MONTHS[int(day[:2]) - 1]}" for day in clause.change_dates)
     sentences = [
         f"Die Formel ergibt den Nettopreis ab jedem {days}.",
-        clause.decimals is not None and f"Er wird {_rounded(clause)}.",
+        clause.decimals is not None and f"Er wird {rounding_text(clause.decimals, clause.rounding)}.",
         "P" + BASE in clause.parsed.names and f"P{BASE} ist der Basispreis.",
         clause.chained and f"„{PREVIOUS}“ bezeichnet den Wert vor der Änderung.",
         clause.review_percent
@@ -117,6 +112,6 @@ def _mean(term: Term) -> str:
     parts = [
         f"Mittel über {german.counted(term.months, 'Monat', 'Monate')}",
         term.weights and f"gewichtet mit {' / '.join(map(german.quantity, term.weights))}",
-        term.decimals is not None and _rounded(term),
+        rounding_text(term.decimals, term.rounding),
     ]
     return f"{_ROLES[term.role]}. {', '.join(part for part in parts if part)}. Der Zeitraum endet {end}."

@@ -8,11 +8,12 @@ from core import german
 from core.errors import Refusal
 from core.money import places_of, rounded
 from tariffs.engine import indices
-from tariffs.engine.adjusting import at_rest, start_price
+from tariffs.engine.adjusting import start_price
 from tariffs.engine.clauses import Clause, Term
 from tariffs.engine.comparing import Move
 from tariffs.engine.formula import BASE, PREVIOUS, FormulaError
 from tariffs.engine.sheet import Version
+from tariffs.engine.weighing import at_rest
 
 Doubt = tuple[str, str]
 """A place and a message."""
@@ -38,7 +39,7 @@ def price_doubts(version: Version, move: Move) -> Iterator[str]:
         return
     if rate.base_price is None and "P" + BASE in clause.parsed.names:
         yield "Es fehlt der Basispreis (P0), mit dem die Klausel rechnet."
-    elif _applies_anew(version, clause) and _outdated(clause, move):
+    elif clause.applied_on(version.valid_from) and _outdated(clause, move):
         yield (
             "Dieser Preis ist nicht nach der Klausel berechnet, wie sie jetzt eingetragen ist. "
             "Bitte lassen Sie die Preisänderung neu berechnen, oder prüfen Sie ihn selbst."
@@ -51,10 +52,6 @@ def price_doubts(version: Version, move: Move) -> Iterator[str]:
     if rate.computed_price is not None and rate.price > rate.computed_price:
         price, computed = (f"{german.number(p)}\u00a0{unit}" for p in (rate.price, rate.computed_price))
         yield f"Der Preis von {price} liegt über den {computed}, die sich aus der Klausel ergeben."
-
-
-def _applies_anew(version: Version, clause: Clause) -> bool:
-    return bool(clause.applied and clause.applied.on == version.valid_from)
 
 
 def _outdated(clause: Clause, move: Move) -> bool:
@@ -162,7 +159,7 @@ def _succession(version: Version, before: Version) -> Iterator[Doubt]:
     for own in version.used_clauses:
         if not (old := before.clause(own.code)):
             continue
-        if old.changes_on(start) and not _applies_anew(version, own) and version.reason != "waived":
+        if old.changes_on(start) and not own.applied_on(start) and version.reason != "waived":
             yield (
                 own.name,
                 f"Der {german.day(start)} ist ein Stichtag, aber die Klausel ist weder angewendet noch ausgesetzt. "

@@ -18,6 +18,13 @@ Rounding = Literal["half_up", "cut"]
 Places = Annotated[int, Field(ge=0, le=10)]
 
 
+def rounding_text(places: int | None, rounding: Rounding) -> str:
+    if places is None:
+        return ""
+    decimals = german.counted(places, "Nachkommastelle", "Nachkommastellen")
+    return f"auf {decimals} {'abgeschnitten' if rounding == 'cut' else 'gerundet'}"
+
+
 class Series(Frozen):
     """An index series that a sheet's clauses read. Its values live apart from the sheet."""
 
@@ -35,7 +42,7 @@ class Term(Frozen):
     series: Code = Field(title="Indexreihe")
     role: Literal["cost", "fuel", "market"] = Field("cost", title="Rolle")
     base_value: Positive | None = Field(None, title="Basiswert")
-    base_year: int | None = Field(None, ge=1950, le=2199, title="Basisjahr (= 100)")
+    base_year: int | None = Field(None, ge=german.YEARS[0], le=german.YEARS[-1], title="Basisjahr (= 100)")
     months: int = Field(ge=1, le=60, title="Mittel über Monate")
     lag: int = Field(0, ge=-12, le=60, title="Abstand zum Stichtag in Monaten")
     weights: tuple[NotNegative, ...] = Field((), title="Gewichte")
@@ -118,6 +125,9 @@ class Clause(Frozen):
 
     def _dates_around(self, day: date) -> tuple[date, ...]:
         return _dates_of_three_years(self.change_dates, day.year)
+
+    def applied_on(self, day: date) -> bool:
+        return self.applied is not None and self.applied.on == day
 
     def changes_on(self, day: date) -> bool:
         return day in self._dates_around(day)

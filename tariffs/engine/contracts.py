@@ -26,7 +26,7 @@ def agreed_price(sheet: Sheet, agreed: Agreed, tariff: str, day: date) -> Decima
         return price
     for version, component in _changes(sheet, agreed, tariff, day):
         clause = version.clause(component.clause)
-        if clause and clause.applied and clause.applied.on == version.valid_from:
+        if clause and clause.applied_on(version.valid_from):
             try:
                 price = clause.price(agreed.base_price, price)
             except FormulaError as error:
@@ -86,7 +86,7 @@ def _follow(version: Version, theirs: Version, mine: Version) -> Version:
     for identity in dict.fromkeys([*now, *own]):
         new, old = now.get(identity), own.get(identity)
         clause = version.clause(new.clause) if new else None
-        applied = clause if clause and clause.applied and clause.applied.on == version.valid_from else None
+        applied = clause if clause and clause.applied_on(version.valid_from) else None
         if version is not theirs and (general.get(identity) == old or _terms(new) != _terms(general.get(identity))):
             kept = new
         else:

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from core import german
 from core.money import rounded
-from tariffs.engine import adjusting, comparing
-from tariffs.engine.clauses import Clause, Mean, Term
+from tariffs.engine import comparing, weighing
+from tariffs.engine.clauses import Clause, Mean, Term, rounding_text
 from tariffs.engine.comparing import Move
 from tariffs.engine.sheet import Version
 
@@ -34,7 +34,7 @@ class TermWorking:
 
     @property
     def rounding(self) -> str:
-        return _rounding(self.term.decimals, self.term.rounding)
+        return rounding_text(self.term.decimals, self.term.rounding)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,13 +70,6 @@ class ClauseWorking:
         return any(one.invented for term in self.terms for one in term.mean.observed)
 
 
-def _rounding(places: int | None, rounding: str) -> str:
-    if places is None:
-        return ""
-    decimals = german.counted(places, "Nachkommastelle", "Nachkommastellen")
-    return f"auf {decimals} {'abgeschnitten' if rounding == 'cut' else 'gerundet'}"
-
-
 def scope_of(move: Move, version: Version) -> str:
     """Tariffs and tier of a price, as far as they tell it from others."""
     tariffs = [tariff.name for code in move.place.component.tariffs if (tariff := version.tariff(code))]
@@ -89,23 +82,24 @@ def explain(before: Version | None, version: Version) -> list[ClauseWorking]:
     return [
         _clause(clause, [move for move in moves if move.new and move.new.component.clause == clause.code], version)
         for clause in version.used_clauses
-        if clause.applied and clause.applied.on == version.valid_from
+        if clause.applied_on(version.valid_from)
     ]
 
 
 def _clause(clause: Clause, moves: list[Move], version: Version) -> ClauseWorking:
     fuel = {term.symbol for term in clause.terms if term.role == "fuel"}
-    weight, move = adjusting.weight_of(clause, fuel) if fuel else None, adjusting.move_in_percent(clause)
+    weight, move = weighing.weight_of(clause, fuel) if fuel else None, weighing.move_in_percent(clause)
     return ClauseWorking(
         name=clause.name,
         formula=clause.formula.replace("*", "×"),
-        rounding=_rounding(clause.decimals, clause.rounding) or "auf die Nachkommastellen des Ausgangspreises gerundet",
+        rounding=rounding_text(clause.decimals, clause.rounding)
+        or "auf die Nachkommastellen des Ausgangspreises gerundet",
         since=clause.applied.since if clause.applied else None,
         terms=tuple(TermWorking(term, mean) for mean in clause.means if (term := clause.term(mean.symbol))),
         prices=tuple(price for one in moves if (price := _price(clause, one, version, bool(fuel)))),
         fuel_weight=None if weight is None else rounded(weight * 100, 1),
         move=None if move is None else rounded(move, 2),
-        review_above=clause.review_percent if adjusting.allows_review(clause) else None,
+        review_above=clause.review_percent if weighing.allows_review(clause) else None,
     )
 
 
@@ -125,5 +119,5 @@ def _price(clause: Clause, move: Move, version: Version, has_fuel: bool) -> Pric
         calculation=clause.parsed.filled(values),
         computed=rate.computed_price,
         charged=rate.price,
-        fuel_share=adjusting.fuel_share(clause, rate.base_price, old) if has_fuel else None,
+        fuel_share=weighing.fuel_share(clause, rate.base_price, old) if has_fuel else None,
     )

@@ -8,7 +8,7 @@ import pytest
 
 from core.errors import Faults, Refusal
 from tariffs import sheetfile
-from tariffs.engine import adjusting, comparing
+from tariffs.engine import adjusting, comparing, weighing
 from tariffs.engine.errors import NoPrice
 from tariffs.engine.pricing import price_supply
 from tariffs.engine.supply import Agreed
@@ -101,8 +101,8 @@ class TestChain:
 )
 def test_the_fuel_share_is_of_the_change_and_not_the_weight(formula, gas, wage, share, weight):
     (clause,) = changed(version_of(formula, GAS, WAGE), "2020-01-01", yearly(g=f"90 {gas}", l=f"110 {wage}")).clauses
-    assert str(adjusting.fuel_share(clause, Decimal(10), Decimal(10))) == share
-    assert adjusting.weight_of(clause, {"G"}) == Fraction(weight)
+    assert str(weighing.fuel_share(clause, Decimal(10), Decimal(10))) == share
+    assert weighing.weight_of(clause, {"G"}) == Fraction(weight)
 
 
 @pytest.mark.parametrize("applied", [True, False])
@@ -113,7 +113,7 @@ def test_after_a_waiver_the_change_counts_from_the_prices_that_stayed(applied):
     after = changed(waived(first, "2021-01-01"), "2022-01-01", DATA)
     assert (prices(after), after.clauses[0].applied.since) == ("13.10", day("2020-01-01"))
     # Gas: 5 × 15/90 = 0.8333. Wages: 3 × 12/110 = 0.3273.
-    assert adjusting.fuel_share(after.clauses[0], Decimal(10), Decimal("11.94")) == Decimal("71.8")
+    assert weighing.fuel_share(after.clauses[0], Decimal(10), Decimal("11.94")) == Decimal("71.8")
 
 
 def test_a_later_version_brings_its_own_clause():
@@ -126,7 +126,7 @@ def test_a_draft_that_was_edited_after_computing_has_no_share():
     (clause,) = changed(version_of("P0 * G/G0", GAS), "2020-01-01", DATA).clauses
     edited = version_of("P0 * G/G0 * L/L0", GAS, term("L", 'base_value = 1, role = "fuel"')).clauses[0]
     edited = edited.model_copy(update={"applied": clause.applied})
-    assert adjusting.move_in_percent(edited) is adjusting.fuel_share(edited, Decimal(10), Decimal(10)) is None
+    assert weighing.move_in_percent(edited) is weighing.fuel_share(edited, Decimal(10), Decimal(10)) is None
 
 
 @pytest.mark.parametrize(
@@ -231,7 +231,7 @@ class TestQuierschied:
         # The factors are 1.04 and then 1.09 for heat, and 1.024 for the meter.
         assert prices(july) == "0.08923 4.58 12.56 15.71 21.47 27.74 31.42 37.69"
         assert prices(october) == "0.09352 4.58 12.56 15.71 21.47 27.74 31.42 37.69"
-        shares = [adjusting.fuel_share(v.clauses[0], Decimal("0.08580"), Decimal(1)) for v in (july, october)]
+        shares = [weighing.fuel_share(v.clauses[0], Decimal("0.08580"), Decimal(1)) for v in (july, october)]
         assert shares == [Decimal("62.5"), 100]
 
     @pytest.mark.parametrize(
@@ -240,8 +240,8 @@ class TestQuierschied:
     )
     def test_only_more_than_ten_percent_allow_a_revision(self, oil, move, allowed):
         heat, meter = changed(self.before, "2019-07-01", self.data(f"{oil} " * 3)).clauses
-        assert adjusting.move_in_percent(heat) == Decimal(move)
-        assert (adjusting.allows_review(heat), adjusting.allows_review(meter)) == (allowed, False)
+        assert weighing.move_in_percent(heat) == Decimal(move)
+        assert (weighing.allows_review(heat), weighing.allows_review(meter)) == (allowed, False)
 
     def test_an_extra_revision_moves_only_the_heat_price_and_counts_as_the_last(self):
         data = self.data("119.1 119.1 119.1 297.75 119.1")  # February to April: 1.5 times the base value.
