@@ -113,14 +113,23 @@ def masked_iban(iban: str) -> str:
     return f"{iban[:4]} … {iban[-4:]}"
 
 
-class IbanField(models.CharField):
+class ParsedField(models.CharField):
     """Checked, and stored without spaces."""
 
+    def parse(self, text: str) -> str:
+        raise NotImplementedError
+
+    def clean(self, value: Any, model_instance: models.Model | None) -> Any:
+        text = super().clean(value, model_instance)
+        try:
+            return text and self.parse(text)
+        except ValueError as error:
+            raise ValidationError(f"{error}.") from None
+
+
+class IbanField(ParsedField):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **{"max_length": 42, **kwargs})
 
-    def clean(self, value: Any, model_instance: models.Model | None) -> Any:
-        try:
-            return parse_iban(super().clean(value, model_instance))
-        except ValueError as error:
-            raise ValidationError(f"{error}.") from None
+    def parse(self, text: str) -> str:
+        return parse_iban(text)

@@ -1,11 +1,11 @@
 """Model fields for the identifiers that an e-invoice carries."""
 
 import re
-from typing import Any
 
 import pycountry
 from django.core.exceptions import ValidationError
-from django.db import models
+
+from core.fields import ParsedField
 
 KOSOVO = "XK"  # in common use, though not in ISO 3166
 
@@ -39,25 +39,11 @@ def parse_vat_id(text: str) -> str:
     return compact
 
 
-class _ParsedField(models.CharField):
-    """Checked, and stored without spaces."""
-
-    def parse(self, text: str) -> str:
-        raise NotImplementedError
-
-    def clean(self, value: Any, model_instance: models.Model | None) -> Any:
-        text = super().clean(value, model_instance)
-        try:
-            return text and self.parse(text)
-        except ValueError as error:
-            raise ValidationError(f"{error}.") from None
-
-
-class LeitwegIdField(_ParsedField):
+class LeitwegIdField(ParsedField):
     def parse(self, text: str) -> str:
         return parse_leitweg_id(text)
 
 
-class VatIdField(_ParsedField):
+class VatIdField(ParsedField):
     def parse(self, text: str) -> str:
         return parse_vat_id(text)

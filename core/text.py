@@ -1,10 +1,11 @@
-"""Bytes as people's programs save them, turned into text, and text made comparable."""
+"""Text: decoded as people's programs save it, folded for comparing, and as JSON."""
 
 import codecs
 import json
 import re
 import unicodedata
 from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
@@ -51,6 +52,13 @@ def parse_json(data: bytes) -> Any:
         raise Refusal(f"Zeile {error.lineno}, Spalte {error.colno}: Die Datei ist kein gültiges JSON.") from None
     except (ValueError, ArithmeticError, RecursionError):
         raise Refusal("Die Datei enthält eine zu lange Zahl oder ist zu tief verschachtelt.") from None
+
+
+def json_text(value: object) -> str:
+    """For what JSON has no type for: a number keeps its digits, and a day or moment is ISO 8601."""
+    if isinstance(value, Decimal):
+        return format(value, "f")
+    return value.isoformat() if isinstance(value, date) else str(value)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -26,7 +26,7 @@ def quote(raw: Any, prices: catalog.Catalog, state: str) -> Calculation:
 
 
 def as_data(calculation: Calculation) -> dict[str, Any]:
-    """A calculation as commands print it."""
+    """A calculation as commands and the API give it."""
     return {
         "net": calculation.net,
         "vat": {str(part.rate): part.vat for part in calculation.vat},

@@ -6,7 +6,6 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from datetime import date, datetime
-from decimal import Decimal
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -20,6 +19,7 @@ from billing.customers.models import Customer, Utility
 from billing.documents.archive import ensure_file
 from billing.documents.models import Document
 from core.tables.writing import Cell, as_csv
+from core.text import json_text
 from portal.accounts.export_tables import Table, photos, tables
 from portal.accounts.mails import site_url
 from portal.accounts.models import User
@@ -64,10 +64,6 @@ def _cell(value: Any) -> Cell:
     return value
 
 
-def _plain(value: Decimal | date) -> str:
-    return format(value, "f") if isinstance(value, Decimal) else value.isoformat()
-
-
 def _copy(file: FieldFile, name: str, archive: ZipFile) -> None:
     with file.open("rb") as source, archive.open(name, "w") as copy:
         shutil.copyfileobj(source, copy)
@@ -106,7 +102,7 @@ def write(customer: Customer, target: IO[bytes], *, on: date, login: User | None
             if rows:
                 archive.writestr(f"Tabellen/{table.name}.csv", as_csv(header, (map(_cell, row) for row in rows)))
         whole = {"format": 1, "Stand": on, **data}
-        archive.writestr("Daten.json", json.dumps(whole, default=_plain, ensure_ascii=False, indent=1))
+        archive.writestr("Daten.json", json.dumps(whole, default=json_text, ensure_ascii=False, indent=1))
         missing = list(_add_files(customer, archive))
         archive.writestr("Liesmich.txt", render_to_string("account/export_readme.txt", context | {"missing": missing}))
     return missing

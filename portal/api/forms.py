@@ -27,5 +27,5 @@ class TokenForm(ReauthenticateForm):
         self.fields["password"].label, self.fields["password"].help_text = "Ihr Passwort", "Zur Bestätigung."
 
     @property
-    def wish(self) -> dict[str, Any]:
+    def chosen(self) -> dict[str, Any]:
         return {name: self.cleaned_data[name] for name in ("name", "scopes", "months")}

@@ -21,7 +21,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     form = TokenForm(posted, user=login, offered=grantable(login, for_staff=False))
     if form.is_valid():
         try:
-            token, secret = tokens.issue(login, **form.wish, for_staff=False, by=login, on=today)
+            token, secret = tokens.issue(login, **form.chosen, for_staff=False, by=login, on=today)
         except Refusal as refusal:
             form.add_error(None, str(refusal))
         else:

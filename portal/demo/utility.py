@@ -13,7 +13,7 @@ from tariffs import sheetfile
 from tariffs.models import PriceSheet
 
 
-def refuse_real_data() -> None:
+def _refuse_real_data() -> None:
     utility = Utility.objects.first()
     if not utility.is_sample if utility else Customer.objects.exists() or PriceSheet.objects.exists():
         raise Refusal(
@@ -24,7 +24,7 @@ def refuse_real_data() -> None:
 
 @transaction.atomic
 def create_utility() -> Utility:
-    refuse_real_data()
+    _refuse_real_data()
     if utility := Utility.objects.first():
         return utility
     networks = [

@@ -1,1 +1,1 @@
-"""What keeps an installation trustworthy: verifying, backing up and restoring it."""
+"""Verifying, backing up and restoring an installation, its full export, and erasure."""

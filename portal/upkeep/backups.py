@@ -14,6 +14,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
+from django.apps import apps
 from django.conf import settings
 from django.core.files.base import File
 from django.core.files.storage import default_storage
@@ -25,6 +26,7 @@ from core.errors import Refusal
 
 FORMAT = 1
 _MANIFEST, _DATABASE, _SECRET, _FILES = "backup.json", "database", "secret_key", "files/"
+_PACKAGES = ("billing", "portal", "tariffs", "core")
 
 
 def back_up(target: Path, *, now: datetime) -> int:
@@ -100,7 +102,8 @@ def restore(source: Path) -> int:
 def _refuse_unless_whole(archive: ZipFile, names: list[str]) -> None:
     manifest = json.loads(archive.read(_MANIFEST))
     unknown = {tuple(key) for key in manifest["migrations"]} - set(MigrationLoader(None).disk_migrations)
-    if manifest["format"] > FORMAT or any(app in _own_apps() for app, _ in unknown):
+    own = {app.label for app in apps.get_app_configs() if app.name.startswith(_PACKAGES)}
+    if manifest["format"] > FORMAT or own & {app for app, _ in unknown}:
         raise Refusal("Die Sicherung stammt von einer neueren Version von Wärmekonto. Bitte installieren Sie diese.")
     if manifest["vendor"] != connection.vendor:
         raise Refusal(
@@ -109,14 +112,6 @@ def _refuse_unless_whole(archive: ZipFile, names: list[str]) -> None:
     astray = any(name.startswith("/") or ".." in PurePosixPath(name).parts for name in names)
     if astray or len(names) != manifest["files"] or archive.testzip():
         raise BadZipFile
-
-
-def _own_apps() -> set[str]:
-    return {
-        app.rpartition(".")[2]
-        for app in settings.INSTALLED_APPS
-        if app.startswith(("billing", "portal", "tariffs", "core"))
-    }
 
 
 def _copy_out(archive: ZipFile, name: str) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
@@ -17,9 +17,11 @@ from django.core.files.storage import default_storage
 from django.db import connection, models, transaction
 from django.template.loader import render_to_string
 
+from core.batching import in_batches
 from core.errors import Refusal
 from core.fields import MoneyField
 from core.tables import writing
+from core.text import json_text
 from portal.upkeep.models import FullExport
 from tariffs import catalog, sheetfile
 from tariffs.models import PriceSheet
@@ -170,7 +172,7 @@ def _chunks(model: Any, fields: list[Any]) -> Iterator[list[list[Any]]]:
     binary = [isinstance(field, models.BinaryField) for field in fields]
     names = (model._meta.pk.attname if flag else f.attname for f, flag in zip(fields, binary, strict=True))
     rows = model._base_manager.order_by("pk").values_list(*names).iterator(_ROWS)
-    while chunk := list(islice(rows, _ROWS)):
+    for chunk in in_batches(rows, _ROWS):
         yield [
             [
                 _binary_name(model, f, value) if flag else value
@@ -180,20 +182,10 @@ def _chunks(model: Any, fields: list[Any]) -> Iterator[list[list[Any]]]:
         ]
 
 
-def _plain(value: Any) -> str:
-    return (
-        format(value, "f")
-        if isinstance(value, Decimal)
-        else value.isoformat()
-        if isinstance(value, date)
-        else str(value)
-    )
-
-
 def _json_lines(model: Any, fields: list[Any]) -> Iterator[bytes]:
     names = [field.attname for field in fields]
     for chunk in _chunks(model, fields):
-        lines = (json.dumps(dict(zip(names, row, strict=True)), ensure_ascii=False, default=_plain) for row in chunk)
+        lines = (json.dumps(dict(zip(names, row, strict=True)), ensure_ascii=False, default=json_text) for row in chunk)
         yield "".join(f"{line}\n" for line in lines).encode()
 
 
@@ -208,7 +200,7 @@ def _csv(model: Any, fields: list[Any]) -> Iterator[bytes]:
 def _cell(value: Any) -> writing.Cell:
     if isinstance(value, bool):
         return "ja" if value else "nein"
-    return value if value is None or type(value) in (str, int, Decimal, date) else _plain(value)
+    return value if value is None or type(value) in (str, int, Decimal, date) else json_text(value)
 
 
 def _description(model: Any, fields: list[Any], count: int) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from functools import lru_cache
 from core import german, numerals
 from core.errors import Refusal
 from core.tables import Cell, Grid
+from core.tables.grid import Line
 from tariffs.indices.found import BASE_YEAR, NO_VALUE, Found, Name
 from tariffs.indices.periods import Span, part_of_year, year_of
 
@@ -25,7 +26,6 @@ _NUMBER = re.compile(r"[-+−]?\d[\d.,' ]*")
 _QUALITY = {"e", "p", "r", "s", "v", "()"}
 _TABLE_CODE = re.compile(r"\b\d{5}-\d{4}\b")
 
-_Line = tuple[int, list[Cell]]
 _Labelled = tuple[int, Cell, Sequence[str]]
 """A line number, a cell and its labels."""
 
@@ -110,7 +110,7 @@ def _is_flat_header(cells: list[Cell]) -> bool:
     return {"zeit_code", "zeit"} <= names or {"time_code", "time"} <= names
 
 
-def _flat(rows: list[_Line]) -> Iterator[_Labelled]:
+def _flat(rows: list[Line]) -> Iterator[_Labelled]:
     """The new layout has one value a row. The old one has a column for each variable, named code__label__unit."""
     header = [str(cell) for cell in rows[0][1]]
     names = [name.lower() for name in header]
@@ -136,7 +136,7 @@ def _is_value(cell: Cell) -> bool:
     return cell in NO_VALUE or (bool(_NUMBER.fullmatch(str(cell))) and not re.fullmatch(r"(19|20)\d\d", str(cell)))
 
 
-def _is_data(row: _Line) -> bool:
+def _is_data(row: Line) -> bool:
     """A row that opens with a year is data even if its values are damaged or look like years."""
     first, *rest = row[1]
     dated = year_of(str(first)) and any(cell != "" and not part_of_year(str(cell)) for cell in rest)
@@ -148,11 +148,11 @@ def _holds_values(column: list[Cell]) -> bool:
     return any(map(_is_value, numeric)) and 2 * len(numeric) >= len(column)
 
 
-def _is_footer(row: _Line) -> bool:
+def _is_footer(row: Line) -> bool:
     return str(row[1][0]).startswith(("___", "©"))
 
 
-def _shown(rows: list[_Line]) -> Iterator[_Labelled]:
+def _shown(rows: list[Line]) -> Iterator[_Labelled]:
     """A title, column heads, and rows with labels on the left. Time may run down, across, or both."""
     rows = rows[: next((i for i, row in enumerate(rows) if _is_footer(row)), None)]
     width = max((len(cells) for _, cells in rows), default=0)

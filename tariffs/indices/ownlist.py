@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from core.tables import Cell, Column, Grid, Outcome
-from core.tables.headers import find_table
+from core.tables.headers import HEADER_WITHIN, find_table
 from tariffs.indices.found import BASE_YEAR, NO_VALUE, Found
 from tariffs.indices.periods import parse_span, year_of
 
@@ -20,7 +20,7 @@ COLUMNS = (SERIES, SPAN, VALUE, BASE)
 
 def is_list(grids: Sequence[Grid]) -> bool:
     """Two of the columns suffice, so that a missing third is named."""
-    rows = (cells for grid in grids for _, cells in grid.rows[:50])
+    rows = (cells for grid in grids for _, cells in grid.rows[:HEADER_WITHIN])
     return any(sum(any(column.is_named(str(cell)) for cell in cells) for column in COLUMNS) > 1 for cells in rows)
 
 

@@ -89,8 +89,8 @@ class Instalments(Endpoint):
         "dem Code needs_reason abgelehnt.",
     )  # fmt: skip
     def post(self, request: Request, number: str) -> Response:
-        contract, wish = self.contract(number), valid(NewInstalmentShape, request.data)
-        made = change_instalment(contract, **wish, on=self.today, by=self.token.owner_id)
+        contract, sent = self.contract(number), valid(NewInstalmentShape, request.data)
+        made = change_instalment(contract, **sent, on=self.today, by=self.token.owner_id)
         due = made.first_due if isinstance(made, InstalmentPlan) else None
         change = {"result": "changed" if due else "requested", "amount": made.amount, "first_due": due}
         return self.shown(InstalmentChangeShape, change, 201 if due else 202)

@@ -4,13 +4,12 @@ from django.core.management.base import CommandParser
 
 from billing.invoices import corrections
 from billing.invoices.models import Bill, BillRun, OneOffInvoice
-from core import german
-from core.commands import Command as Base
+from core import commands, german
 from core.commands import Result, add_business_date
 from core.errors import Refusal
 
 
-class Command(Base):
+class Command(commands.Command):
     help = "Storniert eine Rechnung samt den späteren ihres Vertrags, oder einen ganzen Lauf."
 
     def add_arguments(self, parser: CommandParser) -> None:

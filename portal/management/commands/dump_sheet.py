@@ -2,12 +2,12 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from core.commands import Command as Base
+from core import commands
 from core.commands import Result, write_file
 from tariffs import catalog, sheetfile
 
 
-class Command(Base):
+class Command(commands.Command):
     help = "Schreibt ein Preisblatt mit allen Fassungen als TOML, so wie load_sheet es liest."
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -2,13 +2,12 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from core import german
-from core.commands import Command as Base
+from core import commands, german
 from core.commands import Result
 from tariffs.indices import ownlist, store
 
 
-class Command(Base):
+class Command(commands.Command):
     help = "Gibt die Werte einer Indexreihe aus, als Liste, die sich wieder einlesen lässt."
 
     def add_arguments(self, parser: CommandParser) -> None:

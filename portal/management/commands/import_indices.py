@@ -3,8 +3,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from core import german
-from core.commands import Command as Base
+from core import commands, german
 from core.commands import Result, read_file
 from tariffs.indices.importing import Imported, import_indices
 
@@ -13,7 +12,7 @@ def _base(row: Result) -> str:
     return f" ({row['base_year']} = 100)" if row["base_year"] else ""
 
 
-class Command(Base):
+class Command(commands.Command):
     help = "Liest Indexwerte ein, aus der eigenen Liste oder einem GENESIS-Download: alle oder keinen."
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -3,14 +3,13 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from billing.banking.statements import import_statement
-from core import german
-from core.commands import Command as Base
+from core import commands, german
 from core.commands import Result, add_business_date, read_file
 
 _FIELDS = ("entries", "sum", "matched", "duplicates", "open", "pending", "warnings")
 
 
-class Command(Base):
+class Command(commands.Command):
     help = "Liest einen Kontoauszug ein und bucht, was sich zuordnen lässt."
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -3,13 +3,12 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from billing.pricechanges.publishing import store_sheet
-from core import german
-from core.commands import Command as Base
+from core import commands, german
 from core.commands import Result, read_file
 from tariffs import sheetfile
 
 
-class Command(Base):
+class Command(commands.Command):
     help = "Liest ein Preisblatt aus einer TOML-Datei ein. Veröffentlichte Fassungen bleiben, wie sie sind."
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -5,8 +5,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from billing.customers.models import Utility
-from core import german
-from core.commands import Command as Base
+from core import commands, german
 from core.commands import Result, read_file
 from core.errors import Refusal
 from core.text import parse_json
@@ -14,7 +13,7 @@ from tariffs import quotes
 from tariffs.catalog import Catalog
 
 
-class Command(Base):
+class Command(commands.Command):
     help = "Berechnet eine JSON-Liste von Preisanfragen. Gespeichert wird nichts."
 
     def add_arguments(self, parser: CommandParser) -> None:

@@ -17,7 +17,8 @@ from portal.api.forms import TokenForm
 from portal.api.models import Token
 from portal.api.scopes import grantable
 from portal.customer.access import login_of
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, may, page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, may
+from portal.staff.admin.pages import form_page, page, posted
 
 
 class StaffTokenForm(TokenForm):
@@ -60,10 +61,12 @@ class TokenAdmin(ReadOnlyAdmin):
     @action(description="Schlüssel erstellen", url_path="issue", permissions=["issue"], icon="add")
     def issue(self, request: HttpRequest) -> HttpResponseBase:
         login = login_of(request)
-        form = StaffTokenForm(request.POST or None, user=login)
+        form = StaffTokenForm(posted(request), user=login)
 
         def perform(data: dict[str, Any]) -> HttpResponseBase:
-            token, secret = tokens.issue(data["owner"], **form.wish, for_staff=True, by=login, on=timezone.localdate())
+            token, secret = tokens.issue(
+                data["owner"], **form.chosen, for_staff=True, by=login, on=timezone.localdate()
+            )
             return page(
                 self, request, "api/staff_token.html", title="Neuer API-Schlüssel", token=token, secret=secret,
                 back=admin_url(Token, "changelist"),
