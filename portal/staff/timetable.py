@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from typing import Any
 
-from celery import current_app, states
+from celery import states
 from django.conf import settings
 from django.db import connections, transaction
 from django.utils import timezone
+from django.utils.module_loading import import_string
 from django_celery_beat.models import CrontabSchedule, PeriodicTask
 from kombu.exceptions import OperationalError
 
@@ -97,9 +98,8 @@ def reschedule(task: PeriodicTask, *, enabled: bool, hourly: bool, at: time, now
 
 def run_now(task: PeriodicTask) -> None:
     """Without a broker the task runs in this process. Its outcome is noted either way."""
-    current_app.loader.import_default_modules()
     try:
-        current_app.tasks[task.task].delay()
+        import_string(task.task).delay()
     except OperationalError:
         raise Refusal("Die Warteschlange (Redis) ist nicht erreichbar. Die Aufgabe wurde nicht gestartet.") from None
     except Exception as error:

@@ -1,4 +1,5 @@
 from datetime import datetime
+from unittest.mock import Mock
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -7,6 +8,7 @@ from django.urls import reverse
 from django_celery_beat.models import PeriodicTask
 
 from billing.invoices import tasks
+from portal.schedule import SCHEDULE
 from portal.staff import timetable
 from portal.staff.admin.base import admin_url
 from portal.staff.models import Change, TaskState
@@ -56,13 +58,26 @@ def test_an_hourly_task_is_missed_too(task):
     assert job("2026-03-01 13:21", name).missed == at("2026-03-01 12:20")
 
 
-def test_a_failure_shows_until_the_task_succeeds(staff, task, settings):
+def test_a_failure_shows_until_the_task_succeeds(staff, task, monkeypatch):
     url = reverse("admin:django_celery_beat_periodictask_run", args=[task.pk])
     PeriodicTask.objects.exclude(pk=task.pk).update(enabled=False)
-    settings.BILL_RUN_CHUNK = 0
-    make_contract()
+    monkeypatch.setattr(tasks.runs, "create_scheduled_run", Mock(side_effect=ValueError))
     assert "ist fehlgeschlagen" in submit(staff, url).text
     assert "1 Aufgaben ausgeblieben oder fehlgeschlagen" in Page(staff.get(reverse("admin:index"))).text
     assert "(ValueError)" in Page(staff.get(admin_url(PeriodicTask, "changelist"))).text
-    settings.BILL_RUN_CHUNK = 10
+    monkeypatch.undo()
     assert "fehlgeschlagen" not in submit(staff, url).text
+
+
+def test_every_task_starts_from_the_admin(staff, django_capture_on_commit_callbacks):
+    make_contract(iban="DE02100100100006820101")
+    for task in PeriodicTask.objects.all():
+        with django_capture_on_commit_callbacks(execute=True):
+            page = submit(staff, reverse("admin:django_celery_beat_periodictask_run", args=[task.pk]))
+        assert f"„{task.name}“ ist gestartet." in page.text
+    assert set(TaskState.objects.exclude(succeeded_at=None).values_list("task", flat=True)) == set(SCHEDULE)
+
+
+def test_starting_a_task_does_not_set_django_up_again(staff, task, monkeypatch):
+    monkeypatch.setattr("django.setup", None)
+    assert "ist gestartet" in submit(staff, reverse("admin:django_celery_beat_periodictask_run", args=[task.pk])).text
