@@ -74,6 +74,7 @@ MENU = {
         ("accounting.openitemlist", "Offene Posten", "hourglass_top"),
         ("accounting.datevexport", "DATEV-Exporte", "output"),
         ("accounting.accrual", "Abgrenzungen", "event_repeat"),
+        ("accounting.datevsettings", "DATEV-Einstellungen", "tune"),
     ],
     "Einstellungen": [
         ("customers.utility", "Versorger", "factory"),
@@ -84,7 +85,6 @@ MENU = {
         ("dunning.dunningsettings", "Mahneinstellungen", "tune"),
         ("dunning.baserate", "Basiszinssätze", "percent"),
         ("django_celery_beat.periodictask", "Zeitplan", "schedule"),
-        ("accounting.datevsettings", "DATEV-Einstellungen", "tune"),
     ],
     "Zugänge und Protokoll": [
         ("accounts.user", "Zugänge", "key"),

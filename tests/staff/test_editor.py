@@ -11,6 +11,7 @@ from django.test import Client
 from django.urls import reverse
 
 from billing.pricechanges import changes
+from billing.pricechanges.publishing import store_sheet
 from core.errors import Refusal
 from portal.accounts.models import User
 from portal.staff.admin.base import admin_url
@@ -376,3 +377,9 @@ def test_an_endpreis_keeps_its_gross(staff):
     stored = draft_of("neuhaus")
     opened(staff, stored, "fees")(name="Sperrung", unit="€", price="70,00", final_price="on")
     assert "58,82 70,00 mit 19 %" in entry_text(staff, stored, "fees-3")
+
+
+def test_the_review_names_a_missing_series_before_publishing(staff):
+    stored = store_sheet(sheetfile.read(RARE.encode())).sheet.versions.get()
+    review = Page(staff.get(reverse("admin:pricechanges_review", args=[stored.pk])))
+    assert "Die Indexreihe „neu“ gibt es noch nicht." in review.text

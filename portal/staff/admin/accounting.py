@@ -1,4 +1,4 @@
-"""Accounting: statements, open items, DATEV exports, accruals, and the settings for DATEV."""
+"""Accounting's reports: DATEV exports, open items, accruals, and an account's statement."""
 
 from datetime import date, timedelta
 from decimal import Decimal
@@ -6,25 +6,24 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.core.paginator import Page, Paginator
+from django.core.paginator import Page
 from django.db.models import Q, QuerySet
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
-from django.template.loader import render_to_string
-from django.urls import URLPattern, path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.text import get_valid_filename
 from unfold.decorators import action
 
 from billing.accounting import accruals, openitems, reconciliation, reports, statements, tasks
-from billing.accounting.chart import Chart, role_name
-from billing.accounting.models import Accrual, DatevExport, DatevSettings, Debtor, OpenItemList, OwnAccount, Report
+from billing.accounting.models import Accrual, DatevExport, DatevSettings, OpenItemList, Report
 from billing.customers.models import Contract
 from core.errors import Refusal
 from core.fields import DayField
 from core.money import total
-from portal.staff.admin.base import Admin, Inline, ReadOnlyAdmin, admin_url, download, form_page, link, page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, link, route
+from portal.staff.admin.pages import download, form_page, page, paged, posted
 
 PER_PAGE = 100
 
@@ -48,7 +47,7 @@ def _searched(request: HttpRequest, rows: QuerySet, contract: str) -> Page:
     if words := request.GET.get("q", "").replace("\0", "").strip():
         fields = ("number", "customer__number", "customer__name")
         rows = rows.filter(Q(*((f"{contract}__{field}__icontains", words) for field in fields), _connector=Q.OR))
-    return Paginator(rows, PER_PAGE).get_page(request.GET.get("seite"))
+    return paged(request, rows, PER_PAGE)
 
 
 class _ReportAdmin(ReadOnlyAdmin):
@@ -70,13 +69,6 @@ class _ReportAdmin(ReadOnlyAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Report]:
         return super().get_queryset(request).filter(kind=self.kind)
 
-    def get_urls(self) -> list[URLPattern]:
-        name = f"accounting_{self.opts.model_name}_file"
-        return [
-            path("<int:pk>/datei/<int:file_id>/", self.admin_site.admin_view(self.file), name=name),
-            *super().get_urls(),
-        ]
-
     @admin.display(description="Stand")
     def state(self, report: Report) -> str:
         return "fertig" if report.finished else "angehalten" if report.problem else "läuft"
@@ -89,7 +81,7 @@ class _ReportAdmin(ReadOnlyAdmin):
             tasks.queue(report := reports.start(self.kind, **data, on=today, by=request.user.pk))
             return redirect(admin_url(self.model(pk=report.pk)))
 
-        form = DayForm(request.POST if request.method == "POST" else None, initial={"day": self.usual_day(today)})
+        form = DayForm(posted(request), initial={"day": self.usual_day(today)})
         title = f"{self.opts.verbose_name} erstellen"
         return form_page(self, request, title=title, form=form, submit="Erstellen", perform=perform, intro=self.intro)
 
@@ -111,6 +103,7 @@ class _ReportAdmin(ReadOnlyAdmin):
             **(self.details(request, report) if report.finished else {"progress": reports.progress(report)}),
         )
 
+    @route("<int:pk>/datei/<int:file_id>/", "accounting_{model}_file")
     def file(self, request: HttpRequest, pk: int, file_id: int) -> FileResponse:
         stored = get_object_or_404(self.permitted_object(request, str(pk)).files, pk=file_id)
         return FileResponse(stored.file.open("rb"), as_attachment=True, filename=stored.name)
@@ -143,10 +136,6 @@ class OpenItemListAdmin(_ReportAdmin):
     kind = Report.Kind.OPEN_ITEMS
     intro = "Die Liste zeigt, was am Stichtag offen war. Spätere Zahlungen zählen nicht."
 
-    def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.statement)
-        return [path("kontoauszug/<int:pk>/", view, name="accounting_statement"), *super().get_urls()]
-
     def details(self, request: HttpRequest, report: Report) -> dict[str, Any]:
         ages, items = openitems.by_age(report), openitems.listed(report)
         chosen = next((age for age, _, _ in ages if str(age.value) == request.GET.get("alter")), None)
@@ -158,12 +147,13 @@ class OpenItemListAdmin(_ReportAdmin):
             "rows": _searched(request, items if chosen is None else items.filter(age=chosen), "entry__contract"),
         }
 
+    @route("kontoauszug/<int:pk>/", "accounting_statement")
     def statement(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(request.user.has_perm("ledger.view_entry"))
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
         back = reverse("admin:ledger_account", args=[pk])
         initial = {"first_day": date(today.year, 1, 1), "last_day": today, "shape": "letter"}
-        form = StatementForm(request.POST if request.method == "POST" else None, initial=initial)
+        form = StatementForm(posted(request), initial=initial)
 
         def perform(data: dict[str, Any]) -> HttpResponse:
             found = statements.statement(contract, first_day=data["first_day"], last_day=data["last_day"], on=today)
@@ -213,43 +203,3 @@ class AccrualAdmin(_ReportAdmin):
             messages.error(request, str(refusal))
             return redirect(request.path)
         return redirect(admin_url(DatevExport(pk=export.pk)))
-
-
-class OwnAccountInline(Inline):
-    model = OwnAccount
-
-
-@admin.register(DatevSettings)
-class DatevSettingsAdmin(Admin):
-    fields = ("consultant", "client", "year_starts", "chart", "digits", "per_customer", "in_use")
-    readonly_fields = ("in_use",)
-    inlines = (OwnAccountInline,)
-
-    @admin.display(description="Verwendete Konten")
-    def in_use(self, settings: DatevSettings) -> str:
-        if not (stored := DatevSettings.objects.first()):
-            return "Die Konten erscheinen nach dem Speichern."
-        rows = [(role_name(*key), account) for key, account in Chart(stored).accounts.items()]
-        return render_to_string("staff/accounting/chart.html", {"rows": rows, "settings": stored})
-
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        self.require(self.has_view_permission(request))
-        return redirect(admin_url(found) if (found := DatevSettings.objects.first()) else admin_url(self.model, "add"))
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return super().has_add_permission(request) and not DatevSettings.objects.exists()
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-
-@admin.register(Debtor)
-class DebtorAdmin(Admin):
-    list_display = ("__str__", "customer")
-    list_select_related = ("customer",)
-    search_fields = ("number", "customer__number", "customer__name")
-    autocomplete_fields = ("customer",)
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        """A number that DATEV knows must not go to another customer."""
-        return False

@@ -17,7 +17,8 @@ from core.errors import Refusal
 from core.queueing import after_commit
 from portal.accounts import codes, export, tasks
 from portal.accounts.models import ActivationCode
-from portal.staff.admin.base import Admin, ReadOnlyAdmin, admin_url, form_page, may
+from portal.staff.admin.base import Admin, ReadOnlyAdmin, admin_url, may
+from portal.staff.admin.pages import form_page
 
 SEND = "accounts.add_activationcode"
 _PRINTING = "Der Code steht nur in der Druckdatei, die Sie unter „Versand › Druckdateien“ erstellen."

@@ -1,47 +1,24 @@
-"""What all admin pages share: German numbers and days, the history, and the page for guided actions."""
+"""The base classes of all admins, and how their pages link to each other."""
 
 from collections.abc import Callable
-from decimal import Decimal
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeVar
 
-from django import forms
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse
-from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
-from django.urls import reverse
+from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
 from simple_history.admin import SimpleHistoryAdmin
-from simple_history.template_utils import HistoricalRecordContextHelper
 from unfold import admin as unfold
-from unfold import widgets
 
-from core import german
-from core.errors import Faults, Refusal
-from core.fields import DayField, MoneyField, QuantityField
-from portal.staff import changelog
-from portal.staff.admin import presets
+from portal.staff.admin.formats import GermanChanges, GermanFields, list_column
 from portal.staff.admin.lists import BoundedLists
 
-_NUMBER_FORMATS: dict[type, Callable[[Any], str]] = {MoneyField: german.euro, QuantityField: german.quantity}
-_FORMATS: dict[type, Callable[[Any], str]] = {**_NUMBER_FORMATS, models.DateField: german.day}
-_WIDGETS: dict[type, type[forms.Widget]] = {
-    forms.TextInput: widgets.UnfoldAdminTextInputWidget,
-    forms.EmailInput: widgets.UnfoldAdminEmailInputWidget,
-    forms.NumberInput: widgets.UnfoldAdminIntegerFieldWidget,
-    forms.DateInput: widgets.UnfoldAdminSingleDateWidget,
-    forms.Textarea: widgets.UnfoldAdminTextareaWidget,
-    forms.CheckboxInput: widgets.UnfoldBooleanSwitchWidget,
-    forms.Select: widgets.UnfoldAdminSelectWidget,
-    forms.SelectMultiple: widgets.UnfoldAdminSelectMultipleWidget,
-    forms.RadioSelect: widgets.UnfoldAdminRadioSelectWidget,
-    forms.CheckboxSelectMultiple: widgets.UnfoldAdminCheckboxSelectMultipleWidget,
-    forms.ClearableFileInput: widgets.UnfoldAdminFileFieldWidget,
-}
+View = TypeVar("View", bound=Callable[..., Any])
 
 
 def admin_url(target: Any, view: str = "change") -> str:
@@ -68,57 +45,19 @@ def link(url: str, text: object) -> str:
     return format_html('<a class="wk-link" href="{}">{}</a>', url, text)
 
 
-def download(content: bytes, name: str, content_type: str) -> HttpResponse:
-    return HttpResponse(content, content_type, headers={"Content-Disposition": f'attachment; filename="{name}"'})
+def badge(text: object, tone: str = "") -> str:
+    """`tone` is good, warn or bad."""
+    return format_html('<span class="wk-badge {}">{}</span>', tone and f"wk-{tone}", text)
 
 
-def _reformat(show: Callable[[Decimal], str], localized: str) -> str:
-    """Unfold hands over a read-only number as text, padded to the column's decimals."""
-    return show(Decimal(localized.replace(",", "."))) if localized[-1:].isdigit() else localized
+def route(pattern: str, name: str) -> Callable[[View], View]:
+    """Makes an admin's method a page below its list. It checks its own permissions. `name` may hold `{model}`."""
 
+    def mark(view: View) -> View:
+        view.route = pattern, name  # type: ignore[attr-defined]
+        return view
 
-def _column(field: Any) -> Any:
-    """A list column that prints an amount, a quantity or a day; for any other field, its name."""
-    show = _FORMATS.get(type(field))
-    if not show:
-        return field.name
-
-    @admin.display(description=field.verbose_name, ordering=field.name)
-    def column(row: models.Model) -> str | None:
-        value = getattr(row, field.name)
-        style = "wk-number" if type(field) in _NUMBER_FORMATS else "wk-day"
-        return None if value is None else format_html('<span class="{}">{}</span>', style, show(value))
-
-    column.__name__ = field.name
-    return column
-
-
-class _German:
-    formfield_overrides = {
-        MoneyField: {"widget": widgets.UnfoldAdminTextInputWidget},
-        QuantityField: {"widget": widgets.UnfoldAdminTextInputWidget},
-        models.DateField: {"form_class": DayField},
-        models.URLField: {"assume_scheme": "https"},
-    }
-    empty_value_display = "–"
-    model: Any
-
-    @property
-    def readonly_preprocess_fields(self) -> dict[str, Callable[[str], str]]:
-        numbers = (field for field in self.model._meta.fields if type(field) in _NUMBER_FORMATS)
-        return {field.name: partial(_reformat, _NUMBER_FORMATS[type(field)]) for field in numbers}
-
-    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
-        field = super().formfield_for_dbfield(db_field, request, **kwargs)  # type: ignore[misc]
-        if field and hasattr(field.widget, "can_delete_related"):
-            field.widget.can_delete_related = field.widget.can_change_related = False
-        return field
-
-
-class _GermanChanges(HistoricalRecordContextHelper):
-    def prepare_delta_change_value(self, change: Any, value: Any) -> Any:
-        field = self.model._meta.get_field(change.field)
-        return str(value) if value and field.is_relation else changelog.shown(field, value)
+    return mark
 
 
 class _ReadOnly:
@@ -132,14 +71,25 @@ class _ReadOnly:
         return False
 
 
-class Admin(_German, SimpleHistoryAdmin, BoundedLists):
+class Admin(GermanFields, SimpleHistoryAdmin, BoundedLists):
     list_per_page = 50
     warn_unsaved_form = True
     object_history_template = None
 
+    def get_urls(self) -> list[URLPattern]:
+        members = (member for cls in reversed(type(self).__mro__) for member in vars(cls).items())
+        routes = {method: view.route for method, view in members if hasattr(view, "route")}
+        own = [
+            path(
+                pattern, self.admin_site.admin_view(getattr(self, method)), name=name.format(model=self.opts.model_name)
+            )
+            for method, (pattern, name) in routes.items()
+        ]
+        return [*own, *super().get_urls()]
+
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         fields = {field.name: field for field in self.model._meta.fields}
-        return [_column(fields[name]) if name in fields else name for name in super().get_list_display(request)]
+        return [list_column(fields[name]) if name in fields else name for name in super().get_list_display(request)]
 
     def get_list_display_links(self, request: HttpRequest, list_display: Any) -> list[Any] | None:
         links = super().get_list_display_links(request, list_display)
@@ -185,7 +135,7 @@ class Admin(_German, SimpleHistoryAdmin, BoundedLists):
         return TemplateResponse(request, "staff/history.html", {**context, "title": f"Verlauf: {context['object']}"})
 
     def get_historical_record_context_helper(self, request: HttpRequest, historical_record: Any) -> Any:
-        return _GermanChanges(self.model, historical_record)
+        return GermanChanges(self.model, historical_record)
 
     def history_form_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         """Old states are shown, never restored: restoring would pass by the checks of the forms."""
@@ -196,24 +146,44 @@ class ReadOnlyAdmin(_ReadOnly, Admin):
     pass
 
 
-class SettingsAdmin(Admin):
-    """For a model with one row, which its `get()` returns."""
+class ContractRowsAdmin(ReadOnlyAdmin):
+    """For rows that belong to a contract. It offers the column `customer`."""
+
+    list_select_related: Any = ("contract__customer",)
+
+    @admin.display(description="Kunde")
+    def customer(self, row: Any) -> str:
+        return row.contract.customer.name
+
+
+class SingleRowAdmin(Admin):
+    """For a model with one row. The list leads to it, or to the form that adds it."""
+
+    def single_row(self) -> Any:
+        return self.model.objects.first()
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         self.require(self.has_view_permission(request))
-        return redirect(admin_url(self.model.get()))
+        return redirect(admin_url(row) if (row := self.single_row()) else admin_url(self.model, "add"))
 
-    def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
-        """The defaults, until they are first saved."""
-        return self.model.get()
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return super().has_add_permission(request) and not self.single_row()
 
-    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
-    has_delete_permission = has_add_permission
+
+class SettingsAdmin(SingleRowAdmin):
+    """Its row is always there: the model's `get()` gives the defaults until they are first saved."""
+
+    def single_row(self) -> Any:
+        return self.model.get()
+
+    def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
+        return self.single_row()
 
 
-class Inline(_German, unfold.TabularInline):
+class Inline(GermanFields, unfold.TabularInline):
     extra = 0
     hide_title = True
 
@@ -227,58 +197,3 @@ class ReadOnlyInline(_ReadOnly, Inline):
     @cached_property
     def page(self) -> Callable[[models.Model], str]:
         return admin.display(description=self.model._meta.verbose_name)(lambda row: link(admin_url(row), row))
-
-
-def page(model_admin: Any, request: HttpRequest, template: str, *, title: str, **context: Any) -> TemplateResponse:
-    """A custom page inside the admin's frame. Its template extends `staff/page.html`.
-
-    Without a `model_admin`, its heading is the title and not the model's name.
-    """
-    request.current_app = admin.site.name
-    frame = {**admin.site.each_context(request), "model_admin": model_admin, "title": title}
-    frame["content_title"] = None if model_admin else title
-    return TemplateResponse(request, template, {**frame, **context})
-
-
-def dress(form: forms.BaseForm) -> None:
-    """Give the fields that have Django's plain widgets Unfold's."""
-    for field in form.fields.values():
-        if dressed := _WIDGETS.get(type(plain := field.widget)):
-            field.widget = dressed(attrs={"rows": 4} if isinstance(plain, forms.Textarea) else None)
-            field.widget.attrs = {**plain.attrs, **field.widget.attrs}
-            field.widget.is_required, field.widget.is_localized = plain.is_required, plain.is_localized
-            if isinstance(plain, forms.Select | forms.RadioSelect):
-                field.widget.choices = plain.choices
-
-
-def form_page(
-    model_admin: Any,
-    request: HttpRequest,
-    *,
-    title: str,
-    form: type[forms.BaseForm] | forms.BaseForm,
-    submit: str,
-    perform: Callable[[dict[str, Any]], HttpResponseBase],
-    intro: str = "",
-    back: str | None = None,
-    template: str = "staff/form.html",
-    **context: Any,
-) -> HttpResponseBase:
-    """A guided action: shows the form, hands valid input to `perform`, and shows a refusal above the fields.
-
-    `form` is a class, or an instance that the caller has bound on POST. `perform` opens its own transaction.
-    """
-    if isinstance(form, type):
-        form = form(request.POST, request.FILES) if request.method == "POST" else form()
-    dress(form)
-    presets.fill(form, request)
-    if request.method == "POST" and form.is_valid():
-        try:
-            return presets.afterwards(request, perform(form.cleaned_data))
-        except Refusal as refusal:
-            for line in [refusal.summary, *refusal.faults] if isinstance(refusal, Faults) else [str(refusal)]:
-                form.add_error(None, line)
-    back = presets.way_back(request) or back or admin_url(model_admin.model, "changelist")
-    return page(
-        model_admin, request, template, title=title, form=form, submit=submit, intro=intro, back=back, **context
-    )

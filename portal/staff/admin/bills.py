@@ -4,17 +4,18 @@ from typing import Any
 
 from django.contrib import admin
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
-from django.urls import URLPattern, path, reverse
+from django.urls import reverse
 
 from billing.documents.archive import ensure_file
 from billing.documents.models import Document
 from billing.invoices.models import Bill
 from core import german
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, link, page
+from portal.staff.admin.base import ContractRowsAdmin, ReadOnlyAdmin, admin_url, link, route
+from portal.staff.admin.pages import page
 
 
 @admin.register(Bill)
-class BillAdmin(ReadOnlyAdmin):
+class BillAdmin(ContractRowsAdmin):
     list_display = (
         "number",
         "contract",
@@ -28,13 +29,8 @@ class BillAdmin(ReadOnlyAdmin):
         "pdf",
     )
     list_filter = ("live", "contract__sheet")
-    list_select_related = ("contract__customer",)
     search_fields = ("number", "contract__number", "contract__customer__number", "contract__customer__name")
     date_hierarchy = "issued_on"
-
-    @admin.display(description="Kunde")
-    def customer(self, bill: Bill) -> str:
-        return bill.contract.customer.name
 
     @admin.display(description="Saldo")
     def saldo(self, bill: Bill) -> str:
@@ -60,10 +56,7 @@ class DocumentAdmin(ReadOnlyAdmin):
     def e_invoice(self, document: Document) -> str:
         return link(reverse("admin:documents_document_xml", args=[document.pk]), "XML") if document.is_invoice else ""
 
-    def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.xml_view)
-        return [path("<int:object_id>/xml/", view, name="documents_document_xml"), *super().get_urls()]
-
+    @route("<int:object_id>/xml/", "documents_document_xml")
     def xml_view(self, request: HttpRequest, object_id: int) -> FileResponse:
         document = self.permitted_object(request, str(object_id))
         if not document.is_invoice:

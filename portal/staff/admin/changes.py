@@ -15,7 +15,8 @@ from core.fields import DayField
 from core.periods import DAY
 from portal.accounts.models import User
 from portal.staff import changelog
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, can, page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, can
+from portal.staff.admin.pages import page
 from portal.staff.models import Change
 
 PER_PAGE = 50

@@ -1,12 +1,11 @@
-from collections.abc import Callable
-from functools import partial
+"""The list of contracts, and a contract's own page."""
+
 from typing import Any
 
 from django.contrib import admin
 from django.db.models import Q, QuerySet, prefetch_related_objects
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
-from django.urls import URLPattern, path
 from django.utils import timezone
 from unfold.decorators import action
 
@@ -14,11 +13,11 @@ from billing.contracts.changes import further_contribution
 from billing.contracts.moves import awaits_start, final_bill
 from billing.contracts.notice import next_deadline
 from billing.customers.models import Contract
-from billing.metering.models import Peak
 from core import german
 from portal.staff.admin import contract_rows as rows
 from portal.staff.admin import moves
-from portal.staff.admin.base import Admin
+from portal.staff.admin.base import route
+from portal.staff.admin.filters import ConditionFilter, Conditions
 from portal.staff.admin.importing import import_page
 from portal.staff.admin.locks import LockingForm, contract_billed_until, stays, wait_for_runs
 from portal.staff.admin.move_forms import MAIL_FIELDS, TERM_FIELDS
@@ -50,17 +49,17 @@ class ContractForm(LockingForm):
         return self.cleaned_data
 
 
-class RunningFilter(admin.SimpleListFilter):
+class RunningFilter(ConditionFilter):
     title, parameter_name = "Laufzeit", "laufzeit"
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("laufend", "laufend"), ("kuenftig", "künftig"), ("beendet", "beendet")]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Contract]) -> QuerySet[Contract]:
+    def conditions(self) -> Conditions:
         today = timezone.localdate()
         future, ended = Q(first_day__gt=today), Q(last_day__lt=today)
-        conditions = {"laufend": ~future & ~ended, "kuenftig": future, "beendet": ended}
-        return queryset.filter(conditions.get(self.value() or "", Q()))
+        return {
+            "laufend": ("laufend", ~future & ~ended),
+            "kuenftig": ("künftig", future),
+            "beendet": ("beendet", ended),
+        }
 
 
 def _life(contract: Contract) -> dict[str, Any]:
@@ -99,18 +98,10 @@ class ContractAdmin(RhythmActions):
     class Media:
         js = ("staff/contract.js",)
 
-    def get_urls(self) -> list[URLPattern]:
-        views: dict[str, Callable[..., HttpResponseBase]] = {
-            "move-in/": moves.move_in,
-            "<int:pk>/start/": moves.start,
-            "<int:pk>/move-out/": moves.move_out,
-            "<int:pk>/terms/": moves.change_terms,
-        }
-        own = [
-            path(route, self.admin_site.admin_view(partial(view, self)), name=f"customers_contract_{view.__name__}")
-            for route, view in views.items()
-        ]
-        return [*own, *super().get_urls()]
+    move_in = route("move-in/", "customers_contract_move_in")(moves.move_in)
+    start = route("<int:pk>/start/", "customers_contract_start")(moves.start)
+    move_out = route("<int:pk>/move-out/", "customers_contract_move_out")(moves.move_out)
+    change_terms = route("<int:pk>/terms/", "customers_contract_change_terms")(moves.change_terms)
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         if original := context.get("original"):
@@ -146,18 +137,3 @@ class ContractAdmin(RhythmActions):
             self, request, one="Vertrag", many="Verträge", columns=contract_import.COLUMNS,
             run=lambda data: openings.import_contracts(data, timezone.localdate(), moving_in=False),
         )  # fmt: skip
-
-
-@admin.register(Peak)
-class PeakAdmin(Admin):
-    form = rows.PeakForm
-    list_display = ("day", "contract", "kw")
-    list_select_related = ("contract",)
-    search_fields = ("contract__number", "contract__customer__name")
-    search_help_text = "Vertrag oder Kunde"
-    autocomplete_fields = ("contract",)
-    ordering = ("-day",)
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        until = contract_billed_until(obj.contract) if isinstance(obj, Peak) else None
-        return super().has_delete_permission(request, obj) and not (until and obj.day <= until)

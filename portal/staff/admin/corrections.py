@@ -8,7 +8,7 @@ from django.db.models import Min, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import URLPattern, path, reverse
+from django.urls import reverse
 from django.utils import timezone
 
 from billing.customers.models import Contract
@@ -17,7 +17,8 @@ from billing.invoices.models import Bill, BillRun, Cancellation, OneOffInvoice
 from core import german
 from core.errors import Refusal
 from core.queueing import after_commit
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, route
+from portal.staff.admin.pages import form_page
 
 AFTERWARDS = (
     "Zahlungen bleiben auf dem Konto und werden neu angerechnet. Berichtigen Sie danach die Ursache und wählen Sie "
@@ -57,12 +58,6 @@ class CancellationAdmin(ReadOnlyAdmin):
     def cancels(self, cancellation: Cancellation) -> str:
         return str(cancellation.bill or cancellation.one_off)
 
-    def get_urls(self) -> list[URLPattern]:
-        views = (self.bill, self.one_off, self.run, self.bill_again, self.run_again)
-        guarded = self.admin_site.admin_view
-        own = [path(f"{v.__name__}/<int:pk>/", guarded(v), name=f"invoices_cancel_{v.__name__}") for v in views]
-        return [*own, *super().get_urls()]
-
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         return redirect(admin_url(self.permitted_object(request, object_id).document))
 
@@ -77,6 +72,7 @@ class CancellationAdmin(ReadOnlyAdmin):
         title = f"{target} stornieren"
         return form_page(self, request, title=title, submit="Stornieren", perform=perform, back=back, **page)
 
+    @route("bill/<int:pk>/", "invoices_cancel_bill")
     def bill(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         bill = get_object_or_404(Bill, pk=pk)
         falling, intro = corrections.with_later(bill), AFTERWARDS
@@ -88,11 +84,13 @@ class CancellationAdmin(ReadOnlyAdmin):
         form = _form_for(falling)
         return self._cancel(request, bill, admin_url(bill), form=form, intro=intro, cancel=corrections.cancel_bill)
 
+    @route("one_off/<int:pk>/", "invoices_cancel_one_off")
     def one_off(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         invoice = get_object_or_404(OneOffInvoice, pk=pk)
         back = reverse("admin:ledger_account", args=[invoice.contract_id])
         return self._cancel(request, invoice, back, form=ReasonForm, cancel=corrections.cancel_one_off)
 
+    @route("run/<int:pk>/", "invoices_cancel_run")
     def run(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         run = get_object_or_404(BillRun, pk=pk)
         live = run.bills.filter(live=True)
@@ -107,9 +105,11 @@ class CancellationAdmin(ReadOnlyAdmin):
         intro = f"Storniert werden {count} und alle späteren Rechnungen derselben Verträge.\n\n{AFTERWARDS}"
         return self._cancel(request, run, admin_url(run), form=_form_for(live), intro=intro, cancel=cancel)
 
+    @route("bill_again/<int:pk>/", "invoices_cancel_bill_again")
     def bill_again(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         return self._again(request, Contract.objects.filter(bills=pk))
 
+    @route("run_again/<int:pk>/", "invoices_cancel_run_again")
     def run_again(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         return self._again(request, Contract.objects.filter(bills__run=pk))
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
@@ -15,9 +15,11 @@ from unfold.decorators import action
 from billing.customers.models import Contract, Customer, Levy, Mandate, Network, NetworkYear, SupplyPoint
 from billing.metering.models import Meter
 from portal.accounts.logins import invite
-from portal.staff import customer_page, finding
+from portal.staff import customer_page
+from portal.staff.admin import counting
 from portal.staff.admin.activation import PortalActions
-from portal.staff.admin.base import Admin, Inline, ReadOnlyInline, admin_url, form_page, link, may
+from portal.staff.admin.base import Admin, Inline, ReadOnlyInline, admin_url, link, may
+from portal.staff.admin.pages import form_page, posted
 
 ADDRESS = ("Anschrift", {"fields": ("street", "house_number", "postcode", "town", "country")})
 
@@ -95,7 +97,7 @@ class CustomerAdmin(PortalActions):
 
         return form_page(
             self, request, title=f"{customer.name} ins Portal einladen", submit="Einladung senden", perform=perform,
-            form=InvitationForm(request.POST or None, initial={"email": customer.email}), back=admin_url(customer),
+            form=InvitationForm(posted(request), initial={"email": customer.email}), back=admin_url(customer),
             intro="An diese Adresse geht ein Link, mit dem der Kunde sein Passwort festlegt. "
             "Wer ihn erhält, sieht alle Verträge und Rechnungen dieses Kunden.",
         )  # fmt: skip
@@ -142,7 +144,11 @@ class NetworkAdmin(Admin):
     def view_on_site(self, network: Network) -> str:
         return reverse("public:prices", args=[network.pk])
 
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Network]:
+        points = SupplyPoint.objects.filter(network=OuterRef("pk")).values("pk")
+        return super().get_queryset(request).annotate(points=counting.CappedCount(points))
+
     @admin.display(description="Lieferstellen")
-    def size(self, network: Network) -> str:
-        points = finding.count(network.supply_points.all())
-        return link(f"{admin_url(SupplyPoint, 'changelist')}?network__id__exact={network.pk}", str(points))
+    def size(self, network: Any) -> str:
+        url = f"{admin_url(SupplyPoint, 'changelist')}?network__id__exact={network.pk}"
+        return link(url, counting.shown(network.points))

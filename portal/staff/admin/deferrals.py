@@ -7,7 +7,7 @@ from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import URLPattern, path, reverse
+from django.urls import reverse
 from django.utils import timezone
 
 from billing.customers.models import Contract
@@ -17,7 +17,8 @@ from billing.invoices.accounts import account_on, editing
 from core import german
 from core.fields import DayField, NumberField
 from core.periods import add_months
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, route
+from portal.staff.admin.pages import form_page, page, posted
 
 
 class DeferralForm(forms.Form):
@@ -39,29 +40,23 @@ class DeferralForm(forms.Form):
 class DeferralAdmin(ReadOnlyAdmin):
     list_display = ("contract", "agreed_on", "state", "ended_on")
     list_filter = ("state",)
+    ordering = ("-id",)
     list_select_related = ("contract",)
     search_fields = ("contract__number", "contract__customer__name")
-
-    def get_urls(self) -> list[URLPattern]:
-        guarded = self.admin_site.admin_view
-        return [
-            path("vertrag/<int:pk>/", guarded(self.defer), name="dunning_defer"),
-            path("<int:pk>/aufheben/", guarded(self.cancel), name="dunning_deferral_cancel"),
-            *super().get_urls(),
-        ]
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         deferral = self.permitted_object(request, object_id)
         repaid = deferrals.repaid(deferral, account_on(deferral.contract, timezone.localdate()))
         return page(self, request, "staff/deferral.html", title=str(deferral), deferral=deferral, repaid=repaid)
 
+    @route("vertrag/<int:pk>/", "dunning_defer")
     def defer(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(request.user.has_perm("dunning.add_deferral"))
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
         with editing([pk], today) as accounts:  # Instalments that are due need their ids to be chosen.
             claims = deferrals.deferrable(accounts[pk], today)
         initial = {"first_due": add_months(today, 1), "rate": deferrals.sheet_rate(contract, today)}
-        form: Any = DeferralForm(request.POST or None, initial=initial | {"claim_ids": [c.entry.pk for c in claims]})
+        form: Any = DeferralForm(posted(request), initial=initial | {"claim_ids": [c.entry.pk for c in claims]})
         form.fields["claim_ids"].choices = [
             (c.entry.pk, f"{c.entry.text}, fällig am {german.day(c.entry.due_on)}: {german.euro(c.open)}")
             for c in claims
@@ -83,6 +78,7 @@ class DeferralAdmin(ReadOnlyAdmin):
             back=reverse("admin:ledger_account", args=[pk]),
         )
 
+    @route("<int:pk>/aufheben/", "dunning_deferral_cancel")
     def cancel(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(request.user.has_perm("dunning.add_deferral"))
         deferral = get_object_or_404(Deferral, pk=pk)

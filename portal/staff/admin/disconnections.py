@@ -7,7 +7,7 @@ from django.contrib import admin
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import URLPattern, path, reverse
+from django.urls import reverse
 from django.utils import timezone
 
 from billing.banking import statements
@@ -16,7 +16,8 @@ from billing.dunning import disconnections
 from billing.dunning.models import Disconnection
 from billing.invoices.accounts import account_on
 from core.fields import DayField, NumberField
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, route
+from portal.staff.admin.pages import form_page, page, posted
 from tariffs import catalog
 from tariffs.engine.fees import FeeItem
 
@@ -83,14 +84,6 @@ class DisconnectionAdmin(ReadOnlyAdmin):
     list_select_related = ("contract",)
     search_fields = ("contract__number", "contract__customer__name")
 
-    def get_urls(self) -> list[URLPattern]:
-        guarded = self.admin_site.admin_view
-        return [
-            path("vertrag/<int:pk>/", guarded(self.threaten), name="dunning_threaten"),
-            path("<int:pk>/schritt/<str:step>/", guarded(self.step), name="dunning_disconnection_step"),
-            *super().get_urls(),
-        ]
-
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         case, today = self.permitted_object(request, object_id), timezone.localdate()
         account = account_on(case.contract, today)
@@ -107,6 +100,7 @@ class DisconnectionAdmin(ReadOnlyAdmin):
             steps=[(name, step[0]) for name, step in STEPS.items() if case.state in step[1] and _may(request, name)],
         )
 
+    @route("vertrag/<int:pk>/", "dunning_threaten")
     def threaten(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(_may(request, "threaten"))
         contract = get_object_or_404(Contract, pk=pk)
@@ -121,12 +115,13 @@ class DisconnectionAdmin(ReadOnlyAdmin):
             back=reverse("admin:ledger_account", args=[pk]),
         )
 
+    @route("<int:pk>/schritt/<str:step>/", "dunning_disconnection_step")
     def step(self, request: HttpRequest, pk: int, step: str) -> HttpResponseBase:
         self.require(_may(request, step))
         if step not in STEPS:
             raise Http404
         case, (title, _, form_class, operation) = get_object_or_404(Disconnection, pk=pk), STEPS[step]
-        form = form_class(request.POST if request.method == "POST" else None)
+        form = form_class(posted(request))
         if isinstance(form, WorkForm):
             form.offer(case.contract, "Sperrung" if step == "cut" else "Wiederaufnahme der Versorgung")
         person = {"by": request.user.pk} if isinstance(form, ApprovalForm | WorkForm) else {}

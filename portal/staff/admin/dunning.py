@@ -3,8 +3,7 @@
 from typing import Any
 
 from django.contrib import admin, messages
-from django.core.paginator import Paginator
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -20,20 +19,17 @@ from billing.dunning.models.terms import SignedRateField
 from core import german
 from core.errors import Refusal
 from core.queueing import after_commit
-from portal.staff.admin.base import Admin, ReadOnlyAdmin, SettingsAdmin, admin_url, download, link, may, page
+from portal.staff.admin.base import Admin, ContractRowsAdmin, SettingsAdmin, admin_url, link, may
+from portal.staff.admin.filters import ConditionFilter, Conditions
+from portal.staff.admin.pages import download, ids_among, page, paged
 
 PREVIEWED = 100
 
 
-class _ByContract(ReadOnlyAdmin):
+class _ByContract(ContractRowsAdmin):
     """A row leads to its contract's account."""
 
-    list_select_related: Any = ("contract__customer",)
     search_fields: Any = ("contract__number", "contract__customer__number", "contract__customer__name")
-
-    @admin.display(description="Kunde")
-    def customer(self, row: Any) -> str:
-        return row.contract.customer.name
 
     @admin.display(description="Brief")
     def pdf(self, reminder: Reminder) -> str:
@@ -43,10 +39,19 @@ class _ByContract(ReadOnlyAdmin):
         return redirect("admin:ledger_account", self.permitted_object(request, object_id).contract_id)
 
 
+class LevelFilter(ConditionFilter):
+    """Django's own filter would read all reminders for their levels."""
+
+    title, parameter_name = "Mahnstufe", "level"
+
+    def conditions(self) -> Conditions:
+        return {"1": ("1", Q(level=1)), "2": ("2", Q(level=2)), "3": ("3 und höher", Q(level__gte=3))}
+
+
 @admin.register(Reminder)
 class ReminderAdmin(_ByContract):
     list_display = ("contract", "customer", "dated", "level", "threatens", "deadline", "demanded", "pdf")
-    list_filter = ("level", "threatens", "contract__sheet")
+    list_filter = (LevelFilter, "threatens", "contract__sheet")
     search_fields = (*_ByContract.search_fields, "document__reference")
     date_hierarchy = "dated"
     actions_list = ("preview",)
@@ -62,8 +67,7 @@ class ReminderAdmin(_ByContract):
         if request.method == "POST":
             self.require(may_run)
             return self._start(request)
-        found = Paginator(runs.candidates(today).values_list("pk", flat=True), PREVIEWED)
-        shown = found.get_page(request.GET.get("seite"))
+        shown = paged(request, runs.candidates(today).values_list("pk", flat=True), PREVIEWED)
         outcome = runs.preview(today, among=list(shown))
         title = f"Mahnlauf am {german.day(today)}"
         return page(self, request, "staff/dunning.html", title=title, outcome=outcome, shown=shown, may_run=may_run)
@@ -73,7 +77,7 @@ class ReminderAdmin(_ByContract):
         if "all" in request.POST:
             after_commit(tasks.dun, today.isoformat(), request.user.pk)
             messages.success(request, "Der Mahnlauf ist gestartet. Die Mahnungen erscheinen in dieser Liste.")
-        elif among := [int(pk) for pk in request.POST.getlist("contract") if pk.isdecimal() and len(pk) < 18]:
+        elif among := ids_among(request.POST.getlist("contract")):
             outcome = runs.run(today, among=among, by=request.user.pk)
             messages.success(request, f"{german.counted(len(outcome.reminded), 'Mahnung', 'Mahnungen')} erstellt.")
             for warning in outcome.warnings:
@@ -87,6 +91,7 @@ class ReminderAdmin(_ByContract):
 @admin.register(ContractHold)
 class ContractHoldAdmin(_ByContract):
     list_display = ("contract", "customer", "reason", "since")
+    ordering = ("id",)
     actions_list = ("claims",)
     has_entries_permission = may("ledger.view_entry")
 
@@ -151,6 +156,7 @@ class HandoverAdmin(_ByContract):
     list_display = ("contract", "customer", "on", "amount", "created_by")
     list_select_related = ("contract__customer", "created_by")
     date_hierarchy = "on"
+    ordering = ("-id",)
     actions = ("export",)
 
     @admin.action(description="Noch offene Forderungen als CSV herunterladen", permissions=["view"])

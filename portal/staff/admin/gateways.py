@@ -15,8 +15,9 @@ from unfold.widgets import UnfoldAdminSelectWidget
 from billing.metering import gateway_files, gateways
 from billing.metering.models import GatewayMapping
 from core.tables.grid import unzipped
-from portal.staff.admin.base import Admin, admin_url, form_page, link, may
+from portal.staff.admin.base import Admin, admin_url, link, may
 from portal.staff.admin.importing import UploadForm, import_page
+from portal.staff.admin.pages import form_page
 
 _COLUMNS = ("meter_column", "time_column", "clock_column", "value_column", "volume_column", "unit_column")
 _HEADER = "gateway_header"

@@ -1,14 +1,13 @@
 """A guided action in two steps: it is first carried out and rolled back, so that staff confirm what it really does."""
 
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db import models, transaction
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
@@ -16,9 +15,9 @@ from django.utils.html import format_html, format_html_join
 
 from billing.documents.models import Document
 from core.errors import Refusal
-from core.fields import DayField, IbanField
 from portal.staff.admin import presets
-from portal.staff.admin.base import admin_url, dress, link, page
+from portal.staff.admin.base import admin_url, link
+from portal.staff.admin.pages import dress, dry_run, page, posted
 from tariffs.engine.lines import Calculation
 
 
@@ -50,7 +49,7 @@ class Parts:
 
     @cached_property
     def data(self) -> Any:
-        return self.request.POST if self.request.method == "POST" else None
+        return posted(self.request)
 
     def add(
         self, title: str, form: type[forms.BaseForm], prefix: str, *, note: str = "", ticked_by: str = "", **kwargs: Any
@@ -68,18 +67,6 @@ class TickedForm(forms.Form):
         if self.is_bound and not self.cleaned_data.get(next(iter(self.fields))):
             self.errors.clear()
             self.cleaned_data = {}
-
-
-def form_field(model_field: models.Field, **kwargs: Any) -> Any:
-    if isinstance(model_field, models.DateField):
-        kwargs["form_class"] = DayField
-    if isinstance(model_field, IbanField):
-        kwargs["validators"] = [lambda text: model_field.clean(text, None)]
-    return model_field.formfield(**kwargs)
-
-
-def fields_of(model: type[models.Model], names: Iterable[str]) -> dict[str, forms.Field]:
-    return forms.fields_for_model(model, list(names), formfield_callback=form_field)
 
 
 def _seal(parts: Parts, result: Result) -> str:
@@ -103,11 +90,11 @@ def guided_page(
         preview = {"refusal": "Bitte berichtigen Sie die markierten Angaben."}
     elif request.method == "POST":
         try:
-            with transaction.atomic():
+            with dry_run() as keep:
                 result = perform()
                 seal = _seal(parts, result)
-                if not (confirmed := request.POST.get("confirm") == seal):
-                    transaction.set_rollback(True)
+                if confirmed := request.POST.get("confirm") == seal:
+                    keep()
         except Refusal as refusal:
             preview = {"refusal": str(refusal)}
         else:

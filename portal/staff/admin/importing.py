@@ -5,7 +5,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
@@ -14,7 +13,8 @@ from django.utils import timezone
 from core import german, tables
 from core.tables import limits
 from core.text import folded
-from portal.staff.admin.base import admin_url, download, form_page, page
+from portal.staff.admin.base import admin_url
+from portal.staff.admin.pages import download, dry_run, form_page, page
 from portal.staff.imports import uploads
 
 
@@ -54,9 +54,8 @@ def import_page(
     owner: dict[str, Any] = {"user": request.user, "page": request.path, "now": timezone.now()}
 
     def preview(data: dict[str, Any]) -> HttpResponseBase:
-        with transaction.atomic():
+        with dry_run():
             outcome = run(data["file"], **options)
-            transaction.set_rollback(True)
         upload = uploads.keep(data["file"], **owner) if outcome.written else ""
         new = german.counted(outcome.created, one, many)
         return page(

@@ -14,8 +14,9 @@ from unfold.decorators import action
 from core import german
 from core.errors import Refusal
 from core.fields import NumberField
-from portal.staff.admin.base import Admin, ReadOnlyAdmin, admin_url, form_page, may
+from portal.staff.admin.base import Admin, ReadOnlyAdmin, admin_url, may
 from portal.staff.admin.importing import UploadForm, import_page
+from portal.staff.admin.pages import form_page, posted
 from tariffs.engine.indices import label
 from tariffs.indices import checks, importing, ownlist, rebasing, store
 from tariffs.indices.found import Found
@@ -145,7 +146,7 @@ class IndexSeriesAdmin(Admin):
 
         base = series.base or next((reader.term.base_year for reader in store.readers_of(series)), None)
         return form_page(
-            self, request, title="Wert erfassen", form=ValueForm(request.POST or None, initial={"base_year": base}),
+            self, request, title="Wert erfassen", form=ValueForm(posted(request), initial={"base_year": base}),
             submit="Speichern", perform=perform, back=admin_url(series),
             intro=f"{series}, {series.get_frequency_display()}",
         )  # fmt: skip
@@ -164,7 +165,7 @@ class IndexSeriesAdmin(Admin):
         readers = store.readers_of(series)
         initial = {"old_base": readers[0].term.base_year if readers else None, "new_base": series.base}
         return form_page(
-            self, request, title="Umbasieren", form=RebasingForm(request.POST or None, initial=initial),
+            self, request, title="Umbasieren", form=RebasingForm(posted(request), initial=initial),
             submit="Umbasierung erfassen", perform=perform, back=admin_url(series),
             template="staff/indices/rebase.html", readers=readers, overlaps=rebasing.overlaps(series),
             intro=f"{series}\n\nFehlen einer Klausel Werte zu ihrem Basisjahr, kann sie mit denen eines neueren "

@@ -1,4 +1,4 @@
-"""Logins and roles. Nobody is given a password: they set their own through a mailed link."""
+"""Logins. Nobody is given a password: they set their own through a mailed link."""
 
 from typing import Any
 
@@ -6,26 +6,19 @@ from allauth.account import admin as allauth_admin
 from allauth.mfa import admin as mfa_admin
 from django import forms
 from django.contrib import admin, messages
-from django.contrib.auth import admin as auth_admin
-from django.contrib.auth.models import Group, Permission
-from django.contrib.contenttypes.models import ContentType
-from django.db.models import QuerySet
 from django.forms import Form
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from unfold.decorators import action
-from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from portal.accounts import second_factor
 from portal.accounts.logins import invite, reassign
 from portal.accounts.models import User
-from portal.staff import roles
-from portal.staff.admin.base import Admin, admin_url, form_page
+from portal.staff.admin.base import Admin, admin_url
+from portal.staff.admin.pages import form_page
 
-_RIGHTS = {"view": "ansehen", "add": "anlegen", "change": "ändern", "delete": "löschen"}
-
-admin.site.unregister([auth_admin.Group, allauth_admin.EmailAddress, mfa_admin.Authenticator])  # type: ignore[attr-defined]
+admin.site.unregister([allauth_admin.EmailAddress, mfa_admin.Authenticator])
 
 
 class AddressForm(forms.Form):
@@ -127,32 +120,3 @@ class UserAdmin(Admin):
             intro=f"Für {login.email} genügt danach das Passwort, bis ein neuer Faktor eingerichtet ist. "
             "Vergewissern Sie sich, dass die Bitte vom Inhaber des Zugangs kommt.",
         )  # fmt: skip
-
-
-def _right(permission: Permission) -> str:
-    """Django stores the names of permissions in English."""
-    model: Any = permission.content_type.model_class()
-    verb = _RIGHTS.get(permission.codename.partition("_")[0])
-    return f"{model._meta.verbose_name_plural} {verb}" if verb else permission.name
-
-
-@admin.register(Group)
-class GroupAdmin(Admin):
-    search_fields = ("name",)
-    ordering = ("name",)
-
-    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
-        field = db_field.formfield(queryset=self._grantable(), widget=UnfoldAdminCheckboxSelectMultipleWidget)
-        field.label_from_instance = _right
-        return field
-
-    def _grantable(self) -> QuerySet[Permission]:
-        pages = self.admin_site._registry
-        models = {*pages, *(inline.model for page in pages.values() for inline in page.inlines)}
-        types = ContentType.objects.get_for_models(*models, for_concrete_models=False).values()
-        return (Permission.objects.filter(content_type__in=types) | roles.in_roles()).select_related("content_type")
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return request.user.is_superuser
-
-    has_add_permission = has_delete_permission = has_change_permission

@@ -14,7 +14,8 @@ from billing.customers.models import Look, Utility
 from billing.customers.models.look import PLACEHOLDERS
 from billing.documents import looks
 from core.errors import Refusal
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url
+from portal.staff.admin.pages import form_page, page
 
 
 class LookForm(forms.ModelForm):

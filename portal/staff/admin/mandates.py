@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
@@ -20,7 +20,9 @@ from billing.customers.models.mandates import LAPSE_MONTHS
 from core import german
 from core.fields import DayField, grouped_iban, masked_iban
 from core.periods import add_months
-from portal.staff.admin.base import Admin, admin_url, download, form_page, link
+from portal.staff.admin.base import Admin, admin_url, link
+from portal.staff.admin.filters import ConditionFilter, Conditions
+from portal.staff.admin.pages import download, form_page
 
 
 class MandateForm(forms.ModelForm):
@@ -59,22 +61,20 @@ class FormChoice(forms.Form):
         raise forms.ValidationError("Diese Vertragsnummer gibt es nicht.")
 
 
-class StateFilter(admin.SimpleListFilter):
+class StateFilter(ConditionFilter):
     title, parameter_name = "Stand", "state"
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("usable", "gültig"), ("suspended", "ausgesetzt"), ("revoked", "widerrufen"), ("lapsed", "verfallen")]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Mandate]) -> QuerySet[Mandate]:
+    def conditions(self) -> Conditions:
         today = timezone.localdate()
         limit = add_months(today, -LAPSE_MONTHS)
-        states = {
-            "suspended": Q(suspended_on__lte=today),
-            "revoked": Q(revoked_on__lte=today),
-            "lapsed": Q(last_used_on__lt=limit) | Q(last_used_on=None, signed_on__lt=limit),
+        suspended, revoked = Q(suspended_on__lte=today), Q(revoked_on__lte=today)
+        lapsed = Q(last_used_on__lt=limit) | Q(last_used_on=None, signed_on__lt=limit)
+        return {
+            "usable": ("gültig", ~(suspended | revoked | lapsed)),
+            "suspended": ("ausgesetzt", suspended),
+            "revoked": ("widerrufen", revoked),
+            "lapsed": ("verfallen", lapsed),
         }
-        states["usable"] = ~(states["suspended"] | states["revoked"] | states["lapsed"])
-        return queryset.filter(states.get(self.value() or "", Q()))
 
 
 class _WithAccount(Admin):

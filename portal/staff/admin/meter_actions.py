@@ -8,7 +8,6 @@ from django.contrib import messages
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import URLPattern, path
 from django.utils import timezone
 from unfold.decorators import action
 
@@ -18,14 +17,12 @@ from billing.invoices.estimates import Method
 from billing.metering import readings
 from billing.metering.models import Meter, Reading
 from core import german
-from core.fields import DayField, NumberField
-from portal.staff.admin.base import Admin, admin_url, form_page
+from core.fields import DayField
+from portal.staff.admin.base import Admin, admin_url, route
+from portal.staff.admin.fields import quantity_field
+from portal.staff.admin.pages import form_page, posted
 
 _NEW_METER = ("number", "unit", "factor", "digits", "qn", "calibrated_in", "remote")
-
-
-def quantity_field(label: str, **options: Any) -> NumberField:
-    return NumberField(label=label, min_value=0, max_digits=15, decimal_places=6, **options)
 
 
 class EstimateForm(forms.Form):
@@ -90,20 +87,12 @@ def _new_meter(data: dict[str, Any]) -> Meter:
     return Meter(**{name: data[name] for name in _NEW_METER})
 
 
-def _posted(request: HttpRequest) -> Any:
-    return request.POST if request.method == "POST" else None
-
-
 class MeterActions(Admin):
     def has_work_permission(self, request: HttpRequest, object_id: Any = None) -> bool:
         return request.user.has_perms(["metering.change_meter", "metering.add_reading"])
 
     def has_install_permission(self, request: HttpRequest, object_id: Any = None) -> bool:
         return self.has_work_permission(request) and request.user.has_perm("metering.add_meter")
-
-    def get_urls(self) -> list[URLPattern]:
-        install = path("install/<int:pk>/", self.admin_site.admin_view(self.install), name="metering_meter_install")
-        return [install, *super().get_urls()]
 
     def _guide(
         self, request: HttpRequest, meter: Meter, do: Callable[[dict[str, Any]], Meter], intro: str, **page: Any
@@ -124,7 +113,7 @@ class MeterActions(Admin):
     def exchange(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
         old = self.object_or_404(request, object_id)
         initial = {"unit": old.unit, "qn": old.qn, "remote": True}
-        form = RemovalForm(old, _posted(request), initial=initial)
+        form = RemovalForm(old, posted(request), initial=initial)
         _ask_for_new_meter(form)
         form.fields["day"].label = "Tag des Wechsels"
 
@@ -142,7 +131,7 @@ class MeterActions(Admin):
     @action(description="Ausbauen", url_path="remove", permissions=["work"])
     def remove(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
         meter = self.object_or_404(request, object_id)
-        form, today = RemovalForm(meter, _posted(request)), timezone.localdate()
+        form, today = RemovalForm(meter, posted(request)), timezone.localdate()
         booked = ContractOption.objects.filter(contract__supply_point=meter.supply_point_id, valid_until=None)
         if booked := booked.exclude(contract__last_day__lt=today):
             form.fields["option"] = forms.ModelChoiceField(
@@ -161,7 +150,7 @@ class MeterActions(Admin):
     def rollover(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
         meter = self.object_or_404(request, object_id)
         doubted = meter.readings.filter(status=Reading.Status.REVIEW).values("day", "value").first()
-        form = forms.Form(_posted(request), initial=dict(doubted or {}))
+        form = forms.Form(posted(request), initial=dict(doubted or {}))
         form.fields["day"] = DayField(label="Datum der Ablesung")
         form.fields["value"] = quantity_field(f"Erster Stand nach dem Überlauf in {meter.unit}")
         if not meter.digits:
@@ -179,7 +168,7 @@ class MeterActions(Admin):
     @action(description="Verbrauch schätzen", url_path="estimate", permissions=["work"])
     def estimate(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
         meter = self.object_or_404(request, object_id)
-        form = EstimateForm(meter, _posted(request), initial={"day": request.GET.get("day")})
+        form = EstimateForm(meter, posted(request), initial={"day": request.GET.get("day")})
 
         def do(data: dict[str, Any]) -> Meter:
             reading = estimates.estimate(meter, data["day"], _request(data), on=timezone.localdate())
@@ -193,10 +182,11 @@ class MeterActions(Admin):
         title = f"Zähler {meter}: Verbrauch schätzen"
         return self._guide(request, meter, do, intro, title=title, form=form, submit="Schätzen")
 
+    @route("install/<int:pk>/", "metering_meter_install")
     def install(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(self.has_install_permission(request))
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
-        form = forms.Form(_posted(request), initial={"remote": True})
+        form = forms.Form(posted(request), initial={"remote": True})
         form.fields["day"] = DayField(label="Tag des Einbaus")
         _ask_for_new_meter(form)
         if options := fitting.meter_options(contract, today):

@@ -8,18 +8,18 @@ from django.db.models import F, Q, QuerySet
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import URLPattern, path, reverse
+from django.urls import reverse
 from django.utils import timezone
 from simple_history.utils import bulk_update_with_history
-from unfold.decorators import display
 
 from billing.metering.models import CALIBRATION_YEARS, CalibrationDue, Meter, NotRemote
 from core import german
 from core.tables import writing
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, download, link
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, badge, link, route
+from portal.staff.admin.filters import ConditionFilter, Conditions
+from portal.staff.admin.pages import download
 
 _THROUGH = Coalesce("calibrated_through", F("calibrated_in") + CALIBRATION_YEARS)
-_COLOURS = {"over": "danger", "due": "warning", "later": "success", "unknown": ""}
 _HEADER = (
     "Zählernummer", "Wärmenetz", "Lieferstelle", "Vertrag", "Kunde", "Telefon", "Einheit", "Zählergröße Qn",
     "Eingebaut am", "Eichjahr", "Geeicht bis", "Fernablesbar",
@@ -36,27 +36,17 @@ def _row(meter: Meter) -> tuple[writing.Cell, ...]:
     )  # fmt: skip
 
 
-class CalibrationFilter(admin.SimpleListFilter):
+class CalibrationFilter(ConditionFilter):
     title, parameter_name = "Eichfrist", "frist"
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+    def conditions(self) -> Conditions:
         year = timezone.localdate().year
-        return [
-            ("abgelaufen", "abgelaufen"),
-            ("dieses", f"endet spätestens {year}"),
-            ("naechstes", f"endet spätestens {year + 1}"),
-            ("unbekannt", "nicht eingetragen"),
-        ]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Meter]) -> QuerySet[Meter]:
-        year = timezone.localdate().year
-        conditions = {
-            "abgelaufen": Q(through__lt=year),
-            "dieses": Q(through__lte=year),
-            "naechstes": Q(through__lte=year + 1),
-            "unbekannt": Q(through=None),
+        return {
+            "abgelaufen": ("abgelaufen", Q(through__lt=year)),
+            "dieses": (f"endet spätestens {year}", Q(through__lte=year)),
+            "naechstes": (f"endet spätestens {year + 1}", Q(through__lte=year + 1)),
+            "unbekannt": ("nicht eingetragen", Q(through=None)),
         }
-        return queryset.filter(conditions.get(self.value() or "", Q()))
 
 
 class _MeterList(ReadOnlyAdmin):
@@ -77,13 +67,10 @@ class _MeterList(ReadOnlyAdmin):
         may_exchange = request.user.has_perm("metering.add_meter")
         return [column for column in super().get_list_display(request) if may_exchange or column != "exchange"]
 
-    def get_urls(self) -> list[URLPattern]:
-        name = f"metering_{self.opts.model_name}_csv"
-        return [path("csv/", self.admin_site.admin_view(self.csv), name=name), *super().get_urls()]
-
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         return redirect("admin:metering_meter_change", self.permitted_object(request, object_id).pk)
 
+    @route("csv/", "metering_{model}_csv")
     def csv(self, request: HttpRequest) -> HttpResponse:
         """All pages of the list, filtered and sorted as it is."""
         self.require(self.has_view_permission(request))
@@ -95,16 +82,16 @@ class _MeterList(ReadOnlyAdmin):
         name = f"{self.file_name}-{timezone.localdate()}.csv"
         return download(writing.as_csv(_HEADER, rows), name, "text/csv")
 
-    @display(description="Geeicht bis", ordering="through", label=_COLOURS)
-    def calibration(self, meter: Meter) -> tuple[str, str]:
+    @admin.display(description="Geeicht bis", ordering="through")
+    def calibration(self, meter: Meter) -> str:
         ends, today = meter.calibration_ends, timezone.localdate()
         if not ends:
-            return "unknown", "nicht eingetragen"
+            return badge("nicht eingetragen")
         if ends < today:
-            return "over", f"{german.day(ends)}, abgelaufen"
-        return "due" if ends.year == today.year else "later", german.day(ends)
+            return badge(f"{german.day(ends)}, abgelaufen", "bad")
+        return badge(german.day(ends), "warn" if ends.year == today.year else "good")
 
-    @display(description="Wechsel")
+    @admin.display(description="Wechsel")
     def exchange(self, meter: Meter) -> str:
         return link(reverse("admin:metering_meter_exchange", args=[meter.pk]), "Zähler wechseln")
 

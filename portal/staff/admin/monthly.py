@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import QuerySet
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
@@ -15,26 +15,23 @@ from billing.documents.models import Document
 from billing.monthly import tasks
 from billing.monthly.models import MonthlyInfo, month_name
 from core.queueing import after_commit
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, link, may
+from portal.staff.admin.base import ContractRowsAdmin, admin_url, link, may
+from portal.staff.admin.filters import ConditionFilter, Conditions
+from portal.staff.admin.pages import form_page
 
 
-class MissingFilter(admin.SimpleListFilter):
-    title = "Stand"
-    parameter_name = "list"
+class MissingFilter(ConditionFilter):
+    title, parameter_name = "Stand", "list"
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("missing", "Steht aus"), ("written", "Erstellt")]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[MonthlyInfo]) -> QuerySet[MonthlyInfo]:
-        return queryset.filter(document__isnull=self.value() == "missing") if self.value() else queryset
+    def conditions(self) -> Conditions:
+        return {"missing": ("Steht aus", Q(document=None)), "written": ("Erstellt", Q(document__isnull=False))}
 
 
 @admin.register(MonthlyInfo)
-class MonthlyInfoAdmin(ReadOnlyAdmin):
+class MonthlyInfoAdmin(ContractRowsAdmin):
     list_display = ("name", "contract_page", "customer", "outcome")
     list_display_links = None
     list_filter = (MissingFilter,)
-    list_select_related = ("contract__customer",)
     ordering = ("-problem", "-month", "-id")
     search_fields = ("contract__number", "contract__customer__name")
     actions_list = ("write",)
@@ -47,10 +44,6 @@ class MonthlyInfoAdmin(ReadOnlyAdmin):
     @admin.display(description="Vertrag")
     def contract_page(self, info: MonthlyInfo) -> str:
         return link(admin_url(info.contract), info.contract)
-
-    @admin.display(description="Kunde")
-    def customer(self, info: MonthlyInfo) -> str:
-        return info.contract.customer.name
 
     @admin.display(description="Ergebnis")
     def outcome(self, info: MonthlyInfo) -> str:
@@ -66,6 +59,6 @@ class MonthlyInfoAdmin(ReadOnlyAdmin):
 
         return form_page(
             self, request, title="Monatsinformationen erstellen", form=forms.Form, submit="Erstellen", perform=perform,
-            intro="Jeder Vertrag mit fernauslesbarem Zähler erhält die Information für den letzten Monat und für "
+            intro="Jeder Vertrag mit fernablesbarem Zähler erhält die Information für den letzten Monat und für "
             "Monate, die noch ausstehen. Das geschieht auch täglich nach Zeitplan; kein Monat geht doppelt hinaus.",
         )  # fmt: skip

@@ -1,13 +1,10 @@
 """The parts of the pages for moving in and out, and for changing terms."""
 
 from collections.abc import Iterable
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.contrib import admin
-from django.contrib.admin.widgets import AutocompleteSelect
 from django.utils import timezone
 
 from billing.contracts import handover
@@ -26,7 +23,8 @@ from billing.customers.models import (
 from billing.customers.models.contracts import MAIL_ADDRESS
 from billing.metering.models import Meter, Reading
 from core.fields import DayField, NumberField
-from portal.staff.admin.guided import TickedForm, fields_of, form_field
+from portal.staff.admin.fields import fields_of, form_field, quantity_field, searching
+from portal.staff.admin.guided import TickedForm
 from tariffs import catalog
 from tariffs.engine.requests import CONTRACT_MEASURES
 from tariffs.models import PriceSheet
@@ -35,14 +33,8 @@ MAIL_FIELDS = tuple(f"mail_{name}" for name in MAIL_ADDRESS)
 TERM_FIELDS = ("term_ends", "renewal_months", "notice_months")
 
 
-def figure(label: str, help_text: str = "", *, required: bool = False, places: int = 6) -> NumberField:
-    return NumberField(
-        label=label, help_text=help_text, required=required, min_value=0, max_digits=9 + places, decimal_places=places
-    )
-
-
-def searching(model: Any, field: str) -> AutocompleteSelect:
-    return AutocompleteSelect(model._meta.get_field(field), admin.site)
+def _figure(label: str, help_text: str = "", places: int = 6) -> NumberField:
+    return quantity_field(label, places, help_text=help_text, required=False)
 
 
 def _model_form(model: Any, names: Iterable[str]) -> Any:
@@ -130,13 +122,13 @@ class TermsForm(forms.Form):
         self.open_prices = [one for one in components if any(rate.price is None for rate in one.rates)]
         for one in components:
             if one in self.open_prices and (options or not one.optional):
-                self.fields[f"agreed_{one.code}"] = figure(
+                self.fields[f"agreed_{one.code}"] = _figure(
                     f"Vereinbart: {one.name} in {one.unit}", "Netto. Nur wo das Preisblatt keinen Preis nennt."
                 )
             if one.optional and options:
-                self.fields[f"option_{one.code}"] = figure(f"{one.name}: Anzahl", "Nur wenn gebucht.")
+                self.fields[f"option_{one.code}"] = _figure(f"{one.name}: Anzahl", "Nur wenn gebucht.")
                 if "qn" in one.measures:
-                    self.fields[f"qn_{one.code}"] = figure(f"{one.name}: Zählergröße Qn")
+                    self.fields[f"qn_{one.code}"] = _figure(f"{one.name}: Zählergröße Qn")
 
     def clean(self) -> dict[str, Any]:
         """The same code may have another unit in another tariff."""
@@ -170,9 +162,9 @@ class ReadingsForm(forms.Form):
         for meter in meters:
             self.numbers[name := f"meter{meter.pk}"] = meter.number
             last = handover.last_reading(meter)
-            self.fields[name] = figure(f"Zähler {meter} in {meter.unit}", f"Zuletzt {last}." if last else "")
+            self.fields[name] = _figure(f"Zähler {meter} in {meter.unit}", f"Zuletzt {last}." if last else "")
         if new:
-            self.fields["new"] = figure("Anfangsstand", "Wie der Zähler ihn anzeigt.")
+            self.fields["new"] = _figure("Anfangsstand", "Wie der Zähler ihn anzeigt.")
         read = [choice for choice in Reading.Source.choices if choice[0] != Reading.Source.ESTIMATE]
         self.fields["source"] = forms.ChoiceField(label="Herkunft", choices=read, initial=Reading.Source.STAFF)
 
@@ -215,10 +207,10 @@ class MandateForm(TickedForm):
 
 
 class PlanForm(forms.Form):
-    yearly_kwh = figure(
+    yearly_kwh = _figure(
         "Erwarteter Jahresverbrauch in kWh", "Leer: nach bisherigem oder vergleichbarem Verbrauch.", places=0
     )
-    instalment = figure("Abschlag in €", "Leer: der Vorschlag, den die Vorschau nennt.", places=2)
+    instalment = _figure("Abschlag in €", "Leer: der Vorschlag, den die Vorschau nennt.", places=2)
 
 
 class NewPlanForm(TickedForm, PlanForm):
@@ -257,11 +249,3 @@ class RefundForm(TickedForm):
     def account(self) -> RefundAccount | None:
         data = self.cleaned_data
         return RefundAccount(holder=data["holder"], iban=data["iban"]) if data else None
-
-
-def typed_day(data: Any, name: str, default: date) -> date:
-    """A day on which other fields depend, before its form is validated."""
-    try:
-        return DayField().to_python((data or {}).get(name, "")) or default
-    except forms.ValidationError:
-        return default

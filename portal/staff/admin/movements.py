@@ -9,7 +9,6 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import URLPattern, path
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.text import Truncator
@@ -21,10 +20,12 @@ from billing.customers.models import Contract
 from billing.invoices.accounts import accounts_on
 from core import german, numerals
 from core.errors import Refusal
-from core.fields import NumberField
 from core.periods import add_months
 from portal.staff import finding
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, link, may, page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, badge, link, may, route
+from portal.staff.admin.fields import amount_field
+from portal.staff.admin.filters import ConditionFilter, Conditions
+from portal.staff.admin.pages import form_page, ids_among, page, posted
 
 PERMISSION = "banking.change_movement"
 SHOWN = 20
@@ -37,15 +38,11 @@ _LISTS = {
 }
 
 
-class ListFilter(admin.SimpleListFilter):
-    title = "Stand"
-    parameter_name = "list"
+class ListFilter(ConditionFilter):
+    title, parameter_name = "Stand", "list"
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [(name, title) for name, (title, _) in _LISTS.items()]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Movement]) -> QuerySet[Movement]:
-        return queryset.filter(_LISTS[name][1]) if (name := self.value() or "") in _LISTS else queryset
+    def conditions(self) -> Conditions:
+        return _LISTS
 
 
 class DecisionForm(forms.Form):
@@ -58,12 +55,6 @@ class DecisionForm(forms.Form):
     also = forms.BooleanField(required=False)
     reason = forms.CharField(required=False, max_length=200)
     seen = forms.IntegerField(required=False)
-
-
-def _ids(values: list[str]) -> list[int]:
-    return list(
-        dict.fromkeys(int(value) for value in values if value.isascii() and value.isdigit() and len(value) < 18)
-    )
 
 
 def _queue_url() -> str:
@@ -81,14 +72,6 @@ class MovementAdmin(ReadOnlyAdmin):
     date_hierarchy = "booked_on"
     actions = ("ignore",)
     has_decide_permission = may(PERMISSION)
-
-    def get_urls(self) -> list[URLPattern]:
-        guarded = self.admin_site.admin_view
-        return [
-            path("erneut/", guarded(self.retry_all), name="banking_movement_retry"),
-            path("<int:object_id>/aufteilen/", guarded(self.split), name="banking_movement_split"),
-            *super().get_urls(),
-        ]
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
         found, repeated = super().get_search_results(request, queryset, search_term)
@@ -113,14 +96,11 @@ class MovementAdmin(ReadOnlyAdmin):
     def standing(self, movement: Movement) -> str:
         doubt = getattr(movement, "doubt", None)
         if movement.state != Movement.State.OPEN:
-            style = "wk-good" if movement.state == Movement.State.MATCHED else ""
-            return format_html('<span class="wk-badge {}">{}</span>', style, movement.get_state_display())
+            return badge(movement.get_state_display(), "good" if movement.state == Movement.State.MATCHED else "")
         if doubt and doubt.foreign:
-            return format_html('<span class="wk-badge">{}</span>', "fremder Ausgang")
+            return badge("fremder Ausgang")
         reason = doubt.reason if doubt else ""
-        return format_html(
-            '<span><span class="wk-badge wk-warn">zu klären</span> <span class="wk-muted">{}</span></span>', reason
-        )
+        return format_html('<span>{} <span class="wk-muted">{}</span></span>', badge("zu klären", "warn"), reason)
 
     @admin.action(description="Ignorieren: betrifft kein Vertragskonto", permissions=["decide"])
     def ignore(self, request: HttpRequest, queryset: QuerySet[Movement]) -> None:
@@ -129,6 +109,7 @@ class MovementAdmin(ReadOnlyAdmin):
         rest = f" Nicht mehr offen und daher unverändert: {german.number(len(ids) - done)}." if done < len(ids) else ""
         messages.success(request, f"{german.counted(done, 'Umsatz ist', 'Umsätze sind')} ignoriert.{rest}")
 
+    @route("erneut/", "banking_movement_retry")
     def retry_all(self, request: HttpRequest) -> HttpResponse:
         self.require(request.user.has_perm(PERMISSION))
         if request.method == "POST":
@@ -165,7 +146,7 @@ class MovementAdmin(ReadOnlyAdmin):
             more=max(0, made.count() - SHOWN),
             parts=booking.live().filter(lead=movement).select_related("movement"),
             seen=assigning.version(movement),
-            **(_offers(movement, request.GET.get("q", "")) if movement.state == Movement.State.OPEN else {}),
+            **(_offers(request, movement) if movement.state == Movement.State.OPEN else {}),
         )
 
     def _decide(self, request: HttpRequest, movement: Movement) -> str:
@@ -179,7 +160,7 @@ class MovementAdmin(ReadOnlyAdmin):
             case {"batches": references} if references:
                 assigning.assign_batches(movement, references.split(), on=on, by=by)
             case {"do": "link"}:
-                assigning.link(movement, _ids(request.POST.getlist("entry")), on=on, by=by)
+                assigning.link(movement, ids_among(request.POST.getlist("entry")), on=on, by=by)
                 return f"Der Umsatz über {movement} ist verknüpft. Gebucht wurde nichts."
             case {"do": "ignore"}:
                 assigning.ignore_one(movement, reason=data["reason"], on=on, by=by)
@@ -194,16 +175,17 @@ class MovementAdmin(ReadOnlyAdmin):
                 raise Refusal("Die Auswahl ist ungültig. Bitte wählen Sie erneut.")
         return f"Der Umsatz über {movement} ist zugeordnet."
 
+    @route("<int:object_id>/aufteilen/", "banking_movement_split")
     def split(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
         self.require(request.user.has_perm(PERMISSION))
         movement, today = self.object_or_404(request, str(object_id)), timezone.localdate()
-        ids = _ids(request.GET.getlist("contract"))[:50]
+        ids = ids_among(request.GET.getlist("contract"))[:50]
         if number := request.GET.get("add", "").strip():
             if added := Contract.objects.filter(number__iexact=number.replace("\0", "")).first():
                 ids.append(added.pk)
             else:
                 messages.error(request, f"Einen Vertrag mit der Nummer „{number}“ gibt es nicht.")
-        form, groups = forms.Form(request.POST or None), []
+        form, groups = forms.Form(posted(request)), []
         targets: dict[str, tuple[int, int | date | None]] = {}
         for pk, account in accounts_on(ids, add_months(max(today, movement.booked_on), 1)).items():
             rows = []
@@ -211,9 +193,7 @@ class MovementAdmin(ReadOnlyAdmin):
                 key = claim.key if claim else None
                 name = f"share-{pk}-{key or 'any'}"
                 label = f"{account.contract}: {claim.entry.text if claim else 'ohne Bestimmung'}"
-                form.fields[name] = NumberField(
-                    label=label, required=False, max_digits=12, decimal_places=2, min_value=0
-                )
+                form.fields[name] = amount_field(label, required=False)
                 targets[name] = (pk, key)
                 rows.append((claim, name))
             groups.append((account, rows))
@@ -241,14 +221,15 @@ class MovementAdmin(ReadOnlyAdmin):
         )
 
 
-def _offers(movement: Movement, query: str) -> dict[str, Any]:
-    doubt, today, query = getattr(movement, "doubt", None), timezone.localdate(), query.replace("\0", "").strip()
+def _offers(request: HttpRequest, movement: Movement) -> dict[str, Any]:
+    doubt, today, query = (
+        getattr(movement, "doubt", None),
+        timezone.localdate(),
+        finding.cleaned(request.GET.get("q", "")),
+    )
     reasons = {one["contract"]: one["reasons"] for one in (doubt.suggestions if doubt else [])}
     if query:
-        found = Contract.objects.all()
-        fields = ("number", "customer__number", "customer__name", "supply_point__street", "supply_point__house_number")
-        for word in query.split()[:5]:
-            found = found.filter(Q(*((f"{name}__icontains", word) for name in fields), _connector=Q.OR))
+        found, _ = admin.site.get_model_admin(Contract).get_search_results(request, Contract.objects.all(), query)
         billed = Contract.objects.filter(documents__reference=query.upper())
         ids = [pk for rows in (billed, found) for pk in rows.values_list("pk", flat=True)[:SHOWN]]
         reasons = {pk: reasons.get(pk, []) for pk in ids}

@@ -5,7 +5,6 @@ from datetime import date
 from typing import Any
 from urllib.parse import urlencode
 
-from django.core.paginator import Paginator
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -17,8 +16,10 @@ from billing.contracts.events import Outcome
 from billing.customers.models import Contract, Customer, SupplyPoint
 from core.errors import Refusal
 from portal.staff.admin import move_forms as forms
-from portal.staff.admin.base import Admin, admin_url, form_page, page
+from portal.staff.admin.base import Admin, admin_url
+from portal.staff.admin.fields import typed_day
 from portal.staff.admin.guided import Parts, Result, guided_page
+from portal.staff.admin.pages import form_page, page, paged, posted
 from tariffs.engine.requests import CONTRACT_MEASURES
 
 SPANS = (3, 6, 12, 24)
@@ -43,7 +44,7 @@ def choose(site: Admin, request: HttpRequest) -> HttpResponseBase:
     initial = {name: value for name, value in request.GET.items() if str(value).isdecimal()}
     return form_page(
         site, request, title="Einzug oder Kundenwechsel", submit="Weiter", perform=perform,
-        form=forms.WhoForm(request.POST or None, initial=initial),
+        form=forms.WhoForm(posted(request), initial=initial),
     )  # fmt: skip
 
 
@@ -103,7 +104,7 @@ def _opening(parts: Parts, point: SupplyPoint, day: date) -> Callable[[], moves.
 def _leaving(parts: Parts, contract: Contract) -> Callable[[], moves.Leaving]:
     request, today = parts.request, timezone.localdate()
     end = parts.add(f"Auszug von {contract.customer}", forms.EndForm, "end", initial={"last_day": contract.last_day})
-    day = forms.typed_day(parts.data, "end-last_day", contract.last_day or today)
+    day = typed_day(parts.data, "end-last_day", contract.last_day or today)
     meters = handover.meters_on(contract.supply_point, day)
     note = "Leer, wenn der letzte Tag noch bevorsteht oder sein Stand schon erfasst ist."
     read = parts.add("Stand am letzten Tag", forms.ReadingsForm, "closing", meters=meters, note=note)
@@ -222,7 +223,7 @@ def change_terms(site: Admin, request: HttpRequest, pk: int) -> HttpResponseBase
 
 def deadlines(site: Admin, request: HttpRequest) -> HttpResponseBase:
     months = next((span for span in SPANS if str(span) == request.GET.get("monate")), 6)
-    found = Paginator(notice.near_deadline(timezone.localdate(), months), 50).get_page(request.GET.get("seite"))
+    found = paged(request, notice.near_deadline(timezone.localdate(), months), 50)
     contracts = Contract.objects.select_related("customer", "supply_point").in_bulk([pk for _, pk in found])
     return page(
         site, request, "staff/contracts/deadlines.html", title="Kündigungsfristen", months=months, spans=SPANS,

@@ -10,7 +10,6 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import URLPattern, path
 from django.utils import timezone
 from unfold.decorators import action
 
@@ -21,10 +20,12 @@ from billing.invoices.accounts import account_on
 from billing.invoices.models import Offer, OneOffInvoice
 from core import german
 from core.fields import DayField
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, may, page
+from portal.staff.admin.base import ContractRowsAdmin, admin_url, may, route
+from portal.staff.admin.fields import searching, typed_day
+from portal.staff.admin.filters import ConditionFilter, Conditions
 from portal.staff.admin.guided import Parts, Result, guided_page
-from portal.staff.admin.move_forms import searching, typed_day
 from portal.staff.admin.oneoff_forms import add_items
+from portal.staff.admin.pages import form_page, page
 from tariffs.engine.fees import FeeItem
 
 VALIDITY = timedelta(weeks=6)
@@ -57,25 +58,14 @@ def _increase(request: HttpRequest, contract: Contract) -> list[FeeItem]:
     return further_contribution(contract, terms) if terms else []
 
 
-class ChargesAdmin(ReadOnlyAdmin):
+class ChargesAdmin(ContractRowsAdmin):
     """What the two lists share."""
 
-    list_select_related = ("contract__customer",)
     search_fields = ("number", "subject", "contract__number", "contract__customer__name")
     search_help_text = "Nummer, Gegenstand, Vertrag oder Kunde"
     date_hierarchy = "issued_on"
+    ordering = ("-id",)
     actions_list = ("choose",)
-
-    def get_urls(self) -> list[URLPattern]:
-        view, name = self.admin_site.admin_view(self.new), f"invoices_{self.opts.model_name}_new"
-        return [path("new/<int:pk>/", view, name=name), *super().get_urls()]
-
-    def new(self, request: HttpRequest, pk: int) -> HttpResponseBase:
-        raise NotImplementedError
-
-    @admin.display(description="Kunde")
-    def customer(self, row: Offer | OneOffInvoice) -> str:
-        return row.contract.customer.name
 
     @action(description="Neu erstellen", url_path="new", icon="add", permissions=["write"])
     def choose(self, request: HttpRequest) -> HttpResponseBase:
@@ -86,16 +76,13 @@ class ChargesAdmin(ReadOnlyAdmin):
         )  # fmt: skip
 
 
-class OfferState(admin.SimpleListFilter):
+class OfferState(ConditionFilter):
     title, parameter_name = "Stand", "stand"
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [(state, state) for state in ("offen", "abgelaufen", "berechnet")]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Offer]) -> QuerySet[Offer]:
+    def conditions(self) -> Conditions:
         invoiced, expired = Q(invoiced=True), Q(valid_until__lt=timezone.localdate())
-        conditions = {"offen": ~invoiced & ~expired, "abgelaufen": ~invoiced & expired, "berechnet": invoiced}
-        return queryset.filter(conditions.get(self.value() or "", Q()))
+        states = {"offen": ~invoiced & ~expired, "abgelaufen": ~invoiced & expired, "berechnet": invoiced}
+        return {state: (state, rows) for state, rows in states.items()}
 
 
 @admin.register(Offer)
@@ -108,10 +95,6 @@ class OfferAdmin(ChargesAdmin):
         invoices = OneOffInvoice.objects.filter(offer=OuterRef("pk"), live=True)
         return super().get_queryset(request).annotate(invoiced=Exists(invoices))
 
-    def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.invoice)
-        return [path("<int:pk>/invoice/", view, name="invoices_offer_invoice"), *super().get_urls()]
-
     @admin.display(description="Stand")
     def state(self, offer: Any) -> str:
         return "berechnet" if offer.invoiced else "abgelaufen" if offer.valid_until < timezone.localdate() else "offen"
@@ -123,6 +106,7 @@ class OfferAdmin(ChargesAdmin):
             content=offers.letter_of(offer), invoiced=offer.invoices.filter(live=True).first(),
         )  # fmt: skip
 
+    @route("new/<int:pk>/", "invoices_offer_new")
     def new(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(self.has_write_permission(request))
         contract, parts, today = get_object_or_404(Contract, pk=pk), Parts(request), timezone.localdate()
@@ -144,6 +128,7 @@ class OfferAdmin(ChargesAdmin):
             back=admin_url(contract), intro=INTRO,
         )  # fmt: skip
 
+    @route("<int:pk>/invoice/", "invoices_offer_invoice")
     def invoice(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         offer = get_object_or_404(Offer, pk=pk)
         return _invoice_page(self, request, offer.contract, offers.letter_of(offer).items, offer)
@@ -163,6 +148,7 @@ class OneOffInvoiceAdmin(ChargesAdmin):
             open=account_on(invoice.contract, timezone.localdate()).item(invoice.entry_id).open,
         )  # fmt: skip
 
+    @route("new/<int:pk>/", "invoices_oneoffinvoice_new")
     def new(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         contract = get_object_or_404(Contract, pk=pk)
         return _invoice_page(self, request, contract, _increase(request, contract), None)

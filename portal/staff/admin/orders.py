@@ -9,7 +9,6 @@ from django.db.models import Count, Q, Sum
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import URLPattern, path
 from django.utils import timezone
 from unfold.decorators import action
 
@@ -21,7 +20,8 @@ from core import german
 from core.errors import Refusal
 from core.fields import DayField, NumberField
 from core.money import ZERO
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, download, form_page, may, page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, may, route
+from portal.staff.admin.pages import download, form_page, page, posted
 
 SHOWN = 200
 HANDLE = "banking.change_order"
@@ -60,18 +60,10 @@ class ReturnForm(forms.Form):
 
 
 class _Guided(ReadOnlyAdmin):
-    steps: tuple[str, ...] = ()
-    """Methods that take the request and the object, each with a page under the object's."""
-
-    def get_urls(self) -> list[URLPattern]:
-        def view(request: HttpRequest, object_id: str, step: str) -> Any:
-            row = self.permitted_object(request, object_id)
-            self.require(request.user.has_perm(HANDLE))
-            return getattr(self, step)(request, row)
-
-        name, guarded = f"banking_{self.opts.model_name}", self.admin_site.admin_view(view)
-        own = [path(f"<int:object_id>/{s}/", guarded, {"step": s}, name=f"{name}_{s}") for s in self.steps]
-        return [*own, *super().get_urls()]
+    def to_handle(self, request: HttpRequest, object_id: int) -> Any:
+        row = self.permitted_object(request, str(object_id))
+        self.require(request.user.has_perm(HANDLE))
+        return row
 
     def ask(
         self, request: HttpRequest, row: Any, submit: str, intro: str, do: Callable[..., str], form: Any = forms.Form
@@ -94,7 +86,6 @@ class OrderAdmin(_Guided):
     list_filter = ("state", "kind")
     search_fields = ("message_id",)
     actions_list = ("debit_run", "refund_run")
-    steps = ("file", "sent", "withdraw", "book", "unbook")
     has_run_permission = may("banking.add_order")
 
     @action(description="Lastschriften einziehen", url_path="debits", permissions=["run"])
@@ -103,7 +94,7 @@ class OrderAdmin(_Guided):
         initial = {"until": debits.usual_until(on)} if Utility.objects.exists() else {}
         return form_page(
             self, request, title="Lastschriften einziehen", submit="Starten",
-            form=DebitRunForm(request.POST or None, initial=initial),
+            form=DebitRunForm(posted(request), initial=initial),
             perform=lambda data: self.outcome(request, debits.collect(**data, on=on, by=request.user.pk)),
             intro="Der Lauf erstellt eine Datei für die Bank. Beträge, die dem Kunden noch nicht angekündigt sind, "
             "kündigt er per Brief an.",
@@ -144,21 +135,28 @@ class OrderAdmin(_Guided):
             skipped=order.skipped[:SHOWN], skipped_count=len(order.skipped),
         )  # fmt: skip
 
-    def file(self, request: HttpRequest, order: Order) -> HttpResponseBase:
+    @route("<int:object_id>/file/", "banking_order_file")
+    def file(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+        order = self.to_handle(request, object_id)
         if order.state == Order.State.WITHDRAWN:
             messages.error(request, "Diese Datei ist zurückgezogen und darf nicht mehr zur Bank.")
             return redirect(admin_url(order))
         return download(bytes(order.content), order.filename, "application/xml")
 
-    def sent(self, request: HttpRequest, order: Order) -> HttpResponseBase:
+    @route("<int:object_id>/sent/", "banking_order_sent")
+    def sent(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+        order = self.to_handle(request, object_id)
+
         def do() -> str:
             orders.mark_sent(order, on=timezone.localdate())
             return "Die Datei gilt als eingereicht. Gebucht wird sie mit dem Kontoauszug."
 
         return self.ask(request, order, "Als eingereicht vermerken", "Hat die Bank die Datei angenommen?", do)
 
-    def withdraw(self, request: HttpRequest, order: Order) -> HttpResponseBase:
-        form = forms.Form(request.POST if request.method == "POST" else None)
+    @route("<int:object_id>/withdraw/", "banking_order_withdraw")
+    def withdraw(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+        order = self.to_handle(request, object_id)
+        form = forms.Form(posted(request))
         if order.state == Order.State.SENT:
             form.fields["rejected"] = forms.BooleanField(label="Die Bank hat die ganze Datei abgelehnt oder gelöscht")
 
@@ -172,7 +170,10 @@ class OrderAdmin(_Guided):
         )
         return self.ask(request, order, "Zurückziehen", intro, do, form)
 
-    def book(self, request: HttpRequest, order: Order) -> HttpResponseBase:
+    @route("<int:object_id>/book/", "banking_order_book")
+    def book(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+        order = self.to_handle(request, object_id)
+
         def do(**data: Any) -> str:
             count = orders.book_by_hand(order, **data, today=timezone.localdate(), by=request.user.pk)
             return f"{german.counted(count, 'Betrag ist', 'Beträge sind')} gebucht."
@@ -182,7 +183,10 @@ class OrderAdmin(_Guided):
         )
         return self.ask(request, order, "Von Hand buchen", intro, do, BookingForm)
 
-    def unbook(self, request: HttpRequest, order: Order) -> HttpResponseBase:
+    @route("<int:object_id>/unbook/", "banking_order_unbook")
+    def unbook(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+        order = self.to_handle(request, object_id)
+
         def do() -> str:
             count = orders.undo_by_hand(order, on=timezone.localdate(), by=request.user.pk)
             return f"{german.counted(count, 'Buchung ist', 'Buchungen sind')} storniert."
@@ -199,7 +203,6 @@ class TransferAdmin(_Guided):
     search_fields = ("end_to_end_id", "contract__number", "holder", "iban", "mandate__reference")
     search_help_text = "Vertrag, Kontoinhaber, IBAN oder Referenz"
     ordering = ("-id",)
-    steps = ("enter_return", "undo_return")
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         transfer = self.permitted_object(request, object_id)
@@ -208,7 +211,10 @@ class TransferAdmin(_Guided):
             covers=transfer.covers.select_related("entry"), reason=returns.reason_of(transfer.reason_code),
         )  # fmt: skip
 
-    def enter_return(self, request: HttpRequest, transfer: Transfer) -> HttpResponseBase:
+    @route("<int:object_id>/enter_return/", "banking_transfer_enter_return")
+    def enter_return(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+        transfer = self.to_handle(request, object_id)
+
         def do(charges: Any, **data: Any) -> str:
             today = timezone.localdate()
             returns.enter_return(transfer, **data, charges=charges or ZERO, today=today, by=request.user.pk)
@@ -220,7 +226,10 @@ class TransferAdmin(_Guided):
         intro = "Der Betrag wird wieder offen. Ein später eingelesener Kontoauszug bucht die Rückgabe nicht erneut."
         return self.ask(request, transfer, "Rückgabe buchen", intro, do, ReturnForm)
 
-    def undo_return(self, request: HttpRequest, transfer: Transfer) -> HttpResponseBase:
+    @route("<int:object_id>/undo_return/", "banking_transfer_undo_return")
+    def undo_return(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
+        transfer = self.to_handle(request, object_id)
+
         def do() -> str:
             if not returns.undo_return(transfer, on=timezone.localdate(), by=request.user.pk, by_hand=True):
                 raise Refusal(

@@ -4,8 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.core.paginator import Paginator
-from django.db.models import Count, QuerySet
+from django.db.models import OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
@@ -14,12 +13,16 @@ from unfold.decorators import action
 
 from billing.customers.models import Contract, Network
 from billing.invoices import outages
-from billing.invoices.models import Outage
+from billing.invoices.models import Abatement, Outage
 from core import german
 from core.errors import Refusal
 from core.fields import DayField
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, may, page
-from portal.staff.admin.runs import SHOWN, contracts_named
+from portal.staff.admin import counting
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, may
+from portal.staff.admin.fields import contracts_named
+from portal.staff.admin.pages import form_page, page, paged, posted
+
+PER_PAGE = 100
 
 
 class OutageForm(forms.Form):
@@ -48,16 +51,12 @@ class OutageAdmin(ReadOnlyAdmin):
     has_record_permission = may("invoices.add_outage")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Outage]:
-        return (
-            super()
-            .get_queryset(request)
-            .annotate(count=Count("abatements__contract", distinct=True))
-            .order_by("-first_day", "-id")
-        )
+        abated = Abatement.objects.filter(outage=OuterRef("pk")).values("contract").distinct()
+        return super().get_queryset(request).annotate(count=counting.CappedCount(abated))
 
     @admin.display(description="Verträge")
     def contracts(self, outage: Any) -> str:
-        return german.number(outage.count)
+        return counting.shown(outage.count)
 
     @action(description="Ausfall erfassen", url_path="record", permissions=["record"], icon="add")
     def record(self, request: HttpRequest) -> HttpResponseBase:
@@ -75,7 +74,7 @@ class OutageAdmin(ReadOnlyAdmin):
 
         return form_page(
             self, request, title="Versorgungsausfall erfassen", submit="Grundpreis mindern", perform=perform,
-            form=OutageForm(request.POST or None, initial=request.GET.dict()),
+            form=OutageForm(posted(request), initial=request.GET.dict()),
             intro="Für einen Ausfall, den Sie zu vertreten haben. Grund- und Leistungspreise entfallen für diese Tage, "
             "als eigene Zeilen der Rechnung. Sind die Tage schon abgerechnet, steht die Minderung auf der nächsten.",
         )  # fmt: skip
@@ -92,7 +91,7 @@ class OutageAdmin(ReadOnlyAdmin):
             messages.success(request, "Der Ausfall ist zurückgenommen.")
             return redirect(admin_url(Outage, "changelist"))
         rows = outage.abatements.select_related("contract__customer").order_by("contract__number", "first_day")
-        shown = Paginator(rows, SHOWN).get_page(request.GET.get("seite"))
+        shown = paged(request, rows, PER_PAGE)
         credited = outages.credited(outage.abatements.filter(pk__in=[row.pk for row in shown]))
         return page(
             self, request, "staff/outage.html", title=str(outage), outage=outage, rows=shown,

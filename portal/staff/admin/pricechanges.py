@@ -5,12 +5,11 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.core.paginator import Paginator
 from django.db.models import Count, F, Sum
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import URLPattern, path, reverse
+from django.urls import reverse
 from django.utils import timezone
 
 from billing.customers.models import Contract, Objection
@@ -20,10 +19,11 @@ from core import german
 from core.fields import DayField, NumberField
 from core.periods import DAY
 from core.queueing import after_commit
-from portal.staff.admin.base import ReadOnlyAdmin, form_page, page
+from portal.staff.admin.base import ReadOnlyAdmin, route
+from portal.staff.admin.pages import form_page, page, paged, posted
+from portal.staff.editor.layout import findings_of
 from tariffs import catalog
 from tariffs.engine import comparing
-from tariffs.engine.check import check
 from tariffs.engine.explaining import explain, scope_of
 from tariffs.engine.sheet import REASONS
 from tariffs.models import PriceSheet, SheetVersion
@@ -75,21 +75,6 @@ class PriceChangeAdmin(ReadOnlyAdmin):
     def may_publish(self, request: HttpRequest) -> bool:
         return request.user.has_perm("tariffs.change_pricesheet")
 
-    def get_urls(self) -> list[URLPattern]:
-        views = (
-            self.review,
-            self.compute,
-            self.waive,
-            self.lower,
-            self.objection,
-            self.withdrawal,
-            self.refresh,
-            self.retract,
-        )
-        guarded = self.admin_site.admin_view
-        own = [path(f"{v.__name__}/<int:pk>/", guarded(v), name=f"pricechanges_{v.__name__}") for v in views]
-        return [*own, *super().get_urls()]
-
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         self.require(self.has_view_permission(request))
         today = timezone.localdate()
@@ -106,6 +91,7 @@ class PriceChangeAdmin(ReadOnlyAdmin):
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         return redirect(_review_url(self.permitted_object(request, object_id).version))
 
+    @route("review/<int:pk>/", "pricechanges_review")
     def review(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(self.may_publish(request) if request.method == "POST" else self.has_view_permission(request))
         stored, today = get_object_or_404(SheetVersion, pk=pk), timezone.localdate()
@@ -113,10 +99,10 @@ class PriceChangeAdmin(ReadOnlyAdmin):
         announced = (
             version.model_copy(update={"announced_on": version.announced_on or today}) if version.draft else version
         )
-        form: forms.Form = NotifyForm(request.POST if request.method == "POST" else None)
+        form: forms.Form = NotifyForm(posted(request))
         if not stored.published or "seen" in request.POST:
             initial = {"announced_on": version.announced_on or today, "seen": changes.revision(stored)}
-            form = PublishForm(request.POST or None, initial=initial)
+            form = PublishForm(posted(request), initial=initial)
             if not before:
                 del form.fields["notify"], form.fields["adjust_instalments"]
 
@@ -139,7 +125,7 @@ class PriceChangeAdmin(ReadOnlyAdmin):
             stored=stored,
             reason=REASONS[version.reason],
             before=before,
-            findings=check(announced, before, catalog.vat_table()),
+            findings=findings_of(announced, before, catalog.vat_table()),
             moves=[(move, scope_of(move, version)) for move in comparing.moves(before, version) if move.changed],
             clauses=explain(before, version),
             clause_date=any(clause.changes_on(stored.valid_from) for clause in version.used_clauses),
@@ -160,7 +146,7 @@ class PriceChangeAdmin(ReadOnlyAdmin):
             "change": change,
             "computing": change.effects_of != effects.fingerprint(stored),
             "revenue": change.effects.aggregate(net=Sum("net_difference"), contracts=Count("net_difference")),
-            "effects": Paginator(rows, 50).get_page(request.GET.get("seite")),
+            "effects": paged(request, rows, 50),
             "assumed_hours": effects.ASSUMED_HOURS,
         }
 
@@ -179,28 +165,31 @@ class PriceChangeAdmin(ReadOnlyAdmin):
             perform=lambda data: redirect(_review_url(perform(data))),
         )  # fmt: skip
 
+    @route("compute/<int:pk>/", "pricechanges_compute")
     def compute(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         sheet = get_object_or_404(PriceSheet, pk=pk)
         intro = (
             f"Die Klauseln von {sheet} ergeben einen Entwurf. Gibt es schon einen, werden seine Preise neu berechnet."
         )
-        form = DayForm(request.POST or None, initial=request.GET.dict())
+        form = DayForm(posted(request), initial=request.GET.dict())
         return self._step(request, "Preise berechnen", form, lambda data: watching.draft_of(sheet, data["day"]), intro)
 
+    @route("waive/<int:pk>/", "pricechanges_waive")
     def waive(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         sheet = get_object_or_404(PriceSheet, pk=pk)
         intro = (
             f"Die bisherigen Preise von {sheet} werden zum Stichtag erneut veröffentlicht; das lässt sich nicht "
             "zurücknehmen. Verzichten können Sie nur auf eine Erhöhung: Eine Senkung steht den Kunden zu."
         )
-        form = WaiveForm(request.POST or None, initial=request.GET.dict())
+        form = WaiveForm(posted(request), initial=request.GET.dict())
         today = timezone.localdate()
         return self._step(
             request, "Änderung aussetzen", form, lambda data: changes.waive(sheet, **data, on=today), intro
         )
 
+    @route("lower/<int:pk>/", "pricechanges_lower")
     def lower(self, request: HttpRequest, pk: int) -> HttpResponseBase:
-        stored, form = get_object_or_404(SheetVersion, pk=pk), forms.Form(request.POST or None)
+        stored, form = get_object_or_404(SheetVersion, pk=pk), forms.Form(posted(request))
         version = stored.value
         positions: dict[str, tuple[int, int]] = {}
         for move in comparing.moves(None, version):
@@ -222,6 +211,7 @@ class PriceChangeAdmin(ReadOnlyAdmin):
         intro = "Der Preis laut Klausel bleibt gespeichert und steht in der Mitteilung neben dem verlangten."
         return self._step(request, "Niedrigere Preise eintragen", form, perform, intro)
 
+    @route("objection/<int:pk>/", "pricechanges_objection")
     def objection(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         stored = get_object_or_404(SheetVersion, pk=pk)
 
@@ -232,6 +222,7 @@ class PriceChangeAdmin(ReadOnlyAdmin):
         intro = "Der Vertrag behält die Preise vor dieser Änderung. Wurde sein Abschlag erhöht, legen Sie ihn neu fest."
         return self._step(request, "Widerspruch erfassen", ObjectionForm, perform, intro, "customers.add_objection")
 
+    @route("withdrawal/<int:pk>/", "pricechanges_withdrawal")
     def withdrawal(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         found = get_object_or_404(Objection, pk=pk)
 
@@ -248,6 +239,7 @@ class PriceChangeAdmin(ReadOnlyAdmin):
             "customers.delete_objection",
         )
 
+    @route("retract/<int:pk>/", "pricechanges_retract")
     def retract(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         stored = get_object_or_404(SheetVersion, pk=pk)
         intro = (
@@ -259,6 +251,7 @@ class PriceChangeAdmin(ReadOnlyAdmin):
             request, "Fassung zurückziehen", forms.Form, lambda data: changes.withdraw(stored, on=today), intro
         )
 
+    @route("refresh/<int:pk>/", "pricechanges_refresh")
     def refresh(self, request: HttpRequest, pk: int) -> HttpResponse:
         self.require(self.has_view_permission(request))
         if request.method == "POST":

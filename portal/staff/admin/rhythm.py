@@ -7,14 +7,14 @@ from django.contrib import messages
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import URLPattern, path
 from django.utils import timezone
 
 from billing.customers.models import Contract
 from billing.invoices import rhythm
 from core.fields import DayField
-from portal.staff.admin.base import Admin, admin_url, form_page
-from portal.staff.admin.meter_actions import quantity_field
+from portal.staff.admin.base import Admin, admin_url, route
+from portal.staff.admin.fields import quantity_field
+from portal.staff.admin.pages import form_page, posted
 
 
 class RhythmForm(forms.Form):
@@ -37,14 +37,7 @@ class InterimForm(forms.Form):
 class RhythmActions(Admin):
     """Linked from the contract's summary."""
 
-    def get_urls(self) -> list[URLPattern]:
-        guarded = self.admin_site.admin_view
-        own = [
-            path(f"<int:pk>/{view.__name__}/", guarded(view), name=f"customers_contract_{view.__name__}")
-            for view in (self.rhythm, self.interim)
-        ]
-        return [*own, *super().get_urls()]
-
+    @route("<int:pk>/rhythm/", "customers_contract_rhythm")
     def rhythm(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(self.has_change_permission(request))
         contract, today = self.object_or_404(request, str(pk)), timezone.localdate()
@@ -57,14 +50,15 @@ class RhythmActions(Admin):
 
         return form_page(
             self, request, title=f"Vertrag {contract}: Abrechnungsrhythmus", submit="Übernehmen", perform=perform,
-            form=RhythmForm(request.POST or None, initial=initial), back=admin_url(contract),
+            form=RhythmForm(posted(request), initial=initial), back=admin_url(contract),
             intro="Monate und Quartale zählen vom Beginn des Abrechnungsjahres. Für jede Rechnung braucht es einen "
             "Zählerstand. Den Abschlag setzt die letzte Rechnung des Jahres neu fest.",
         )  # fmt: skip
 
+    @route("<int:pk>/interim/", "customers_contract_interim")
     def interim(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(request.user.has_perm("invoices.add_bill"))
-        contract, form = self.object_or_404(request, str(pk)), InterimForm(request.POST or None)
+        contract, form = self.object_or_404(request, str(pk)), InterimForm(posted(request))
         readable = contract.supply_point.meters.filter(removed_on=None, defective_since=None)
         meters = {f"meter_{one.pk}": one for one in readable if request.user.has_perm("metering.add_reading")}
         for name, meter in meters.items():

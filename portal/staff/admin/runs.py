@@ -1,37 +1,29 @@
-"""Bill runs, and the contracts that they hold."""
+"""Bill runs: starting, following and releasing them."""
 
 import hashlib
-from collections.abc import Callable
 from datetime import date
 from typing import Any
 
 from django import forms
-from django.contrib import admin, messages
-from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet, Sum
+from django.contrib import admin
+from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
 from unfold.decorators import action
 
-from billing.customers.models import Contract
-from billing.invoices import holds, outliers, runs, tasks
-from billing.invoices.models import BillRun, HeldContract, Hold, RunChunk, RunItem
+from billing.invoices import outliers, runs, tasks
+from billing.invoices.models import BillRun, RunChunk
 from core import german
 from core.errors import Refusal
 from core.fields import DayField
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, link, page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, may
+from portal.staff.admin.fields import contracts_named
+from portal.staff.admin.filters import ConditionFilter, Conditions
+from portal.staff.admin.pages import form_page, page, posted
 
 SHOWN = 100
-
-
-def contracts_named(text: str) -> list[int] | None:
-    numbers = {number.strip() for number in text.split(",")} - {""}
-    found = dict(Contract.objects.filter(number__in=numbers).values_list("number", "pk"))
-    if unknown := sorted(numbers - set(found)):
-        raise forms.ValidationError(f"Unbekannte Vertragsnummer: {german.listing(unknown)}.")
-    return list(found.values()) or None
 
 
 class RunForm(forms.Form):
@@ -66,7 +58,7 @@ def _missing(form: RunForm) -> list[str]:
     return runs.missing_data(until=data["until"], on=today, whole_years=data["whole_years"], among=data["contracts"])
 
 
-def _started(run: BillRun) -> HttpResponse:
+def started(run: BillRun) -> HttpResponse:
     tasks.queue(run)
     return redirect(admin_url(run))
 
@@ -91,27 +83,20 @@ def _results(run: BillRun) -> dict[str, Any]:
     }
 
 
-class _Billing(ReadOnlyAdmin):
-    def has_run_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return request.user.has_perm("invoices.add_billrun")
-
-
-class StateFilter(admin.SimpleListFilter):
+class StateFilter(ConditionFilter):
     title, parameter_name = "Stand", "stand"
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("wartet", "wartet auf Freigabe")]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[BillRun]) -> QuerySet[BillRun]:
-        return queryset.filter(pk__in=runs.awaiting_release()) if self.value() else queryset
+    def conditions(self) -> Conditions:
+        return {"wartet": ("wartet auf Freigabe", Q(waiting=True))}
 
 
 @admin.register(BillRun)
-class BillRunAdmin(_Billing):
+class BillRunAdmin(ReadOnlyAdmin):
     list_display = ("__str__", "on", "state", "bills", "held", "started_by")
     list_filter = (StateFilter, "dry")
     list_select_related = ("started_by",)
     actions_list = ("start",)
+    has_run_permission = may("invoices.add_billrun")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[BillRun]:
         chunks = RunChunk.objects.filter(run=OuterRef("pk")).values("run")
@@ -142,9 +127,9 @@ class BillRunAdmin(_Billing):
             if missing and not data["dry"] and request.POST.get("seen") != seen:
                 raise Refusal("Es fehlen Pflichtangaben. Tragen Sie sie nach, oder starten Sie erneut ohne sie.")
             among = data.pop("contracts")
-            return _started(runs.create_run(**data, among=among, on=timezone.localdate(), by=request.user.pk))
+            return started(runs.create_run(**data, among=among, on=timezone.localdate(), by=request.user.pk))
 
-        form = RunForm(request.POST or None, initial=request.GET.dict())
+        form = RunForm(posted(request), initial=request.GET.dict())
         missing = _missing(form)
         seen = hashlib.sha256("".join(missing).encode()).hexdigest()
         return form_page(
@@ -160,79 +145,9 @@ class BillRunAdmin(_Billing):
                 return redirect(admin_url(run.released_as))
             if run.dry and not run.unfinished and "resume" not in request.POST:
                 run = runs.create_real_run(run, on=timezone.localdate(), by=request.user.pk)
-            return _started(run)
+            return started(run)
         summary = runs.summary(run)
         return page(
             self, request, "staff/run.html", title=str(run), run=run, summary=summary,
             may_run=self.has_run_permission(request), **(_results(run) if summary.finished else {}),
         )  # fmt: skip
-
-
-@admin.register(HeldContract)
-class HeldContractAdmin(_Billing):
-    list_display = ("contract", "customer", "first_day", "last_day", "hold", "reason")
-    list_filter = ("hold", "contract__sheet")
-    list_select_related = ("contract__customer",)
-    ordering = ("contract_id", "first_day")
-    search_fields = ("contract__number", "contract__customer__name")
-    actions = ("retry", "release", "estimate")
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[RunItem]:
-        return super().get_queryset(request).filter(current=True)
-
-    @admin.display(description="Kunde")
-    def customer(self, item: RunItem) -> str:
-        return link(admin_url(item.contract.customer), item.contract.customer.name)
-
-    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
-        item = self.permitted_object(request, object_id)
-        if request.method == "POST" and request.POST.get("do") == "correct":
-            self.require(self.has_run_permission(request) and request.user.has_perm("invoices.add_cancellation"))
-            try:
-                return _started(holds.correct_estimate(item, on=timezone.localdate(), by=request.user.pk))
-            except Refusal as refusal:
-                messages.error(request, f"{refusal} Nichts wurde geändert.")
-                return redirect(request.path)
-        if request.method == "POST" and (name := request.POST.get("do", "")) in self.actions:
-            self.require(self.has_run_permission(request))
-            return getattr(self, name)(request, self.get_queryset(request).filter(pk=item.pk)) or redirect(request.path)
-        return page(
-            self,
-            request,
-            "staff/held.html",
-            title=f"Vertrag {item.contract}: {item.get_hold_display()}",
-            item=item,
-            meters=item.contract.supply_point.meters.prefetch_related("readings"),
-            releasable=item.hold in holds.RELEASABLE,
-            estimable=item.hold == Hold.NO_READING,
-            overestimated=holds.overestimated(item, timezone.localdate()),
-            may_run=self.has_run_permission(request),
-        )
-
-    @admin.action(description="Lauf für diese Verträge wiederholen", permissions=["run"])
-    def retry(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:
-        return self._then_retry(request, queryset, lambda item: None)
-
-    @admin.action(description="Verbrauch freigeben und Lauf wiederholen", permissions=["run"])
-    def release(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:
-        today = timezone.localdate()
-        return self._then_retry(request, queryset, lambda item: holds.release(item, on=today, by=request.user.pk))
-
-    @admin.action(description="Verbrauch schätzen und Lauf wiederholen", permissions=["run"])
-    def estimate(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:
-        return self._then_retry(request, queryset, lambda item: holds.ask_for_estimate(item, on=timezone.localdate()))
-
-    def _then_retry(
-        self, request: HttpRequest, queryset: QuerySet[RunItem], decide: Callable[[RunItem], object]
-    ) -> HttpResponse | None:
-        items = list(queryset.select_related("run", "contract").order_by("contract_id"))
-        try:
-            with transaction.atomic():
-                for item in items:
-                    decide(item)
-                retries = holds.create_retries(items, on=timezone.localdate(), by=request.user.pk)
-        except Refusal as refusal:
-            messages.error(request, f"{refusal} Nichts wurde geändert.")
-            return None
-        responses = [_started(run) for run in retries]
-        return responses[0] if len(responses) == 1 else redirect(admin_url(BillRun, "changelist"))

@@ -7,13 +7,13 @@ from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import URLPattern, path
 from django.utils import timezone
 from django_celery_beat import admin as beat
 
 from portal.schedule import SCHEDULE
 from portal.staff import timetable
-from portal.staff.admin.base import Admin, admin_url, form_page, page
+from portal.staff.admin.base import Admin, admin_url, route
+from portal.staff.admin.pages import form_page, page, posted
 
 admin.site.unregister(
     [beat.PeriodicTask, beat.CrontabSchedule, beat.IntervalSchedule, beat.SolarSchedule, beat.ClockedSchedule]
@@ -44,10 +44,6 @@ class ScheduleAdmin(Admin):
 
     has_delete_permission = has_add_permission
 
-    def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.run)
-        return [path("<int:pk>/starten/", view, name="django_celery_beat_periodictask_run"), *super().get_urls()]
-
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         self.require(self.has_view_permission(request))
         jobs = timetable.jobs(timezone.now())
@@ -77,9 +73,10 @@ class ScheduleAdmin(Admin):
 
         now = job()
         initial = {"enabled": task.enabled, "rhythm": "hourly" if now.hourly else "daily"}
-        form = ScheduleForm(request.POST or None, initial=initial | {"at": f"{now.at:%H:%M}" if now.at else ""})
+        form = ScheduleForm(posted(request), initial=initial | {"at": f"{now.at:%H:%M}" if now.at else ""})
         return form_page(None, request, title=task.name, form=form, submit="Speichern", perform=perform, back=back)
 
+    @route("<int:pk>/starten/", "django_celery_beat_periodictask_run")
     def run(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(self.has_change_permission(request))
         task, back = self.object_or_404(request, str(pk)), admin_url(self.model, "changelist")

@@ -16,7 +16,8 @@ from billing.metering.models import Meter
 from core import german
 from core.fields import grouped_iban
 from portal.staff import finding
-from portal.staff.admin.base import admin_url, can, page
+from portal.staff.admin.base import admin_url, can
+from portal.staff.admin.pages import page
 
 SHOWN = 10
 

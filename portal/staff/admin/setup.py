@@ -5,14 +5,13 @@ from decimal import Decimal
 from typing import Any
 
 from django.contrib import admin
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.http import HttpRequest
 from unfold.widgets import UnfoldAdminTextInputWidget
 
 from billing.customers.models import Utility
 from core import german
 from core.fields import NumberField
-from portal.staff.admin.base import Admin, admin_url
+from portal.staff.admin.base import Admin, SingleRowAdmin
 from portal.staff.admin.customers import ADDRESS
 from portal.staff.admin.locks import DatedForm, LockingForm, billed_until
 from tariffs.models import SeasonProfile, VatRate
@@ -21,7 +20,7 @@ _MONTH_FIELDS = tuple(f"month_{number}" for number in range(1, 13))
 
 
 @admin.register(Utility)
-class UtilityAdmin(Admin):
+class UtilityAdmin(SingleRowAdmin):
     fieldsets = (
         (None, {"fields": ("name", "email", "phone", "website", "state")}),
         ADDRESS,
@@ -29,17 +28,6 @@ class UtilityAdmin(Admin):
         ("Bank", {"fields": ("iban", "bic", "further_ibans", "creditor_id", "prenotice_days", "debit_lead_days")}),
         ("Abrechnung", {"fields": ("instalment_day", "billing_delay", "scheduled_runs_wait", "max_rise", "max_drop")}),
     )
-
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        self.require(self.has_view_permission(request))
-        utility = Utility.objects.first()
-        return redirect(admin_url(utility) if utility else admin_url(Utility, "add"))
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return super().has_add_permission(request) and not Utility.objects.exists()
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
 
 
 class VatRateForm(DatedForm):

@@ -9,15 +9,15 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import URLPattern, path
 from django.utils import timezone
 from unfold.decorators import action
 
 from billing.pricechanges import publishing
 from core import german
 from core.fields import DayField
-from portal.staff.admin.base import Admin, ReadOnlyInline, admin_url, download, form_page, link, page
+from portal.staff.admin.base import Admin, ReadOnlyInline, admin_url, link, route
 from portal.staff.admin.importing import UploadForm
+from portal.staff.admin.pages import download, form_page, page, posted
 from portal.staff.editor.layout import SheetPage
 from portal.staff.editor.review import VersionField, comparison_page, history_page
 from portal.staff.editor.views import DraftPages
@@ -117,7 +117,7 @@ class PriceSheetAdmin(Admin):
         initial = {"original": request.GET.get("vorlage") or sheet.versions.first()}
         return form_page(
             self, request, title="Neue Fassung", submit="Entwurf anlegen", back=admin_url(sheet),
-            form=DraftForm(request.POST if request.method == "POST" else None, initial=initial),
+            form=DraftForm(posted(request), initial=initial),
             perform=lambda data: redirect(admin_url(drafts.create_draft(sheet, **data))),
             intro=f"Die neue Fassung von {sheet} bleibt ein Entwurf, bis Sie sie veröffentlichen.",
         )  # fmt: skip
@@ -142,12 +142,6 @@ class SheetVersionAdmin(DraftPages):
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return self.admin_site.get_model_admin(PriceSheet).has_view_permission(request)
 
-    def get_urls(self) -> list[URLPattern]:
-        return [
-            path("vergleich/", self.admin_site.admin_view(self.compare), name="editor_compare"),
-            *super().get_urls(),
-        ]
-
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         stored = self.permitted_object(request, object_id)
         editing = not stored.published and request.user.has_perm("tariffs.change_pricesheet")
@@ -160,6 +154,7 @@ class SheetVersionAdmin(DraftPages):
         stored = self.permitted_object(request, object_id)
         return history_page(self, request, stored, stored.history.all())
 
+    @route("vergleich/", "editor_compare")
     def compare(self, request: HttpRequest) -> HttpResponse:
         self.require(self.has_view_permission(request))
         return comparison_page(self, request)

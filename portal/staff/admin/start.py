@@ -12,7 +12,8 @@ from django.utils import timezone
 from billing.customers.models import Alert, Network, NetworkYear
 from billing.invoices.models import Bill
 from portal.staff import today
-from portal.staff.admin.base import admin_url, can, page
+from portal.staff.admin.base import admin_url, can
+from portal.staff.admin.pages import page
 from portal.staff.theme import MENU
 
 

@@ -3,20 +3,19 @@
 from typing import Any
 
 from django.contrib import admin
-from django.core.paginator import Paginator
 from django.db.models import Count, OuterRef, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.utils import timezone
-from django.utils.html import format_html
 from unfold.decorators import action
 
 from billing.banking import matching, statements
-from billing.banking.models import Movement, Statement
+from billing.banking.models import Statement
 from core import german
 from core.fields import masked_iban
-from portal.staff.admin.base import ReadOnlyAdmin, download, may, page
+from portal.staff.admin.base import ReadOnlyAdmin, badge, may
 from portal.staff.admin.importing import import_page
+from portal.staff.admin.pages import download, page, paged
 
 PER_PAGE = 100
 
@@ -44,7 +43,7 @@ class StatementAdmin(ReadOnlyAdmin):
     @admin.display(description="Hinweise")
     def notes(self, statement: Statement) -> str | None:
         text = german.counted(len(statement.warnings), "Hinweis", "Hinweise")
-        return format_html('<span class="wk-badge wk-warn">{}</span>', text) if statement.warnings else None
+        return badge(text, "warn") if statement.warnings else None
 
     @action(description="Kontoauszug einlesen", url_path="einlesen", permissions=["upload"], icon="upload")
     def upload(self, request: HttpRequest) -> HttpResponseBase:
@@ -67,8 +66,8 @@ class StatementAdmin(ReadOnlyAdmin):
                 raise Http404
             name = "".join(c if c.isascii() and (c.isalnum() or c in ".-") else "_" for c in statement.filename)
             return download(bytes(statement.file.content), name or "kontoauszug", "application/octet-stream")
-        rows = Paginator(statement.movements.order_by("booked_on", "id"), PER_PAGE).get_page(request.GET.get("seite"))
+        rows = paged(request, statement.movements.order_by("booked_on", "id"), PER_PAGE)
         return page(
             self, request, "staff/statements/statement.html", title=str(statement), statement=statement, rows=rows,
-            linked=self.admin_site.is_registered(Movement) and request.user.has_perm("banking.view_movement"),
+            linked=request.user.has_perm("banking.view_movement"),
         )  # fmt: skip

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.utils import timezone
@@ -13,8 +13,10 @@ from unfold.decorators import action
 from billing.invoices import takeovers
 from billing.invoices.models import Takeover
 from core import german
-from portal.staff.admin.base import ReadOnlyAdmin, download, may, page
+from portal.staff.admin.base import ReadOnlyAdmin, may
+from portal.staff.admin.filters import ConditionFilter, Conditions
 from portal.staff.admin.importing import UploadForm, import_page
+from portal.staff.admin.pages import download, page
 from portal.staff.imports import contracts, opening_columns, openings
 
 
@@ -27,14 +29,11 @@ class OpeningsForm(UploadForm):
     )
 
 
-class StateFilter(admin.SimpleListFilter):
+class StateFilter(ConditionFilter):
     title, parameter_name = "Stand", "stand"
 
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("wartet", "wartet"), ("uebernommen", "übernommen")]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Takeover]) -> QuerySet[Takeover]:
-        return queryset.filter(taken_on__isnull=self.value() == "wartet") if self.value() else queryset
+    def conditions(self) -> Conditions:
+        return {"wartet": ("wartet", Q(taken_on=None)), "uebernommen": ("übernommen", Q(taken_on__isnull=False))}
 
 
 @admin.register(Takeover)

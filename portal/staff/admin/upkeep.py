@@ -4,7 +4,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.core.paginator import Paginator
 from django.http import HttpRequest, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
@@ -14,7 +13,8 @@ from unfold.decorators import action
 from billing.customers.models import Customer
 from core import german
 from core.errors import Refusal
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, may
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, may
+from portal.staff.admin.pages import form_page, ids_among, paged
 from portal.upkeep import erasing, exporting, retention
 from portal.upkeep.models import Erasure, FullExport
 
@@ -37,10 +37,6 @@ class SureForm(forms.Form):
     )
 
 
-def _ids(values: list[str]) -> list[int]:
-    return [int(value) for value in values[:PER_PAGE] if value.isascii() and value.isdecimal() and len(value) < 19]
-
-
 @admin.register(Erasure)
 class ErasureAdmin(ReadOnlyAdmin):
     list_display = ("on", "number", "stage", "by")
@@ -57,7 +53,10 @@ class ErasureAdmin(ReadOnlyAdmin):
 
     @action(description="Löschantrag", url_path="antrag", icon="person_remove", permissions=["erase"])
     def on_request(self, request: HttpRequest) -> HttpResponseBase:
-        customer, on = Customer.objects.filter(pk__in=_ids(request.GET.getlist("kunde"))).first(), timezone.localdate()
+        customer, on = (
+            Customer.objects.filter(pk__in=ids_among(request.GET.getlist("kunde")[:PER_PAGE])).first(),
+            timezone.localdate(),
+        )
         if not customer:
             return form_page(
                 self, request, title="Löschantrag", form=CustomerForm, submit="Weiter",
@@ -81,7 +80,7 @@ class ErasureAdmin(ReadOnlyAdmin):
         on = timezone.localdate()
 
         def perform(_: dict[str, Any]) -> HttpResponseBase:
-            among, shared = _ids(request.POST.getlist("kunde")), "shared" in request.POST
+            among, shared = ids_among(request.POST.getlist("kunde")[:PER_PAGE]), "shared" in request.POST
             if not among and not shared:
                 raise Refusal("Bitte wählen Sie, was gelöscht werden soll.")
             swept = erasing.sweep(on=on, dry=False, among=among, shared=shared, by=request.user.pk)
@@ -93,7 +92,7 @@ class ErasureAdmin(ReadOnlyAdmin):
                 messages.warning(request, f"{one.customer.number} bleibt: {' '.join(one.obstacles)}")
             return redirect(request.path)
 
-        rows = Paginator(retention.due(on), PER_PAGE).get_page(request.GET.get("seite"))
+        rows = paged(request, retention.due(on), PER_PAGE)
         counts = ((retention.SHARED[name], old.count()) for name, old in retention.shared(on).items())
         return form_page(
             self, request, title="Abgelaufene Aufbewahrungsfristen", form=SureForm, submit="Endgültig löschen",

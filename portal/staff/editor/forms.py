@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from core import validation
 from core.validation import Frozen
-from portal.staff.admin.base import dress
+from portal.staff.admin.pages import dress
 from portal.staff.editor import fields, wording
 from tariffs import drafts
 from tariffs.drafts import Part

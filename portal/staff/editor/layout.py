@@ -19,6 +19,7 @@ from tariffs.engine.errors import CannotPrice
 from tariffs.engine.rates import Component, Fee, Priced, Rate
 from tariffs.engine.sheet import Version
 from tariffs.engine.tiers import tier_label
+from tariffs.engine.vat import VatTable
 from tariffs.models import IndexSeries, SheetVersion
 from tariffs.wording import conditions
 
@@ -67,6 +68,18 @@ def net_and_gross(entry: Priced, rate: Rate, vat_rate: Decimal | None) -> tuple[
     return rate.price, rounded(Fraction(rate.price) * factor, places)
 
 
+def findings_of(version: Version, before: Version | None, vat: VatTable) -> list[Finding]:
+    """The engine's check, and what it cannot know: whether the index series are stored."""
+    known = set(IndexSeries.objects.values_list("code", flat=True))
+    missing = [
+        Finding(clause.name, f"Die Indexreihe „{code}“ gibt es noch nicht.", blocking=True)
+        for clause in version.clauses
+        for code in dict.fromkeys(term.series for term in clause.terms)
+        if code not in known
+    ]
+    return [*missing, *check(version, before, vat)]
+
+
 class SheetPage:
     def __init__(self, stored: SheetVersion) -> None:
         self.stored, self.version, self.vat = stored, stored.value, catalog.vat_table()
@@ -74,7 +87,7 @@ class SheetPage:
         self.before = stored.sheet.versions.filter(published=True, valid_from__lte=stored.valid_from - DAY).first()
         before = self.before.value if self.before else None
         self.series = {series.code: series for series in IndexSeries.objects.all()}
-        self._findings = [*self._missing_series(), *check(version, before, self.vat)]
+        self._findings = findings_of(version, before, self.vat)
         self._anchors: dict[str, str] = {}
 
         self.head = self._section("head", "Bekanntgabe", "Tarife")
@@ -90,14 +103,6 @@ class SheetPage:
         self.findings = [(finding, self._anchors.get(finding.place)) for finding in self._findings]
         self.blocking = sum(finding.blocking for finding in self._findings)
         self.warnings = len(self._findings) - self.blocking
-
-    def _missing_series(self) -> list[Finding]:
-        return [
-            Finding(clause.name, f"Die Indexreihe „{code}“ gibt es noch nicht.", blocking=True)
-            for clause in self.version.clauses
-            for code in dict.fromkeys(term.series for term in clause.terms)
-            if code not in self.series
-        ]
 
     def _found(self, anchor: str, *places: str) -> list[Finding]:
         for place in places:

@@ -3,12 +3,11 @@
 from typing import Any
 
 from django import forms
-from django.core.paginator import Paginator
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 from django.template.response import TemplateResponse
 
-from portal.staff.admin.base import dress, page
+from portal.staff.admin.pages import dress, page, paged
 from portal.staff.editor.differences import differences
 from tariffs.engine import comparing
 from tariffs.engine.explaining import scope_of
@@ -48,9 +47,7 @@ def history_page(model_admin: Any, request: HttpRequest, subject: Any, records: 
     """Each saved state of the versions, with how it differs from the state before."""
     earlier = SheetVersion.history.filter(id=OuterRef("id"), history_id__lt=OuterRef("history_id"))
     records = records.annotate(before=Subquery(earlier.order_by("-history_id").values("history_id")[:1]))
-    shown = Paginator(records.select_related("history_user").order_by("-history_id"), 30).get_page(
-        request.GET.get("seite")
-    )
+    shown = paged(request, records.select_related("history_user").order_by("-history_id"), 30)
     before = SheetVersion.history.in_bulk([record.before for record in shown if record.before])
     rows = []
     for record in shown:

@@ -12,7 +12,8 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path
 
 from core.errors import Refusal
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url
+from portal.staff.admin.pages import form_page, posted
 from portal.staff.editor import wording
 from portal.staff.editor.forms import PartForm, SeenForm
 from tariffs import drafts
@@ -26,10 +27,6 @@ _GONE = "Diesen Eintrag gibt es nicht mehr: Der Entwurf wurde inzwischen geände
 
 class MoveForm(SeenForm):
     to = forms.IntegerField(min_value=0, max_value=1000)
-
-
-def _posted(request: HttpRequest) -> Any:
-    return request.POST if request.method == "POST" else None
 
 
 def _back_to(stored: SheetVersion, part: Part) -> HttpResponseBase:
@@ -90,7 +87,7 @@ class DraftPages(ReadOnlyAdmin):
             and (shown := Part(part.section, int(number)).of(version))
         ):
             shown = shown.model_copy(update={"code": "", **({"applied": None} if part.section == "clauses" else {})})
-        form = PartForm(version, part, _posted(request), shown)
+        form = PartForm(version, part, posted(request), shown)
         if part.new and request.method == "GET" and version.tariff(request.GET.get("tarif", "")):
             form.entry.initial["tariffs"] = (request.GET["tarif"],)
 
@@ -117,12 +114,12 @@ class DraftPages(ReadOnlyAdmin):
         shared = isinstance(entry, Component) and len(entry.tariffs or stored.value.tariffs) > 1
         return form_page(
             self, request, title=f"{wording.NOUNS[type(entry)]} entfernen", submit="Entfernen", perform=perform,
-            form=SeenForm(_posted(request), initial={"seen": drafts.fingerprint(entry)}), back=admin_url(stored),
+            form=SeenForm(posted(request), initial={"seen": drafts.fingerprint(entry)}), back=admin_url(stored),
             intro=f"„{entry.name}“ wird aus dem Entwurf {stored} entfernt{', und zwar aus mehreren Tarifen' * shared}.",
         )  # fmt: skip
 
     def move(self, request: HttpRequest, stored: SheetVersion, part: Part) -> HttpResponseBase:
-        form = MoveForm(_posted(request))
+        form = MoveForm(posted(request))
         if not form.is_valid():
             return redirect(admin_url(stored))
         return _back_to(
@@ -137,6 +134,6 @@ class DraftPages(ReadOnlyAdmin):
 
         return form_page(
             self, request, title="Entwurf löschen", submit="Entwurf löschen", perform=perform, back=admin_url(stored),
-            form=SeenForm(_posted(request), initial={"seen": drafts.fingerprint(stored.value)}),
+            form=SeenForm(posted(request), initial={"seen": drafts.fingerprint(stored.value)}),
             intro=f"Der Entwurf {stored} wird mit allen Einträgen gelöscht. Das lässt sich nicht zurücknehmen.",
         )  # fmt: skip

@@ -1,4 +1,4 @@
-"""The outbox and the print files."""
+"""The outbox."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,26 +6,23 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.db.models import QuerySet
-from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import URLPattern, path
 from django.utils import timezone
 from django.utils.html import format_html
 from unfold.decorators import action
 
 from billing.documents import tasks
-from billing.documents.dispatch import outbox, printing
+from billing.documents.dispatch import outbox
 from billing.documents.dispatch.models import OPEN, Channel, Delivery, PrintFile, State
 from core import german
 from core.errors import Refusal
-from core.fields import DayField
-from core.queueing import after_commit
-from portal.staff.admin.base import ReadOnlyAdmin, admin_url, form_page, may, page
+from portal.staff.admin.base import ReadOnlyAdmin, admin_url, badge, may, route
+from portal.staff.admin.pages import form_page, page
 
 HANDLE = "dispatch.change_delivery"
-POST = "dispatch.change_printfile"
-_TONES = {State.SENT: "wk-good", State.FAILED: "wk-bad"}
+_TONES = {State.SENT: "good", State.FAILED: "bad"}
 
 
 class ListFilter(admin.SimpleListFilter):
@@ -46,14 +43,6 @@ class ListFilter(admin.SimpleListFilter):
 
 class DropForm(forms.Form):
     reason = forms.CharField(label="Grund", max_length=200, help_text="Etwa: persönlich übergeben.")
-
-
-class PrintForm(forms.Form):
-    size = forms.IntegerField(label="Briefe je Datei", initial=printing.PART, min_value=1, max_value=printing.MAX_PART)
-
-
-class PostedForm(forms.Form):
-    on = DayField(label="Eingeliefert am", initial=timezone.localdate)
 
 
 @admin.register(Delivery)
@@ -91,8 +80,8 @@ class DeliveryAdmin(ReadOnlyAdmin):
 
     @admin.display(description="Stand")
     def standing(self, delivery: Delivery) -> str:
-        tone = _TONES.get(State(delivery.state), "wk-warn" if delivery.problem and delivery.state in OPEN else "")
-        return format_html('<span class="wk-badge {}">{}</span>', tone, delivery.get_state_display())
+        tone = _TONES.get(State(delivery.state), "warn" if delivery.problem and delivery.state in OPEN else "")
+        return badge(delivery.get_state_display(), tone)
 
     @admin.display(description="Hinweis")
     def reason(self, delivery: Delivery) -> str:
@@ -148,10 +137,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
             messages.success(request, f"{german.counted(len(done), 'Brief geht', 'Briefe gehen')} per Post.")
         outbox.watch(timezone.localdate())
 
-    def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.drop)
-        return [path("<int:object_id>/drop/", view, name="dispatch_delivery_drop"), *super().get_urls()]
-
+    @route("<int:object_id>/drop/", "dispatch_delivery_drop")
     def drop(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
         self.require(request.user.has_perm(HANDLE))
         delivery = self.permitted_object(request, object_id)
@@ -169,68 +155,3 @@ class DeliveryAdmin(ReadOnlyAdmin):
     @action(description="Druckdatei erstellen", url_path="print", permissions=["print"])
     def print_waiting(self, request: HttpRequest) -> HttpResponseBase:
         return redirect(admin_url(PrintFile, "create"))
-
-
-@admin.register(PrintFile)
-class PrintFileAdmin(ReadOnlyAdmin):
-    list_display = ("__str__", "created_on", "letters", "sheets", "posted_on")
-    search_fields = ("number",)
-    actions_list = ("create",)
-    has_print_permission = may("dispatch.add_printfile")
-
-    def get_urls(self) -> list[URLPattern]:
-        guarded = self.admin_site.admin_view
-        return [
-            path("<int:object_id>/file/", guarded(self.file), name="dispatch_printfile_file"),
-            path("<int:object_id>/posted/", guarded(self.posted), name="dispatch_printfile_posted"),
-            *super().get_urls(),
-        ]
-
-    @action(description="Druckdatei erstellen", url_path="create", permissions=["print"])
-    def create(self, request: HttpRequest) -> HttpResponseBase:
-        def perform(data: dict[str, Any]) -> HttpResponse:
-            files = printing.collect(timezone.localdate(), **data)
-            for file in files:
-                after_commit(tasks.build_print_file, file.pk)
-            built = PrintFile.objects.filter(number=files[0].number).first()
-            return redirect(admin_url(built) if built else admin_url(Delivery, "changelist") + "?list=trouble")
-
-        count = german.counted(outbox.waiting(Channel.POST).count(), "Brief wartet", "Briefe warten")
-        return form_page(
-            self, request, title="Druckdatei erstellen", form=PrintForm, submit="Erstellen", perform=perform,
-            intro=f"{count} auf den Druck. Sie werden nach Postleitzahl und Kunde sortiert; "
-            "jeder beginnt auf einem neuen Blatt.",
-        )  # fmt: skip
-
-    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
-        number = self.permitted_object(request, object_id).number
-        parts = printing.parts_of(number)
-        return page(
-            self, request, "staff/dispatch/print_file.html", title=f"Druckdatei {number}", parts=parts,
-            building=any(not part.file for part in parts), may_post=request.user.has_perm(POST),
-            unposted=[part for part in parts if not part.posted_on],
-        )  # fmt: skip
-
-    def file(self, request: HttpRequest, object_id: str) -> FileResponse:
-        self.require(request.user.has_perm(POST))  # It may hold activation codes.
-        part = self.permitted_object(request, object_id)
-        if not part.file:
-            raise Http404
-        return FileResponse(part.file.open("rb"), as_attachment=True, filename=part.filename)
-
-    def posted(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        self.require(request.user.has_perm(POST))
-        part, whole = self.permitted_object(request, object_id), "all" in request.GET
-        files = [file for file in printing.parts_of(part.number) if not file.posted_on] if whole else [part]
-
-        def perform(data: dict[str, Any]) -> HttpResponse:
-            late = printing.mark_posted(files, today=timezone.localdate(), **data)
-            messages.success(request, "Die Briefe sind als versandt vermerkt.")
-            if late:
-                messages.warning(request, printing.lateness(late))
-            return redirect(admin_url(part))
-
-        return form_page(
-            self, request, title=f"Zur Post gegeben: {part.number if whole else part}", form=PostedForm,
-            submit="Vermerken", perform=perform, back=admin_url(part),
-        )  # fmt: skip

@@ -1,4 +1,4 @@
-"""Meters and their readings."""
+"""Readings: entering, importing, confirming and rejecting them."""
 
 from collections.abc import Iterable
 from copy import copy
@@ -13,22 +13,21 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.html import format_html
-from unfold.decorators import action, display
-from unfold.widgets import UnfoldAdminTextInputWidget
+from unfold.decorators import action
 
 from billing.metering import importing, readings
-from billing.metering.models import Meter, Reading
+from billing.metering.models import Reading
 from core import german
 from core.errors import Refusal
-from core.fields import NumberField
-from portal.staff.admin.base import Admin, ReadOnlyInline, admin_url, form_page, may
+from portal.staff.admin.base import Admin, admin_url, badge
 from portal.staff.admin.importing import import_page
 from portal.staff.admin.locks import LockingForm, already_billed, billed_until, wait_for_runs
-from portal.staff.admin.meter_actions import MeterActions
+from portal.staff.admin.pages import dry_run, form_page
 
 _MEASURED = ("meter", "day", "value", "opening", "rolled_over", "source")
+
+_TONES: dict[str, str] = {Reading.Status.VALID: "good", Reading.Status.REVIEW: "warn"}
 
 
 def _billed(reading: Reading) -> date | None:
@@ -39,94 +38,6 @@ def _billed(reading: Reading) -> date | None:
     if not reading.opening and reading.meter.supply_point.contracts.filter(old_billed_until=reading.day).exists():
         return reading.day
     return billed_until(contract__supply_point=point, first_day__lte=reading.day, last_day__gte=reading.day)
-
-
-class MeterForm(LockingForm):
-    first_value = NumberField(
-        label="Stand beim Einbau", required=False, min_value=0, max_digits=15, decimal_places=6,
-        widget=UnfoldAdminTextInputWidget, help_text="Wird als Anfangsstand gespeichert.",
-    )  # fmt: skip
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        meter = self.instance
-        if not meter.pk:
-            return
-        if self.is_bound:
-            wait_for_runs(supply_point=meter.supply_point_id)
-        until = billed_until(
-            contract__supply_point=meter.supply_point_id,
-            last_day__gt=meter.installed_on,
-            first_day__lte=meter.removed_on or date.max,
-        )
-        if until:
-            # Digits that were never entered can be added: a rollover cannot be billed without them.
-            self.lock(("supply_point", "unit", "factor", "installed_on", *["digits"] * bool(meter.digits)), until)
-
-    def clean(self) -> dict[str, Any]:
-        data = super().clean()
-        point, installed = data.get("supply_point"), data.get("installed_on")
-        until = billed_until(contract__supply_point=point) if point else None
-        self.refuse_billed_end("removed_on", until)
-        if until and installed and installed < until and (self.changed("installed_on") or self.changed("supply_point")):
-            self.add_error("installed_on", f"{already_billed(until)} Der Einbau kann nicht davor liegen.")
-        if installed and data.get("first_value") is not None and installed > timezone.localdate():
-            self.add_error("first_value", "Der Einbau liegt in der Zukunft. Erfassen Sie den Stand ab diesem Tag.")
-        if not self.errors:
-            self._check_readings(data)
-        return data
-
-    def _check_readings(self, data: dict[str, Any]) -> None:
-        meter = Meter(**{name: data[name] for name in ("number", "digits", "installed_on", "removed_on")})
-        known = list(self.instance.readings.exclude(status=Reading.Status.REJECTED)) if self.instance.pk else []
-        if data.get("first_value") is not None:
-            known.append(Reading(day=meter.installed_on, value=data["first_value"]))
-        for reading in known:
-            try:
-                readings.refuse_impossible(reading, meter, ())
-            except Refusal as refusal:
-                self.add_error(None, f"Der Stand {reading} passt nicht zu diesen Angaben: {refusal}")
-                return
-
-
-class ReadingInline(ReadOnlyInline):
-    model = Reading
-    fields = ("page", "opening", "source", "status", "note")
-    ordering = ("-day", "opening")
-    per_page = 24
-
-
-@admin.register(Meter)
-class MeterAdmin(MeterActions):
-    form = MeterForm
-    list_display = ("number", "supply_point", "unit", "qn", "installed_on", "removed_on")
-    list_select_related = ("supply_point",)
-    list_filter = ("supply_point__network", "unit", "remote")
-    search_fields = ("number", "supply_point__street", "supply_point__house_number", "supply_point__contracts__number")
-    search_help_text = "Zähler, Straße oder Vertrag"
-    autocomplete_fields = ("supply_point",)
-    inlines = (ReadingInline,)
-    actions_detail = (
-        "new_reading",
-        "exchange",
-        {"title": "Weiteres", "items": ["estimate", "rollover", "remove"]},
-    )
-    has_reading_permission = may("metering.add_reading")
-
-    def get_fields(self, request: HttpRequest, obj: Meter | None = None) -> tuple[str, ...]:
-        fields: tuple[str, ...] = ("number", "supply_point", "unit", "factor", "digits", "qn", "installed_on")
-        fields += ("removed_on",) if obj else ("first_value", "removed_on")
-        defect = ("defective_since",) if obj and obj.defective_since else ()
-        return (*fields, *defect, "calibrated_in", "calibrated_through", "remote")
-
-    def save_model(self, request: HttpRequest, obj: Meter, form: MeterForm, change: bool) -> None:
-        super().save_model(request, obj, form, change)
-        if not change and (value := form.cleaned_data["first_value"]) is not None:
-            readings.record(Reading(meter=obj, day=obj.installed_on, value=value, opening=True))
-
-    @action(description="Stand erfassen", url_path="reading", permissions=["reading"])
-    def new_reading(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        return redirect(f"{admin_url(Reading, 'add')}?meter={object_id}")
 
 
 class ReadingForm(LockingForm):
@@ -152,9 +63,8 @@ class ReadingForm(LockingForm):
         for name in _MEASURED:
             setattr(trial, name, data[name])
         try:
-            with transaction.atomic():
+            with dry_run():
                 readings.record(trial)
-                transaction.set_rollback(True)
         except Refusal as refusal:
             self.add_error(None, str(refusal))
         return data
@@ -204,24 +114,24 @@ class ReadingAdmin(Admin):
         elif form.measured and obj.status == Reading.Status.REJECTED:
             messages.warning(request, f"Der Stand ist verworfen. {obj.doubt}")
 
-    @display(description="Foto des Kunden")
+    @admin.display(description="Foto des Kunden")
     def picture(self, reading: Reading) -> str:
         url = reverse("admin:service_photo", args=[reading.pk])
         return format_html('<a href="{0}"><img class="wk-photo" src="{0}" alt="Foto des Zählers"></a>', url)
 
-    @display(description="Rechenweg")
+    @admin.display(description="Rechenweg")
     def explanation(self, reading: Reading) -> str:
         return str(reading.estimation)
 
-    @display(description="Einheit")
+    @admin.display(description="Einheit")
     def unit(self, reading: Reading) -> str:
         return reading.meter.unit
 
-    @display(description="Status", ordering="status", label={"valid": "success", "review": "warning", "rejected": ""})
-    def state(self, reading: Reading) -> tuple[str, str]:
-        return reading.status, reading.get_status_display()
+    @admin.display(description="Status", ordering="status")
+    def state(self, reading: Reading) -> str:
+        return badge(reading.get_status_display(), _TONES.get(reading.status, ""))
 
-    @display(description="Hinweis")
+    @admin.display(description="Hinweis")
     def remark(self, reading: Reading) -> str:
         doubt = reading.doubt if reading.status == Reading.Status.REVIEW else ""
         return doubt or reading.note or ("Anfangsstand" if reading.opening else "")
