@@ -2,9 +2,11 @@
 
 import random
 from collections import namedtuple
+from datetime import date
 
 from schwifty import IBAN
 
+UNTIL, BILLED_ON = date(2025, 12, 31), date(2026, 1, 12)
 TARIFFS = (
     *[("wuerzburg", "standard")] * 6, *[("weinstadt", tariff) for tariff in ("tg1", "tg1", "tg2", "tg3")],
     *[("quierschied", "standard")] * 3, *[("schongau", "standard")] * 4,

@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 import uuid
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +13,11 @@ from urllib.parse import urlsplit
 import psycopg
 import redis
 
-from tests.system.site import ROOT, Site, free_port, listens, wait_for
+from tests.system.site import ROOT, Site, free_port, wait_for
+
+
+def peak_megabytes(pid):
+    return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
 class Stage(Site):
@@ -22,8 +25,7 @@ class Stage(Site):
         self.server, self.databases, port = server, [], free_port()
         super().__init__(folder, REDIS_URL=f"redis://127.0.0.1:{port}/0", STAFF_SECOND_FACTOR="0")
         self.env["DATABASE_URL"] = self.new_database()
-        self.start("redis", "redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", "")
-        wait_for(lambda: listens(port), "Redis")
+        self.start_redis()
         self.broker = redis.Redis(port=port)
 
     def sql(self, statement, url=None):
@@ -37,9 +39,9 @@ class Stage(Site):
         self.databases.append(name)
         return urlsplit(self.server)._replace(path=f"/{name}").geturl()
 
-    def settle(self, url=None):
+    def settle(self):
         """What autovacuum and the checkpointer would have done overnight."""
-        self.sql("VACUUM ANALYZE", url or self.env["DATABASE_URL"])
+        self.sql("VACUUM ANALYZE", self.env["DATABASE_URL"])
         self.sql("CHECKPOINT")
 
     def inside(self, *args, **env):
@@ -47,22 +49,6 @@ class Stage(Site):
         return json.loads(
             subprocess.run(command, cwd=ROOT, env=self.env | env, stdout=subprocess.PIPE, check=True).stdout
         )
-
-    def timed(self, *args):
-        """A command's result, with its seconds and its highest memory in MB. Starting Python is not counted."""
-        self.idle = getattr(self, "idle", None) or min(self._run("quote", "--help")[1] for _ in range(2))
-        output, seconds, megabytes = self._run(*args, "--json")
-        return json.loads(output) | {"seconds": seconds - self.idle, "mb": megabytes}
-
-    def _run(self, *args):
-        started = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, "manage.py", *map(str, args)], cwd=ROOT, env=self.env, stdout=subprocess.PIPE
-        )
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        assert not status, output
-        return output, time.perf_counter() - started, usage.ru_maxrss / 1024
 
     @contextmanager
     def workers(self, count, *queues):
@@ -74,8 +60,7 @@ class Stage(Site):
 
         def megabytes():
             children = Path(f"/proc/{worker.pid}/task/{worker.pid}/children").read_text().split()
-            peaks = (Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0] for pid in children)
-            return max(map(int, peaks)) / 1024
+            return max(map(peak_megabytes, children))
 
         try:
             yield megabytes
