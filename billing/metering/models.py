@@ -5,6 +5,7 @@ from fractions import Fraction
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.db.models.functions import Coalesce
 from simple_history.models import HistoricalRecords
 
 from billing.customers.models import Contract, SupplyPoint, ends_after_start
@@ -17,6 +18,7 @@ from core.periods import DAY, Period
 from tariffs.engine.units import MEASURES, QUANTITY_UNITS
 
 CALIBRATION_YEARS = 6
+CALIBRATED_THROUGH = Coalesce("calibrated_through", models.F("calibrated_in") + CALIBRATION_YEARS)
 """For heat and hot-water meters, counted from the end of the year on the mark."""
 
 
@@ -73,6 +75,7 @@ class Meter(models.Model):
         verbose_name = "Zähler"
         verbose_name_plural = "Zähler"
         ordering = ["number"]
+        indexes = [models.Index(CALIBRATED_THROUGH, "number", name="meters_by_calibration")]
         constraints = [
             ends_after_start("meter", "installed_on", "removed_on"),
             models.CheckConstraint(condition=models.Q(factor__gt=0), name="meter_factor_positive"),

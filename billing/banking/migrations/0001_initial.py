@@ -456,6 +456,10 @@ class Migration(migrations.Migration):
             model_name="movement",
             index=models.Index(fields=["amount"], name="movements_by_amount"),
         ),
+        migrations.AddIndex(
+            model_name="movement",
+            index=models.Index(fields=["booked_on", "id"], name="movements_by_day"),
+        ),
         migrations.AddConstraint(
             model_name="transfer",
             constraint=models.CheckConstraint(

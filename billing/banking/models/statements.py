@@ -107,6 +107,7 @@ class Movement(models.Model):
         indexes = [
             models.Index(fields=["booked_on"], condition=models.Q(state="open"), name="open_movements"),
             models.Index(fields=["amount"], name="movements_by_amount"),
+            models.Index(fields=["booked_on", "id"], name="movements_by_day"),
         ]
 
     def __str__(self) -> str:

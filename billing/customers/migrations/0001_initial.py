@@ -1143,6 +1143,7 @@ class Migration(migrations.Migration):
         migrations.CreateModel(
             name="HistoricalUtility",
             fields=[
+                ("id", models.PositiveSmallIntegerField(db_index=True, default=1, editable=False)),
                 ("street", models.CharField(max_length=70, verbose_name="Straße")),
                 ("house_number", models.CharField(blank=True, max_length=16, verbose_name="Hausnummer")),
                 ("postcode", models.CharField(max_length=16, verbose_name="PLZ")),
@@ -1153,7 +1154,6 @@ class Migration(migrations.Migration):
                         default="DE", max_length=2, validators=[core.identifiers.validate_country], verbose_name="Land"
                     ),
                 ),
-                ("id", models.PositiveSmallIntegerField(db_index=True, default=1, editable=False)),
                 ("name", models.CharField(max_length=140, verbose_name="Name")),
                 (
                     "state",
@@ -2318,6 +2318,7 @@ class Migration(migrations.Migration):
         migrations.CreateModel(
             name="Utility",
             fields=[
+                ("id", models.PositiveSmallIntegerField(default=1, editable=False, primary_key=True, serialize=False)),
                 ("street", models.CharField(max_length=70, verbose_name="Straße")),
                 ("house_number", models.CharField(blank=True, max_length=16, verbose_name="Hausnummer")),
                 ("postcode", models.CharField(max_length=16, verbose_name="PLZ")),
@@ -2328,7 +2329,6 @@ class Migration(migrations.Migration):
                         default="DE", max_length=2, validators=[core.identifiers.validate_country], verbose_name="Land"
                     ),
                 ),
-                ("id", models.PositiveSmallIntegerField(default=1, editable=False, primary_key=True, serialize=False)),
                 ("name", models.CharField(max_length=140, verbose_name="Name")),
                 (
                     "state",

@@ -2,6 +2,8 @@ from decimal import Decimal
 
 import django.core.validators
 import django.db.models.deletion
+import django.db.models.expressions
+import django.db.models.functions.comparison
 import simple_history.models
 from django.conf import settings
 from django.db import migrations, models
@@ -760,6 +762,17 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "Zählerstände",
                 "ordering": ["day", "-opening"],
             },
+        ),
+        migrations.AddIndex(
+            model_name="meter",
+            index=models.Index(
+                django.db.models.functions.comparison.Coalesce(
+                    "calibrated_through",
+                    django.db.models.expressions.CombinedExpression(models.F("calibrated_in"), "+", models.Value(6)),
+                ),
+                models.F("number"),
+                name="meters_by_calibration",
+            ),
         ),
         migrations.AddConstraint(
             model_name="meter",

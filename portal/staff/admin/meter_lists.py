@@ -4,22 +4,20 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.contrib.admin.options import IncorrectLookupParameters
-from django.db.models import F, Q, QuerySet
-from django.db.models.functions import Coalesce
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 from simple_history.utils import bulk_update_with_history
 
-from billing.metering.models import CALIBRATION_YEARS, CalibrationDue, Meter, NotRemote
+from billing.metering.models import CALIBRATED_THROUGH, CalibrationDue, Meter, NotRemote
 from core import german
 from core.tables import writing
 from portal.staff.admin.base import ReadOnlyAdmin, admin_url, badge, link, route
 from portal.staff.admin.filters import ConditionFilter, Conditions
 from portal.staff.admin.pages import download
 
-_THROUGH = Coalesce("calibrated_through", F("calibrated_in") + CALIBRATION_YEARS)
 _HEADER = (
     "Zählernummer", "Wärmenetz", "Lieferstelle", "Vertrag", "Kunde", "Telefon", "Einheit", "Zählergröße Qn",
     "Eingebaut am", "Eichjahr", "Geeicht bis", "Fernablesbar",
@@ -61,7 +59,7 @@ class _MeterList(ReadOnlyAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Meter]:
         meters = super().get_queryset(request).exclude(removed_on__lte=timezone.localdate())
-        return meters.annotate(through=_THROUGH)
+        return meters.annotate(through=CALIBRATED_THROUGH)
 
     def get_list_display(self, request: HttpRequest) -> list[Any]:
         may_exchange = request.user.has_perm("metering.add_meter")
@@ -102,7 +100,7 @@ class CalibrationDueAdmin(_MeterList):
     explanation = "Eingebaute Zähler, die früheste Frist zuerst. Nach ihrem Ende darf ein Zähler nicht mehr messen."
 
     def get_ordering(self, request: HttpRequest) -> list[Any]:
-        return [_THROUGH.asc(nulls_last=True), "number"]
+        return [CALIBRATED_THROUGH.asc(nulls_last=True), "number"]
 
 
 @admin.register(NotRemote)
