@@ -3,7 +3,6 @@
 import json
 from argparse import ArgumentTypeError
 from datetime import date
-from decimal import Decimal
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -15,6 +14,7 @@ from django.utils import timezone
 from core import german
 from core.errors import Faults, Refusal
 from core.models import Counter
+from core.text import json_text
 
 Result = dict[str, Any]
 
@@ -43,10 +43,6 @@ def write_file(path: str, data: bytes) -> None:
         Path(path).write_bytes(data)
     except OSError:
         raise Refusal(f"Die Datei „{path}“ lässt sich nicht schreiben.") from None
-
-
-def _plain(value: object) -> str:
-    return format(value, "f") if isinstance(value, Decimal) else str(value)
 
 
 class Command(BaseCommand):
@@ -84,7 +80,7 @@ class Command(BaseCommand):
         self.stdout.write(self._json(result) if options["json"] else self.describe(result))
 
     def _json(self, result: Result) -> str:
-        return json.dumps(result, default=_plain, ensure_ascii=False)
+        return json.dumps(result, default=json_text, ensure_ascii=False)
 
     def _refuse(self, refusal: Refusal) -> NoReturn:
         details = {"faults": refusal.faults} if isinstance(refusal, Faults) else {}

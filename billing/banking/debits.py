@@ -9,15 +9,12 @@ from billing.banking.models import Order, Transfer
 from billing.banking.orders import Run
 from billing.banking.prenotices import Announcements
 from billing.banking.sepa_letters import name_of
-from billing.banking.transfers import settle, unsettle
 from billing.customers.models import Contract, Mandate, Utility
 from billing.invoices.accounts import editing
 from billing.ledger.account import Account, Item, save_accounts
 from core import german
 from core.errors import Refusal
 from core.periods import add_months
-
-__all__ = ["collect", "settle", "unsettle", "usual_until"]
 
 
 def usual_until(on: date) -> date:

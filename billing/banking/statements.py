@@ -122,7 +122,7 @@ def _store(
     if latest > on + _WEEKEND:
         statement.warnings.append(f"Der Buchungstag {german.day(latest)} liegt in der Zukunft.")
     statement.save()
-    stored_entries = set()
+    stored_entries: set[str] = set()
     for day, sightings in _sightings(report, statement):
         for batch in in_batches(_fresh(statement, day, sightings)):
             stored_entries.update(movement.entry for movement in Movement.objects.bulk_create(batch))

@@ -3,13 +3,14 @@ from django.db import models
 from simple_history.models import HistoricalRecords
 
 from billing.customers.models import Contact
+from billing.customers.models.shared import Singleton
 
 
 def _text(name: str, help_text: str) -> models.TextField:
     return models.TextField(name, max_length=200_000, blank=True, help_text=help_text)
 
 
-class LegalTexts(models.Model):
+class LegalTexts(Singleton):
     """What the legal pages say beyond the utility's own details."""
 
     class Arbitration(models.TextChoices):
@@ -17,7 +18,6 @@ class LegalTexts(models.Model):
         WILLING = "willing", "bereit"
         OBLIGED = "obliged", "verpflichtet"
 
-    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
     imprint = _text(
         "Impressum",
         "Name, Anschrift, Kontakt, Register und USt-IdNr. kommen aus den Angaben zum Versorger. "
@@ -57,10 +57,6 @@ class LegalTexts(models.Model):
             raise ValidationError(
                 {"arbitration": "Bitte tragen Sie zuerst die Schlichtungsstelle unter „Anlaufstellen“ ein."}
             )
-
-    @classmethod
-    def get(cls) -> "LegalTexts":
-        return cls.objects.first() or cls()
 
     @property
     def takes_part(self) -> bool:

@@ -94,6 +94,7 @@ _HELP: dict[str | tuple[type[Frozen], str], str] = {
     "levy_days": "42 für sechs Wochen.",
     "levy_objection": "Wer widerspricht, behält die bisherigen Preise.",
     (Version, "valid_from"): "Die Fassung gilt bis zum Beginn der nächsten.",
+    "note": "Steht auf dem veröffentlichten Preisblatt.",
     "invented": "Kennzeichnet Preise, die nur der Vorführung dienen.",
 }
 

@@ -80,8 +80,8 @@ def import_contracts(data: bytes, today: date | None = None) -> Outcome:
     numbers = MeterNumbers(Meter.objects.values_list("number", flat=True))
     # In order of time, so that a meter is installed with its first occupant.
     dated = sorted(((row, row.day(col.FIRST_DAY)) for row in table.rows), key=lambda pair: pair[1] or date.max)
-    for batch in in_batches(dated, _BATCH):
-        entries = [entry for row, day in batch if (entry := reader.entry(row, day))]
+    for rows in in_batches(dated, _BATCH):
+        entries = [entry for row, day in rows if (entry := reader.entry(row, day))]
         for entry in entries:
             if len(found := numbers.matches(entry.meter.number)) == 1:
                 entry.meter.number = found[0]
