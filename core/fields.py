@@ -11,7 +11,7 @@ from schwifty import IBAN
 from schwifty.exceptions import SchwiftyException
 
 from core import german, numerals
-from core.money import places_of, trimmed
+from core.money import trimmed
 
 _Set = TypeVar("_Set", contravariant=True)
 _Get = TypeVar("_Get", covariant=True)
@@ -77,9 +77,9 @@ class MoneyField(_Field[_Set, _Get]):
     def get_prep_value(self, value: Any) -> int | None:
         if value is None:
             return None
-        if places_of(trimmed(Decimal(value))) > 2:
+        if (cents := Decimal(value) * 100) != int(cents):
             raise ValueError(f"{value} is not a whole number of cents")
-        return int(Decimal(value) * 100)
+        return int(cents)
 
     def formfield(self, *args: Any, **kwargs: Any) -> forms.Field | None:
         return super().formfield(**{"form_class": NumberField, "max_digits": 12, "decimal_places": 2, **kwargs})

@@ -171,7 +171,7 @@ CELERY_TASK_ROUTES = {
     "core.tasks.send_message": {"queue": "mail"},
 }
 CELERY_BEAT_SCHEDULER = "django_celery_beat.schedulers:DatabaseScheduler"
-BILL_RUN_CHUNK = env.int("BILL_RUN_CHUNK", 200)
+BILL_RUN_CHUNK = env.int("BILL_RUN_CHUNK", 400)
 STATEMENT_INBOX = env.str("STATEMENT_INBOX", "")
 
 if env.str("EMAIL_URL", ""):

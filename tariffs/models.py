@@ -1,5 +1,7 @@
+import json
+from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -36,6 +38,12 @@ class _InForce(models.Manager["SheetVersion"]):
         return super().get_queryset().filter(withdrawn_on=None)
 
 
+@lru_cache(maxsize=256)
+def _version(content: str, valid_from: date, *, draft: bool) -> Version:
+    """A process reads each version once, however many chunks and requests price with it."""
+    return Version.model_validate({**json.loads(content), "valid_from": valid_from, "draft": draft})
+
+
 class SheetVersion(models.Model):
     """A version is stored whole, as in a sheet file, so that copying, comparing and freezing it is one step."""
 
@@ -67,7 +75,7 @@ class SheetVersion(models.Model):
 
     @cached_property
     def value(self) -> Version:
-        return Version.model_validate({**self.content, "valid_from": self.valid_from, "draft": not self.published})
+        return _version(json.dumps(self.content), self.valid_from, draft=not self.published)
 
     def hold(self, value: Version) -> None:
         """Take over `value`; the caller saves."""

@@ -22,7 +22,8 @@ def dated_links(account: Account, day_of: Callable[[Link], date] = lambda link: 
     An allocation carries the later date of its two entries, even if it was made long after, when a return had freed
     one of them. So none counts before an earlier one of the opposite sign that touches the same entry.
     """
-    rows = [(row, credit, claim) for claim in account.items if claim.is_claim for credit, row in claim.links]
+    items = {item.entry.pk: item for item in account.items}
+    rows = [(row, items[credit.pk], claim) for claim in account.items if claim.is_claim for credit, row in claim.links]
     latest: dict[tuple[Item, bool], date] = {}
     links = []
     for row, credit, claim in sorted(rows, key=lambda found: found[0].pk):

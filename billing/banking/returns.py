@@ -161,7 +161,7 @@ def _follow_up(
 
 def _reopened(transfer: Transfer, account: Account) -> list[Item]:
     """Its own claims, and any others that its payment had gone to."""
-    paid = [other for other, _ in transfers.item_of(transfer, account).links]
+    paid = [account.item_of(other) for other, _ in transfers.item_of(transfer, account).links]
     return list(dict.fromkeys(transfers.covered(transfer, account) + paid))
 
 

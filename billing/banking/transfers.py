@@ -121,7 +121,8 @@ def item_of(transfer: Transfer, account: Account) -> Item:
     """Its payment or refund, which may not be saved yet."""
     if transfer.entry_id:
         return account.item(transfer.entry_id)
-    return next(item for item in account.items if item.entry is transfer.entry)
+    assert transfer.entry
+    return account.item_of(transfer.entry)
 
 
 def take_back(transfer: Transfer, account: Account, on: date, text: str, by: int | None) -> None:

@@ -55,7 +55,7 @@ def stretches(
 
 def payments_of(claim: Item) -> list[tuple[date, Decimal]]:
     """What has settled the claim, by the credit's own date. A payment that was taken back never counts."""
-    return [(credit.entry.booked_on, amount) for credit, amount in claim.partners().items()]
+    return [(credit.booked_on, amount) for credit, amount in claim.partners()]
 
 
 def to_post(parts: Iterable[Stretch], charged: Decimal = ZERO) -> Decimal:

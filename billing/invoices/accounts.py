@@ -10,13 +10,15 @@ from billing.customers.models import Contract
 from billing.invoices.instalments import raise_through
 from billing.ledger.account import Account, load_accounts, lock_contracts, save_accounts
 from core.batching import in_batches
+from core.bulk import prefetch
 from tariffs.catalog import vat_table
 
 
 def accounts_on(ids: Collection[int], through: date) -> dict[int, Account]:
     """For reading: the accounts as they will be once the instalments due by then are posted."""
-    contracts = Contract.objects.filter(pk__in=ids).select_related("customer", "mandate", "supply_point", "sheet")
-    accounts, vat = load_accounts(contracts.prefetch_related("plans")), vat_table()
+    contracts = list(Contract.objects.filter(pk__in=ids).select_related("customer", "mandate", "supply_point", "sheet"))
+    prefetch(contracts, "plans")
+    accounts, vat = load_accounts(contracts), vat_table()
     for account in accounts.values():
         raise_through(account, list(account.contract.plans.all()), through, vat)
     return accounts

@@ -149,7 +149,7 @@ def _cancel(
         head, reopened = Head.of(utility, account.contract, on), list[Item]()
         for invoice, number in zip(invoices, numbers, strict=False):
             for item in _items(account, invoice):
-                reopened += [] if item.is_claim else item.partners()
+                reopened += [] if item.is_claim else [account.item_of(claim) for claim, _ in item.partners()]
                 account.reverse(item, on, f"Storno: {item.entry.text}", reference=number, created_by_id=by)
             made.append(_cancellation(invoice, _content(invoice, number, head, reason), by))
         if isinstance(newest := invoices[0], Bill):

@@ -5,8 +5,6 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 
-from django.db.models import Prefetch
-
 from billing.customers.models import Contract
 from billing.documents.models import Document
 from billing.invoices.models import Abatement, Bill, InstalmentPlan, Release, Takeover
@@ -17,6 +15,7 @@ from billing.metering import bases
 from billing.metering.estimation import Metered
 from billing.metering.models import Meter, Reading
 from billing.metering.usage import Register, standing
+from core.bulk import prefetch
 from core.periods import Period
 from tariffs.catalog import Catalog
 from tariffs.engine.consumption import Profile
@@ -98,11 +97,13 @@ def load_dossiers(ids: Collection[int], on: date) -> list[Dossier]:
     readings = Reading.objects.exclude(status=Reading.Status.REJECTED).filter(day__lte=on)
     contracts = list(
         Contract.objects.filter(pk__in=ids)
-        .select_related("customer__refund_account", "supply_point", "sheet", "mandate")
-        .prefetch_related("terms", "options", "agreed_prices", "objections", "peaks", "plans", "releases")
-        .prefetch_related("abatements__outage")
-        .prefetch_related("supply_point__meters", Prefetch("supply_point__meters__readings", readings))
+        .select_related("customer__refund_account", "supply_point", "mandate")
+        .prefetch_related("sheet")
     )
+    for name in ("terms", "options", "agreed_prices", "objections", "peaks", "plans", "releases"):
+        prefetch(contracts, name)
+    prefetch(contracts, "abatements", Abatement.objects.select_related("outage"))
+    prefetch(prefetch([contract.supply_point for contract in contracts], "meters"), "readings", readings)
     accounts = load_accounts(contracts)
     at_point: defaultdict[int, list[Bill]] = defaultdict(list)
     bills = Bill.objects.filter(live=True, contract__supply_point__in={c.supply_point_id for c in contracts})

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from fractions import Fraction
 
 from billing.customers.models import Utility
 from billing.documents.letters import Head
@@ -13,12 +12,12 @@ from billing.invoices.disclosures.stating import disclose
 from billing.invoices.dossier import Dossier
 from billing.invoices.measuring import measure
 from billing.invoices.models import Bill, InstalmentPlan
-from billing.invoices.plans import announce
+from billing.invoices.plans import announce, instalment_for
 from billing.invoices.settlement import post_bill
 from billing.invoices.snapshot import Outlook, Snapshot, bill_title
 from billing.ledger.models import Entry, Kind
 from core import workdays
-from core.money import ZERO, rounded
+from core.money import ZERO
 from core.periods import DAY, Period
 from tariffs.catalog import Catalog
 from tariffs.engine.contracts import without_changes
@@ -38,12 +37,8 @@ def draft(
     dossier: Dossier, period: Period, *, on: date, utility: Utility, catalog: Catalog, facts: Facts | None = None
 ) -> Draft:
     """Afterwards the dossier is as if the bill were issued. If this raises, it is unchanged."""
-    mark = dossier.account.mark()
-    try:
+    with dossier.account.all_or_nothing():
         made = _draft(dossier, period, on, utility, catalog, facts or Facts())
-    except Exception:
-        dossier.account.roll_back(mark)
-        raise
     dossier.bills.append(made.bill)
     dossier.previous = made.snapshot
     dossier.charged += made.snapshot.calculation.lines
@@ -66,7 +61,7 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
     if basis and due_on in contract.period:
         ahead = coming_year(basis)
         forecast = price_ahead(sheet, ahead, vat)
-        amount = max(ZERO, rounded(Fraction(forecast.gross) / contract.instalments_per_year, 0) + ZERO)
+        amount = instalment_for(forecast.gross, contract.instalments_per_year)
         plan = instalments.next_plan(
             account, dossier.plans, amount=amount, on=on, earliest=due_on, usual_day=utility.instalment_day
         )

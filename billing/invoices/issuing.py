@@ -11,6 +11,7 @@ from billing.invoices.drafting import Draft
 from billing.invoices.models import Bill, BillRun, InstalmentPlan, PriceBasis
 from billing.invoices.snapshot import Prices
 from billing.ledger.account import Account, save_accounts
+from core.bulk import insert
 from core.models import take_numbers
 from tariffs.catalog import Catalog
 from tariffs.models import PriceSheet
@@ -19,29 +20,24 @@ from tariffs.models import PriceSheet
 def issue(drafts: Sequence[Draft], accounts: Iterable[Account], *, on: date, catalog: Catalog, run: BillRun) -> None:
     if not drafts:
         return
-    # The counter comes first: whoever waits for it holds nothing yet that its owner could need.
-    numbers = take_numbers("R", on.year, len(drafts))
     bases = {sheet: _basis(sheet, catalog) for sheet in {draft.bill.contract.sheet for draft in drafts}}
-    PriceBasis.objects.bulk_create(bases.values(), ignore_conflicts=True)
-    for draft, number in zip(drafts, numbers, strict=True):
+    for draft in drafts:
         bill, snapshot = draft.bill, draft.snapshot
-        bill.number, bill.run, bill.basis = number, run, bases[bill.contract.sheet]
-        bill.document = Document(
-            contract=bill.contract,
-            kind="bill",
-            title=f"{snapshot.title} {bill.period}",
-            reference=number,
-            dated=on,
-            content=snapshot.stored() | {"number": number},
-        )
-        for entry in draft.entries:
-            entry.reference = number
+        bill.run, bill.basis, title = run, bases[bill.contract.sheet], f"{snapshot.title} {bill.period}"
+        bill.document = Document(contract=bill.contract, kind="bill", title=title, dated=on, content=snapshot.stored())
         if draft.plan:
             draft.plan.document = bill.document
+    # Other chunks wait for the counter from here on. It comes before any write, so that they hold nothing we need.
+    numbers = take_numbers("R", on.year, len(drafts))
+    PriceBasis.objects.bulk_create(bases.values(), ignore_conflicts=True)
+    for draft, number in zip(drafts, numbers, strict=True):
+        draft.bill.number = draft.bill.document.reference = draft.bill.document.content["number"] = number
+        for entry in draft.entries:
+            entry.reference = number
     save_accounts(accounts)
-    documents = Document.objects.bulk_create(draft.bill.document for draft in drafts)
-    Bill.objects.bulk_create(draft.bill for draft in drafts)
-    InstalmentPlan.objects.bulk_create(draft.plan for draft in drafts if draft.plan)
+    documents = insert(Document, [draft.bill.document for draft in drafts])
+    insert(Bill, [draft.bill for draft in drafts])
+    insert(InstalmentPlan, [draft.plan for draft in drafts if draft.plan])
     render_after_commit(document.pk for document in documents)
 
 

@@ -23,6 +23,7 @@ from billing.invoices.models import BillRun, Cancellation, Hold, RunChunk, RunIt
 from billing.ledger.account import lock_contracts
 from core import german
 from core.batching import BATCH, in_batches
+from core.bulk import insert
 from core.errors import Refusal
 from core.money import ZERO
 from core.periods import DAY
@@ -158,7 +159,7 @@ def process_chunk(chunk_id: int) -> None:
     RunItem.objects.filter(current=True, contract__in=chunk.contract_ids, first_day__lte=run.until).update(
         current=False
     )
-    RunItem.objects.bulk_create(item for item, _ in results)
+    insert(RunItem, [item for item, _ in results])
     chunk.done_at = timezone.now()
     chunk.held = sum(bool(item.hold) for item, _ in results)
     chunk.bills = len(results) - chunk.held

@@ -1,6 +1,8 @@
 """A contract's account in memory: load it, post and allocate, then save what is new. A dry run just never saves."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -12,21 +14,29 @@ from django.db.models import Max
 from billing.customers.models import Contract
 from billing.ledger.models import Allocation, ClaimState, Entry, Kind
 from billing.ledger.seals import seal_of
+from core.bulk import insert
 from core.errors import Refusal
 from core.money import ZERO, total
 
 _RANK: dict[str, int] = {Kind.FEE: 0, Kind.INTEREST: 1}
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Item:
     """An entry with what has become of it."""
 
     entry: Entry
-    links: list[tuple["Item", Allocation]] = field(default_factory=list)
+    links: list[tuple[Entry, Allocation]] = field(default_factory=list)
+    """With the other side's entry. Its item would make a cycle, and collecting those takes a sixth of a bill run."""
     state: ClaimState | None = None
     reversed: bool = False
     state_changed: bool = False
+    is_claim: bool = field(init=False)
+    open: Decimal = field(init=False)
+    """What its allocations leave of it."""
+
+    def __post_init__(self) -> None:
+        self.is_claim, self.open = self.entry.amount > 0, abs(self.entry.amount) + ZERO
 
     @property
     def name(self) -> str:
@@ -36,17 +46,6 @@ class Item:
     def key(self) -> int | date:
         """Names it in a form. An instalment goes by its day, since it has no id until it is posted."""
         return self.entry.due_on if self.entry.kind == Kind.INSTALMENT else self.entry.pk
-
-    @property
-    def is_claim(self) -> bool:
-        return self.entry.amount > 0
-
-    @property
-    def open(self) -> Decimal:
-        left = abs(self.entry.amount) + ZERO
-        for _, allocation in self.links:
-            left -= allocation.amount
-        return left
 
     @property
     def in_debit(self) -> Decimal:
@@ -75,18 +74,26 @@ class Item:
 
     def set_state(self, **fields: Any) -> None:
         """It is saved with the account."""
-        self.state, self.state_changed = self.state or ClaimState(claim=self.entry), True
+        self.state, self.state_changed = copy(self.state) or ClaimState(claim=self.entry), True
         for name, value in fields.items():
             setattr(self.state, name, value)
 
     def settled_by(self, *kinds: Kind) -> Decimal:
-        return total(allocation.amount for other, allocation in self.links if other.entry.kind in kinds)
+        return total(allocation.amount for other, allocation in self.links if other.kind in kinds)
 
-    def partners(self) -> dict["Item", Decimal]:
-        sums: dict[Item, Decimal] = {}
+    def partners(self) -> list[tuple[Entry, Decimal]]:
+        """The entries that it settles or is settled by, and for how much."""
+        sums: dict[int, tuple[Entry, Decimal]] = {}  # An unsaved entry has no hash.
         for other, allocation in self.links:
-            sums[other] = sums.get(other, ZERO) + allocation.amount
-        return {other: amount for other, amount in sums.items() if amount}
+            sums[id(other)] = other, sums.get(id(other), (other, ZERO))[1] + allocation.amount
+        return [(other, amount) for other, amount in sums.values() if amount]
+
+
+def _join(credit: Item, claim: Item, allocation: Allocation) -> None:
+    credit.links.append((claim.entry, allocation))
+    claim.links.append((credit.entry, allocation))
+    credit.open -= allocation.amount
+    claim.open -= allocation.amount
 
 
 class Account:
@@ -111,6 +118,10 @@ class Account:
         if found := next((item for item in self.items if item.entry.pk == entry_id), None):
             return found
         raise Refusal(f"Diese Buchung gehört nicht zum Vertrag {self.contract}.")
+
+    def item_of(self, entry: Entry) -> Item:
+        """For one of this account's own objects, which may not be saved yet."""
+        return next(item for item in self.items if item.entry is entry)
 
     def open_claims(self) -> list[Item]:
         """In the order in which they are paid: costs, interest, then the oldest principal (BGB 366, 367).
@@ -152,7 +163,8 @@ class Account:
 
     def release(self, item: Item, on: date) -> None:
         """Undo all that the item has settled or was settled by."""
-        for other, amount in item.partners().items():
+        for entry, amount in item.partners():
+            other = self.item_of(entry)
             credit, claim = (other, item) if item.is_claim else (item, other)
             self._link(credit, claim, -amount, on)
 
@@ -173,19 +185,22 @@ class Account:
 
     def _link(self, credit: Item, claim: Item, amount: Decimal, on: date) -> None:
         allocation = Allocation(credit=credit.entry, claim=claim.entry, amount=amount, on=on)
-        credit.links.append((claim, allocation))
-        claim.links.append((credit, allocation))
+        _join(credit, claim, allocation)
         self.new_allocations.append(allocation)
 
-    def mark(self) -> tuple[int, int]:
-        """A point to `roll_back` to."""
-        return len(self.items), len(self.new_allocations)
-
-    def roll_back(self, mark: tuple[int, int]) -> None:
-        dropped = {id(allocation) for allocation in self.new_allocations[mark[1] :]}
-        del self.items[mark[0] :], self.new_allocations[mark[1] :]
-        for item in self.items:
-            item.links = [link for link in item.links if id(link[1]) not in dropped]
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        """If the block raises, the account is as it was before."""
+        before = [(len(item.links), item.open, item.state, item.state_changed, item.reversed) for item in self.items]
+        allocations = len(self.new_allocations)
+        try:
+            yield
+        except Exception:
+            del self.items[len(before) :], self.new_allocations[allocations:]
+            for item, was in zip(self.items, before, strict=True):
+                links, item.open, item.state, item.state_changed, item.reversed = was
+                del item.links[links:]
+            raise
 
 
 def lock_contracts(ids: Iterable[int]) -> None:
@@ -205,8 +220,7 @@ def load_accounts(contracts: Iterable[Contract]) -> dict[int, Account]:
     for allocation in Allocation.objects.filter(claim__contract_id__in=accounts):
         # A reader without the lock may see an allocation whose entries came after its first query.
         if (credit := items.get(allocation.credit_id)) and (claim := items.get(allocation.claim_id)):
-            credit.links.append((claim, allocation))
-            claim.links.append((credit, allocation))
+            _join(credit, claim, allocation)
     for state in ClaimState.objects.filter(claim__contract_id__in=accounts):
         if state.claim_id in items:
             items[state.claim_id].state = state
@@ -223,9 +237,9 @@ def save_accounts(accounts: Iterable[Account]) -> None:
     seals = _last_seals({entry.contract_id for entry in new})
     for entry in (*early, *late):
         entry.seal = seals[entry.contract_id] = seal_of(entry, seals.get(entry.contract_id, 0))
-    Entry.objects.bulk_create(early)
-    Entry.objects.bulk_create(late)
-    Allocation.objects.bulk_create([allocation for account in accounts for allocation in account.new_allocations])
+    insert(Entry, early)
+    insert(Entry, late)
+    insert(Allocation, [allocation for account in accounts for allocation in account.new_allocations])
     for account in accounts:
         account.new_allocations = []
     _save_states([item for account in accounts for item in account.items if item.state_changed])

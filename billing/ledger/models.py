@@ -5,6 +5,7 @@ from django.db import models
 
 from billing.customers.models import Contract
 from core import german
+from core.bulk import LoadsFast
 from core.fields import MoneyField
 from core.guards import AppendOnly
 
@@ -34,7 +35,7 @@ class Cause(models.TextChoices):
     COURT = "court", "Gerichts- und Inkassokosten"
 
 
-class Entry(models.Model):
+class Entry(LoadsFast):
     """A positive amount is a claim on the customer, a negative one a credit. The balance is their sum."""
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="entries", verbose_name="Vertrag")
@@ -86,7 +87,7 @@ class Entry(models.Model):
         return f"{self.text} ({german.euro(abs(self.amount))})"
 
 
-class Allocation(models.Model):
+class Allocation(LoadsFast):
     """Which part of a credit settles which claim. It never changes the balance; a negative one undoes another."""
 
     credit = models.ForeignKey(Entry, models.PROTECT, related_name="given")

@@ -125,7 +125,7 @@ def _account(account: Account) -> Iterator[str]:
         if entry.seal != seal_of(entry, previous):
             yield f"{name} wurde geändert, oder die Buchung davor fehlt."
         previous = entry.seal
-        if not 0 <= item.open <= abs(entry.amount) or any(amount < 0 for amount in item.partners().values()):
+        if not 0 <= item.open <= abs(entry.amount) or any(amount < 0 for _, amount in item.partners()):
             yield f"{name} ist mit mehr oder weniger als möglich verrechnet."
         if entry.reverses_id and amounts.get(entry.reverses_id) != -entry.amount:
             yield f"{name} hebt ihre Gegenbuchung nicht auf."

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal
 
 from core import german
@@ -26,6 +27,7 @@ class Share:
         return cls(0, ((period.days, year.days),), "Tage")
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def by_months(cls, period: Period, divisor: int = 1) -> "Share":
         months = [(part.days, days_in_month(part.start)) for part in period.months()]
         parts = tuple(month for month in months if month[0] < month[1])
@@ -33,7 +35,7 @@ class Share:
 
     @property
     def value(self) -> Fraction:
-        return sum((Fraction(*part) for part in self.parts), Fraction(self.whole)) / self.divisor
+        return sum((Fraction(days, of * self.divisor) for days, of in self.parts), Fraction(self.whole, self.divisor))
 
     def __str__(self) -> str:
         terms = ([str(self.whole)] if self.whole else []) + [f"{days}/{of}" for days, of in self.parts]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import cached_property
 from itertools import combinations
 from typing import Final, Literal, Self
 
@@ -98,7 +99,7 @@ class Version(Frozen):
         dates = [(clause, clause.next_change(self.valid_from)) for clause in self.used_clauses]
         return [(clause, day) for clause, day in dates if clause in self.clauses_on(day)]
 
-    @property
+    @cached_property
     def next_change(self) -> date | None:
         """The first clause date after this version's start: its prices are stale from then on."""
         return min((day for _, day in self.pending), default=None)

@@ -87,3 +87,17 @@ def test_a_payment_reversed_after_the_bill_is_owed_again(contract):
     reverse(december, "2026-01-05")
     assert open_claims(contract, "2026-01-05")[0] == ("2025-12-15", 160)
     assert account(contract, "2026-01-05").balance(day("2026-01-05")) == D("2210.37") - 1760
+
+
+def test_a_failed_step_leaves_the_account_as_it_was(contract):
+    today = day("2025-01-20")
+    raise_due(today)
+    with editing([contract.pk], today) as accounts:
+        books = accounts[contract.pk]
+        with pytest.raises(Refusal), books.all_or_nothing():
+            books.items[0].set_state(hold="Einwand")
+            books.reverse(books.items[0], today, "Storno")
+            raise Refusal("Abbruch")
+        (claim,) = books.items
+        assert (claim.open, claim.reversed, claim.state, claim.links) == (160, False, None, [])
+    assert open_claims(contract, today) == [("2025-01-15", 160)]

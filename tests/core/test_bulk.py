@@ -1,0 +1,63 @@
+from decimal import Decimal as D
+
+import pytest
+from django.db import IntegrityError, transaction
+
+from billing.customers.models import Contract
+from billing.ledger.models import Allocation, Entry
+from core.bulk import insert, prefetch
+from tests.factories import day, make_contract
+
+pytestmark = pytest.mark.usefixtures("utility")
+AWKWARD = 'Tab\t, Zeile\n, \\N, "ä" und €'
+
+
+def entry(contract, amount, **fields):
+    on = day("2025-03-01")
+    return Entry(
+        contract=contract, kind="fee" if amount > 0 else "payment", amount=amount, booked_on=on, due_on=on, **fields
+    )
+
+
+def test_insert_stores_what_save_would_store():
+    contract, fields = make_contract(), {"text": AWKWARD, "gross_by_rate": {"19": "12.34", AWKWARD: None}}
+    (inserted,), saved = insert(Entry, [entry(contract, D("12.34"), **fields)]), entry(contract, D("12.34"), **fields)
+    saved.save()
+    first, second = Entry.objects.order_by("pk").values()
+    assert (first.pop("id"), second.pop("id")) == (inserted.pk, saved.pk)
+    assert first.pop("created_at") <= second.pop("created_at")
+    assert first == second and first["text"] == AWKWARD
+
+
+def test_insert_takes_the_ids_of_rows_that_were_new_when_they_were_assigned():
+    contract = make_contract()
+    claim, credit = entry(contract, D(5)), entry(contract, D(-5))
+    link = Allocation(claim=claim, credit=credit, amount=D(5), on=day("2025-03-01"))
+    insert(Entry, [claim, credit]), insert(Allocation, [link])
+    assert list(Allocation.objects.values_list("claim__amount", "credit__amount")) == [(5, -5)]
+
+
+def test_insert_raises_djangos_error_for_a_broken_constraint():
+    contract = make_contract()
+    claim = insert(Entry, [entry(contract, D(5))])[0]
+    with pytest.raises(IntegrityError), transaction.atomic():
+        insert(Entry, [entry(contract, D(-5), reverses=claim), entry(contract, D(-5), reverses=claim)])
+    assert Entry.objects.count() == 1
+
+
+def test_prefetch_reads_once_in_order_and_leaves_other_questions_to_the_database(django_assert_num_queries):
+    first, _ = make_contract(), make_contract("V-2", kw=20)
+    first.terms.create(valid_from=day("2025-07-01"), tariff="standard", kw=D(12))
+    contracts = list(Contract.objects.order_by("number"))
+    with django_assert_num_queries(1):
+        prefetch(contracts, "terms")
+        found = [[(terms.contract.number, terms.kw) for terms in one.terms.all()] for one in contracts]
+    assert found == [[("V-1", 15), ("V-1", 12)], [("V-2", 20)]]
+    assert [terms.kw for terms in contracts[0].terms.filter(kw__gt=13)] == [15]
+
+
+def test_a_fast_loaded_row_still_fetches_a_deferred_field():
+    insert(Entry, [entry(make_contract(), D(5), text="Mahngebühr")])
+    loaded = Entry.objects.only("amount").get()
+    assert loaded.get_deferred_fields() >= {"text"}
+    assert (loaded.amount, loaded.text, loaded.contract.number) == (5, "Mahngebühr", "V-1")
