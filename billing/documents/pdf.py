@@ -1,4 +1,4 @@
-"""HTML to PDF. Fonts and the stylesheet are parsed once per thread, which halves the time for a letter."""
+"""HTML to PDF. Fonts and the stylesheet are parsed once per thread."""
 
 import atexit
 import re
@@ -11,13 +11,15 @@ from typing import Any
 import font_source_sans_pro
 
 from billing.documents import facturx
+from billing.documents.reuse import Stamp, Stamped, Typesetter
 
 STYLESHEET = Path(__file__).with_name("letter.css")
 _FONTS = Path(font_source_sans_pro.font_directory)
 FACES = {400: "SourceSansPro-Regular.ttf", 600: "SourceSansPro-Semibold.ttf"}
 _ILLEGIBLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _TITLE = re.compile(r"<title>.*?</title>", re.DOTALL)
-_KEPT_ANNEXES = 16
+_FOOTER = re.compile(r"<footer>.*?</footer>", re.DOTALL)
+_KEPT_PARTS = 24
 _per_thread = threading.local()
 atexit.register(vars(_per_thread).clear)  # WeasyPrint cannot clean up its fonts once the interpreter shuts down.
 
@@ -54,33 +56,37 @@ class _Renderer:
             f'@font-face {{ font-family: Letter; font-weight: {weight}; src: url("font:{name}") }}'
             for weight, name in FACES.items()
         )
-        self.fonts, self.annexes = FontConfiguration(), dict[str, list[Any]]()
+        self.fonts, self.typesetter, self.kept = FontConfiguration(), Typesetter(), dict[str, list[Stamp]]()
         text = faces + STYLESHEET.read_text("utf-8")
         self.style = CSS(string=text, font_config=self.fonts, url_fetcher=_fetcher_class()())
 
     def lay_out(self, html: str) -> Any:
         from weasyprint import HTML
 
-        document = HTML(string=html, url_fetcher=_fetcher_class()())
-        return document.render(stylesheets=[self.style], font_config=self.fonts)
+        parsed = HTML(string=html, url_fetcher=_fetcher_class()())
+        if "<style" in html:
+            return parsed.render(stylesheets=[self.style], font_config=self.fonts)
+        return self.typesetter.lay_out(parsed, self.style, self.fonts)
 
-    def annex(self, html: str) -> list[Any]:
+    def shared(self, html: str) -> list[Stamp]:
         """The pages of the latest few are kept."""
-        pages: list[Any] = self.annexes.pop(html, []) or self.lay_out(html).pages
-        self.annexes[html] = pages
-        if len(self.annexes) > _KEPT_ANNEXES:
-            del self.annexes[next(iter(self.annexes))]
+        pages = self.kept[html] = self.kept.pop(html, []) or [Stamp(page) for page in self.lay_out(html).pages]
+        if len(self.kept) > _KEPT_PARTS:
+            del self.kept[next(iter(self.kept))]
         return pages
 
 
 def render(html: str, invoice_xml: bytes = b"") -> bytes:
     """With `invoice_xml`, a ZUGFeRD invoice.
 
-    What follows `<!--annex-->` is the same in many letters. It is laid out once, below what precedes `<!--letter-->`.
+    Many letters share the footer before `<!--letter-->` and the pages after `<!--annex-->`. Each is drawn only once.
     """
     renderer = _per_thread.renderer = getattr(_per_thread, "renderer", None) or _Renderer()
-    letter, _, annex = legible(html).partition("<!--annex-->")
-    document = renderer.lay_out(letter)
+    own, _, annex = legible(html).partition("<!--annex-->")
+    head, _, letter = own.rpartition("<!--letter-->")
+    document, paper = renderer.lay_out(_FOOTER.sub("", head) + letter), _TITLE.sub("", head)
+    if paper:
+        document.pages = [Stamped(page, renderer.shared(paper)[0]) for page in document.pages]
     if annex:
-        document.pages += renderer.annex(_TITLE.sub("", letter.partition("<!--letter-->")[0]) + annex)
+        document.pages += renderer.shared(paper + annex)
     return bytes(document.write_pdf(**(facturx.pdf_options(invoice_xml) if invoice_xml else {})))
