@@ -17,6 +17,7 @@ from billing.ledger.account import Account, Item
 from billing.ledger.models import Entry, Kind
 from core import german
 from core.batching import in_batches
+from core.bulk import insert
 from core.errors import Refusal
 from core.money import ZERO
 from core.periods import DAY, add_months
@@ -157,7 +158,7 @@ class Booking:
 
     def save(self, state: Movement.State = Movement.State.MATCHED) -> None:
         made, self._made = self._made, []
-        Assignment.objects.bulk_create(made, batch_size=2000)
+        insert(Assignment, made)
         for assignment in made:
             assignment.movement.state = state
         for batch in in_batches({assignment.movement_id for assignment in made}):

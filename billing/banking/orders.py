@@ -18,6 +18,7 @@ from billing.invoices.accounts import accounts_on
 from billing.ledger.account import Item, lock_contracts
 from core import german
 from core.batching import in_batches
+from core.bulk import insert
 from core.errors import Refusal
 from core.models import take_numbers
 from core.money import total
@@ -127,8 +128,8 @@ def _store(run: Run, by: int | None) -> Order:
         transfer.payment_info_id = f"{message_id}-{transfer.day:%Y%m%d}"
     order.content = sepa_xml.write(order, run.lines, run.utility, timezone.localtime())
     order.save()
-    Transfer.objects.bulk_create((line.transfer for line in run.lines), batch_size=2000)
-    Cover.objects.bulk_create(run.covers, batch_size=2000)
+    insert(Transfer, (line.transfer for line in run.lines))
+    insert(Cover, run.covers)
     return order
 
 

@@ -20,6 +20,7 @@ from billing.banking.models import BankFile, Movement, Statement
 from billing.customers.models import Utility
 from core import german, tables
 from core.batching import in_batches
+from core.bulk import insert
 from core.errors import Refusal
 from core.fields import grouped_iban
 from core.money import ZERO
@@ -125,7 +126,7 @@ def _store(
     stored_entries: set[str] = set()
     for day, sightings in _sightings(report, statement):
         for batch in in_batches(_fresh(statement, day, sightings)):
-            stored_entries.update(movement.entry for movement in Movement.objects.bulk_create(batch))
+            stored_entries.update(movement.entry for movement in insert(Movement, batch))
     statement.duplicates = statement.entries - len(stored_entries)
     statement.save(update_fields=["duplicates", "warnings"])
     outcome.created += 1

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple, Self
 
 from billing.customers.models import Contract, Utility
 from billing.documents.letters import Head
@@ -47,11 +48,23 @@ class Draft:
         return self.account.contract
 
 
+class Debtor(NamedTuple):
+    """All that a run's outcome keeps of a contract. The whole objects would not fit a city's into memory."""
+
+    pk: int
+    number: str
+    name: str
+
+    @classmethod
+    def of(cls, contract: Contract) -> Self:
+        return cls(contract.pk, contract.number, contract.customer.name)
+
+
 @dataclass(frozen=True)
 class Spared:
     """A contract in arrears that gets no letter today."""
 
-    contract: Contract
+    contract: Debtor
     principal: Decimal
     reason: str
 
@@ -70,7 +83,7 @@ def draft(
         return None
     previous, principal = ladder.reached(claims), total(claim.payable for claim in claims)
     if reason := _reason_to_wait(account, ladder, previous, principal, rules):
-        return Spared(account.contract, principal, reason)
+        return Spared(Debtor.of(account.contract), principal, reason)
 
     contract, customer = account.contract, account.contract.customer
     sheet = rules.catalog.sheet(contract.sheet)

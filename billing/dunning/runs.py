@@ -13,7 +13,7 @@ from billing.banking import prenotices, statements
 from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.dunning import deferrals, disconnections
-from billing.dunning.drafting import Draft, Rules, Spared, draft
+from billing.dunning.drafting import Debtor, Draft, Rules, Spared, draft
 from billing.dunning.issuing import issue
 from billing.dunning.ladder import load_ladders, unpaid_principal
 from billing.dunning.models import BaseRate, DunningSettings
@@ -31,7 +31,7 @@ _WAITS, _NO_RATE = "dunning-waits", "dunning-base-rate"
 
 @dataclass(frozen=True)
 class Reminded:
-    contract: Contract
+    contract: Debtor
     level: int
     threatens: bool
     deadline: date
@@ -107,7 +107,7 @@ def _decide(accounts: dict[int, Account], rules: Rules, outcome: Outcome) -> lis
 def _summary(found: Draft) -> Reminded:
     letter = found.letter
     return Reminded(
-        contract=found.contract,
+        contract=Debtor.of(found.contract),
         level=letter.level,
         threatens=letter.threatens,
         deadline=letter.deadline,

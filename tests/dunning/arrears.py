@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from billing.dunning import runs
 from billing.dunning.letter import Letter
+from billing.dunning.models import Reminder
 from billing.invoices.accounts import editing
 from billing.ledger.models import Kind
 from tariffs.models import PriceSheet
@@ -48,7 +49,7 @@ def dun(*days):
     """The letters of the last of these runs, as stored."""
     for on in days:
         outcome = runs.run(day(on))
-    written = (one.contract.reminders.get(dated=day(on)) for one in outcome.reminded)
+    written = (Reminder.objects.get(contract=one.contract.pk, dated=day(on)) for one in outcome.reminded)
     return [Letter.model_validate(reminder.document.content) for reminder in written]
 
 

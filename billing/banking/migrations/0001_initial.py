@@ -134,6 +134,7 @@ class Migration(migrations.Migration):
                 "verbose_name": "SEPA-Datei",
                 "verbose_name_plural": "SEPA-Dateien",
                 "ordering": ["-id"],
+                "base_manager_name": "objects",
             },
         ),
         migrations.CreateModel(

@@ -50,6 +50,7 @@ class Order(models.Model):
     class Meta:
         verbose_name = "SEPA-Datei"
         verbose_name_plural = "SEPA-Dateien"
+        base_manager_name = "objects"  # Or `transfer.order` would load megabytes.
         ordering = ["-id"]
 
     def __str__(self) -> str:
