@@ -30,8 +30,8 @@ def test_real_data_is_refused(utility):
     assert not Customer.objects.exists()
 
 
-@pytest.mark.parametrize("today", ["2028-04-05"])
-def test_the_demo_works_on_any_day(today):
+def test_the_demo_works_in_a_later_year():
+    today = "2028-04-05"
     result = command("demo", "--on", today)
     assert (result["run"]["issued"], len(result["run"]["held"])) == (20, 5)
     assert Reminder.objects.count() == 3
@@ -42,7 +42,7 @@ def test_the_demo_works_on_any_day(today):
     informed = MonthlyInfo.objects.filter(document__isnull=False)
     assert informed.filter(contract__customer__name="Erika Mustermann").count() == 2
     silent = [info.contract.customer.name for info in MonthlyInfo.objects.filter(document=None)]
-    assert silent == ([] if today == "2027-01-11" else ["Vera Vorlage"])  # December has its yearly reading.
+    assert silent == ["Vera Vorlage"]
     later = [version.value.invented for version in SheetVersion.objects.filter(valid_from__gt="2024-01-01")]
     assert later and all(later)
 
