@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from billing.banking import debits, orders, refunds, returns
+from billing.banking import debits, orders, refunds, returns, transfers
 from billing.banking.models import Order, Transfer
 from billing.dunning import runs as dunning
 from billing.invoices import corrections
@@ -56,7 +56,7 @@ class Year:
         for transfer in self.transfers("open"):
             self.today = max(self.today, transfer.day)
             for _ in range(2):
-                (debits if transfer.is_debit else refunds).settle([transfer], self.today)
+                transfers.settle([transfer], self.today)
             self.cash += transfer.amount if transfer.is_debit else -transfer.amount
             SEEN["refund"] += not transfer.is_debit
 

@@ -10,7 +10,7 @@ with connection.cursor() as cursor:
     for table in look.table_names():
         columns = sorted((c.name, c.type_code.lower(), c.null_ok) for c in look.get_table_description(cursor, table))
         rules = look.get_constraints(cursor, table).values()
-        rules = sorted(str((sorted(r["columns"]), r["unique"], r["check"], r["foreign_key"])) for r in rules)
+        rules = sorted(str((sorted(map(str, r["columns"])), r["unique"], r["check"], r["foreign_key"])) for r in rules)
         cursor.execute(f"SELECT count(*) FROM {table}")
         tables[table] = [columns, rules, cursor.fetchone()[0]]
 print(json.dumps(tables))
