@@ -11,7 +11,8 @@ from typing import Any
 import font_source_sans_pro
 
 from billing.documents import facturx
-from billing.documents.reuse import Stamp, Stamped, Typesetter
+from billing.documents.reuse.layout import Typesetter
+from billing.documents.reuse.painting import Stamp, Stamped, remember_glyphs
 
 STYLESHEET = Path(__file__).with_name("letter.css")
 _FONTS = Path(font_source_sans_pro.font_directory)
@@ -56,9 +57,11 @@ class _Renderer:
             f'@font-face {{ font-family: Letter; font-weight: {weight}; src: url("font:{name}") }}'
             for weight, name in FACES.items()
         )
-        self.fonts, self.typesetter, self.kept = FontConfiguration(), Typesetter(), dict[str, list[Stamp]]()
+        self.fonts, self.kept = FontConfiguration(), dict[str, list[Stamp]]()
         text = faces + STYLESHEET.read_text("utf-8")
         self.style = CSS(string=text, font_config=self.fonts, url_fetcher=_fetcher_class()())
+        self.typesetter = Typesetter(self.style, self.fonts)
+        remember_glyphs()
 
     def lay_out(self, html: str) -> Any:
         from weasyprint import HTML
@@ -66,7 +69,7 @@ class _Renderer:
         parsed = HTML(string=html, url_fetcher=_fetcher_class()())
         if "<style" in html:
             return parsed.render(stylesheets=[self.style], font_config=self.fonts)
-        return self.typesetter.lay_out(parsed, self.style, self.fonts)
+        return self.typesetter.lay_out(parsed)
 
     def shared(self, html: str) -> list[Stamp]:
         """The pages of the latest few are kept."""

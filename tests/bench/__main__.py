@@ -80,7 +80,7 @@ def documents():
         with stage.workers(WORKERS):
             note(figures, "portal", visiting.during_a_run(stage))
         stage.settle()
-        note(figures, "one", stage.inside("drawing.one_document", 40))
+        note(figures, "one", stage.inside("drawing.one_document", 100))
         for count in (1, 2):
             with stage.workers(count, "documents") as megabytes:
                 stage.inside("drawing.rate", 40 * count)  # Warms the renderers.

@@ -16,6 +16,9 @@ def one_document(count):
     """Ours, stored and with its e-invoice, against WeasyPrint alone on the same HTML."""
     from weasyprint import HTML
 
+    def plainly(page):
+        HTML(string=page).write_pdf()
+
     calm_the_collector()
     fonts = Path(settings.STATICFILES_DIRS[0][1])
     faces = "".join(
@@ -25,18 +28,14 @@ def one_document(count):
     style, warm_up, spent = f"<style>{faces}{pdf.STYLESHEET.read_text()}</style></head>", 20, {"plain": 0, "ours": 0}
     bills = list(Document.objects.filter(kind="bill", sha256="").order_by("pk")[: warm_up + int(count)])
     pages = [archive.html_of(bill).replace("</head>", style) for bill in bills]
-    HTML(string=pages[0]).write_pdf()
+    plainly(pages[0])
     for bill in bills[:warm_up]:
         archive.ensure_file(bill)
-    for start in range(warm_up, len(bills), 10):  # In turns, and each clears up after itself.
-        for name, draw, inputs in (
-            ("plain", lambda page: HTML(string=page).write_pdf(), pages),
-            ("ours", archive.ensure_file, bills),
-        ):
+    for bill, page in zip(bills[warm_up:], pages[warm_up:], strict=True):  # In turns, since the machine's pace varies.
+        for name, draw, source in (("plain", plainly, page), ("ours", archive.ensure_file, bill)):
             started = time.perf_counter()
-            for one in inputs[start : start + 10]:
-                draw(one)
-            gc.collect()
+            draw(source)
+            gc.collect(1)  # Each clears up after itself.
             spent[name] += (time.perf_counter() - started) / int(count)
     return spent
 

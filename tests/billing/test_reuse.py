@@ -6,8 +6,9 @@ import pytest
 from pypdf import PdfReader
 
 from billing.customers.models import Look, Utility
-from billing.documents import pdf, reuse
+from billing.documents import pdf
 from billing.documents.archive import html_of
+from billing.documents.reuse import layout
 from tests.billing.helpers import IBAN, bill, pay, standard
 
 pytestmark = pytest.mark.usefixtures("utility")
@@ -41,11 +42,11 @@ def test_letters_of_other_customers_and_looks_leave_no_trace(monkeypatch):
     expected = [unaided(html) for html in letters]
     assert expected[0][0][1] != expected[2][0][1]
     assert [appearance(html) for html in (*letters, letters[0])] == [*expected, expected[0]]
-    monkeypatch.setattr(reuse, "_KEPT_STYLES", 0)
+    monkeypatch.setattr(layout, "_KEPT_STYLES", 0)
     assert appearance(letters[1]) == expected[1]
 
 
-def test_a_footer_with_a_character_that_no_font_has():
-    Utility.objects.update(legal_line="Amtsgericht \U000f0001 Würzburg")
+def test_a_footer_and_a_line_with_a_character_that_no_font_has():
+    Utility.objects.update(name="Wärme \U000f0002 eG", legal_line="Amtsgericht \U000f0001 Würzburg")
     html = html_of(bill(standard()).document)
     assert [appearance(html) for _ in range(2)] == [unaided(html)] * 2
