@@ -9,7 +9,7 @@ import time
 import django
 from django.core import management
 
-from portal.celery import calm_the_collector
+from portal.cli import collect_less_often
 from tests.bench.stage import peak_megabytes
 
 
@@ -23,6 +23,6 @@ def command(name, *args):
 
 
 if __name__ == "__main__":
-    calm_the_collector()  # As manage.py does.
+    collect_less_often()
     django.setup()
     print(json.dumps(pkgutil.resolve_name(f"tests.bench.{sys.argv[1]}")(*sys.argv[2:])))

@@ -5,7 +5,7 @@ from io import BytesIO
 import pytest
 from pypdf import PdfReader
 
-from billing.customers.models import Look, Utility
+from billing.customers.models import Customer, Look, Utility
 from billing.documents import pdf
 from billing.documents.archive import html_of
 from billing.documents.reuse import layout
@@ -47,6 +47,9 @@ def test_letters_of_other_customers_and_looks_leave_no_trace(monkeypatch):
 
 
 def test_a_footer_and_a_line_with_a_character_that_no_font_has():
-    Utility.objects.update(name="Wärme \U000f0002 eG", legal_line="Amtsgericht \U000f0001 Würzburg")
-    html = html_of(bill(standard()).document)
+    Utility.objects.update(legal_line="Amtsgericht \U000f0001 Würzburg")
+    contract = standard()
+    Customer.objects.update(name="Erika \U000f0001 Mustermann")
+    html = html_of(bill(contract).document)
+    assert html.count("\U000f0001") > 1
     assert [appearance(html) for _ in range(2)] == [unaided(html)] * 2
