@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, Self, TypeVar
 
+import psycopg
 from django.db import DEFAULT_DB_ALIAS, connections, models
 from django.db.models.base import ModelState
 from pydantic_core import to_json
@@ -32,6 +33,22 @@ def insert(model: type[_M], records: Iterable[_M]) -> list[_M]:
             for one in values:
                 copy.write_row(one)
     return rows
+
+
+def insert_unless_stored(record: models.Model) -> None:
+    """For a record with a file in it. Django sends PostgreSQL bytes as text, which takes seven times their memory."""
+    connection, meta = connections[DEFAULT_DB_ALIAS], record._meta
+    if connection.vendor != "postgresql":
+        type(record)._default_manager.bulk_create([record], ignore_conflicts=True)
+        return
+    fields, quote = meta.concrete_fields, connection.ops.quote_name
+    columns, marks = ", ".join(quote(str(field.column)) for field in fields), ", ".join("%s" for _ in fields)
+    connection.ensure_connection()
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        cursor.execute(
+            f"INSERT INTO {quote(meta.db_table)} ({columns}) VALUES ({marks}) ON CONFLICT DO NOTHING",
+            [field.get_prep_value(field.pre_save(record, True)) for field in fields],
+        )
 
 
 def _stored(field: Any, value: Any, connection: Any) -> Any:

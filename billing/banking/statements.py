@@ -20,7 +20,7 @@ from billing.banking.models import BankFile, Movement, Statement
 from billing.customers.models import Utility
 from core import german, tables
 from core.batching import in_batches
-from core.bulk import insert
+from core.bulk import insert, insert_unless_stored
 from core.errors import Refusal
 from core.fields import grouped_iban
 from core.money import ZERO
@@ -59,7 +59,8 @@ def import_statement(data: bytes, *, filename: str, on: date, by: int | None = N
     """A dry run is rolled back, and only warns of another account's file."""
     outcome = Imported()
     with transaction.atomic():
-        _store_files(data, filename, outcome, on=on, by=by, dry=dry)
+        for content in _store_reports(data, filename, outcome, on=on, by=by, dry=dry):
+            insert_unless_stored(BankFile(hashlib.sha256(content).hexdigest(), content))
         new = Movement.objects.filter(statement__in=outcome.statements)
         outcome.matched = matching.match(new.values_list("pk", flat=True), on=on)
         outcome.open = matching.queue().filter(statement__in=outcome.statements).count()
@@ -69,8 +70,8 @@ def import_statement(data: bytes, *, filename: str, on: date, by: int | None = N
     return outcome
 
 
-def _store_files(data: bytes, filename: str, outcome: Imported, *, on: date, by: int | None, dry: bool) -> None:
-    """What was read is let go on return, before matching needs the memory."""
+def _store_reports(data: bytes, filename: str, outcome: Imported, *, on: date, by: int | None, dry: bool) -> set[bytes]:
+    """Returns the files that they are from. What was read is let go before storing those needs the memory."""
     files = read_files(data)
     outcome.pending = sum(file.pending for file in files)
     # One import at a time, or each would miss the other's movements.
@@ -83,6 +84,7 @@ def _store_files(data: bytes, filename: str, outcome: Imported, *, on: date, by:
         outcome.entries += len(report.entries)
         outcome.sum += report.amount
         _store(report, file.content, name, outcome, state=utility.state, on=on, by=by)
+    return {file.content for file, _ in parts}
 
 
 def _by_account(file: File, utility: Utility, outcome: Imported, *, dry: bool) -> list[Report]:
@@ -111,7 +113,6 @@ def _store(
         outcome.unchanged += 1
         outcome.duplicates += len(report.entries)
         return
-    BankFile.objects.bulk_create([BankFile(digest, content)], ignore_conflicts=True)
     latest = max((entry.booked_on for entry in report.entries), default=on)
     last_day = min(report.last_day, max(on, latest))  # A report may be asked for days that are still to come.
     statement = Statement(

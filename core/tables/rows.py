@@ -1,7 +1,7 @@
 """Rows under a known header. Reading a cell never raises: the fault is noted with its row and column."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cached_property, lru_cache
@@ -81,6 +81,17 @@ class Table:
         cells = (cell for row in self.rows[:50] for cell in row.cells)
         dated = any(re.fullmatch(r"\d\d?\.\d\d?\.\d+", str(cell)) for cell in cells)
         return self.grid.delimiter == ";" or dated
+
+    def drain(self) -> Iterator["Row"]:
+        """The rows, once: each is let go after its turn. What takes all rows to tell is worked out before."""
+        for column in self.positions:
+            self.decimal_marks(column)
+            self.is_floated(column)
+        _ = self.is_german
+        self.grid.rows.packed.clear()
+        self.rows.reverse()
+        while self.rows:
+            yield self.rows.pop()
 
     def note(self, row: "Row", fault: str) -> None:
         self._faulty_rows += not row.faulty

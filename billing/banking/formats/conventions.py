@@ -1,6 +1,7 @@
 """How German banks mark references, batches and returns, whatever the file format."""
 
 import re
+import sys
 from contextlib import suppress
 from decimal import Decimal
 
@@ -72,7 +73,8 @@ def completed(detail: Detail, *, account: str, code: str = "", key: str = "") ->
     """Fills in what the bank has put into the texts. `code` is the Geschäftsvorfallcode, `key` its extension."""
     text, tags = _untagged(detail.text)
     detail.text = " ".join(text.split())
-    detail.name, detail.booking_text = (" ".join(words.split())[:140] for words in (detail.name, detail.booking_text))
+    detail.name, booking_text = (" ".join(words.split())[:140] for words in (detail.name, detail.booking_text))
+    detail.booking_text = sys.intern(booking_text)  # A bank has only a few.
     iban = compact(detail.iban)
     detail.iban = iban if _IBAN.fullmatch(iban) else ""
     detail.end_to_end_id = reference(detail.end_to_end_id) or reference(tags.get("EREF", ""))

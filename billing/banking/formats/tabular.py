@@ -8,7 +8,7 @@ from billing.banking.formats.conventions import compact, completed
 from billing.banking.formats.records import Detail, Entry, Report, require_euro
 from core.errors import Refusal
 from core.money import ZERO, rounded
-from core.tables import Column, Row, read_grids
+from core.tables import Column, Row, Table, read_grids
 from core.tables.headers import find_table
 from core.text import folded
 
@@ -40,18 +40,11 @@ Line = tuple[Entry, Decimal | None]
 
 def read(data: bytes) -> tuple[list[Report], int]:
     """A report for each account with booked rows, and the number of pending rows, which may lack a day."""
-    grids = read_grids(data)
-    heads = {folded(str(cell)) for grid in grids for _, cells in grid.rows[:50] for cell in cells}
-    if not heads & {"buchungstag", "buchungsdatum", "verwendungszweck"}:
-        raise Refusal(
-            "Die Datei ist kein Kontoauszug. Lesbar sind camt.052, camt.053, camt.054, MT940 und die CSV-Dateien "
-            "der Sparkassen und Volksbanken."
-        )
-    table = find_table(grids, COLUMNS)
+    table = _table(data)
     last_needed = max(place for column, place in table.positions.items() if column in (AMOUNT, CURRENCY, STATUS, SIDE))
     lines: dict[str, list[Line]] = defaultdict(list)
     pending = 0
-    for row in table.rows:
+    for row in table.drain():
         if len(row.cells) <= last_needed:
             row.fault(None, "die Zeile ist unvollständig")
         elif row.choice(STATUS, _IS_PENDING):
@@ -62,6 +55,17 @@ def read(data: bytes) -> tuple[list[Report], int]:
                 lines[account].append((entry, _euros(row, BALANCE)))
     table.refuse_if_faulty()
     return [_report(account, found) for account, found in lines.items()], pending
+
+
+def _table(data: bytes) -> Table:
+    grids = read_grids(data)
+    heads = {folded(str(cell)) for grid in grids for _, cells in grid.rows[:50] for cell in cells}
+    if not heads & {"buchungstag", "buchungsdatum", "verwendungszweck"}:
+        raise Refusal(
+            "Die Datei ist kein Kontoauszug. Lesbar sind camt.052, camt.053, camt.054, MT940 und die CSV-Dateien "
+            "der Sparkassen und Volksbanken."
+        )
+    return find_table(grids, COLUMNS)
 
 
 def _euros(row: Row, column: Column) -> Decimal | None:
