@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import F, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 
 from billing.banking import prenotices, statements
 from billing.customers import alerts
@@ -84,10 +84,11 @@ def candidates(on: date) -> QuerySet[Contract]:
     unposted = plans.alias(last=Subquery(posted.values("due_on")[:1])).filter(
         Q(last__isnull=True) | Q(last__lt=F("first_due")) | Q(last__lt=before - SHORTEST_MONTH)
     )
-    ended = Bill.objects.filter(live=True, last_day=F("contract__last_day"))
-    unposted = unposted.exclude(contract__in=ended.values("contract"))
+    ended = Bill.objects.filter(contract=OuterRef("contract"), live=True, last_day=F("contract__last_day"))
+    unposted = unposted.filter(~Exists(ended)).order_by()
     unpaid = unpaid_principal().filter(due_on__lt=before)
-    return Contract.objects.filter(Q(pk__in=unpaid.values("contract")) | Q(pk__in=unposted.values("contract")))
+    # With OR between two subqueries, PostgreSQL would search a long list anew for each contract.
+    return Contract.objects.filter(pk__in=unpaid.values("contract").union(unposted.values("contract"), all=True))
 
 
 def _decide(accounts: dict[int, Account], rules: Rules, outcome: Outcome) -> list[Draft]:
