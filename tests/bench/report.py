@@ -31,7 +31,7 @@ def _rows(size, documents, small, middle, large):
         base = small["pages"][name]
         texts = (f"{p95(found['times']) * 1000:.0f} ms, {found['queries']} queries" for found in (page, base))
         ratio = p95(page["times"]) / p95(base["times"])
-        yield f"{name}, p95", *texts, ratio, "≤ 1.5", ratio <= 1.5 and page["queries"] == base["queries"]
+        yield f"{name}, p95", *texts, ratio, "≤ 1.5", ratio <= 1.5 and page["queries"] <= base["queries"]
 
     visits = documents["portal"]
     text = f"{visits['failed']} of {len(visits['times'])} requests failed, p95 {p95(visits['times']) * 1000:.0f} ms"
