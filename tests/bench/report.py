@@ -2,33 +2,38 @@
 
 import statistics
 
-SCALING = ("Bill run", "Contract import", "Reading import", "Debit run", "Statement matching", "Dunning")
-
 
 def p95(times):
     return statistics.quantiles(times, n=20, method="inclusive")[-1]
 
 
-def _rows(size, documents, small, middle, large):
+def _summed_up(runs, key, unit):
+    """Their mean, and a text with the range and the highest memory."""
+    values = [run[key] for run in runs]
+    mean, spread = statistics.mean(values), f" ({min(values):.1f}–{max(values):.1f})" * (len(values) > 1)
+    return mean, f"{mean:.1f}{unit}{spread}, {max(run['mb'] for run in runs):.0f} MB"
+
+
+def _rows(size, documents, steps, pages):
     """Work, measured, baseline, ratio, target, and whether that is reached."""
-    seconds, plain = large["Bill run"]["seconds"], large["baseline"]
-    work, ratio = f"Calculate, number and post {large['Bill run']['bills']:,} bills", seconds / plain
-    yield work, f"{seconds:.0f} s", f"{plain:.0f} s", ratio, "≤ 3", ratio <= 3
+    run, plain = steps["Bill run"]["large"], steps["Bill run"]["plain"]
+    work, ratio = f"Calculate, number and post {run['bills']:,} bills", run["seconds"] / plain
+    yield work, f"{run['seconds']:.0f} s", f"{plain:.0f} s", ratio, "≤ 3", ratio <= 3
 
     ours, plain = documents["one"]["ours"] * 1000, documents["one"]["plain"] * 1000
     yield "One bill document", f"{ours:.0f} ms", f"{plain:.0f} ms", ours / plain, "≤ 0.6", ours / plain <= 0.6
 
-    two, one = documents["2 workers"], documents["1 workers"]
-    texts, ratio = (f"{found['rate']:.1f}/s, {found['mb']:.0f} MB" for found in (two, one)), two["rate"] / one["rate"]
-    yield "Documents on two workers", *texts, ratio, "≥ 1.7", ratio >= 1.7
+    (two, one), texts = zip(*(_summed_up(documents[count], "rate", "/s") for count in (2, 1)), strict=True)
+    yield "Documents on two workers", *texts, two / one, "≥ 1.7", two / one >= 1.7
 
-    for name in SCALING:
-        texts = (f"{found[name]['seconds']:.1f} s, {found[name]['mb']:.0f} MB" for found in (large, middle))
-        work, ratio = f"{name}, {size:,} against {size // 10:,}", large[name]["seconds"] / middle[name]["seconds"]
-        yield work, *texts, ratio, "≤ 11, < 300 MB", ratio <= 11 and large[name]["mb"] < 300
+    for name, step in steps.items():
+        both = (_summed_up(runs, "seconds", " s") for runs in ([step["large"]], step["tenth"]))
+        (large, tenth), texts = zip(*both, strict=True)
+        work, ratio = f"{name}, {size:,} against {size // 10:,}", large / tenth
+        yield work, *texts, ratio, "≤ 11, < 300 MB", ratio <= 11 and step["large"]["mb"] < 300
 
-    for name, page in large["pages"].items():
-        base = small["pages"][name]
+    for name, sizes in pages.items():
+        page, base = sizes["large"], sizes["small"]
         texts = (f"{p95(found['times']) * 1000:.0f} ms, {found['queries']} queries" for found in (page, base))
         ratio = p95(page["times"]) / p95(base["times"])
         yield f"{name}, p95", *texts, ratio, "≤ 1.5", ratio <= 1.5 and page["queries"] <= base["queries"]

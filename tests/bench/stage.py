@@ -39,6 +39,17 @@ class Stage(Site):
         self.databases.append(name)
         return urlsplit(self.server)._replace(path=f"/{name}").geturl()
 
+    @contextmanager
+    def copied(self):
+        """What is done within leaves the database as it was."""
+        original, self.env["DATABASE_URL"] = self.env["DATABASE_URL"], self.new_database()
+        yield
+        self.env["DATABASE_URL"] = original
+        self._drop(self.databases.pop())
+
+    def _drop(self, database):
+        self.sql(f"DROP DATABASE {database} WITH (FORCE)")
+
     def settle(self):
         """What autovacuum and the checkpointer would have done overnight."""
         self.sql("VACUUM ANALYZE", self.env["DATABASE_URL"])
@@ -72,4 +83,4 @@ class Stage(Site):
     def close(self):
         super().close()
         for name in self.databases:
-            self.sql(f"DROP DATABASE {name} WITH (FORCE)")
+            self._drop(name)
