@@ -4,12 +4,20 @@ import os
 import sys
 
 from django.core.management import execute_from_command_line
+from django.db.backends.signals import connection_created
 
 
 def collect_less_often() -> None:
     """Python's default makes a command start a quarter slower. Old garbage is still cleared, so memory stays flat."""
     gc.set_threshold(50_000, 0, 0)
+    connection_created.connect(_keep_what_is_loaded)
     atexit.register(gc.freeze)  # Spares a last pass over all that is loaded.
+
+
+def _keep_what_is_loaded(**_: object) -> None:
+    """The start is over with the first query. Scanning Django in each collection would add a quarter to a long run."""
+    connection_created.disconnect(_keep_what_is_loaded)
+    gc.freeze()
 
 
 def main() -> None:

@@ -32,8 +32,10 @@ AT_ONCE = 2000
 
 def still_open(ids: Iterable[int]) -> set[int]:
     """Whoever changes a movement holds its row, and takes it before any contract's."""
-    rows = Movement.objects.select_for_update(no_key=True).filter(state=Movement.State.OPEN).order_by("pk")
-    return {pk for batch in in_batches(sorted(ids)) for pk in rows.filter(pk__in=batch).values_list("pk", flat=True)}
+    # Not filtered by state: the planner expects few open movements, and would read them all for each batch.
+    rows = Movement.objects.select_for_update(no_key=True).order_by("pk").values_list("pk", "state")
+    found = (row for batch in in_batches(sorted(ids)) for row in rows.filter(pk__in=batch))
+    return {pk for pk, state in found if state == Movement.State.OPEN}
 
 
 def loaded(ids: Iterable[int]) -> Iterator[list[Movement]]:

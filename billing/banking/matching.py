@@ -8,7 +8,7 @@ from itertools import chain
 from django.db import transaction
 from django.db.models import QuerySet
 
-from billing.banking.booking import Booking, Twins, loaded, named_claims, still_open
+from billing.banking.booking import AT_ONCE, Booking, Twins, loaded, named_claims, still_open
 from billing.banking.models import Doubt, Movement
 from billing.banking.payers import Payers, Verdict
 from billing.banking.references import Grade
@@ -34,22 +34,27 @@ def queue() -> QuerySet[Movement]:
 def match(ids: Iterable[int], *, on: date) -> int:
     """Returns how many of the movements it booked. Entries are dated as the bank dates them; letters are dated `on`."""
     todo = still_open(ids) - set(Doubt.objects.filter(left_to_staff=True).values_list("pk", flat=True))
-    days = {pk: day for day, pk in sorted((m.booked_on, m.pk) for m in chain.from_iterable(loaded(todo)))}
     booking = Booking(on)
-    settler = Settler(booking)
-    settler.run(days)
-    if not (rest := sorted(still_open(todo), key=lambda pk: (days[pk], pk))):
+    doubts = Settler(booking).run(_days(todo))
+    if not (rest := list(_days(still_open(todo)))):
         return len(todo)
     payers, verdicts = Payers(chain.from_iterable(loaded(rest))), dict[int, Verdict]()
     for movement in chain.from_iterable(loaded(rest)):
         verdict = payers.judge(movement)
-        doubt = settler.doubts.get(movement.pk) or _no_payment(movement)
+        doubt = doubts.get(movement.pk) or _no_payment(movement)
         verdicts[movement.pk] = replace(verdict, doubt=doubt) if doubt else verdict
     _book_payments(verdicts, payers, booking)
     unsure = [pk for pk in rest if verdicts[pk].doubt]
     for movements in loaded(unsure):
-        _enqueue([(movement, verdicts[movement.pk]) for movement in movements], payers, on, ours=set(settler.doubts))
+        _enqueue([(movement, verdicts[movement.pk]) for movement in movements], payers, on, ours=set(doubts))
     return len(todo) - len(unsure)
+
+
+def _days(ids: Iterable[int]) -> dict[int, date]:
+    """The movements' booking days by id, the earliest first."""
+    rows = Movement.objects.order_by().values_list("booked_on", "pk")
+    found = (row for batch in in_batches(sorted(ids), AT_ONCE) for row in rows.filter(pk__in=batch))
+    return {pk: day for day, pk in sorted(found)}
 
 
 def match_open(*, on: date) -> int:

@@ -60,7 +60,8 @@ class Announcements:
         plans = InstalmentPlan.objects.filter(contract__in=ids, document__isnull=False)
         self._plans = {pk: (debit, dated) for pk, debit, dated in plans.values_list("pk", *_NAMED)}
         # A debit whose payment is reversed has come back, even where staff did no more than cancel that entry.
-        presented = Cover.objects.filter(transfer__contract__in=ids, transfer__entry__reversal__isnull=False)
+        undone = [item.entry.pk for account in accounts for item in account.items if item.reversed]
+        presented = Cover.objects.filter(transfer__entry__in=undone).order_by()
         self._attempts = Counter(presented.values_list("entry", flat=True))
         self._notices: dict[tuple[int | None, int | None], list[Prenotice]] = defaultdict(list)
         for notice in Prenotice.objects.filter(document__contract__in=ids):

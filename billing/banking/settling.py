@@ -35,6 +35,8 @@ _BY_REFERENCE = "End-to-End-Referenz, oder Mandat und Betrag"
 _BATCH_WORDS = re.compile(r"SAMMEL|SAMMLER|EINZUG|EINREICH|LASTSCHRIFT|DATEI|ANZAHL", re.IGNORECASE)
 
 Found = tuple[Movement, Transfer]
+ByHand = dict[tuple[int, Decimal, date], str]
+"""Contract numbers, by the contract's id and the amount and day of an entry by hand."""
 
 
 def _squeezed(text: str) -> str:
@@ -64,11 +66,11 @@ class Settler:
         self._taken: set[tuple[int, bool]] = set()
         self._coming_back: dict[int, tuple[Movement, Transfer]] = {}
 
-    def run(self, days: dict[int, date]) -> None:
-        """`days` are the movements' booking days by id. An id is surer than a mandate, so it has the first pick."""
-        rest = list(days)
-        for find in (_by_id, self._by_mandate):
-            rest = [pk for movements in loaded(rest) for pk in self._singles(movements, find)]
+    def run(self, days: dict[int, date]) -> dict[int, str]:
+        """Takes the movements' booking days by id, and returns the doubts."""
+        rest, by_hand = list(days), _paid_by_hand(days.values())
+        for find in (_by_id, self._by_mandate):  # An id is surer than a mandate, so it has the first pick.
+            rest = [pk for movements in loaded(rest) for pk in self._singles(movements, find, by_hand)]
         if rest:
             self._sums(rest, min(map(days.__getitem__, rest)), max(map(days.__getitem__, rest)))
         for movement, transfer in sorted(self._coming_back.values(), key=lambda pair: (pair[0].booked_on, pair[0].pk)):
@@ -77,10 +79,13 @@ class Settler:
             except Refusal as refusal:
                 self.doubts[movement.pk] = str(refusal)
         self.booking.save()
+        return self.doubts
 
-    def _singles(self, movements: list[Movement], find: Callable[[list[Movement]], Iterable[Found]]) -> list[int]:
+    def _singles(
+        self, movements: list[Movement], find: Callable[[list[Movement]], Iterable[Found]], by_hand: ByHand
+    ) -> list[int]:
         """Settles the movements that are one transfer, and notes those that are one's return. Returns the others."""
-        items, by_hand = [], _paid_by_hand(movements)
+        items = []
         for movement, one in find([movement for movement in movements if not movement.is_batch or movement.returned]):
             back = (movement.amount > 0) != one.is_debit
             if not _fits(movement, one):
@@ -199,7 +204,7 @@ class Settler:
 
     def _book(self, parts: Sequence[Movement], batches: Sequence[Batch], note: str) -> bool:
         found = transfers_in(batches, total(part.amount for part in parts))
-        if doubt := _twin_among(found, parts[-1], _paid_by_hand(parts)):
+        if doubt := _twin_among(found, parts[-1], _paid_by_hand([part.booked_on for part in parts])):
             self._doubt(parts, doubt)
         elif found:
             self.booking.settle_together(parts, found, note)
@@ -237,14 +242,13 @@ def _earlier_parts(own: Collection[int], first: date, last: date) -> list[Moveme
     return [others[pk] for pk in sorted(still_open(others))]
 
 
-def _paid_by_hand(movements: Sequence[Movement]) -> dict[tuple[int, Decimal, date], str]:
-    days = [movement.booked_on for movement in movements]
+def _paid_by_hand(days: Collection[date]) -> ByHand:
     rows = entered_by_hand(min(days), max(days)) if days else None
     values = rows.values_list("contract", "amount", "booked_on", "contract__number") if rows is not None else []
     return {(contract, -amount, day): number for contract, amount, day, number in values}
 
 
-def _twin_among(some: Iterable[Transfer], movement: Movement, by_hand: dict[tuple[int, Decimal, date], str]) -> str:
+def _twin_among(some: Iterable[Transfer], movement: Movement, by_hand: ByHand) -> str:
     """An entry by hand of a transfer's amount, on its very day, is probably that transfer."""
     for transfer in some:
         for day in (transfer.day, movement.booked_on) if transfer.state == Transfer.State.OPEN else ():

@@ -8,7 +8,8 @@ from decimal import Decimal
 from itertools import combinations
 from typing import Any, TypeVar
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.lookups import IsNull
 
 from billing.banking.booking import NEAR, Role, live
 from billing.banking.models import Movement, Order, Transfer
@@ -22,10 +23,12 @@ _T = TypeVar("_T")
 
 def all_transfers() -> QuerySet[Any]:
     """`shown` and `shown_back` say whether a movement stands for the transfer, and for its return."""
-    own = live().filter(transfer=OuterRef("pk"))
-    return Transfer.objects.annotate(
-        shown=Exists(own.filter(role=Role.SETTLES)), shown_back=Exists(own.filter(role=Role.RETURNS))
-    )
+
+    def has(role: Role) -> IsNull:
+        # For EXISTS, PostgreSQL may read all assignments, however few transfers are asked for.
+        return IsNull(Subquery(live().filter(transfer=OuterRef("pk"), role=role).order_by().values("role")[:1]), False)
+
+    return Transfer.objects.annotate(shown=has(Role.SETTLES), shown_back=has(Role.RETURNS))
 
 
 def signed(transfer: Transfer) -> Decimal:
