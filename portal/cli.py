@@ -9,13 +9,13 @@ from django.db.backends.signals import connection_created
 
 def collect_less_often() -> None:
     """Python's default makes a command start a quarter slower. Old garbage is still cleared, so memory stays flat."""
-    gc.set_threshold(50_000, 0, 0)
+    gc.set_threshold(100_000, 0, 0)  # More objects than a batch of accounts has.
     connection_created.connect(_keep_what_is_loaded)
     atexit.register(gc.freeze)  # Spares a last pass over all that is loaded.
 
 
 def _keep_what_is_loaded(**_: object) -> None:
-    """The start is over with the first query. Scanning Django in each collection would add a quarter to a long run."""
+    """The start is over with the first query, and no later collection needs to scan Django."""
     connection_created.disconnect(_keep_what_is_loaded)
     gc.freeze()
 
