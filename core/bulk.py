@@ -57,6 +57,19 @@ def _stored(field: Any, value: Any, connection: Any) -> Any:
     return field.get_db_prep_save(value, connection)
 
 
+class OneOf(models.Lookup):
+    """`filter(OneOf(F("claim"), ids))` is `claim__in=ids` for thousands of ids in a large table."""
+
+    prepare_rhs = False
+
+    def as_sql(self, compiler: Any, connection: Any) -> Any:
+        (column, params), ids = self.process_lhs(compiler, connection), ",".join(map(str, self.rhs))
+        if connection.vendor == "postgresql":
+            # The inner query hides how many they are. Knowing it, the planner would read the whole table instead.
+            return f"{column} = ANY((SELECT %s::bigint[])::bigint[])", [*params, f"{{{ids}}}"]
+        return f"{column} IN (SELECT value FROM json_each(%s))", [*params, f"[{ids}]"]
+
+
 def prefetch(parents: Sequence[_M], name: str, rows: models.QuerySet[Any] | None = None) -> list[Any]:
     """Like `prefetch_related` for a reverse foreign key, without its query object for each parent. Returns the rows."""
     if not parents:

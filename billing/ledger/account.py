@@ -9,12 +9,12 @@ from decimal import Decimal
 from itertools import accumulate
 from typing import Any
 
-from django.db.models import Max
+from django.db.models import F, Max
 
 from billing.customers.models import Contract
 from billing.ledger.models import Allocation, ClaimState, Entry, Kind
 from billing.ledger.seals import seal_of
-from core.bulk import insert
+from core.bulk import OneOf, insert
 from core.errors import Refusal
 from core.money import ZERO, total
 
@@ -217,13 +217,13 @@ def load_accounts(contracts: Iterable[Contract]) -> dict[int, Account]:
         accounts[entry.contract_id].items.append(items[entry.pk])
         if entry.reverses_id:
             items[entry.reverses_id].reversed = True
-    for allocation in Allocation.objects.filter(claim__contract_id__in=accounts):
-        # A reader without the lock may see an allocation whose entries came after its first query.
-        if (credit := items.get(allocation.credit_id)) and (claim := items.get(allocation.claim_id)):
-            _join(credit, claim, allocation)
-    for state in ClaimState.objects.filter(claim__contract_id__in=accounts):
-        if state.claim_id in items:
-            items[state.claim_id].state = state
+    own = OneOf(F("claim"), tuple(items))
+    for allocation in Allocation.objects.filter(own):
+        # A reader without the lock may see an allocation whose credit came after its first query.
+        if credit := items.get(allocation.credit_id):
+            _join(credit, items[allocation.claim_id], allocation)
+    for state in ClaimState.objects.filter(own):
+        items[state.claim_id].state = state
     return accounts
 
 

@@ -2,10 +2,11 @@ from decimal import Decimal as D
 
 import pytest
 from django.db import IntegrityError, transaction
+from django.db.models import F
 
 from billing.customers.models import Contract
 from billing.ledger.models import Allocation, Entry
-from core.bulk import insert, prefetch
+from core.bulk import OneOf, insert, prefetch
 from tests.factories import day, make_contract
 
 pytestmark = pytest.mark.usefixtures("utility")
@@ -61,3 +62,12 @@ def test_a_fast_loaded_row_still_fetches_a_deferred_field():
     loaded = Entry.objects.only("amount").get()
     assert loaded.get_deferred_fields() >= {"text"}
     assert (loaded.amount, loaded.text, loaded.contract.number) == (5, "Mahngebühr", "V-1")
+
+
+def test_one_of_takes_no_ids_and_more_than_a_query_may_have_parameters():
+    contract = make_contract()
+    first, second, third = insert(Entry, [entry(contract, D(euros)) for euros in (1, 2, 3)])
+    many = (first.pk, third.pk, *range(10**10, 10**10 + 300_000))
+    assert list(Entry.objects.filter(OneOf(F("pk"), many))) == [first, third]
+    assert list(Entry.objects.filter(OneOf(F("pk"), (second.pk,)))) == [second]
+    assert not Entry.objects.filter(OneOf(F("pk"), ()))
