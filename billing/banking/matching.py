@@ -36,8 +36,10 @@ def match(ids: Iterable[int], *, on: date) -> int:
     todo = still_open(ids) - set(Doubt.objects.filter(left_to_staff=True).values_list("pk", flat=True))
     booking = Booking(on)
     doubts = Settler(booking).run(_days(todo))
-    if not (rest := list(_days(still_open(todo)))):
-        return len(todo)
+    count, rest = len(todo), list(_days(still_open(todo)))
+    del todo  # The payers need the memory.
+    if not rest:
+        return count
     payers, verdicts = Payers(chain.from_iterable(loaded(rest))), dict[int, Verdict]()
     for movement in chain.from_iterable(loaded(rest)):
         verdict = payers.judge(movement)
@@ -47,7 +49,7 @@ def match(ids: Iterable[int], *, on: date) -> int:
     unsure = [pk for pk in rest if verdicts[pk].doubt]
     for movements in loaded(unsure):
         _enqueue([(movement, verdicts[movement.pk]) for movement in movements], payers, on, ours=set(doubts))
-    return len(todo) - len(unsure)
+    return count - len(unsure)
 
 
 def _days(ids: Iterable[int]) -> dict[int, date]:
@@ -90,6 +92,7 @@ def _book_payments(verdicts: dict[int, Verdict], payers: Payers, booking: Bookin
                 if doubt := _book(movement, verdict, [accounts[pk] for pk in verdict.contracts], twins, booking, vat):
                     verdicts[movement.pk] = replace(verdict, doubt=doubt)
         booking.save()
+        del accounts  # Or two batches would be in memory while the next one loads.
 
 
 def _book(
