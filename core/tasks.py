@@ -8,7 +8,7 @@ from django.core.mail import send_mail
 from core.queueing import offer
 
 
-@shared_task(bind=True, max_retries=30)
+@shared_task(name="core.tasks.send_message", bind=True, max_retries=30)
 def send_message(task: Any, subject: str, body: str, to: list[str]) -> None:
     try:
         send_mail(subject, body, None, to)

@@ -7,7 +7,7 @@ from billing.invoices.tasks import STALLED_AFTER
 from core.queueing import after_commit
 
 
-@shared_task
+@shared_task(name="billing.accounting.tasks.work_off")
 def work_off(report_id: int) -> None:
     while reports.advance(report_id):
         pass
@@ -17,7 +17,7 @@ def queue(report: Report) -> None:
     after_commit(work_off, report.pk)
 
 
-@shared_task
+@shared_task(name="billing.accounting.tasks.resume_stalled_reports")
 def resume_stalled_reports() -> None:
     for report in Report.objects.filter(finished=False, worked_at__lt=timezone.now() - STALLED_AFTER):
         queue(report)

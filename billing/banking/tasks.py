@@ -9,7 +9,7 @@ from billing.banking.models import Order
 from billing.customers.models import Utility
 
 
-@shared_task
+@shared_task(name="billing.banking.tasks.collect_debits")
 def collect_debits() -> None:
     if Utility.objects.exists():
         on = timezone.localdate()
@@ -18,13 +18,13 @@ def collect_debits() -> None:
         )
 
 
-@shared_task
+@shared_task(name="billing.banking.tasks.pay_out_credit")
 def pay_out_credit() -> None:
     if Utility.objects.exists():
         orders.unattended(Order.Kind.REFUND, lambda after: refunds.pay_out(on=timezone.localdate(), after=after))
 
 
-@shared_task
+@shared_task(name="billing.banking.tasks.import_waiting_statements")
 def import_waiting_statements() -> None:
     if settings.STATEMENT_INBOX and Utility.objects.exists():
         inbox.empty(Path(settings.STATEMENT_INBOX), now=timezone.now())

@@ -23,7 +23,7 @@ _UNRENDERED = (
 )
 
 
-@shared_task
+@shared_task(name="billing.documents.tasks.render_documents")
 def render_documents(ids: list[int]) -> None:
     """And hands them to the outbox."""
     for document in Document.objects.filter(pk__in=ids, sha256=""):
@@ -40,7 +40,7 @@ def render_documents(ids: list[int]) -> None:
     send_after_commit(mailing.due(timezone.now()).filter(document__in=ids).values_list("pk", flat=True))
 
 
-@shared_task
+@shared_task(name="billing.documents.tasks.render_missing_documents")
 def render_missing_documents() -> None:
     """Catches up on what a stopped worker or a storage failure left."""
     if not backlog(render_documents):
@@ -52,7 +52,7 @@ def render_after_commit(ids: Iterable[int]) -> None:
         after_commit(render_documents, batch)
 
 
-@shared_task(bind=True)
+@shared_task(name="billing.documents.tasks.send_mails", bind=True)
 def send_mails(task: Any, ids: list[int]) -> None:
     """The short pauses are waited out here, the long one by the sweep."""
     put_off = mailing.send(ids)
@@ -68,12 +68,12 @@ def send_after_commit(ids: Iterable[int]) -> None:
         after_commit(send_mails, batch)
 
 
-@shared_task
+@shared_task(name="billing.documents.tasks.build_print_file")
 def build_print_file(file_id: int) -> None:
     printing.build(file_id)
 
 
-@shared_task
+@shared_task(name="billing.documents.tasks.sweep_outbox")
 def sweep_outbox() -> None:
     """Catches up on what a stopped worker, the broker or the mail server left, and tells staff what is stuck."""
     outbox.plan_forgotten()

@@ -6,12 +6,12 @@ from django.utils import timezone
 from billing.dunning import runs
 
 
-@shared_task
+@shared_task(name="billing.dunning.tasks.dun_what_is_overdue")
 def dun_what_is_overdue() -> None:
     runs.run_scheduled(timezone.localdate())
 
 
-@shared_task
+@shared_task(name="billing.dunning.tasks.dun")
 def dun(on: str, by: int | None) -> None:
     """A run that staff have started."""
     runs.run(date.fromisoformat(on), by=by)

@@ -10,7 +10,7 @@ from core.queueing import after_commit
 STALLED_AFTER = timedelta(minutes=15)
 
 
-@shared_task
+@shared_task(name="billing.invoices.tasks.bill_chunk")
 def bill_chunk(chunk_id: int) -> None:
     runs.process_chunk(chunk_id)
 
@@ -22,13 +22,13 @@ def queue(run: BillRun) -> None:
         after_commit(bill_chunk, chunk_id)
 
 
-@shared_task
+@shared_task(name="billing.invoices.tasks.bill_what_is_due")
 def bill_what_is_due() -> None:
     if run := runs.create_scheduled_run(timezone.localdate()):
         queue(run)
 
 
-@shared_task
+@shared_task(name="billing.invoices.tasks.resume_stalled_runs")
 def resume_stalled_runs() -> None:
     quiet_since = timezone.now() - STALLED_AFTER
     unfinished = BillRun.objects.filter(chunks__done_at=None, chunks__isnull=False, started_at__lt=quiet_since)
@@ -36,11 +36,11 @@ def resume_stalled_runs() -> None:
         queue(run)
 
 
-@shared_task
+@shared_task(name="billing.invoices.tasks.raise_due_instalments")
 def raise_due_instalments() -> None:
     accounts.raise_due(timezone.localdate())
 
 
-@shared_task
+@shared_task(name="billing.invoices.tasks.cancel_run")
 def cancel_run(run_id: int, reason: str, by: int | None) -> None:
     corrections.cancel_run(BillRun.objects.get(pk=run_id), reason=reason, on=timezone.localdate(), by=by)

@@ -7,14 +7,14 @@ from billing.monthly import informing
 from core.queueing import after_commit
 
 
-@shared_task
+@shared_task(name="billing.monthly.tasks.inform_chunk")
 def inform_chunk(ids: list[int], on: str, last: bool) -> None:
     informing.inform(ids, date.fromisoformat(on))
     if last:
         informing.watch(date.fromisoformat(on))
 
 
-@shared_task
+@shared_task(name="billing.monthly.tasks.inform_monthly")
 def inform_monthly() -> None:
     """It runs daily, so that a month follows its readings."""
     on = timezone.localdate()

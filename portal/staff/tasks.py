@@ -4,6 +4,6 @@ from django.utils import timezone
 from portal.staff.imports import uploads
 
 
-@shared_task
+@shared_task(name="portal.staff.tasks.forget_uploads")
 def forget_uploads() -> None:
     uploads.forget_abandoned(timezone.now())

@@ -5,7 +5,7 @@ from billing.customers import alerts
 from portal.upkeep import retention, verifying
 
 
-@shared_task
+@shared_task(name="portal.upkeep.tasks.verify")
 def verify() -> None:
     faults = verifying.verify().faults
     if faults:  # What others were writing meanwhile is gone at the second look.
@@ -15,7 +15,7 @@ def verify() -> None:
     alerts.tell("verify", "\n".join([heading, *faults[:5]]) if faults else "", "admin:index")
 
 
-@shared_task
+@shared_task(name="portal.upkeep.tasks.watch_retention")
 def watch_retention() -> None:
     """It only tells. Erasing takes a person's confirmation."""
     today = timezone.localdate()
