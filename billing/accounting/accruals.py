@@ -11,7 +11,7 @@ from billing.accounting import datev
 from billing.accounting.estimating import Estimator
 from billing.accounting.files import keep
 from billing.accounting.models import AccrualRow, Posting, Report, Role
-from billing.invoices.dossier import load_dossiers
+from billing.invoices.bills.inputs import load_dossiers
 from billing.invoices.models import Bill
 from core import german
 from core.money import trimmed

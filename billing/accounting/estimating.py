@@ -9,11 +9,11 @@ from decimal import Decimal
 
 from billing.accounting.models import AccrualRow
 from billing.customers.models import Utility
-from billing.invoices import checks
-from billing.invoices.dossier import Dossier, unbilled
-from billing.invoices.measuring import measure
+from billing.invoices.bills import checks
+from billing.invoices.bills.consumption import measure
+from billing.invoices.bills.inputs import Dossier, unbilled
+from billing.invoices.bills.snapshot import Prices, Snapshot
 from billing.invoices.models import Bill, Release
-from billing.invoices.snapshot import Prices, Snapshot
 from core.errors import Refusal
 from core.money import total
 from core.periods import DAY, Period

@@ -11,7 +11,7 @@ from django.db import transaction
 from billing.contracts.confirming import confirm
 from billing.contracts.events import Outcome, locked, store
 from billing.customers.models import AgreedPrice, Contract, ContractTerms
-from billing.invoices import oneoffs
+from billing.invoices.oneoffs import charges
 from core import german
 from core.errors import Refusal
 from core.periods import DAY, add_months
@@ -112,7 +112,7 @@ def further_contribution(contract: Contract, terms: ContractTerms) -> list[FeeIt
     highest = max((row.kw for row in earlier), default=None)
     if highest is None or terms.kw <= highest:
         return []
-    fees = oneoffs.choices(contract, terms.valid_from)
+    fees = charges.choices(contract, terms.valid_from)
     by_kw = (choice.fee for choice in fees if choice.fee.vat == "heat" and choice.fee.counted_in.measure == "kw")
     return [FeeItem(code=fee.code, kw=terms.kw, previous_kw=highest) for fee in by_kw]
 
@@ -120,7 +120,7 @@ def further_contribution(contract: Contract, terms: ContractTerms) -> list[FeeIt
 def _contribution_hints(contract: Contract, terms: ContractTerms) -> Iterator[str]:
     for item in further_contribution(contract, terms):
         try:
-            amount = f" von {german.euro(oneoffs.price(contract, [item], terms.valid_from).gross)} brutto"
+            amount = f" von {german.euro(charges.price(contract, [item], terms.valid_from).gross)} brutto"
         except CannotPrice:
             amount = ""
         yield (

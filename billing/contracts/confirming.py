@@ -11,10 +11,10 @@ from billing.customers.models import ContractTerms, Utility
 from billing.documents.letters import Head, Stored
 from billing.documents.writing import write_letter
 from billing.invoices.accounts import editing
-from billing.invoices.dossier import load_dossiers
+from billing.invoices.bills.inputs import load_dossiers
+from billing.invoices.bills.snapshot import Announced
+from billing.invoices.letters import grouped
 from billing.invoices.plans import announce, plan_by_letter
-from billing.invoices.printing import grouped
-from billing.invoices.snapshot import Announced
 from core import german
 from core.errors import Refusal
 from core.money import rounded

@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import Literal
 
 from billing.customers.models import Contract
-from billing.invoices.dossier import Dossier
-from billing.invoices.measuring import contract_supply
+from billing.invoices.bills.consumption import contract_supply
+from billing.invoices.bills.inputs import Dossier
 from billing.invoices.models import Bill
 from billing.invoices.plans import instalment_for
 from billing.metering import bases

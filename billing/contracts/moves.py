@@ -20,8 +20,10 @@ from billing.customers.models import (
     RefundAccount,
     SupplyPoint,
 )
-from billing.invoices import corrections, offers, runs
+from billing.invoices.bills import corrections
 from billing.invoices.models import Bill
+from billing.invoices.oneoffs import offers
+from billing.invoices.runs import bill_runs
 from billing.metering.models import Meter, Reading
 from core import german
 from core.errors import Refusal
@@ -249,9 +251,9 @@ def _cancel_beyond(outcome: Outcome, leaving: Leaving, on: date, by: int | None)
 
 
 def _bill(outcome: Outcome, last_day: date, on: date, by: int | None) -> None:
-    run = runs.create_run(until=last_day, on=on, among=[outcome.contract.pk], by=by)
-    for chunk_id in runs.open_chunks(run):
-        runs.process_chunk(chunk_id)
+    run = bill_runs.create_run(until=last_day, on=on, among=[outcome.contract.pk], by=by)
+    for chunk_id in bill_runs.open_chunks(run):
+        bill_runs.process_chunk(chunk_id)
     for item in run.items.select_related("bill__document"):
         if not (bill := item.bill):
             outcome.warnings.append(f"Die Schlussrechnung wird zurückgehalten: {item.reason}")

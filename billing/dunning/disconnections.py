@@ -14,8 +14,8 @@ from billing.documents.writing import write_letter
 from billing.dunning.collection import HANDED_OVER
 from billing.dunning.listing import Listed, listed
 from billing.dunning.models import Disconnection, Reminder
-from billing.invoices import oneoffs
 from billing.invoices.accounts import editing
+from billing.invoices.oneoffs import charges
 from billing.ledger.account import Account, Item, save_accounts
 from core import german, workdays
 from core.batching import in_batches
@@ -183,7 +183,7 @@ def _record(
     if not (since := since or on) <= day <= on:
         raise Refusal(f"Der Tag muss zwischen dem {german.day(since)} und dem {german.day(on)} liegen.")
     if fees:
-        oneoffs.invoice(case.contract, fees, performed_on=day, on=on, by=by)
+        charges.invoice(case.contract, fees, performed_on=day, on=on, by=by)
 
 
 def _letter(account: Account, claims: list[Item], day: date, on: date, *, planned: bool) -> Document:

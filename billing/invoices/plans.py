@@ -9,8 +9,8 @@ from billing.documents.letters import Head
 from billing.documents.writing import write_letter
 from billing.invoices import instalments
 from billing.invoices.accounts import editing
+from billing.invoices.bills.snapshot import Announced, Due
 from billing.invoices.models import InstalmentPlan
-from billing.invoices.snapshot import Announced, Due
 from billing.ledger.account import Account
 from billing.ledger.models import Kind
 from core import german, workdays

@@ -3,8 +3,10 @@ from datetime import timedelta
 from celery import shared_task
 from django.utils import timezone
 
-from billing.invoices import accounts, corrections, runs
+from billing.invoices import accounts
+from billing.invoices.bills import corrections
 from billing.invoices.models import BillRun
+from billing.invoices.runs import bill_runs
 from core.queueing import after_commit
 
 STALLED_AFTER = timedelta(minutes=15)
@@ -12,19 +14,19 @@ STALLED_AFTER = timedelta(minutes=15)
 
 @shared_task(name="billing.invoices.tasks.bill_chunk")
 def bill_chunk(chunk_id: int) -> None:
-    runs.process_chunk(chunk_id)
+    bill_runs.process_chunk(chunk_id)
 
 
 def queue(run: BillRun) -> None:
     """Hand the run's remaining chunks to the workers."""
-    runs.prepare_to_resume(run, timezone.localdate())
-    for chunk_id in runs.open_chunks(run):
+    bill_runs.prepare_to_resume(run, timezone.localdate())
+    for chunk_id in bill_runs.open_chunks(run):
         after_commit(bill_chunk, chunk_id)
 
 
 @shared_task(name="billing.invoices.tasks.bill_what_is_due")
 def bill_what_is_due() -> None:
-    if run := runs.create_scheduled_run(timezone.localdate()):
+    if run := bill_runs.create_scheduled_run(timezone.localdate()):
         queue(run)
 
 

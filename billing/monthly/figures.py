@@ -6,9 +6,9 @@ from datetime import date, timedelta
 from billing.customers.models import Utility
 from billing.customers.weather import Weather
 from billing.documents.letters import Head
-from billing.invoices.dossier import Dossier
+from billing.invoices.bills.consumption import after_past, contract_supply
+from billing.invoices.bills.inputs import Dossier
 from billing.invoices.instalments import raise_through
-from billing.invoices.measuring import after_past, contract_supply
 from billing.invoices.plans import RECEIVED
 from billing.ledger.models import Kind
 from billing.metering.errors import NoReading

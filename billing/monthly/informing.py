@@ -13,7 +13,7 @@ from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
-from billing.invoices.dossier import Dossier, load_dossiers
+from billing.invoices.bills.inputs import Dossier, load_dossiers
 from billing.ledger.account import lock_contracts
 from billing.metering.models import Meter
 from billing.monthly.figures import PATIENCE, Figures

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from billing.documents.letters import Head, Stored
-from billing.invoices.outliers import percent
+from billing.invoices.runs.outliers import percent
 from billing.monthly.models import month_name
 from core.charts import Bar, bar_chart
 from core.periods import Period

@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 
 from billing.contracts.expecting import ASSUMED_HOURS, agreed_kw, billed_ahead, year_of_supply
 from billing.customers.models import Contract
-from billing.invoices.dossier import Dossier, load_dossiers
+from billing.invoices.bills.inputs import Dossier, load_dossiers
 from billing.pricechanges.models import Effect, PriceChange
 from core.batching import in_batches
 from core.errors import Refusal

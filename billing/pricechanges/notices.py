@@ -12,10 +12,10 @@ from billing.customers.models import Utility
 from billing.documents.letters import Head, Stored
 from billing.documents.writing import write_letters
 from billing.invoices import plans
-from billing.invoices.dossier import Dossier, load_dossiers
-from billing.invoices.explaining import with_vat
+from billing.invoices.bills.explanation import with_vat
+from billing.invoices.bills.inputs import Dossier, load_dossiers
+from billing.invoices.bills.snapshot import Announced
 from billing.invoices.models import InstalmentPlan
-from billing.invoices.snapshot import Announced
 from billing.ledger.account import lock_contracts
 from billing.pricechanges import effects
 from billing.pricechanges.models import Effect, Notice, PriceChange

@@ -13,7 +13,7 @@ from django.db.models import Q, QuerySet, prefetch_related_objects
 from billing.contracts.events import locked
 from billing.contracts.expecting import TELLING
 from billing.customers.models import Contract, Utility
-from billing.invoices.checks import swings
+from billing.invoices.bills.checks import swings
 from billing.metering import bases, readings
 from billing.metering.models import Meter, Reading
 from billing.metering.plausibility import advance

@@ -7,8 +7,9 @@ from datetime import date
 
 from django.db import transaction
 
-from billing.invoices import runs, tasks
+from billing.invoices import tasks
 from billing.invoices.models import BillRun
+from billing.invoices.runs import bill_runs
 from core.errors import Faults
 from portal.accounts.models import User
 from portal.api.errors import Conflict
@@ -28,7 +29,7 @@ def start_once(
         raise Conflict(f"Dieser Idempotency-Key hat schon einen Lauf mit anderen Angaben gestartet: {known.run}.")
     if known.run:
         return known.run, False
-    run = runs.create_run(until=until, on=on, dry=dry_run, whole_years=whole_years, among=contracts, by=by.pk)
+    run = bill_runs.create_run(until=until, on=on, dry=dry_run, whole_years=whole_years, among=contracts, by=by.pk)
     if run.missing and not dry_run and not accept_missing:
         raise Faults("Es fehlen Pflichtangaben. Tragen Sie sie nach, oder starten Sie mit accept_missing.", run.missing)
     known.run = run

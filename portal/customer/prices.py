@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from billing.customers.models import Contract
-from billing.invoices.dossier import load_dossiers
-from billing.invoices.measuring import contract_supply
+from billing.invoices.bills.consumption import contract_supply
+from billing.invoices.bills.inputs import load_dossiers
 from core.errors import Refusal
 from core.periods import DAY, Period
 from tariffs import wording

@@ -14,9 +14,9 @@ from billing.customers.models import Contract, Utility
 from billing.documents.archive import ensure_file
 from billing.documents.letters import Sender, girocode
 from billing.documents.models import INVOICE_KINDS
-from billing.invoices.explaining import explain_lines, year_on_year
-from billing.invoices.forecast import AllBilled, NoForecast, TooFewReadings, forecast_bill
-from billing.invoices.printing import bill_context
+from billing.invoices.bills.explanation import explain_lines, year_on_year
+from billing.invoices.bills.forecast import AllBilled, NoForecast, TooFewReadings, forecast_bill
+from billing.invoices.letters import bill_context
 from portal.customer import charts, postbox, wording
 from portal.customer.access import login_of, own_contract, private
 from portal.customer.standing import Standing, standing_of, standings

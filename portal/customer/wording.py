@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.utils.safestring import SafeString
 
-from billing.invoices.explaining import YearOnYear
+from billing.invoices.bills.explanation import YearOnYear
 from core import german
 from portal.customer.charts import signed_strips
 

@@ -9,9 +9,10 @@ from django.db import transaction
 from billing.customers.models import Contract, Customer
 from billing.documents.dispatch import outbox
 from billing.dunning import runs as dunning
-from billing.invoices import payments, runs
+from billing.invoices import payments
 from billing.invoices.accounts import account_on, editing
 from billing.invoices.models import BillRun
+from billing.invoices.runs import bill_runs
 from billing.ledger.models import Kind
 from billing.pricechanges import watching
 from core.periods import DAY, Period, add_months
@@ -51,8 +52,8 @@ def play(today: date) -> BillRun | None:
 
     billed_on = year.start + timedelta(days=9)
     _pay(missed, billed_on)
-    for chunk_id in runs.open_chunks(runs.create_run(until=year.start - DAY, on=billed_on)):
-        runs.process_chunk(chunk_id)
+    for chunk_id in bill_runs.open_chunks(bill_runs.create_run(until=year.start - DAY, on=billed_on)):
+        bill_runs.process_chunk(chunk_id)
     for contract in cases:
         if credit := account_on(contract, billed_on).to_pay_out:
             payments.record_refund(contract, amount=credit, on=billed_on + 5 * DAY, today=today)
@@ -66,7 +67,7 @@ def play(today: date) -> BillRun | None:
     monthly.inform(today)
     service.file_requests(today)
     outbox.record_as_posted(outbox.unplanned().filter(dated__lt=today))
-    return runs.create_run(until=year.last_day, on=today, chunk_size=CHUNK)
+    return bill_runs.create_run(until=year.last_day, on=today, chunk_size=CHUNK)
 
 
 def _pay(missed: dict[Contract, Period], through: date) -> None:

@@ -3,8 +3,9 @@
 from django.conf import settings
 from tqdm import tqdm
 
-from billing.invoices import runs, tasks
+from billing.invoices import tasks
 from billing.invoices.models import BillRun
+from billing.invoices.runs import bill_runs
 from core import german
 from core.commands import Result
 
@@ -20,7 +21,7 @@ def finish(run: BillRun, *, quiet: bool) -> Result:
         for chunk_id, size in chunks:
             tasks.bill_chunk(chunk_id)
             bar.update(size)
-    summary = runs.summary(run)
+    summary = bill_runs.summary(run)
     return {
         "run": run.pk,
         "dry_run": run.dry,

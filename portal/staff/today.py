@@ -11,9 +11,9 @@ from billing.banking.models import Order
 from billing.customers.models import Contract, Network, SupplyPoint, Utility
 from billing.documents.dispatch import outbox
 from billing.documents.dispatch.models import Channel, PrintFile
-from billing.invoices import runs
 from billing.invoices.disclosures import gaps
 from billing.invoices.models import Bill, RunChunk, RunItem
+from billing.invoices.runs import bill_runs
 from billing.metering.models import Reading
 from billing.pricechanges.watching import LEAD
 from billing.service.models import OPEN, Request
@@ -73,7 +73,7 @@ def work(now: datetime) -> list[Work]:
             lambda: count(Reading.objects.filter(status=Reading.Status.REVIEW)), "?status__exact=review",
         ),
         Work("Zurückgehaltene Verträge", "invoices.heldcontract", lambda: count(RunItem.objects.filter(current=True))),
-        Work("Läufe zur Freigabe", "invoices.billrun", lambda: count(runs.awaiting_release()), "?stand=wartet"),
+        Work("Läufe zur Freigabe", "invoices.billrun", lambda: count(bill_runs.awaiting_release()), "?stand=wartet"),
         Work("Zu klärende Umsätze", "banking.movement", lambda: count(queue()), "?list=queue"),
         Work(
             "SEPA-Dateien für die Bank", "banking.order",

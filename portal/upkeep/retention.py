@@ -12,8 +12,8 @@ from billing.customers.models import Contract, Customer
 from billing.documents.dispatch import models as dispatch
 from billing.documents.models import Document
 from billing.dunning.models import ContractHold
-from billing.invoices import runs
 from billing.invoices.accounts import accounts_on
+from billing.invoices.runs import bill_runs
 from billing.ledger.models import Entry
 from billing.service import models as service
 from core import german
@@ -73,7 +73,7 @@ def standing(customer: Customer, on: date) -> Standing:
 def _obstacles(customer: Customer, on: date) -> list[str]:
     found, contracts = [], customer.contracts.in_bulk()
     for batch in in_batches(contracts):
-        unbilled = runs.contracts_to_bill(on, among=batch)
+        unbilled = bill_runs.contracts_to_bill(on, among=batch)
         for pk, account in accounts_on(batch, on).items():
             contract = account.contract
             if contract.period.end > on:

@@ -14,11 +14,11 @@ from django.db import connection
 from billing.accounting.models import ReportFile
 from billing.customers.models import Contract
 from billing.documents.models import Document
-from billing.invoices.corrections import CancellationLetter
-from billing.invoices.issuing import hash_of
+from billing.invoices.bills.corrections import CancellationLetter
+from billing.invoices.bills.issue import hash_of
+from billing.invoices.bills.snapshot import Prices
 from billing.invoices.models import Bill, Cancellation, OneOffInvoice, PriceBasis
-from billing.invoices.oneoffs import OneOff
-from billing.invoices.snapshot import Prices
+from billing.invoices.oneoffs.charges import OneOff
 from billing.ledger.account import Account, load_accounts
 from billing.ledger.seals import seal_of
 from core import german, guards

@@ -8,8 +8,8 @@ from decimal import Decimal as D
 
 from billing.accounting import reports
 from billing.accounting.models import DatevSettings, Report
-from billing.invoices import corrections
 from billing.invoices.accounts import editing
+from billing.invoices.bills import corrections
 from tests.billing.helpers import cents
 from tests.factories import day
 

@@ -8,8 +8,8 @@ from django.db import IntegrityError, transaction
 
 from billing.accounting import extf, journal, reconciliation, reports
 from billing.accounting.models import DatevSettings, Debtor, Posting, Report
-from billing.invoices import oneoffs
 from billing.invoices.accounts import editing
+from billing.invoices.oneoffs import charges
 from billing.ledger.models import Cause, Entry, Kind
 from core.errors import Refusal
 from tariffs.engine.fees import FeeItem
@@ -116,7 +116,7 @@ def test_fees_interest_one_offs_and_write_offs():
     post(contract, Kind.INTEREST, "1.20", "2025-03-01")
     reverse(post(contract, Kind.FEE, 32, "2025-03-01", cause=Cause.COURT), "2025-03-02")
     items = [FeeItem(code="sperrung"), FeeItem(code="wegegeld")]
-    invoice = oneoffs.invoice(contract, items, performed_on=day("2025-03-03"), on=day("2025-03-03"))
+    invoice = charges.invoice(contract, items, performed_on=day("2025-03-03"), on=day("2025-03-03"))
     post(contract, Kind.WRITE_OFF, "-11.90", "2025-03-04", settles=invoice.entry, gross_by_rate={"19": "-11.90"})
     made = export("2025-03-31")
     vat = sum(D(part["vat"]) for part in invoice.document.content["calculation"]["vat"])

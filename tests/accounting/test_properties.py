@@ -8,8 +8,8 @@ from decimal import Decimal as D
 import pytest
 
 from billing.accounting import openitems, reconciliation
-from billing.invoices import oneoffs
 from billing.invoices.accounts import editing
+from billing.invoices.oneoffs import charges
 from billing.ledger.models import Cause, Kind
 from core.errors import Refusal
 from tariffs.engine.fees import FeeItem
@@ -72,7 +72,7 @@ class History:
 
     def one_off(self):
         items = [FeeItem(code="sperrung"), FeeItem(code="wegegeld")]
-        self.invoices.append(oneoffs.invoice(self.contract, items, performed_on=self.today, on=self.today))
+        self.invoices.append(charges.invoice(self.contract, items, performed_on=self.today, on=self.today))
 
     def write_off(self):
         billed = max((bill.last_day for bill in self.contract.bills.filter(live=True)), default=date.min)

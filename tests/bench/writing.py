@@ -9,7 +9,8 @@ from django.apps import apps
 from django.conf import settings
 from django.db import connection, transaction
 
-from billing.invoices import runs, tasks
+from billing.invoices import tasks
+from billing.invoices.runs import bill_runs
 from portal.celery import calm_the_collector
 from tests.bench.city import BILLED_ON, UNTIL
 
@@ -26,11 +27,11 @@ def last_ids():
 
 def bill_run():
     started = time.perf_counter()
-    run = runs.create_run(until=UNTIL, on=BILLED_ON)
+    run = bill_runs.create_run(until=UNTIL, on=BILLED_ON)
     tasks.queue(run)
     while run.chunks.filter(done_at=None).exists():
         time.sleep(0.2)
-    seconds, summary = time.perf_counter() - started, runs.summary(run)
+    seconds, summary = time.perf_counter() - started, bill_runs.summary(run)
     return {"seconds": seconds, "bills": summary.bills, "held": summary.held}
 
 

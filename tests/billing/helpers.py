@@ -5,9 +5,10 @@
 
 from decimal import ROUND_HALF_UP, Decimal
 
-from billing.invoices import payments, runs
+from billing.invoices import payments
 from billing.invoices.accounts import accounts_on
 from billing.invoices.models import RunItem
+from billing.invoices.runs import bill_runs
 from tests.factories import day, make_contract, read_meter
 
 IBAN = "DE89370400440532013000"
@@ -24,13 +25,13 @@ def standard(number="V-1", *, kwh=18_000, **fields):
 
 
 def finish(run):
-    for chunk_id in runs.open_chunks(run):
-        runs.process_chunk(chunk_id)
+    for chunk_id in bill_runs.open_chunks(run):
+        bill_runs.process_chunk(chunk_id)
     return run
 
 
 def run_bills(until="2025-12-31", on="2026-01-20", **options):
-    return finish(runs.create_run(until=day(until), on=day(on), **options))
+    return finish(bill_runs.create_run(until=day(until), on=day(on), **options))
 
 
 def bill(contract, until="2025-12-31", on="2026-01-20"):

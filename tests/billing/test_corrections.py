@@ -7,9 +7,11 @@ import time_machine
 from django.urls import reverse
 
 from billing.documents import archive
-from billing.invoices import corrections, oneoffs, runs
 from billing.invoices.accounts import editing
+from billing.invoices.bills import corrections
 from billing.invoices.models import Bill, Cancellation
+from billing.invoices.oneoffs import charges
+from billing.invoices.runs import bill_runs
 from billing.metering.models import Reading
 from billing.pricechanges import changes
 from core.errors import Refusal
@@ -76,7 +78,7 @@ def test_later_bills_fall_too_and_come_back():
     assert len(cancel(first, "2027-02-01")) == 2
     with pytest.raises(Refusal, match="schon storniert"):
         cancel(first, "2027-02-01")
-    assert runs.create_scheduled_run(day("2027-02-05")) is None
+    assert bill_runs.create_scheduled_run(day("2027-02-05")) is None
     correct_reading(17_000)
     run_bills("2026-12-31", "2027-02-02")
     grosses = [b.gross for b in contract.bills.filter(live=True).order_by("first_day")]
@@ -117,7 +119,7 @@ def test_a_wrong_price_is_withdrawn_and_never_replaced_by_an_older_one():
 def test_a_one_off_invoice():
     contract = standard()
     items = [FeeItem(code="sperrung"), FeeItem(code="wegegeld")]
-    invoice = oneoffs.invoice(contract, items, performed_on=day("2025-05-05"), on=day("2025-05-06"))
+    invoice = charges.invoice(contract, items, performed_on=day("2025-05-05"), on=day("2025-05-06"))
     assert account(contract, "2025-05-06").balance() == 103
     corrections.cancel_one_off(invoice, reason="Kulanz", on=day("2025-05-07"))
     assert account(contract, "2025-05-07").balance() == 0

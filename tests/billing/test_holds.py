@@ -2,8 +2,8 @@ from decimal import Decimal as D
 
 import pytest
 
-from billing.invoices.holds import ask_for_estimate, create_retries, release
 from billing.invoices.models import Bill, RunItem
+from billing.invoices.runs.held_contracts import ask_for_estimate, create_retries, release
 from billing.metering import readings
 from billing.metering.models import Meter, Reading
 from core.errors import Refusal

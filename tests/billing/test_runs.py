@@ -7,8 +7,9 @@ from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from billing.documents.models import Document
-from billing.invoices import runs, tasks
+from billing.invoices import tasks
 from billing.invoices.models import Bill, BillRun, InstalmentPlan, PriceBasis
+from billing.invoices.runs import bill_runs
 from billing.ledger.models import Allocation, Entry
 from core.errors import Refusal
 from core.models import Counter
@@ -39,9 +40,9 @@ def test_heat_not_yet_supplied_is_not_billed():
 
 def test_overlapping_runs_and_a_chunk_delivered_twice_bill_once():
     standard()
-    first, second = (runs.create_run(until=day("2025-12-31"), on=day("2026-01-20")) for _ in range(2))
+    first, second = (bill_runs.create_run(until=day("2025-12-31"), on=day("2026-01-20")) for _ in range(2))
     for run in (first, first, second):
-        runs.process_chunk(run.chunks.get().pk)
+        bill_runs.process_chunk(run.chunks.get().pk)
     assert numbers() == [("R-2026-000001", "V-1")]
     assert (first.items.count(), second.items.count(), run_bills().chunks.count()) == (1, 0, 0)
 
@@ -50,13 +51,13 @@ def test_a_rolled_back_chunk_leaves_no_gap(settings):
     settings.BILL_RUN_CHUNK = 2
     for n in range(1, 4):
         standard(f"V-{n}")
-    run = runs.create_run(until=day("2025-12-31"), on=day("2026-01-20"))
-    first, second = runs.open_chunks(run)
+    run = bill_runs.create_run(until=day("2025-12-31"), on=day("2026-01-20"))
+    first, second = bill_runs.open_chunks(run)
     with transaction.atomic():
-        runs.process_chunk(first)
+        bill_runs.process_chunk(first)
         transaction.set_rollback(True)
-    runs.process_chunk(second)
-    assert (runs.summary(run).done, runs.summary(run).finished) == (1, False)
+    bill_runs.process_chunk(second)
+    assert (bill_runs.summary(run).done, bill_runs.summary(run).finished) == (1, False)
     finish(run)
     assert numbers() == [("R-2026-000001", "V-3"), ("R-2026-000002", "V-1"), ("R-2026-000003", "V-2")]
 
@@ -76,11 +77,11 @@ def test_the_schedule_bills_whole_years_and_ended_contracts_after_the_delay():
     read_meter(standard("V-1"), "2026-01-10", 19_000)
     standard("V-2", start="2025-10-01", year_starts="01.10.")
     standard("V-3", end="2026-01-05")
-    assert runs.create_scheduled_run(day("2026-01-13")) is None
-    billed = finish(runs.create_scheduled_run(day("2026-01-14"))).bills.order_by("number")
+    assert bill_runs.create_scheduled_run(day("2026-01-13")) is None
+    billed = finish(bill_runs.create_scheduled_run(day("2026-01-14"))).bills.order_by("number")
     assert [(b.contract.number, str(b.last_day)) for b in billed] == [("V-1", "2025-12-31"), ("V-3", "2025-12-31")]
-    assert runs.create_scheduled_run(day("2026-01-14")) is None
-    final = finish(runs.create_scheduled_run(day("2026-01-19"))).bills.get()
+    assert bill_runs.create_scheduled_run(day("2026-01-14")) is None
+    final = finish(bill_runs.create_scheduled_run(day("2026-01-19"))).bills.get()
     assert (final.contract.number, final.first_day, final.snapshot.final) == ("V-3", day("2026-01-01"), True)
 
 
@@ -89,7 +90,7 @@ def test_a_schedule_that_waits_for_release_keeps_only_its_latest_dry_run(utility
     utility.save()
     standard()
     for today in ("2026-01-20", "2026-01-21"):
-        finish(runs.create_scheduled_run(day(today)))
+        finish(bill_runs.create_scheduled_run(day(today)))
     run = BillRun.objects.get()
     assert (run.dry, run.on, run.items.get().gross, numbers()) == (True, day("2026-01-21"), D("2210.37"), [])
 
@@ -98,9 +99,9 @@ def test_a_stalled_run_resumes_with_the_date_of_that_day(settings, django_captur
     settings.BILL_RUN_CHUNK = 1
     standard("V-1"), standard("V-2")
     with at("2026-01-20 10:00"):
-        run = runs.create_run(until=day("2025-12-31"), on=day("2026-01-20"))
+        run = bill_runs.create_run(until=day("2025-12-31"), on=day("2026-01-20"))
     with at("2026-01-20 10:20"):
-        runs.process_chunk(runs.open_chunks(run)[0])
+        bill_runs.process_chunk(bill_runs.open_chunks(run)[0])
     for now, chunks in (("2026-01-20 10:30", 0), ("2026-01-22 10:00", 1), ("2026-01-23 10:00", 0)):
         with at(now):
             with django_capture_on_commit_callbacks() as queued:
@@ -124,8 +125,8 @@ def test_a_dry_run_writes_nothing_and_gives_the_real_figures():
     figures = ("contract", "first_day", "last_day", "kwh", "gross", "balance", "hold", "reason")
     assert list(dry.items.values_list(*figures)) == list(real.items.values_list(*figures))
     whole_bills = D("2119.36") + D("2210.37")
-    expected = runs.Summary(4, 4, 4, 1, whole_bills + 2 * D("2210.37"), whole_bills + D("290.37"), D("189.63"))
-    assert runs.summary(dry) == runs.summary(real) == expected
+    expected = bill_runs.Summary(4, 4, 4, 1, whole_bills + 2 * D("2210.37"), whole_bills + D("290.37"), D("189.63"))
+    assert bill_runs.summary(dry) == bill_runs.summary(real) == expected
 
 
 def test_a_dry_runs_queries_grow_with_the_chunks_not_with_the_contracts(settings):
@@ -140,7 +141,7 @@ def test_a_dry_runs_queries_grow_with_the_chunks_not_with_the_contracts(settings
         settings.BILL_RUN_CHUNK = chunk
         with CaptureQueriesContext(connection) as captured:
             run = run_bills(dry=True, among=ids[:contracts])
-        assert runs.summary(run).bills == contracts
+        assert bill_runs.summary(run).bills == contracts
         return len(captured)
 
     one, two, four = queries(8, 8), queries(8, 4), queries(8, 2)

@@ -7,7 +7,7 @@ import pytest
 from billing.banking import orders, refunds
 from billing.contracts import moves, numbers
 from billing.customers.models import AgreedPrice, Contract, Customer, Mandate, RefundAccount
-from billing.invoices import oneoffs
+from billing.invoices.oneoffs import charges
 from billing.metering.models import Reading
 from core.errors import Refusal
 from tariffs.engine.fees import FeeItem
@@ -74,9 +74,9 @@ def test_an_occupied_supply_point_is_refused():
 @pytest.mark.parametrize(("paid", "warnings"), [("400", ["28,40 €"]), ("428.40", [])])
 def test_supply_starts_with_a_warning_while_the_connection_is_unpaid(paid, warnings):
     contract = moves.sign(signing("2025-06-01", sheet="schongau"), on=MARCH).contract
-    oneoffs.invoice(contract, [FeeItem(code="baukostenzuschuss", kw=15)], performed_on=MARCH, on=MARCH)
+    charges.invoice(contract, [FeeItem(code="baukostenzuschuss", kw=15)], performed_on=MARCH, on=MARCH)
     pay(contract, paid, "2025-03-20")
-    oneoffs.invoice(contract, [FeeItem(code="heizwasser", m3=10)], performed_on=JULY, on=JULY)
+    charges.invoice(contract, [FeeItem(code="heizwasser", m3=10)], performed_on=JULY, on=JULY)
     outcome = moves.start_supply(contract, new_meter(), first_day=day("2025-07-01"), on=JULY)
     assert [said([w]).split("noch ")[1].removesuffix(" offen.") for w in outcome.warnings] == warnings
     assert contract.terms.get().valid_from == outcome.contract.first_day == day("2025-07-01")

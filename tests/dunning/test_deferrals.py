@@ -7,7 +7,7 @@ from django.urls import reverse
 from billing.documents import archive
 from billing.dunning import deferrals
 from billing.dunning.schedule import Schedule
-from billing.invoices import oneoffs
+from billing.invoices.oneoffs import charges
 from core.errors import Refusal
 from tariffs.engine.fees import FeeItem
 from tests.billing.helpers import account, pay
@@ -20,7 +20,7 @@ def contract(utility):
     """Owes 900 € from 9 February 2026."""
     contract = make_contract(sheet="schongau")
     item = FeeItem(name="Schadenersatz", price=900, vat="none")
-    oneoffs.invoice(contract, [item], performed_on=day("2026-01-20"), on=day("2026-01-20"))
+    charges.invoice(contract, [item], performed_on=day("2026-01-20"), on=day("2026-01-20"))
     return contract
 
 

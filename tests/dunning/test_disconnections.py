@@ -9,7 +9,7 @@ from billing.customers.models import Alert
 from billing.documents import archive
 from billing.dunning import collection, disconnections
 from billing.dunning.models import Disconnection
-from billing.invoices import oneoffs
+from billing.invoices.oneoffs import charges
 from core.errors import Refusal
 from tariffs.engine.fees import FeeItem
 from tests.billing.helpers import account, pay
@@ -21,7 +21,7 @@ def debtor(sheet="wuerzburg", tariff="standard"):
     """Owes 900 € from 9 February 2026."""
     contract = make_contract(sheet=sheet, tariff=tariff)
     item = FeeItem(name="Schadenersatz", price=900, vat="none")
-    oneoffs.invoice(contract, [item], performed_on=day("2026-01-20"), on=day("2026-01-20"))
+    charges.invoice(contract, [item], performed_on=day("2026-01-20"), on=day("2026-01-20"))
     return contract
 
 

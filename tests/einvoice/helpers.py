@@ -1,5 +1,5 @@
 from billing.customers.models import Customer
-from billing.invoices import oneoffs
+from billing.invoices.oneoffs import charges
 from tariffs.engine.fees import FeeItem
 from tests.factories import ADDRESS, day
 
@@ -12,4 +12,4 @@ def authority(**fields):
 
 
 def charge(contract, *items, on="2025-06-02"):
-    return oneoffs.invoice(contract, [FeeItem(**item) for item in items], performed_on=day(on), on=day(on))
+    return charges.invoice(contract, [FeeItem(**item) for item in items], performed_on=day(on), on=day(on))

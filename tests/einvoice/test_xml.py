@@ -8,10 +8,10 @@ import pytest
 
 from billing.customers.models import Contract, Utility
 from billing.documents.archive import xml_of
-from billing.invoices import corrections
+from billing.invoices.bills import corrections
+from billing.invoices.bills.outages import record_outage
+from billing.invoices.bills.snapshot import Deducted
 from billing.invoices.einvoice import cii, reading
-from billing.invoices.outages import record_outage
-from billing.invoices.snapshot import Deducted
 from core.periods import Period
 from tariffs.engine.lines import Calculation, Line, Share
 from tariffs.engine.units import UNITS

@@ -16,7 +16,7 @@ from billing.customers.models import (
     UserCategory,
 )
 from billing.documents.archive import html_of
-from billing.invoices.printing import bill_context
+from billing.invoices.letters import bill_context
 from portal.accounts.models import User
 from tests.billing.helpers import bill, pay, standard
 from tests.factories import day, make_contract, read_meter

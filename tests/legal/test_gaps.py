@@ -5,8 +5,8 @@ import time_machine
 from django.urls import reverse
 
 from billing.customers.models import Alert, Contact, DegreeDays, Network, NetworkYear, UserCategory
-from billing.invoices import runs
 from billing.invoices.models import Bill, BillRun
+from billing.invoices.runs import bill_runs
 from tests.billing.helpers import run_bills, standard
 from tests.factories import command, day
 from tests.legal.helpers import co2_facts, network, words
@@ -67,10 +67,10 @@ def test_the_start_form_warns_before_a_real_run(staff):
 def test_the_schedule_tells_staff_while_it_still_waits_for_readings():
     standard()
     gap = forget_factor()
-    assert runs.create_scheduled_run(day("2026-01-02")) is None
+    assert bill_runs.create_scheduled_run(day("2026-01-02")) is None
     assert gap in Alert.objects.get().text
     NetworkYear.objects.update(primary_energy_factor=1)
-    runs.create_scheduled_run(day("2026-01-03"))
+    bill_runs.create_scheduled_run(day("2026-01-03"))
     assert not Alert.objects.exists()
 
 

@@ -5,9 +5,9 @@ from decimal import Decimal as D
 import pytest
 
 from billing.customers.models import Contract
-from billing.invoices.estimates import Method, Request, estimate
-from billing.invoices.holds import ask_for_estimate, correct_estimate, overestimated
+from billing.invoices.bills.estimates import Method, Request, estimate
 from billing.invoices.models import RunItem
+from billing.invoices.runs.held_contracts import ask_for_estimate, correct_estimate, overestimated
 from billing.metering.importing import import_readings
 from billing.metering.models import Meter
 from core.errors import Refusal

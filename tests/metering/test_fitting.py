@@ -4,8 +4,8 @@ from decimal import Decimal as D
 
 import pytest
 
-from billing.invoices import fitting
-from billing.invoices.estimates import Method, Request
+from billing.contracts import meter_changes
+from billing.invoices.bills.estimates import Method, Request
 from billing.metering import readings
 from billing.metering.importing import import_readings
 from billing.metering.models import Meter, Reading
@@ -21,7 +21,7 @@ TODAY = day("2026-01-15")
 def exchange(on, closing, opening=0, **new):
     old = Meter.objects.get(number="Z-V-1")
     closing = closing if isinstance(closing, Request) else D(closing)
-    return fitting.exchange(
+    return meter_changes.exchange(
         old, Meter(**{"number": "NEU", **new}), day=day(on), closing=closing, opening=D(opening), on=TODAY
     )
 
@@ -87,20 +87,20 @@ def test_a_defective_meter_is_estimated_from_before_the_defect():
 def test_a_further_meter_counts_and_is_rented_while_it_is_there():
     contract = make_contract(sheet="schongau")
     read_meter(contract, "2025-12-31", 12_000)
-    second = fitting.install(contract, Meter(number="ZWEI"), day=day("2025-04-16"), opening=D(100), on=TODAY)
-    fitting.remove(second, day=day("2025-06-30"), closing=D(1100), on=TODAY)
+    second = meter_changes.install(contract, Meter(number="ZWEI"), day=day("2025-04-16"), opening=D(100), on=TODAY)
+    meter_changes.remove(second, day=day("2025-06-30"), closing=D(1100), on=TODAY)
     with pytest.raises(Refusal, match="einzige Wärmezähler"):
-        fitting.remove(Meter.objects.get(number="Z-V-1"), day=day("2025-12-31"), closing=D(12_000), on=TODAY)
+        meter_changes.remove(Meter.objects.get(number="Z-V-1"), day=day("2025-12-31"), closing=D(12_000), on=TODAY)
     assert bill(contract).net == 13 * 51 + 12 * 5 + D("2.5") * 5
 
 
 def test_a_further_meter_brings_and_ends_its_option():
     contract = make_contract()
     read_meter(contract, "2025-12-31", 12_000)
-    second = fitting.install(
+    second = meter_changes.install(
         contract, Meter(number="ZWEI"), day=day("2025-04-01"), opening=D(0), on=TODAY, option="impulsausgang"
     )
-    fitting.remove(second, day=day("2025-06-30"), closing=D(10), on=TODAY, option=contract.options.get())
+    meter_changes.remove(second, day=day("2025-06-30"), closing=D(10), on=TODAY, option=contract.options.get())
     assert [line.net for line in lines(bill(contract), "impulsausgang")] == [3 * D("3.50")]
 
 

@@ -5,8 +5,8 @@ from decimal import Decimal as D
 import pytest
 
 from billing.customers.models import Contract
-from billing.invoices.corrections import cancel_bill
-from billing.invoices.outages import record_outage, withdraw
+from billing.invoices.bills.corrections import cancel_bill
+from billing.invoices.bills.outages import record_outage, withdraw
 from core.errors import Refusal
 from tariffs.engine.abating import abated, in_force
 from tests.billing.helpers import bill, cents, run_bills, standard

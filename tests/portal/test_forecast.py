@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from billing.invoices.forecast import AllBilled, NoForecast, TooFewReadings, forecast_bill
+from billing.invoices.bills.forecast import AllBilled, NoForecast, TooFewReadings, forecast_bill
 from billing.invoices.plans import change_plan
 from billing.ledger.models import Entry
 from billing.metering.models import Reading

@@ -9,7 +9,8 @@ from django.utils.html import strip_tags
 
 from billing.banking import refunds
 from billing.dunning.waivers import write_off
-from billing.invoices import corrections, payments
+from billing.invoices import payments
+from billing.invoices.bills import corrections
 from billing.invoices.plans import change_plan
 from core import german
 from tests.billing import helpers

@@ -20,9 +20,11 @@ from billing.documents.dispatch.models import PrintFile
 from billing.documents.models import Document
 from billing.dunning import deferrals
 from billing.dunning.models import ContractHold, Disconnection, DunningSettings, Handover, Reminder
-from billing.invoices import corrections, offers, oneoffs, runs
 from billing.invoices.accounts import account_on
+from billing.invoices.bills import corrections
 from billing.invoices.models import Outage
+from billing.invoices.oneoffs import charges, offers
+from billing.invoices.runs import bill_runs
 from billing.metering.models import Reading
 from billing.pricechanges.models import PriceChange
 from billing.service.models import Photo, Request, ServiceSettings
@@ -60,7 +62,7 @@ def _rare_rows(contract):
     fees = [FeeItem(code="baukostenzuschuss", kw=160)]
     builder = Contract.objects.filter(sheet__code="schongau").first()
     offers.make(builder, fees, valid_until=TODAY, on=TODAY)
-    invoices = [oneoffs.invoice(builder, fees, performed_on=TODAY, on=TODAY) for _ in range(2)]
+    invoices = [charges.invoice(builder, fees, performed_on=TODAY, on=TODAY) for _ in range(2)]
     corrections.cancel_one_off(invoices[1], reason="Doppelt", on=TODAY)
     for kind in Report.Kind:
         reports.make(kind, day=date(2025, 12, 31), on=TODAY)
@@ -93,8 +95,8 @@ def _actor(login, **token):
 def build():
     """Files are stand-ins, since rendering is not what is tested."""
     create_utility()
-    for chunk_id in runs.open_chunks(history.play(TODAY)):
-        runs.process_chunk(chunk_id)
+    for chunk_id in bill_runs.open_chunks(history.play(TODAY)):
+        bill_runs.process_chunk(chunk_id)
     request = Request.objects.first()
     own, other = request.contract, Contract.objects.exclude(customer=request.contract.customer).first()
     _rare_rows(own)

@@ -11,7 +11,7 @@ from django.db import transaction
 from billing.banking import debits, orders, refunds, returns, transfers
 from billing.banking.models import Order, Transfer
 from billing.dunning import runs as dunning
-from billing.invoices import corrections
+from billing.invoices.bills import corrections
 from billing.metering.models import Reading
 from core.errors import Refusal
 from tests.billing.helpers import IBAN, account, cents, pay, run_bills, standard

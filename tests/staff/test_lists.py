@@ -4,8 +4,8 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.customers.models import Contract, Network
+from billing.invoices.bills.outages import record_outage
 from billing.invoices.models import Outage
-from billing.invoices.outages import record_outage
 from portal.staff import finding
 from portal.staff.admin.base import admin_url
 from tests.factories import day, make_contract

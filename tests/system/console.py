@@ -15,8 +15,8 @@ from django.utils.module_loading import import_string
 
 from billing.banking import debits, refunds
 from billing.customers.models import Contract, Customer
-from billing.invoices import runs
 from billing.invoices.accounts import editing
+from billing.invoices.runs import bill_runs
 from portal.accounts.models import User
 from portal.demo.utility import create_utility
 from tests import factories
@@ -48,7 +48,7 @@ def billable(how_many, delivery="post", **fields):
 
 def plan_run(ids):
     """A run that is not yet queued."""
-    return runs.create_run(until=factories.day("2025-12-31"), on=timezone.localdate(), among=ids).pk
+    return bill_runs.create_run(until=factories.day("2025-12-31"), on=timezone.localdate(), among=ids).pk
 
 
 def bill(ids):

@@ -9,9 +9,10 @@ from billing.banking import debits
 from billing.customers.models import Alert
 from billing.dunning import runs as dunning
 from billing.dunning import waivers
-from billing.invoices import estimates, payments
+from billing.invoices import payments
 from billing.invoices.accounts import raise_due
-from billing.invoices.forecast import forecast_bill
+from billing.invoices.bills import estimates
+from billing.invoices.bills.forecast import forecast_bill
 from billing.invoices.models import Takeover
 from billing.ledger.models import Entry
 from core.errors import Faults

@@ -6,8 +6,9 @@ from django.db import DatabaseError, connection, transaction
 from billing.customers.models import Alert
 from billing.documents import archive
 from billing.documents.models import Document
-from billing.invoices import corrections, oneoffs
+from billing.invoices.bills import corrections
 from billing.invoices.models import Bill, PriceBasis
+from billing.invoices.oneoffs import charges
 from billing.ledger.models import Allocation, Entry
 from core import guards
 from core.models import Counter
@@ -22,7 +23,7 @@ def issued(utility):
     contract = standard(instalment=160)
     pay(contract, 1000, "2025-08-01")
     items = [FeeItem(code="sperrung"), FeeItem(code="wegegeld")]
-    oneoffs.invoice(contract, items, performed_on=day("2025-09-01"), on=day("2025-09-01"))
+    charges.invoice(contract, items, performed_on=day("2025-09-01"), on=day("2025-09-01"))
     corrections.cancel_bill(bill(contract), reason="Probe", on=day("2026-01-21"))
     return bill(contract, on="2026-01-22")
 

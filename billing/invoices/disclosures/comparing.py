@@ -4,9 +4,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.customers.models import Contract, UserCategory
+from billing.invoices.bills.consumption import Measured
 from billing.invoices.disclosures.facts import Facts
 from billing.invoices.disclosures.values import Comparison, Peer
-from billing.invoices.measuring import Measured
 from core.money import rounded
 from tariffs.engine.supply import Supply
 

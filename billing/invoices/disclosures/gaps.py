@@ -6,10 +6,10 @@ from datetime import date
 from typing import NamedTuple
 
 from billing.customers.models import Contact, UserCategory
+from billing.invoices.bills.inputs import Dossier
+from billing.invoices.bills.snapshot import Snapshot
 from billing.invoices.disclosures import carbon, comparing
 from billing.invoices.disclosures.facts import Facts
-from billing.invoices.dossier import Dossier
-from billing.invoices.snapshot import Snapshot
 from core import german
 from core.periods import Period
 

@@ -4,8 +4,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from billing.invoices.bills.snapshot import Snapshot
 from billing.invoices.disclosures.values import Comparison
-from billing.invoices.snapshot import Snapshot
 from core.charts import Bar, bar_chart
 from core.money import rounded, total
 

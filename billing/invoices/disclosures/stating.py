@@ -3,10 +3,10 @@
 from datetime import date
 
 from billing.customers.models import Contract
+from billing.invoices.bills.consumption import Measured
 from billing.invoices.disclosures import carbon, comparing, prices
 from billing.invoices.disclosures.facts import Facts
 from billing.invoices.disclosures.values import Disclosures
-from billing.invoices.measuring import Measured
 from tariffs.engine.lines import Calculation
 from tariffs.engine.sheet import Sheet
 from tariffs.engine.vat import VatTable

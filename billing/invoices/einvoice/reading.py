@@ -6,10 +6,10 @@ from decimal import Decimal
 from typing import Any
 
 from billing.documents.letters import Head
-from billing.invoices.corrections import CancellationLetter
+from billing.invoices.bills.corrections import CancellationLetter
+from billing.invoices.bills.snapshot import Settlement, Snapshot
 from billing.invoices.einvoice.invoice import Enclosure, Invoice
-from billing.invoices.oneoffs import OneOff
-from billing.invoices.snapshot import Settlement, Snapshot
+from billing.invoices.oneoffs.charges import OneOff
 from core.fields import masked_iban
 from core.german import day, euro, quantity
 from core.money import ZERO, total

@@ -6,7 +6,7 @@ from django.db import models
 
 from billing.customers.models import Contract, ends_after_start
 from billing.documents.models import Document
-from billing.invoices.snapshot import Snapshot
+from billing.invoices.bills.snapshot import Snapshot
 from billing.ledger.models import Entry
 from core import german
 from core.fields import MoneyField, QuantityField

@@ -4,7 +4,7 @@ from django.conf import settings
 from django.db import models
 
 from billing.customers.models import Contract
-from billing.invoices.past import TOTALS, Past
+from billing.invoices.takeover.past import TOTALS, Past
 from core.fields import MoneyField, QuantityField
 
 

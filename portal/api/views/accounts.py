@@ -3,7 +3,7 @@
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.invoices.forecast import forecast_bill
+from billing.invoices.bills.forecast import forecast_bill
 from billing.invoices.models import InstalmentPlan
 from billing.invoices.progress import State
 from billing.service.instalments import change_instalment

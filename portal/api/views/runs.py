@@ -7,8 +7,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from billing.customers.models import Contract
-from billing.invoices import runs
 from billing.invoices.models import BillRun, Hold
+from billing.invoices.runs import bill_runs
 from core import german
 from portal.api.fields import Day, Money, Paging, Shape, choice, flag, text, texts, whole
 from portal.api.scopes import RUNS_READ, RUNS_WRITE
@@ -65,7 +65,7 @@ class RunFilter(Paging):
 
 
 def _full(run: BillRun) -> dict[str, object]:
-    return {**vars(run), "progress": runs.summary(run)}
+    return {**vars(run), "progress": bill_runs.summary(run)}
 
 
 class Runs(Endpoint):

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.invoices import runs
+from billing.invoices.runs import bill_runs
 from core import commands
 from core.commands import Result
 from portal.management.running import describe_run, finish
@@ -17,7 +17,7 @@ class Command(commands.Command):
         commands.add_business_date(parser)
 
     def run(self, **options: Any) -> Result:
-        run = runs.create_run(until=options["until"], on=options["on"], dry=options["dry_run"])
+        run = bill_runs.create_run(until=options["until"], on=options["on"], dry=options["dry_run"])
         return finish(run, quiet=options["json"])
 
     def describe(self, result: Result) -> str:

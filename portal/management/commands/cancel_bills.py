@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.invoices import corrections
+from billing.invoices.bills import corrections
 from billing.invoices.models import Bill, BillRun, OneOffInvoice
 from core import commands, german
 from core.commands import Result, add_business_date

@@ -12,7 +12,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from billing.customers.models import Contract
-from billing.invoices import corrections, tasks
+from billing.invoices import tasks
+from billing.invoices.bills import corrections
 from billing.invoices.models import Bill, BillRun, Cancellation, OneOffInvoice
 from core import german
 from core.errors import Refusal

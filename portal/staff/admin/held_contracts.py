@@ -10,8 +10,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
-from billing.invoices import holds
 from billing.invoices.models import BillRun, HeldContract, Hold, RunItem
+from billing.invoices.runs import held_contracts
 from core.errors import Refusal
 from portal.staff.admin.base import ReadOnlyAdmin, admin_url, link, may
 from portal.staff.admin.pages import page
@@ -40,7 +40,7 @@ class HeldContractAdmin(ReadOnlyAdmin):
         if request.method == "POST" and request.POST.get("do") == "correct":
             self.require(self.has_run_permission(request) and request.user.has_perm("invoices.add_cancellation"))
             try:
-                return started(holds.correct_estimate(item, on=timezone.localdate(), by=request.user.pk))
+                return started(held_contracts.correct_estimate(item, on=timezone.localdate(), by=request.user.pk))
             except Refusal as refusal:
                 messages.error(request, f"{refusal} Nichts wurde geändert.")
                 return redirect(request.path)
@@ -54,9 +54,9 @@ class HeldContractAdmin(ReadOnlyAdmin):
             title=f"Vertrag {item.contract}: {item.get_hold_display()}",
             item=item,
             meters=item.contract.supply_point.meters.prefetch_related("readings"),
-            releasable=item.hold in holds.RELEASABLE,
+            releasable=item.hold in held_contracts.RELEASABLE,
             estimable=item.hold == Hold.NO_READING,
-            overestimated=holds.overestimated(item, timezone.localdate()),
+            overestimated=held_contracts.overestimated(item, timezone.localdate()),
             may_run=self.has_run_permission(request),
         )
 
@@ -67,11 +67,15 @@ class HeldContractAdmin(ReadOnlyAdmin):
     @admin.action(description="Verbrauch freigeben und Lauf wiederholen", permissions=["run"])
     def release(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:
         today = timezone.localdate()
-        return self._then_retry(request, queryset, lambda item: holds.release(item, on=today, by=request.user.pk))
+        return self._then_retry(
+            request, queryset, lambda item: held_contracts.release(item, on=today, by=request.user.pk)
+        )
 
     @admin.action(description="Verbrauch schätzen und Lauf wiederholen", permissions=["run"])
     def estimate(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:
-        return self._then_retry(request, queryset, lambda item: holds.ask_for_estimate(item, on=timezone.localdate()))
+        return self._then_retry(
+            request, queryset, lambda item: held_contracts.ask_for_estimate(item, on=timezone.localdate())
+        )
 
     def _then_retry(
         self, request: HttpRequest, queryset: QuerySet[RunItem], decide: Callable[[RunItem], object]
@@ -81,7 +85,7 @@ class HeldContractAdmin(ReadOnlyAdmin):
             with transaction.atomic():
                 for item in items:
                     decide(item)
-                retries = holds.create_retries(items, on=timezone.localdate(), by=request.user.pk)
+                retries = held_contracts.create_retries(items, on=timezone.localdate(), by=request.user.pk)
         except Refusal as refusal:
             messages.error(request, f"{refusal} Nichts wurde geändert.")
             return None

@@ -11,9 +11,10 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from unfold.decorators import action
 
+from billing.contracts import meter_changes
 from billing.customers.models import Contract, ContractOption
-from billing.invoices import estimates, fitting
-from billing.invoices.estimates import Method
+from billing.invoices.bills import estimates
+from billing.invoices.bills.estimates import Method
 from billing.metering import readings
 from billing.metering.models import Meter, Reading
 from core import german
@@ -118,7 +119,7 @@ class MeterActions(Admin):
         form.fields["day"].label = "Tag des Wechsels"
 
         def do(data: dict[str, Any]) -> Meter:
-            new = fitting.exchange(
+            new = meter_changes.exchange(
                 old, _new_meter(data), day=data["day"], opening=data["opening"], on=timezone.localdate(),
                 **_closing(data),
             )  # fmt: skip
@@ -139,7 +140,7 @@ class MeterActions(Admin):
             )
 
         def do(data: dict[str, Any]) -> Meter:
-            fitting.remove(meter, day=data["day"], on=today, option=data.get("option"), **_closing(data))
+            meter_changes.remove(meter, day=data["day"], on=today, option=data.get("option"), **_closing(data))
             messages.success(request, f"Der Zähler {meter} ist ausgebaut.")
             return meter
 
@@ -189,13 +190,13 @@ class MeterActions(Admin):
         form = forms.Form(posted(request), initial={"remote": True})
         form.fields["day"] = DayField(label="Tag des Einbaus")
         _ask_for_new_meter(form)
-        if options := fitting.meter_options(contract, today):
+        if options := meter_changes.meter_options(contract, today):
             form.fields["option"] = forms.ChoiceField(
                 label="Dazu diese Option buchen", required=False, choices=[("", "Keine"), *options.items()]
             )
 
         def perform(data: dict[str, Any]) -> HttpResponseBase:
-            meter = fitting.install(
+            meter = meter_changes.install(
                 contract, _new_meter(data), day=data["day"], opening=data["opening"], on=today,
                 option=data.get("option", ""),
             )  # fmt: skip

@@ -7,7 +7,7 @@ import pydantic
 from django import forms
 from django.utils import timezone
 
-from billing.invoices.oneoffs import Choice
+from billing.invoices.oneoffs.charges import Choice
 from core import validation
 from core.fields import NumberField
 from portal.staff.admin.guided import Parts, TickedForm

@@ -15,9 +15,9 @@ from unfold.decorators import action
 
 from billing.contracts.changes import further_contribution
 from billing.customers.models import Contract
-from billing.invoices import offers, oneoffs
 from billing.invoices.accounts import account_on
 from billing.invoices.models import Offer, OneOffInvoice
+from billing.invoices.oneoffs import charges, offers
 from core import german
 from core.fields import DayField
 from portal.staff.admin.base import ContractRowsAdmin, admin_url, may, route
@@ -111,7 +111,7 @@ class OfferAdmin(ChargesAdmin):
         self.require(self.has_write_permission(request))
         contract, parts, today = get_object_or_404(Contract, pk=pk), Parts(request), timezone.localdate()
         form = parts.add("", OfferForm, "offer")
-        items = add_items(parts, oneoffs.choices(contract, today), _increase(request, contract))
+        items = add_items(parts, charges.choices(contract, today), _increase(request, contract))
 
         def perform() -> Result:
             offer = offers.make(contract, items(), **form.cleaned_data, on=today)
@@ -144,7 +144,7 @@ class OneOffInvoiceAdmin(ChargesAdmin):
         invoice = self.permitted_object(request, object_id)
         return page(
             self, request, "staff/contracts/one_off.html", title=f"Rechnung {invoice}", row=invoice, invoice=invoice,
-            content=oneoffs.OneOff.model_validate(invoice.document.content),
+            content=charges.OneOff.model_validate(invoice.document.content),
             open=account_on(invoice.contract, timezone.localdate()).item(invoice.entry_id).open,
         )  # fmt: skip
 
@@ -167,16 +167,16 @@ def _invoice_page(
     parts, today = Parts(request), timezone.localdate()
     form = parts.add("", OfferedInvoiceForm if offer else InvoiceForm, "invoice")
     day = offer.issued_on if offer else typed_day(parts.data, "invoice-performed_on", today)
-    items = add_items(parts, oneoffs.choices(contract, day) or oneoffs.choices(contract, today), preset)
+    items = add_items(parts, charges.choices(contract, day) or charges.choices(contract, today), preset)
 
     def perform() -> Result:
-        made = oneoffs.invoice(contract, items(), **form.cleaned_data, on=today, offer=offer, by=request.user.pk)
+        made = charges.invoice(contract, items(), **form.cleaned_data, on=today, offer=offer, by=request.user.pk)
         facts = [f"Rechnung an {contract.customer}, fällig am {german.day(made.due_on)}."]
         warnings = list(_twins(made, contract.one_offs.filter(live=True)))
         facts += [f"Angeboten waren {german.euro(offer.gross)}."] if offer else []
         return Result(
             "Die Rechnung ist gestellt.", admin_url(made), facts, warnings,
-            calculation=oneoffs.OneOff.model_validate(made.document.content).calculation,
+            calculation=charges.OneOff.model_validate(made.document.content).calculation,
         )  # fmt: skip
 
     return guided_page(

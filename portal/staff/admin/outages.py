@@ -12,7 +12,7 @@ from django.utils import timezone
 from unfold.decorators import action
 
 from billing.customers.models import Contract, Network
-from billing.invoices import outages
+from billing.invoices.bills import outages
 from billing.invoices.models import Abatement, Outage
 from core import german
 from core.errors import Refusal

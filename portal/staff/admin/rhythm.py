@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 
 from billing.customers.models import Contract
-from billing.invoices import rhythm
+from billing.invoices.runs import rhythm
 from core.fields import DayField
 from portal.staff.admin.base import Admin, admin_url, route
 from portal.staff.admin.fields import quantity_field

@@ -13,8 +13,9 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from unfold.decorators import action
 
-from billing.invoices import outliers, runs, tasks
+from billing.invoices import tasks
 from billing.invoices.models import BillRun, RunChunk
+from billing.invoices.runs import bill_runs, outliers
 from core import german
 from core.errors import Refusal
 from core.fields import DayField
@@ -55,7 +56,9 @@ def _missing(form: RunForm) -> list[str]:
         form = RunForm({field.name: field.value() for field in form})
     if not form.is_valid() or (data := form.cleaned_data)["until"] > (today := timezone.localdate()):
         return []
-    return runs.missing_data(until=data["until"], on=today, whole_years=data["whole_years"], among=data["contracts"])
+    return bill_runs.missing_data(
+        until=data["until"], on=today, whole_years=data["whole_years"], among=data["contracts"]
+    )
 
 
 def started(run: BillRun) -> HttpResponse:
@@ -103,7 +106,7 @@ class BillRunAdmin(ReadOnlyAdmin):
         return BillRun.objects.annotate(
             bill_count=chunks.annotate(sum=Sum("bills")).values("sum"),
             held_count=chunks.annotate(sum=Sum("held")).values("sum"),
-            waiting=Exists(runs.awaiting_release().filter(pk=OuterRef("pk"))),
+            waiting=Exists(bill_runs.awaiting_release().filter(pk=OuterRef("pk"))),
             unfinished=Exists(RunChunk.objects.filter(run=OuterRef("pk"), done_at=None)),
         ).order_by("-id")
 
@@ -127,7 +130,7 @@ class BillRunAdmin(ReadOnlyAdmin):
             if missing and not data["dry"] and request.POST.get("seen") != seen:
                 raise Refusal("Es fehlen Pflichtangaben. Tragen Sie sie nach, oder starten Sie erneut ohne sie.")
             among = data.pop("contracts")
-            return started(runs.create_run(**data, among=among, on=timezone.localdate(), by=request.user.pk))
+            return started(bill_runs.create_run(**data, among=among, on=timezone.localdate(), by=request.user.pk))
 
         form = RunForm(posted(request), initial=request.GET.dict())
         missing = _missing(form)
@@ -144,9 +147,9 @@ class BillRunAdmin(ReadOnlyAdmin):
             if run.released_as:
                 return redirect(admin_url(run.released_as))
             if run.dry and not run.unfinished and "resume" not in request.POST:
-                run = runs.create_real_run(run, on=timezone.localdate(), by=request.user.pk)
+                run = bill_runs.create_real_run(run, on=timezone.localdate(), by=request.user.pk)
             return started(run)
-        summary = runs.summary(run)
+        summary = bill_runs.summary(run)
         return page(
             self, request, "staff/run.html", title=str(run), run=run, summary=summary,
             may_run=self.has_run_permission(request), **(_results(run) if summary.finished else {}),

@@ -10,8 +10,8 @@ from django.http.response import HttpResponseBase
 from django.utils import timezone
 from unfold.decorators import action
 
-from billing.invoices import takeovers
 from billing.invoices.models import Takeover
+from billing.invoices.takeover import takeovers
 from core import german
 from portal.staff.admin.base import ReadOnlyAdmin, may
 from portal.staff.admin.filters import ConditionFilter, Conditions

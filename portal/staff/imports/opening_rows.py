@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from billing.customers.models import Contract
 from billing.invoices.instalments import name_of
-from billing.invoices.past import OldItem, OldUse, Past
+from billing.invoices.takeover.past import OldItem, OldUse, Past
 from billing.ledger.models import Kind
 from billing.metering import readings
 from billing.metering.importing import UNITS, MeterNumbers, register_value

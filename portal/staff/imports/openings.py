@@ -10,9 +10,9 @@ from django.db.models import Max
 
 from billing.customers.models import Contract, Utility
 from billing.dunning.models import Reminder, Surcharge
-from billing.invoices import takeovers
 from billing.invoices.accounts import editing
-from billing.invoices.past import TOTALS, Past
+from billing.invoices.takeover import takeovers
+from billing.invoices.takeover.past import TOTALS, Past
 from billing.ledger.account import Account
 from billing.ledger.models import Kind
 from billing.metering.importing import MeterNumbers

@@ -8,10 +8,10 @@ from decimal import Decimal
 from django.db import transaction
 
 from billing.customers.models import Contract
-from billing.invoices import runs
-from billing.invoices.estimates import refuse_billed
+from billing.invoices.bills.estimates import refuse_billed
 from billing.invoices.models import BillRun
 from billing.invoices.plans import change_plan
+from billing.invoices.runs import bill_runs
 from billing.ledger.account import lock_contracts
 from billing.metering import readings
 from billing.metering.models import Meter, Reading
@@ -60,9 +60,9 @@ def bill_interim(
     if until not in contract.period:
         raise Refusal(f"Am {german.day(until)} wird über den Vertrag {contract} nicht geliefert.")
     refuse_billed(contract.supply_point_id, until)
-    run = runs.create_run(until=until, on=on, dry=dry, among=[contract.pk], by=by)
+    run = bill_runs.create_run(until=until, on=on, dry=dry, among=[contract.pk], by=by)
     for meter, value in registers.items():
         readings.record_certain(Reading(meter=meter, day=until, value=value), today=on)
-    for chunk_id in runs.open_chunks(run):
-        runs.process_chunk(chunk_id)
+    for chunk_id in bill_runs.open_chunks(run):
+        bill_runs.process_chunk(chunk_id)
     return run

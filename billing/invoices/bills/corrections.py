@@ -13,10 +13,10 @@ from billing.customers.models import Contract, Utility
 from billing.documents.letters import Head, Stored
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
-from billing.invoices import runs
 from billing.invoices.accounts import editing
 from billing.invoices.models import Bill, BillRun, Cancellation, OneOffInvoice
-from billing.invoices.oneoffs import OneOff
+from billing.invoices.oneoffs.charges import OneOff
+from billing.invoices.runs import bill_runs
 from billing.ledger.account import Account, Item, save_accounts
 from billing.ledger.models import Kind
 from core import german
@@ -113,10 +113,10 @@ def bill_again(contracts: QuerySet[Contract], *, on: date, dry: bool, by: int | 
     by_end: dict[date, list[int]] = {}
     for pk, until in ends.annotate(Max("last_day")):
         by_end.setdefault(until, []).append(pk)
-    due = {until: ids for until, among in by_end.items() if (ids := runs.contracts_to_bill(until, among=among))}
+    due = {until: ids for until, among in by_end.items() if (ids := bill_runs.contracts_to_bill(until, among=among))}
     if not due:
         raise Refusal("Alle stornierten Zeiträume sind schon neu abgerechnet.")
-    return [runs.create_run(until=until, on=on, dry=dry, among=ids, by=by) for until, ids in sorted(due.items())]
+    return [bill_runs.create_run(until=until, on=on, dry=dry, among=ids, by=by) for until, ids in sorted(due.items())]
 
 
 def _items(account: Account, invoice: Invoice) -> list[Item]:

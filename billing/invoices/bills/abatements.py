@@ -1,6 +1,6 @@
 """The lines that outages put on a bill."""
 
-from billing.invoices.dossier import Dossier
+from billing.invoices.bills.inputs import Dossier
 from core.periods import Period
 from tariffs.engine.abating import abated, in_force
 from tariffs.engine.lines import Calculation

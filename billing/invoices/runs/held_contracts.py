@@ -5,13 +5,13 @@ from datetime import date
 from django.db import transaction
 
 from billing.customers.models import Utility
-from billing.invoices import estimates
-from billing.invoices.corrections import cancel_bill
-from billing.invoices.dossier import Dossier, load_dossiers, unbilled
-from billing.invoices.drafting import draft
-from billing.invoices.measuring import Measured, measure
+from billing.invoices.bills import estimates
+from billing.invoices.bills.consumption import Measured, measure
+from billing.invoices.bills.corrections import cancel_bill
+from billing.invoices.bills.draft import draft
+from billing.invoices.bills.inputs import Dossier, load_dossiers, unbilled
 from billing.invoices.models import Bill, BillRun, Hold, Release, RunItem
-from billing.invoices.runs import create_run
+from billing.invoices.runs.bill_runs import create_run
 from billing.ledger.account import lock_contracts
 from billing.metering import readings
 from billing.metering.errors import BelowEstimate, NoReading

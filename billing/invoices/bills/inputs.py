@@ -7,9 +7,9 @@ from datetime import date
 
 from billing.customers.models import Contract
 from billing.documents.models import Document
+from billing.invoices.bills.snapshot import Snapshot
 from billing.invoices.models import Abatement, Bill, InstalmentPlan, Release, Takeover
-from billing.invoices.past import Past
-from billing.invoices.snapshot import Snapshot
+from billing.invoices.takeover.past import Past
 from billing.ledger.account import Account, load_accounts
 from billing.metering import bases
 from billing.metering.estimation import Metered

@@ -3,8 +3,8 @@
 from decimal import Decimal
 
 from billing.customers.models import Utility
-from billing.invoices.dossier import Dossier
-from billing.invoices.measuring import Measured
+from billing.invoices.bills.consumption import Measured
+from billing.invoices.bills.inputs import Dossier
 from billing.invoices.models import Hold
 from billing.metering.errors import FallingRegister, NoReading, ReadingInReview
 from billing.metering.plausibility import deliverable_kwh

@@ -13,13 +13,14 @@ from django.utils import timezone
 
 from billing.customers import alerts
 from billing.customers.models import Contract, Utility
-from billing.invoices import checks, outliers
+from billing.invoices.bills import checks
+from billing.invoices.bills.draft import Draft, draft
+from billing.invoices.bills.inputs import Dossier, load_dossiers, unbilled
+from billing.invoices.bills.issue import issue
 from billing.invoices.disclosures import gaps
 from billing.invoices.disclosures.facts import Facts
-from billing.invoices.dossier import Dossier, load_dossiers, unbilled
-from billing.invoices.drafting import Draft, draft
-from billing.invoices.issuing import issue
 from billing.invoices.models import BillRun, Cancellation, Hold, RunChunk, RunItem
+from billing.invoices.runs import outliers
 from billing.ledger.account import lock_contracts
 from core import german
 from core.batching import BATCH, in_batches

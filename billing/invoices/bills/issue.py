@@ -7,9 +7,9 @@ from datetime import date
 
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
-from billing.invoices.drafting import Draft
+from billing.invoices.bills.draft import Draft
+from billing.invoices.bills.snapshot import Prices
 from billing.invoices.models import Bill, BillRun, InstalmentPlan, PriceBasis
-from billing.invoices.snapshot import Prices
 from billing.ledger.account import Account, save_accounts
 from core.bulk import insert
 from core.models import take_numbers

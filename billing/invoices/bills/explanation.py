@@ -6,8 +6,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from billing.invoices.bills.snapshot import Prices, Snapshot
 from billing.invoices.models import Bill
-from billing.invoices.snapshot import Prices, Snapshot
 from billing.metering.usage import MeterUse
 from core.money import places_of, rounded, total, trimmed
 from core.periods import DAY, Period

@@ -5,16 +5,17 @@ from datetime import date
 
 from billing.customers.models import Utility
 from billing.documents.letters import Head
-from billing.invoices import checks, instalments
-from billing.invoices.abating import with_abatements
+from billing.invoices import instalments
+from billing.invoices.bills import checks
+from billing.invoices.bills.abatements import with_abatements
+from billing.invoices.bills.consumption import measure
+from billing.invoices.bills.inputs import Dossier
+from billing.invoices.bills.posting import post_bill
+from billing.invoices.bills.snapshot import Outlook, Snapshot, bill_title
 from billing.invoices.disclosures.facts import Facts
 from billing.invoices.disclosures.stating import disclose
-from billing.invoices.dossier import Dossier
-from billing.invoices.measuring import measure
 from billing.invoices.models import Bill, InstalmentPlan
 from billing.invoices.plans import announce, instalment_for
-from billing.invoices.settlement import post_bill
-from billing.invoices.snapshot import Outlook, Snapshot, bill_title
 from billing.ledger.models import Entry, Kind
 from core import workdays
 from core.money import ZERO

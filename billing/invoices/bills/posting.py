@@ -6,9 +6,9 @@ from datetime import date
 from decimal import Decimal
 
 from billing.invoices import instalments
+from billing.invoices.bills.snapshot import Deducted, Settlement
 from billing.invoices.models import InstalmentPlan
 from billing.invoices.plans import RECEIVED
-from billing.invoices.snapshot import Deducted, Settlement
 from billing.ledger.account import Account, Item
 from billing.ledger.models import Entry, Kind
 from core.money import ZERO, total, vat_in

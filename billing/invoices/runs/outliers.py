@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from django.db.models import Count, QuerySet, Sum
 
-from billing.invoices.checks import NEGLIGIBLE_KWH
-from billing.invoices.dossier import Dossier
-from billing.invoices.drafting import Draft
+from billing.invoices.bills.checks import NEGLIGIBLE_KWH
+from billing.invoices.bills.draft import Draft
+from billing.invoices.bills.inputs import Dossier
 from billing.invoices.models import BillRun, RunItem
 from core.money import rounded
 

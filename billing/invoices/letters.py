@@ -3,12 +3,12 @@
 from typing import Any
 
 from billing.documents.letters import girocode
-from billing.invoices.corrections import CancellationLetter
+from billing.invoices.bills.corrections import CancellationLetter
+from billing.invoices.bills.snapshot import Snapshot
 from billing.invoices.disclosures.showing import disclosure_context
-from billing.invoices.oneoffs import OneOff
-from billing.invoices.outliers import percent
+from billing.invoices.oneoffs.charges import OneOff
 from billing.invoices.plans import PlanNotice
-from billing.invoices.snapshot import Snapshot
+from billing.invoices.runs.outliers import percent
 from core import german
 from core.money import rounded, total
 from tariffs.engine.consumption import is_estimated

@@ -7,10 +7,11 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.customers.models import Contract, Utility
-from billing.invoices import checks, instalments
-from billing.invoices.abating import with_abatements
-from billing.invoices.dossier import Dossier, load_dossiers
-from billing.invoices.measuring import Measured, measure
+from billing.invoices import instalments
+from billing.invoices.bills import checks
+from billing.invoices.bills.abatements import with_abatements
+from billing.invoices.bills.consumption import Measured, measure
+from billing.invoices.bills.inputs import Dossier, load_dossiers
 from billing.invoices.plans import RECEIVED, instalment_for, plan_by_letter
 from billing.ledger.models import Kind
 from billing.metering.errors import NoOpeningReading, NoReading

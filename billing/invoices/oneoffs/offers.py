@@ -12,9 +12,9 @@ from billing.customers.models import Contract, SupplyPoint, Utility
 from billing.documents.letters import Head
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
-from billing.invoices import oneoffs
 from billing.invoices.accounts import accounts_on
 from billing.invoices.models import Offer, OneOffInvoice
+from billing.invoices.oneoffs import charges
 from billing.ledger.account import lock_contracts
 from core import german
 from core.errors import Refusal
@@ -22,7 +22,7 @@ from core.models import take_numbers
 from tariffs.engine.fees import FeeItem
 
 
-class OfferLetter(oneoffs.Charges):
+class OfferLetter(charges.Charges):
     valid_until: date
 
 
@@ -36,14 +36,14 @@ def make(contract: Contract, items: Sequence[FeeItem], *, valid_until: date, on:
     """At the prices of its own day."""
     if valid_until < on:
         raise Refusal(f"Der {german.day(valid_until)} ist schon vorbei. Ein Angebot gilt mindestens bis heute.")
-    calculation = oneoffs.price(contract, items, on)
+    calculation = charges.price(contract, items, on)
     if calculation.gross <= 0:
         raise Refusal("Diese Posten kosten nichts; ein Angebot ist nicht nötig.")
     lock_contracts([contract.pk])
-    (number,), subject = take_numbers("AN", on.year, 1), oneoffs.subject_of(calculation)
+    (number,), subject = take_numbers("AN", on.year, 1), charges.subject_of(calculation)
     letter = OfferLetter(
         number=number, head=Head.of(Utility.get(), contract, on), items=tuple(items), calculation=calculation,
-        property_work=oneoffs.is_property_work(contract, items, on), valid_until=valid_until,
+        property_work=charges.is_property_work(contract, items, on), valid_until=valid_until,
     )  # fmt: skip
     document = Document.objects.create(
         contract=contract, kind="offer", title=f"Angebot: {subject}"[:200], reference=number, dated=on,

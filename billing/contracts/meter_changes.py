@@ -6,8 +6,8 @@ from decimal import Decimal
 from django.db import transaction
 
 from billing.customers.models import Contract, ContractOption
-from billing.invoices import estimates
-from billing.invoices.estimates import lock_meter, refuse_billed
+from billing.invoices.bills import estimates
+from billing.invoices.bills.estimates import lock_meter, refuse_billed
 from billing.ledger.account import lock_contracts
 from billing.metering import readings
 from billing.metering.models import Meter, Reading

@@ -13,7 +13,7 @@ from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.invoices import instalments
 from billing.invoices.models import Bill, Takeover
-from billing.invoices.past import TOTALS, OldItem, Past, item_key
+from billing.invoices.takeover.past import TOTALS, OldItem, Past, item_key
 from billing.ledger.account import Account, Item
 from billing.ledger.models import Kind
 from billing.metering.models import Peak, Reading

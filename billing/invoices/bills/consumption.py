@@ -6,8 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from billing.invoices.dossier import Dossier
-from billing.invoices.snapshot import Earlier
+from billing.invoices.bills.inputs import Dossier
+from billing.invoices.bills.snapshot import Earlier
 from billing.metering.errors import NoOpeningReading, NoReading
 from billing.metering.models import Meter
 from billing.metering.usage import MAX_PROJECTION, MeterUse, meter_use, rented

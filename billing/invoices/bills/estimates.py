@@ -8,8 +8,8 @@ from fractions import Fraction
 from django.db import models, transaction
 
 from billing.customers.models import Contract
-from billing.invoices.dossier import Dossier, load_dossiers
-from billing.invoices.measuring import MAX_KWH
+from billing.invoices.bills.consumption import MAX_KWH
+from billing.invoices.bills.inputs import Dossier, load_dossiers
 from billing.invoices.models import Bill
 from billing.ledger.account import lock_contracts
 from billing.metering import bases, readings
