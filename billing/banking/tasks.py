@@ -4,8 +4,9 @@ from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
 
-from billing.banking import debits, inbox, orders, refunds
 from billing.banking.models import Order
+from billing.banking.sepa import debits, orders, refunds
+from billing.banking.statements import inbox
 from billing.customers.models import Utility
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from billing.banking import mandates, refunds
+from billing.banking.sepa import mandates, refunds
 from billing.contracts import handover, notice
 from billing.contracts.confirming import confirm
 from billing.contracts.events import Outcome, locked, store, validate

@@ -9,7 +9,8 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 
-from billing.banking import prenotices, statements
+from billing.banking.sepa import prenotices
+from billing.banking.statements import statement_import
 from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.dunning import deferrals, disconnections
@@ -65,7 +66,7 @@ class Outcome:
 
 
 def staleness(on: date) -> str:
-    through = statements.current_through()
+    through = statement_import.current_through()
     if through is None:
         return "Es ist noch kein Kontoauszug eingelesen. Wer schon überwiesen hat, würde zu Unrecht gemahnt."
     if (on - through).days > DunningSettings.get().statement_age:

@@ -5,7 +5,7 @@ from datetime import date
 from django.db import transaction
 from django.template.loader import render_to_string
 
-from billing.banking import mandates, sepa
+from billing.banking.sepa import mandates, scheme
 from billing.customers.models import Contract, Mandate, Utility
 from billing.ledger.account import lock_contracts
 from billing.service.models import Consent
@@ -19,7 +19,7 @@ def standing_mandate(contract: Contract, on: date) -> Mandate | None:
 
 def offers_debit(utility: Utility) -> bool:
     try:
-        return bool(sepa.creditor_id(utility))
+        return bool(scheme.creditor_id(utility))
     except Refusal:
         return False
 
@@ -53,7 +53,7 @@ def grant_mandate(contract: Contract, *, holder: str, iban: str, login: str, on:
         raise Refusal("Wir bieten zurzeit keine Lastschrift an.")
     if iban in utility.own_ibans:
         raise Refusal("Das ist unsere eigene IBAN. Bitte nennen Sie die Ihres Kontos.")
-    if not sepa.text(holder, 70) or len(holder) > 140:
+    if not scheme.text(holder, 70) or len(holder) > 140:
         raise Refusal("Bitte nennen Sie den Kontoinhaber, mit höchstens 140 Zeichen.")
     contract = _locked(contract)
     old = standing_mandate(contract, on)
@@ -70,7 +70,7 @@ def grant_mandate(contract: Contract, *, holder: str, iban: str, login: str, on:
         mandate = Mandate(customer=contract.customer, holder=holder, iban=iban, signed_on=on)
         mandates.grant(mandate, on=on)
         mandates.confirm_grant(mandate, on=on)
-    wording = f"<p>Gläubiger-ID: {sepa.creditor_id(utility)}</p>\n{_mandate_wording(utility)}"
+    wording = f"<p>Gläubiger-ID: {scheme.creditor_id(utility)}</p>\n{_mandate_wording(utility)}"
     Consent.objects.create(mandate=mandate, login=login, holder=holder, iban=iban, wording=wording)
     return mandate
 

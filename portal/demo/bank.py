@@ -3,7 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
-from billing.banking import debits, orders, statements
+from billing.banking.sepa import debits, orders
+from billing.banking.statements import statement_import
 from billing.customers.models import Utility
 from core import german
 from core.money import total
@@ -33,4 +34,4 @@ def collect_and_read_statement(since: date, today: date, *, returned_by: str, un
     rows.append((today, Decimal("150.00"), f"Gutschrift;Heizung;{unnamed_payer};;;;"))
     iban = Utility.get().iban
     lines = [f"{iban};{german.day(day)};{german.number(amount)};{cells}" for day, amount, cells in sorted(rows)]
-    statements.import_statement("\n".join([_COLUMNS, *lines]).encode(), filename="umsaetze.csv", on=today)
+    statement_import.import_statement("\n".join([_COLUMNS, *lines]).encode(), filename="umsaetze.csv", on=today)

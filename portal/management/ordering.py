@@ -8,7 +8,7 @@ from django.core.management.base import CommandParser
 from django.db import transaction
 
 from billing.banking.models import Order
-from billing.banking.orders import Run, file_by_file
+from billing.banking.sepa.orders import Run, file_by_file
 from core import commands, german
 from core.commands import Result
 from core.errors import Refusal

@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from django.utils import timezone
 
-from billing.banking.matching import queue
+from billing.banking.matching.automatic import queue
 from billing.banking.models import Order
 from billing.customers.models import Contract, Network, SupplyPoint, Utility
 from billing.documents.dispatch import outbox

@@ -2,7 +2,7 @@
 
 from lxml import etree
 
-from billing.banking import debits
+from billing.banking.sepa import debits
 from billing.documents import archive
 from billing.documents.models import Document
 from tests.billing.helpers import IBAN

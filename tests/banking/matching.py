@@ -3,7 +3,7 @@
 from decimal import Decimal
 from uuid import uuid4
 
-from billing.banking import matching
+from billing.banking.matching import automatic
 from billing.banking.models import Doubt, Movement, Statement
 from billing.customers.models import Contract, Customer
 from billing.ledger.models import Entry
@@ -27,7 +27,7 @@ def stored(amount, on="2025-01-14", text="", **fields):
 
 def arrives(amount, on="2025-01-14", text="", **fields):
     movement = stored(amount, on, text, **fields)
-    matching.match([movement.pk], on=day(on))
+    automatic.match([movement.pk], on=day(on))
     return Movement.objects.get(pk=movement.pk)
 
 

@@ -6,8 +6,9 @@ import time_machine
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
-from billing.banking import mandates, orders, prenotices, sepa, tasks, transfers
+from billing.banking import tasks
 from billing.banking.models import Cover, Order, Transfer
+from billing.banking.sepa import mandates, orders, prenotices, scheme, transfers
 from billing.customers.models import Alert, Customer, Mandate, Utility
 from billing.documents.models import Document
 from billing.invoices import plans
@@ -47,7 +48,7 @@ def test_the_file_names_creditor_mandate_and_structured_address():
     [("ü" * 50, "ue" * 35), ("Meier & <Söhne>", "Meier + Soehne"), ("Łukasz Çelik", "Lukasz Celik"), ("u\u0308", "ue")],
 )
 def test_names_are_spelled_out_and_then_cut(given, expected):
-    assert sepa.text(given, 70) == expected
+    assert scheme.text(given, 70) == expected
 
 
 @pytest.mark.parametrize(
@@ -256,7 +257,7 @@ def test_more_contracts_need_no_more_queries():
 
 
 def test_a_full_file_is_followed_by_another(utility, monkeypatch):
-    monkeypatch.setattr("billing.banking.orders.FULL_FILE", 2)
+    monkeypatch.setattr("billing.banking.sepa.orders.FULL_FILE", 2)
     monkeypatch.setattr("core.batching.BATCH", 1)
     for number in range(5):
         payer(f"V-{number}")
@@ -265,7 +266,7 @@ def test_a_full_file_is_followed_by_another(utility, monkeypatch):
 
 
 def test_a_run_that_is_refused_halfway_leaves_no_file_for_the_bank(monkeypatch, tmp_path):
-    monkeypatch.setattr("billing.banking.orders.FULL_FILE", 1)
+    monkeypatch.setattr("billing.banking.sepa.orders.FULL_FILE", 1)
     monkeypatch.setattr("core.batching.BATCH", 1)
     payer("V-1"), payer("V-2")
     (folder := tmp_path / "bank").mkdir()

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from billing.banking.formats import read_files
-from billing.banking.formats.conventions import is_account
-from billing.banking.formats.records import joined
+from billing.banking.statements.formats import read_files
+from billing.banking.statements.formats.conventions import is_account
+from billing.banking.statements.formats.records import joined
 from core.errors import Refusal
 from tests.banking.bankfiles import ERIKA, OTTO, OWN, WRITERS, Pay, camt, mt940, ntry, sparkasse, tx, volksbank, zipped
 

@@ -1,6 +1,6 @@
 import pytest
 
-from billing.banking import mandates, orders, returns, transfers
+from billing.banking.sepa import mandates, orders, returns, transfers
 from billing.customers.models import Mandate
 from core.errors import Refusal
 from portal.staff.imports.contracts import import_contracts

@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from billing.banking import matching
+from billing.banking.matching import automatic
 from billing.documents.models import Document
 from billing.invoices import payments
 from billing.invoices.accounts import editing
@@ -68,7 +68,7 @@ def test_a_named_instalment_is_paid_even_ahead_of_older_ones():
 
 def test_an_old_statement_posts_no_instalments_beyond_its_days():
     person("V-1", "Erika Muster")
-    assert matching.match([stored(160, "2025-01-20", "V-1").pk], on=TODAY) == 1
+    assert automatic.match([stored(160, "2025-01-20", "V-1").pk], on=TODAY) == 1
     assert Entry.objects.filter(kind="instalment").count() == 1
 
 
@@ -129,7 +129,7 @@ def test_a_payment_entered_by_hand_is_not_booked_again():
 def test_equal_payments_both_count_and_none_counts_twice():
     person("V-1", "Erika Muster")
     both = [stored(160, text="V-1").pk, stored(160, text="V-1").pk]
-    assert [matching.match(both, on=TODAY) for _ in range(2)] == [2, 0] and received() == {"V-1": 320}
+    assert [automatic.match(both, on=TODAY) for _ in range(2)] == [2, 0] and received() == {"V-1": 320}
 
 
 def test_its_entry_cannot_be_reversed_past_the_movement():
@@ -143,7 +143,7 @@ def test_money_out_is_never_booked_by_its_text_and_others_stays_out_of_the_queue
     person("V-1", "Erika Muster")
     arrives(-900, text="Gas Januar", name="Vorlieferant AG")
     ours, unknown_return = arrives(-50, text="Guthaben V-1"), arrives(-163, returned=True)
-    assert set(matching.queue()) == {ours, unknown_return} and received() == {}
+    assert set(automatic.queue()) == {ours, unknown_return} and received() == {}
 
 
 def test_the_command_tries_the_open_ones_again():
@@ -160,6 +160,6 @@ def test_the_queries_do_not_grow_with_the_rows():
             stored(160, text=text).pk for number in numbers for text in (number, f"{number} {numbers[0]} V-101")
         ]
         with CaptureQueriesContext(connection) as queries:
-            assert matching.match(movements, on=TODAY) >= size
+            assert automatic.match(movements, on=TODAY) >= size
         counts.append(len(queries))
     assert counts[0] == counts[1]

@@ -4,8 +4,9 @@ from decimal import Decimal as D
 
 import pytest
 
-from billing.banking import assigning, matching, orders, refunds, returns
+from billing.banking.matching import automatic, by_hand
 from billing.banking.models import Transfer
+from billing.banking.sepa import orders, refunds, returns
 from billing.ledger.models import Entry
 from core.errors import Refusal
 from tests.banking.debiting import collect, payer
@@ -51,7 +52,7 @@ def test_a_sum_alone_needs_a_batch_on_the_right_day(order):
     assert arrives(299, DAY, is_batch=True).state == "open"
     late = arrives(300, "2025-02-10", is_batch=True)
     assert received() == {}
-    assigning.assign_batches(late, order.payment_info_ids, on=TODAY)
+    by_hand.assign_batches(late, order.payment_info_ids, on=TODAY)
     assert received() == ALL
 
 
@@ -60,7 +61,7 @@ def test_two_files_of_one_sum_and_day_are_left_to_staff(order):
     second = collect().order
     assert "mehreren SEPA-Dateien" in reason(arrives(300, DAY, is_batch=True))
     arrives(300, DAY, is_batch=True, batch_reference=second.message_id)
-    assert matching.match_open(on=TODAY) == 1 and received() == ALL | {"V-4": 300}
+    assert automatic.match_open(on=TODAY) == 1 and received() == ALL | {"V-4": 300}
 
 
 def test_a_file_is_credited_once(order):
@@ -95,9 +96,9 @@ def test_parts_settle_the_file_once_they_add_up_and_are_undone_together(order, r
     assert received() == {}
     second = arrives(100, "2025-01-16", **fields)
     assert (state(first), state(second), received()) == ("matched", "matched", ALL)
-    assigning.undo(first, on=TODAY)
+    by_hand.undo(first, on=TODAY)
     assert (state(first), state(second), received(), transfer().state) == ("open", "open", {}, "open")
-    assert matching.match_open(on=TODAY) == 0
+    assert automatic.match_open(on=TODAY) == 0
 
 
 def test_a_file_booked_by_hand_is_only_linked(order):
@@ -106,7 +107,7 @@ def test_a_file_booked_by_hand_is_only_linked(order):
     assert movement.state == "matched" and Entry.objects.filter(kind="payment").count() == 3
     with pytest.raises(Refusal):
         orders.undo_by_hand(order, on=TODAY)
-    assigning.undo(movement, on=TODAY)
+    by_hand.undo(movement, on=TODAY)
     assert received() == ALL and orders.undo_by_hand(order, on=TODAY) == 3
 
 
@@ -126,9 +127,9 @@ def test_a_return_reopens_its_claim_with_the_charges_and_can_be_undone(order, ho
     own = transfer()
     fields = {"id": {"end_to_end_id": own.end_to_end_id}, "text": {"text": f"Retoure {own.end_to_end_id}"}}
     returned = stored(-163, "2025-01-20", returned=True, **fields.get(how, {"mandate_reference": "M-1"}))
-    assert matching.match([returned.pk, stored(300, DAY, is_batch=True).pk], on=day("2025-01-21")) == 2
+    assert automatic.match([returned.pk, stored(300, DAY, is_batch=True).pk], on=day("2025-01-21")) == 2
     assert account(own.contract, "2025-01-31").balance(day("2025-01-31")) == 163
-    assigning.undo(returned, on=day("2025-01-22"))
+    by_hand.undo(returned, on=day("2025-01-22"))
     assert account(own.contract, "2025-01-31").balance(day("2025-01-31")) == 0 and transfer().state == "settled"
 
 
@@ -142,7 +143,7 @@ def test_a_return_is_booked_once_and_only_with_a_fitting_amount(order):
 def test_a_return_entered_by_hand_is_only_linked(order):
     returns.enter_return(transfer(), on=day("2025-01-20"), reason_code="AM04", charges=D(3), today=day("2025-01-20"))
     before = Entry.objects.count()
-    assigning.undo(back(mandate_reference="M-1"), on=day("2025-01-21"))
+    by_hand.undo(back(mandate_reference="M-1"), on=day("2025-01-21"))
     assert Entry.objects.count() == before and transfer().state == "returned" and transfer().returned_by_hand
 
 
@@ -152,7 +153,7 @@ def test_an_objection_could_mean_either_of_two_equal_debits(order):
     assert "2 Lastschriften" in reason(objection)
     back(on="2025-02-20", mandate_reference="M-1")
     assert [str(one.day) for one in Transfer.objects.filter(state="returned")] == ["2025-02-17"]
-    assigning.assign_transfer(objection, transfer(), on=day("2025-02-21"))
+    by_hand.assign_transfer(objection, transfer(), on=day("2025-02-21"))
     assert transfer().reason_code == "MD06"
 
 
@@ -167,7 +168,7 @@ def test_a_batch_debit_settles_the_refund_file_and_a_refund_can_come_back(utilit
 
 
 def test_a_statement_longer_than_what_is_held_in_memory_is_matched_as_one(order, monkeypatch):
-    monkeypatch.setattr("billing.banking.booking.AT_ONCE", 1)
+    monkeypatch.setattr("billing.banking.matching.assignments.AT_ONCE", 1)
     by_mandate = stored(160, DAY, mandate_reference="M-1")
     others = [
         stored(160, DAY, end_to_end_id=transfer().end_to_end_id),
@@ -176,7 +177,7 @@ def test_a_statement_longer_than_what_is_held_in_memory_is_matched_as_one(order,
         stored(40, DAY, batch_reference=order.message_id, is_batch=True),
         stored(25, "2025-01-21", "V-3"),
     ]
-    assert matching.match([one.pk for one in (by_mandate, *others)], on=day("2025-01-21")) == 5
+    assert automatic.match([one.pk for one in (by_mandate, *others)], on=day("2025-01-21")) == 5
     assert "schon ein anderer Umsatz" in reason(by_mandate)
     assert [transfer(number).state for number in ALL] == ["settled", "returned", "settled"]
     assert received()["V-1"] == 160 and received()["V-3"] == 75

@@ -4,8 +4,8 @@ import pytest
 from django.contrib.auth.models import Permission
 from django.urls import reverse
 
-from billing.banking import assigning, matching
-from billing.banking.assigning import Share
+from billing.banking.matching import automatic, by_hand
+from billing.banking.matching.by_hand import Share
 from billing.banking.models import Movement
 from billing.ledger.models import Entry
 from core.errors import Refusal
@@ -57,7 +57,7 @@ def test_undo_reverses_stays_undone_and_cannot_hit_a_newer_decision(staff):
     assert staff.get(reverse("admin:ledger_reversal", args=[entry.pk])).url == admin_url(movement)
     seen = Page(staff.get(admin_url(movement))).values["seen"]
     assert "wieder offen" in press(staff, movement, do="undo", seen=seen)
-    assert matching.match_open(on=TODAY) == 0 and received() == {}
+    assert automatic.match_open(on=TODAY) == 0 and received() == {}
     press(staff, movement, contract=other.pk)
     assert "inzwischen" in press(staff, movement, do="undo", seen=seen) and received() == {"V-2": 160}
 
@@ -71,7 +71,7 @@ def test_splitting_over_contracts_and_claims(staff):
     staff.post(url, {february: "150,50", rest: "99,50"})
     assert open_claims(first, "2025-02-28") == [("2025-01-15", 160), ("2025-02-15", D("9.50"))]
     assert received() == {"V-1": D("150.50"), "V-2": D("99.50")}
-    assigning.undo(movement, on=TODAY)
+    by_hand.undo(movement, on=TODAY)
     assert received() == {}
 
 
@@ -82,7 +82,7 @@ def test_linking_books_nothing_and_undoing_it_keeps_the_entry(staff):
     assert "Verknüpfen Sie" in press(staff, movement, contract=contract.pk)
     assert "Gebucht wurde nichts" in press(staff, movement, do="link", entry=entry.pk)
     assert "anderen Umsatz" in press(staff, twin, do="link", entry=entry.pk)
-    assigning.undo(movement, on=TODAY)
+    by_hand.undo(movement, on=TODAY)
     assert received() == {"V-1": 160}
     press(staff, movement, contract=contract.pk, also="on")
     assert received() == {"V-1": 320}
@@ -91,13 +91,13 @@ def test_linking_books_nothing_and_undoing_it_keeps_the_entry(staff):
 def test_money_out_is_a_refund_as_far_as_there_is_credit():
     pay(contract := person("V-1", "Erika Muster", instalment=None), 100, "2024-12-01")
     with pytest.raises(Refusal, match="Guthaben"):
-        assigning.assign(arrives(-120), [Share(contract.pk, D(120))], on=TODAY)
-    assigning.assign(arrives(-70), [Share(contract.pk, D(70))], on=TODAY)
+        by_hand.assign(arrives(-120), [Share(contract.pk, D(120))], on=TODAY)
+    by_hand.assign(arrives(-70), [Share(contract.pk, D(70))], on=TODAY)
     entry = refund(contract, 30, "2025-01-14")
     movement = arrives(-30)
-    assert movement in matching.queue()
-    assigning.link(movement, [entry.pk], on=TODAY)
-    assigning.assign(arrives(-100, returned=True), [Share(contract.pk, D(100))], on=TODAY)
+    assert movement in automatic.queue()
+    by_hand.link(movement, [entry.pk], on=TODAY)
+    by_hand.assign(arrives(-100, returned=True), [Share(contract.pk, D(100))], on=TODAY)
     assert received() == {"V-1": -100}
 
 
@@ -105,7 +105,7 @@ def test_others_money_out_is_ignored_in_bulk_and_can_be_opened_again(staff):
     out, donation = [arrives(-900, text="Gas"), arrives(-12, text="Entgelt")], arrives(55, text="Spende")
     values = {"action": "ignore", "select_across": 1, "_selected_action": out[0].pk, "index": 0}
     assert "2 Umsätze sind ignoriert" in Page(staff.post(f"{reverse(LIST)}?list=foreign", values, follow=True)).text
-    press(staff, out[0], do="undo", seen=assigning.version(out[0]))
+    press(staff, out[0], do="undo", seen=by_hand.version(out[0]))
     press(staff, donation, do="ignore", reason="Förderverein")
     assert [state(one) for one in (*out, donation)] == ["open", "ignored", "ignored"]
     assert "Förderverein" in Page(staff.get(admin_url(donation))).text

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from billing.banking.references import Directory, Grade, Sort
-from billing.banking.remittance import Remittance
+from billing.banking.matching.references import Directory, Grade, Sort
+from billing.banking.matching.remittance import Remittance
 
 PAID_ON = date(2025, 3, 14)
 KNOWN = {

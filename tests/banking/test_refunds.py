@@ -4,7 +4,8 @@ from decimal import Decimal as D
 
 import pytest
 
-from billing.banking import orders, refunds, returns, tasks, transfers
+from billing.banking import tasks
+from billing.banking.sepa import orders, refunds, returns, transfers
 from billing.customers.models import Alert
 from core.errors import Refusal
 from tests.banking.debiting import OTHER_IBAN, collect, lines, payer, texts

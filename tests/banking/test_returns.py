@@ -2,7 +2,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from billing.banking import mandates, returns, transfers
+from billing.banking.sepa import mandates, returns, transfers
 from billing.customers.models import Mandate
 from billing.documents.models import Document
 from core.errors import Refusal

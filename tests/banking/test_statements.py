@@ -12,9 +12,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import timezone
 
-from billing.banking import inbox, tasks
+from billing.banking import tasks
 from billing.banking.models import BankFile, Movement, Statement
-from billing.banking.statements import current_through, import_statement
+from billing.banking.statements import inbox
+from billing.banking.statements.statement_import import current_through, import_statement
 from billing.customers.models import Alert
 from billing.ledger.models import Entry
 from core.errors import Refusal

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from billing.banking import orders, refunds
+from billing.banking.sepa import orders, refunds
 from billing.contracts import moves, numbers
 from billing.customers.models import AgreedPrice, Contract, Customer, Mandate, RefundAccount
 from billing.invoices.oneoffs import charges

@@ -7,7 +7,7 @@ from django.template.loader import render_to_string
 from django.test.utils import CaptureQueriesContext
 from django.utils.html import strip_tags
 
-from billing.banking import refunds
+from billing.banking.sepa import refunds
 from billing.dunning.waivers import write_off
 from billing.invoices import payments
 from billing.invoices.bills import corrections

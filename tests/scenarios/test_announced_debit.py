@@ -1,4 +1,4 @@
-from billing.banking import debits, returns
+from billing.banking.sepa import debits, returns
 from billing.dunning import runs
 from tests.banking.debiting import january, payer
 from tests.factories import day

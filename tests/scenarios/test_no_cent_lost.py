@@ -8,8 +8,8 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from billing.banking import debits, orders, refunds, returns, transfers
 from billing.banking.models import Order, Transfer
+from billing.banking.sepa import debits, orders, refunds, returns, transfers
 from billing.dunning import runs as dunning
 from billing.invoices.bills import corrections
 from billing.metering.models import Reading

@@ -5,8 +5,8 @@ from decimal import Decimal
 import pytest
 import time_machine
 
-from billing.banking import refunds
 from billing.banking.models import Order
+from billing.banking.sepa import refunds
 from core.german import MONTHS
 from tests.banking.bankfiles import Pay, sparkasse
 from tests.billing.helpers import IBAN

@@ -2,7 +2,7 @@ import pytest
 from django.core.cache import cache
 from django.urls import reverse
 
-from billing.banking import mandates
+from billing.banking.sepa import mandates
 from billing.customers.models import Mandate
 from billing.documents.archive import html_of
 from billing.service.debiting import grant_mandate

@@ -13,7 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
-from billing.banking import debits, refunds
+from billing.banking.sepa import debits, refunds
 from billing.customers.models import Contract, Customer
 from billing.invoices.accounts import editing
 from billing.invoices.runs import bill_runs

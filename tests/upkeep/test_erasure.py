@@ -14,7 +14,8 @@ from pypdf import PdfReader
 
 from billing.accounting import reconciliation
 from billing.accounting.models import Report
-from billing.banking import statements, transfers
+from billing.banking.sepa import transfers
+from billing.banking.statements import statement_import
 from billing.customers.models import Contract, Customer, SupplyPoint
 from billing.documents import archive
 from billing.documents.dispatch import printing
@@ -98,7 +99,7 @@ def former(staff):
     issued = bill(contract, on="2026-01-22")
     Delivery.objects.create(document=issued.document, channel="email", state="dropped", address=CONTACT[0])
     report(Report.Kind.OPEN_ITEMS, "2026-01-23")
-    statements.import_statement(STATEMENT.encode(), filename="auszug.csv", on=day("2026-01-27"))
+    statement_import.import_statement(STATEMENT.encode(), filename="auszug.csv", on=day("2026-01-27"))
     return contract
 
 

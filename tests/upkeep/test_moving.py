@@ -5,7 +5,7 @@ from decimal import Decimal as D
 import pytest
 
 from billing.accounting import reconciliation
-from billing.banking import debits
+from billing.banking.sepa import debits
 from billing.customers.models import Alert
 from billing.dunning import runs as dunning
 from billing.dunning import waivers

@@ -5,7 +5,7 @@ from allauth.account.adapter import get_adapter
 from django import forms
 from django.http import HttpRequest
 
-from billing.banking.mandates import sepa_iban
+from billing.banking.sepa.mandates import sepa_iban
 from billing.contracts.moves import ADDRESS
 from billing.customers.models import Customer
 from billing.customers.models.parties import check_postcode

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.banking.statements import import_statement
+from billing.banking.statements.statement_import import import_statement
 from core import commands, german
 from core.commands import Result, add_business_date, read_file
 

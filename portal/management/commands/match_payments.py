@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.banking import matching
+from billing.banking.matching import automatic
 from core import commands, german
 from core.commands import Result
 
@@ -14,7 +14,7 @@ class Command(commands.Command):
         commands.add_business_date(parser)
 
     def run(self, **options: Any) -> Result:
-        return {"matched": matching.match_open(on=options["on"]), "open": matching.queue().count()}
+        return {"matched": automatic.match_open(on=options["on"]), "open": automatic.queue().count()}
 
     def describe(self, result: Result) -> str:
         matched = german.counted(result["matched"], "Umsatz", "Umsätze")

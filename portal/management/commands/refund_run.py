@@ -1,7 +1,7 @@
 from typing import Any
 
-from billing.banking import refunds
-from billing.banking.orders import Run
+from billing.banking.sepa import refunds
+from billing.banking.sepa.orders import Run
 from portal.management.ordering import OrderCommand
 
 

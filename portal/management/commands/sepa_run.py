@@ -2,8 +2,8 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.banking import debits
-from billing.banking.orders import Run
+from billing.banking.sepa import debits
+from billing.banking.sepa.orders import Run
 from core import commands
 from portal.management.ordering import OrderCommand
 

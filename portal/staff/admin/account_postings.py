@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
 
-from billing.banking.booking import movement_behind
+from billing.banking.matching.assignments import movement_behind
 from billing.customers.models import Contract
 from billing.dunning import waivers
 from billing.invoices import payments, plans

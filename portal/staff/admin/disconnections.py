@@ -10,7 +10,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
 
-from billing.banking import statements
+from billing.banking.statements import statement_import
 from billing.customers.models import Contract
 from billing.dunning import disconnections
 from billing.dunning.models import Disconnection
@@ -95,7 +95,7 @@ class DisconnectionAdmin(ReadOnlyAdmin):
             case=case,
             arrears=disconnections.arrears(case, account, today),
             balance=account.balance(today),
-            statements_through=statements.current_through(),
+            statements_through=statement_import.current_through(),
             meters=case.contract.supply_point.meters.filter(removed_on=None),
             steps=[(name, step[0]) for name, step in STEPS.items() if case.state in step[1] and _may(request, name)],
         )

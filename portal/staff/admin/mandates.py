@@ -13,8 +13,8 @@ from django.utils import timezone
 from django.utils.html import format_html_join
 from unfold.decorators import action
 
-from billing.banking import mandates, refunds
 from billing.banking.models import Order
+from billing.banking.sepa import mandates, refunds
 from billing.customers.models import Contract, Mandate, RefundAccount
 from billing.customers.models.mandates import LAPSE_MONTHS
 from core import german

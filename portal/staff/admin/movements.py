@@ -13,8 +13,8 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.text import Truncator
 
-from billing.banking import assigning, booking, candidates, matching
-from billing.banking.assigning import Share
+from billing.banking.matching import assignments, automatic, by_hand, candidates
+from billing.banking.matching.by_hand import Share
 from billing.banking.models import Movement, Transfer
 from billing.customers.models import Contract
 from billing.invoices.accounts import accounts_on
@@ -105,7 +105,7 @@ class MovementAdmin(ReadOnlyAdmin):
     @admin.action(description="Ignorieren: betrifft kein Vertragskonto", permissions=["decide"])
     def ignore(self, request: HttpRequest, queryset: QuerySet[Movement]) -> None:
         ids = list(queryset.values_list("pk", flat=True))
-        done = assigning.ignore(ids, on=timezone.localdate(), by=request.user.pk)
+        done = by_hand.ignore(ids, on=timezone.localdate(), by=request.user.pk)
         rest = f" Nicht mehr offen und daher unverändert: {german.number(len(ids) - done)}." if done < len(ids) else ""
         messages.success(request, f"{german.counted(done, 'Umsatz ist', 'Umsätze sind')} ignoriert.{rest}")
 
@@ -113,7 +113,7 @@ class MovementAdmin(ReadOnlyAdmin):
     def retry_all(self, request: HttpRequest) -> HttpResponse:
         self.require(request.user.has_perm(PERMISSION))
         if request.method == "POST":
-            done = matching.match_open(on=timezone.localdate())
+            done = automatic.match_open(on=timezone.localdate())
             messages.success(request, f"{german.counted(done, 'Umsatz ist', 'Umsätze sind')} zugeordnet.")
         return redirect(_queue_url())
 
@@ -144,8 +144,8 @@ class MovementAdmin(ReadOnlyAdmin):
             may_decide=request.user.has_perm(PERMISSION),
             made=made.order_by("-pk")[:SHOWN],
             more=max(0, made.count() - SHOWN),
-            parts=booking.live().filter(lead=movement).select_related("movement"),
-            seen=assigning.version(movement),
+            parts=assignments.live().filter(lead=movement).select_related("movement"),
+            seen=by_hand.version(movement),
             **(_offers(request, movement) if movement.state == Movement.State.OPEN else {}),
         )
 
@@ -154,22 +154,22 @@ class MovementAdmin(ReadOnlyAdmin):
         data = form.cleaned_data if form.is_valid() else {}
         match data:
             case {"contract": int(contract)}:
-                assigning.assign(movement, [Share(contract, abs(movement.amount))], on=on, by=by, also=data["also"])
+                by_hand.assign(movement, [Share(contract, abs(movement.amount))], on=on, by=by, also=data["also"])
             case {"transfer": Transfer() as transfer}:
-                assigning.assign_transfer(movement, transfer, on=on, by=by)
+                by_hand.assign_transfer(movement, transfer, on=on, by=by)
             case {"batches": references} if references:
-                assigning.assign_batches(movement, references.split(), on=on, by=by)
+                by_hand.assign_batches(movement, references.split(), on=on, by=by)
             case {"do": "link"}:
-                assigning.link(movement, ids_among(request.POST.getlist("entry")), on=on, by=by)
+                by_hand.link(movement, ids_among(request.POST.getlist("entry")), on=on, by=by)
                 return f"Der Umsatz über {movement} ist verknüpft. Gebucht wurde nichts."
             case {"do": "ignore"}:
-                assigning.ignore_one(movement, reason=data["reason"], on=on, by=by)
+                by_hand.ignore_one(movement, reason=data["reason"], on=on, by=by)
                 return f"Der Umsatz über {movement} ist ignoriert."
             case {"do": "retry"}:
-                if not assigning.retry(movement, on=on):
+                if not by_hand.retry(movement, on=on):
                     return "Die Vorschläge sind erneuert. Sicher zuordnen lässt sich der Umsatz weiterhin nicht."
             case {"do": "undo", "seen": int(seen)}:
-                assigning.undo(movement, on=on, by=by, seen=seen)
+                by_hand.undo(movement, on=on, by=by, seen=seen)
                 return "Der Umsatz ist wieder offen."
             case _:
                 raise Refusal("Die Auswahl ist ungültig. Bitte wählen Sie erneut.")
@@ -202,7 +202,7 @@ class MovementAdmin(ReadOnlyAdmin):
 
         def perform(data: dict[str, Any]) -> HttpResponse:
             shares = [Share(pk, data[name], key) for name, (pk, key) in targets.items() if data[name]]
-            assigning.assign(movement, shares, on=today, by=request.user.pk, also=data["also"])
+            by_hand.assign(movement, shares, on=today, by=request.user.pk, also=data["also"])
             messages.success(request, f"Der Umsatz über {movement} ist aufgeteilt.")
             return redirect(_queue_url())
 

@@ -12,9 +12,9 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from unfold.decorators import action
 
-from billing.banking import debits, orders, refunds, returns
 from billing.banking.models import Order, Transfer
-from billing.banking.orders import Run
+from billing.banking.sepa import debits, orders, refunds, returns
+from billing.banking.sepa.orders import Run
 from billing.customers.models import Utility
 from core import german
 from core.errors import Refusal

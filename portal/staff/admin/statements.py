@@ -9,8 +9,9 @@ from django.http.response import HttpResponseBase
 from django.utils import timezone
 from unfold.decorators import action
 
-from billing.banking import matching, statements
+from billing.banking.matching import automatic
 from billing.banking.models import Statement
+from billing.banking.statements import statement_import
 from core import german
 from core.fields import masked_iban
 from portal.staff.admin.base import ReadOnlyAdmin, badge, may
@@ -29,7 +30,7 @@ class StatementAdmin(ReadOnlyAdmin):
     has_upload_permission = may("banking.add_statement")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Statement]:
-        queued = matching.queue().filter(statement=OuterRef("pk")).order_by().values("statement")
+        queued = automatic.queue().filter(statement=OuterRef("pk")).order_by().values("statement")
         return Statement.objects.annotate(open_count=queued.annotate(count=Count("pk")).values("count"))
 
     @admin.display(description="Konto")
@@ -49,8 +50,10 @@ class StatementAdmin(ReadOnlyAdmin):
     def upload(self, request: HttpRequest) -> HttpResponseBase:
         filename = str(request.FILES.get("file") or request.POST.get("filename", ""))
 
-        def run(data: bytes) -> statements.Imported:
-            return statements.import_statement(data, filename=filename, on=timezone.localdate(), by=request.user.pk)
+        def run(data: bytes) -> statement_import.Imported:
+            return statement_import.import_statement(
+                data, filename=filename, on=timezone.localdate(), by=request.user.pk
+            )
 
         return import_page(
             self, request, one="Kontoauszug", many="Kontoauszüge", columns=(), run=run,

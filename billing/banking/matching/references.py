@@ -10,7 +10,7 @@ from datetime import date
 from decimal import Decimal
 from enum import Enum, IntEnum
 
-from billing.banking.remittance import Remittance, Token, month_in, runs
+from billing.banking.matching.remittance import Remittance, Token, month_in, runs
 
 _MOST_DIGIT_RUNS = 10
 _MOST_BREAKS = 4

@@ -8,9 +8,9 @@ from decimal import Decimal
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from billing.banking import returns, transfers
+from billing.banking.matching.remittance import Remittance
 from billing.banking.models import Assignment, Doubt, Movement, Transfer
-from billing.banking.remittance import Remittance
+from billing.banking.sepa import returns, transfers
 from billing.invoices import payments
 from billing.invoices.instalments import raise_through
 from billing.ledger.account import Account, Item

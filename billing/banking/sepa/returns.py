@@ -5,9 +5,9 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
-from billing.banking import mandates, transfers
 from billing.banking.models.orders import Cover, Transfer
-from billing.banking.sepa_letters import Position
+from billing.banking.sepa import mandates, transfers
+from billing.banking.sepa.claim_names import Position
 from billing.customers.models import Utility
 from billing.documents.letters import Head, Stored, girocode
 from billing.documents.writing import write_letter

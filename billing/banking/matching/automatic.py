@@ -8,12 +8,12 @@ from itertools import chain
 from django.db import transaction
 from django.db.models import QuerySet
 
-from billing.banking.booking import AT_ONCE, Booking, Twins, loaded, named_claims, still_open
+from billing.banking.matching.assignments import AT_ONCE, Booking, Twins, loaded, named_claims, still_open
+from billing.banking.matching.own_files import Settler
+from billing.banking.matching.payers import Payers, Verdict
+from billing.banking.matching.references import Grade
+from billing.banking.matching.suggestions import suggest
 from billing.banking.models import Doubt, Movement
-from billing.banking.payers import Payers, Verdict
-from billing.banking.references import Grade
-from billing.banking.settling import Settler
-from billing.banking.suggestions import suggest
 from billing.invoices.accounts import editing
 from billing.ledger.account import Account
 from core import german

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Q
 from django.template.loader import render_to_string
 
-from billing.banking import sepa
+from billing.banking.sepa import scheme
 from billing.customers.models import Contract, Mandate, Utility
 from billing.customers.models.mandates import in_sepa
 from billing.documents import pdf
@@ -147,7 +147,7 @@ def letter_context(content: dict[str, Any]) -> dict[str, Any]:
 
 def form_html(contract: Contract, on: date) -> str:
     utility = Utility.get()
-    sepa.creditor_id(utility)
+    scheme.creditor_id(utility)
     context = {
         "head": Head.of(utility, contract, on),
         "document": {"title": "SEPA-Lastschriftmandat", "reference": "SEPA-Mandat"},

@@ -7,9 +7,9 @@ from django.db import transaction
 from django.db.models import OuterRef, Subquery, Sum
 from django.db.models.functions import Coalesce
 
-from billing.banking import mandates, orders, sepa
 from billing.banking.models import Order, Transfer
-from billing.banking.orders import Run
+from billing.banking.sepa import mandates, orders, scheme
+from billing.banking.sepa.orders import Run
 from billing.customers.models import Customer, Mandate, RefundAccount
 from billing.invoices.accounts import editing
 from billing.ledger.account import Account, save_accounts
@@ -68,7 +68,7 @@ def _pay_batch(run: Run, accounts: Collection[Account]) -> None:
         elif fault := orders.account_fault(target.holder, target.iban):
             run.skip(contract, fault)
         else:
-            run.add(contract, credits, day=sepa.banking_days_after(run.on), holder=target.holder, iban=target.iban)
+            run.add(contract, credits, day=scheme.banking_days_after(run.on), holder=target.holder, iban=target.iban)
 
 
 @transaction.atomic

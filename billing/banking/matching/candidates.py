@@ -2,8 +2,8 @@
 
 from django.db.models import Q
 
-from billing.banking import settling, unshown
-from billing.banking.booking import NEAR, entered_by_hand
+from billing.banking.matching import own_files, unshown
+from billing.banking.matching.assignments import NEAR, entered_by_hand
 from billing.banking.models import Movement, Transfer
 from billing.ledger.models import Entry
 
@@ -23,8 +23,8 @@ def transfers(movement: Movement, contracts: list[int]) -> list[Transfer]:
     amount, day = abs(movement.amount), movement.booked_on
     is_debit, same_way = Q(mandate__isnull=False), Q(mandate__isnull=movement.amount < 0)
     itself = same_way & Q(shown=False, amount=amount, day__range=(day - NEAR, day + NEAR))
-    less_charges = Q(amount__range=(amount - settling.MOST_CHARGES, amount))
-    back = Q(shown_back=False, day__range=(day - settling.UNAUTHORISED, day + NEAR)) & (
+    less_charges = Q(amount__range=(amount - own_files.MOST_CHARGES, amount))
+    back = Q(shown_back=False, day__range=(day - own_files.UNAUTHORISED, day + NEAR)) & (
         is_debit & less_charges if movement.amount < 0 else ~is_debit & Q(amount=amount)
     )
     related = Q(contract__in=contracts)

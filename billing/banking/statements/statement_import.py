@@ -11,12 +11,12 @@ from pathlib import PurePath
 from django.db import transaction
 from django.db.models import F, Max, ProtectedError
 
-from billing.banking import matching
-from billing.banking.duplicates import Comparison, Sighting, compare
-from billing.banking.formats import File, read_files
-from billing.banking.formats.conventions import is_account
-from billing.banking.formats.records import Detail, Report, joined, jump
+from billing.banking.matching import automatic
 from billing.banking.models import BankFile, Movement, Statement
+from billing.banking.statements.duplicates import Comparison, Sighting, compare
+from billing.banking.statements.formats import File, read_files
+from billing.banking.statements.formats.conventions import is_account
+from billing.banking.statements.formats.records import Detail, Report, joined, jump
 from billing.customers.models import Utility
 from core import german, tables
 from core.batching import in_batches
@@ -62,8 +62,8 @@ def import_statement(data: bytes, *, filename: str, on: date, by: int | None = N
         for content in _store_reports(data, filename, outcome, on=on, by=by, dry=dry):
             insert_unless_stored(BankFile(hashlib.sha256(content).hexdigest(), content))
         new = Movement.objects.filter(statement__in=outcome.statements)
-        outcome.matched = matching.match(new.values_list("pk", flat=True), on=on)
-        outcome.open = matching.queue().filter(statement__in=outcome.statements).count()
+        outcome.matched = automatic.match(new.values_list("pk", flat=True), on=on)
+        outcome.open = automatic.queue().filter(statement__in=outcome.statements).count()
         outcome.movements = list(new.order_by("booked_on", "pk")[: PREVIEWED + 1])
         if dry:
             transaction.set_rollback(True)

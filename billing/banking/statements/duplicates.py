@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from operator import attrgetter
 
-from billing.banking.formats.records import Span
 from billing.banking.models import Movement, Statement
+from billing.banking.statements.formats.records import Span
 from core.money import total
 from core.text import folded
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from billing.banking.formats.conventions import SOFT_BREAK, compact, completed, reference
-from billing.banking.formats.records import Detail, Entry, Report, require_euro
+from billing.banking.statements.formats.conventions import SOFT_BREAK, compact, completed, reference
+from billing.banking.statements.formats.records import Detail, Entry, Report, require_euro
 from core import german
 from core.errors import Refusal
 from core.money import ZERO, rounded

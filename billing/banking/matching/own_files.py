@@ -9,9 +9,8 @@ from itertools import chain
 
 from django.db.models import F, Q, QuerySet
 
-from billing.banking.booking import NEAR, Booking, charges_in, entered_by_hand, loaded, still_open
-from billing.banking.models import Movement, Order, Transfer
-from billing.banking.unshown import (
+from billing.banking.matching.assignments import NEAR, Booking, charges_in, entered_by_hand, loaded, still_open
+from billing.banking.matching.unshown import (
     EARLY,
     OBJECTION,
     Batch,
@@ -22,6 +21,7 @@ from billing.banking.unshown import (
     transfers_in,
     waiting_batches,
 )
+from billing.banking.models import Movement, Order, Transfer
 from billing.customers.models import Utility
 from core import german
 from core.batching import in_batches

@@ -5,7 +5,7 @@ import sys
 from contextlib import suppress
 from decimal import Decimal
 
-from billing.banking.formats.records import Detail
+from billing.banking.statements.formats.records import Detail
 from core import numerals
 from core.money import ZERO, rounded
 from core.text import folded

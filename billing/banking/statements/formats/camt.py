@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 
 from lxml import etree
 
-from billing.banking.formats.conventions import SOFT_BREAK, compact, completed, reference
-from billing.banking.formats.records import Detail, Entry, Report, require_euro
+from billing.banking.statements.formats.conventions import SOFT_BREAK, compact, completed, reference
+from billing.banking.statements.formats.records import Detail, Entry, Report, require_euro
 from core import german
 from core.errors import Refusal
 from core.money import ZERO, rounded, total

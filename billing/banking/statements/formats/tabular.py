@@ -4,8 +4,8 @@ from collections import defaultdict
 from decimal import Decimal
 from itertools import pairwise
 
-from billing.banking.formats.conventions import compact, completed
-from billing.banking.formats.records import Detail, Entry, Report, require_euro
+from billing.banking.statements.formats.conventions import compact, completed
+from billing.banking.statements.formats.records import Detail, Entry, Report, require_euro
 from core.errors import Refusal
 from core.money import ZERO, rounded
 from core.tables import Column, Row, Table, read_grids

@@ -8,9 +8,9 @@ from typing import Any
 
 from django.db.models import Model, QuerySet
 
+from billing.banking.matching.references import Directory, Grade, Mention, Number, Sort
+from billing.banking.matching.remittance import Remittance, runs
 from billing.banking.models import Assignment, Movement
-from billing.banking.references import Directory, Grade, Mention, Number, Sort
-from billing.banking.remittance import Remittance, runs
 from billing.customers.models import Contract, Customer, Mandate
 from billing.documents.models import Document
 from billing.ledger.models import Entry

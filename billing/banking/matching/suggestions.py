@@ -8,9 +8,9 @@ from typing import TypedDict
 
 from django.db.models import Exists, ExpressionWrapper, F, OuterRef
 
+from billing.banking.matching.payers import FEW, Payers, Verdict, among
+from billing.banking.matching.references import Grade
 from billing.banking.models import Movement
-from billing.banking.payers import FEW, Payers, Verdict, among
-from billing.banking.references import Grade
 from billing.invoices.accounts import accounts_on
 from billing.invoices.models import Bill, InstalmentPlan, OneOffInvoice
 from billing.ledger.account import Account

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from billing.banking.formats import camt, mt940, tabular
-from billing.banking.formats.records import Report
+from billing.banking.statements.formats import camt, mt940, tabular
+from billing.banking.statements.formats.records import Report
 from core.errors import Faults, Refusal
 from core.tables.grid import unzipped
 from core.tables.limits import FILE_BYTES

@@ -6,7 +6,7 @@ from pathlib import Path
 from django.utils import timezone
 
 from billing.banking.models import Statement
-from billing.banking.statements import import_statement
+from billing.banking.statements.statement_import import import_statement
 from billing.customers import alerts
 from core import german
 from core.commands import read_file

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
 
-from billing.banking import orders, sepa
 from billing.banking.models import Order, Transfer
-from billing.banking.orders import Run
-from billing.banking.prenotices import Announcements
-from billing.banking.sepa_letters import name_of
+from billing.banking.sepa import orders, scheme
+from billing.banking.sepa.claim_names import name_of
+from billing.banking.sepa.orders import Run
+from billing.banking.sepa.prenotices import Announcements
 from billing.customers.models import Contract, Mandate, Utility
 from billing.invoices.accounts import editing
 from billing.ledger.account import Account, Item, save_accounts
@@ -18,7 +18,7 @@ from core.periods import add_months
 
 
 def usual_until(on: date) -> date:
-    return sepa.banking_days_after(on, Utility.get().debit_lead_days)
+    return scheme.banking_days_after(on, Utility.get().debit_lead_days)
 
 
 def collect(*, on: date, until: date, dry: bool = False, by: int | None = None, after: int = 0) -> Run:
@@ -72,16 +72,16 @@ def _debits(
     run: Run, contract: Contract, mandate: Mandate, claims: list[Item], announcements: Announcements, until: date
 ) -> list[tuple[date, list[Item]]]:
     """Each amount is collected as it was announced: alone, or with the others of its letter."""
-    earliest = sepa.banking_days_after(run.on)
+    earliest = scheme.banking_days_after(run.on)
     groups: dict[tuple[date, object], list[Item]] = defaultdict(list)
     for claim in claims:
         if not (announced := announcements.of(contract, mandate, claim)):
             run.skip(contract, f"„{name_of(claim)}“ lässt sich vor dem Ende des Mandats nicht mehr ankündigen.")
             continue
-        day = sepa.banking_day_from(max(announced.day, earliest))
+        day = scheme.banking_day_from(max(announced.day, earliest))
         if obstacle := mandate.obstacle(day):
             run.skip(contract, f"„{name_of(claim)}“ wäre am {german.day(day)} einzuziehen. Das Mandat ist {obstacle}.")
-        elif day > sepa.banking_day_from(max(until, earliest)):
+        elif day > scheme.banking_day_from(max(until, earliest)):
             run.skip(contract, f"„{name_of(claim)}“ ist erst für den {german.day(day)} angekündigt.")
         else:
             groups[day, announced.letter or claim].append(claim)

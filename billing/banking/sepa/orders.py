@@ -9,8 +9,8 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils import timezone
 
-from billing.banking import sepa, sepa_letters, sepa_xml, transfers
 from billing.banking.models import Cover, Order, Transfer
+from billing.banking.sepa import claim_names, scheme, sepa_xml, transfers
 from billing.customers import alerts
 from billing.customers.models import Contract, Mandate, Utility
 from billing.customers.models.mandates import in_sepa
@@ -80,10 +80,10 @@ class Run:
         amount, customer = total(item.payable for item in items), contract.customer
         if amount > MAX_AMOUNT:
             return self.skip(contract, f"{german.euro(amount)} sind mehr, als SEPA zulässt.")
-        subject = ", ".join(map(sepa_letters.name_of, items)) if mandate else "Guthaben aus Ihrer Abrechnung"
+        subject = ", ".join(map(claim_names.name_of, items)) if mandate else "Guthaben aus Ihrer Abrechnung"
         transfer = Transfer(
             contract_id=contract.pk, mandate=mandate, holder=holder, iban=iban, amount=amount, day=day,
-            amended=amended, purpose=sepa.text(f"Fernwärme Vertrag {contract.number}: {subject}", 140),
+            amended=amended, purpose=scheme.text(f"Fernwärme Vertrag {contract.number}: {subject}", 140),
         )  # fmt: skip
         # Another holder's address is not known. Outside the EEA one is required, so the customer's stands in.
         addressed = holder == customer.name or iban[:2] not in _EEA
@@ -97,7 +97,7 @@ def account_fault(holder: str, iban: str) -> str:
     """What would make the bank reject the whole file."""
     if not in_sepa(iban):
         return f"Die IBAN {iban} ist ungültig oder liegt außerhalb des SEPA-Raums."
-    return "" if sepa.text(holder, 70) else "Der Name des Kontoinhabers enthält kein Zeichen, das SEPA zulässt."
+    return "" if scheme.text(holder, 70) else "Der Name des Kontoinhabers enthält kein Zeichen, das SEPA zulässt."
 
 
 @contextmanager
@@ -199,7 +199,7 @@ def doubts(order: Order, on: date) -> list[str]:
     if order.state != Order.State.CREATED:
         return []
     found, first = [], order.transfers.earliest("day").day
-    if first < (sepa.banking_days_after(on) if order.kind == Order.Kind.DEBIT else on):
+    if first < (scheme.banking_days_after(on) if order.kind == Order.Kind.DEBIT else on):
         found.append(f"Für den Ausführungstag {german.day(first)} ist es zu spät.")
     for batch in transfers.in_contract_order(order.transfers.select_related("mandate").prefetch_related("covers")):
         accounts = accounts_on({transfer.contract_id for transfer in batch}, on)

@@ -8,11 +8,12 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Max
 
-from billing.banking import matching, returns, transfers, unshown
-from billing.banking.booking import Booking, Role, Twins, entered_by_hand, live, named_claims, still_open
+from billing.banking.matching import automatic, unshown
+from billing.banking.matching.assignments import Booking, Role, Twins, entered_by_hand, live, named_claims, still_open
+from billing.banking.matching.references import Directory, Sort
+from billing.banking.matching.remittance import Remittance
 from billing.banking.models import Assignment, Doubt, Movement, Transfer
-from billing.banking.references import Directory, Sort
-from billing.banking.remittance import Remittance
+from billing.banking.sepa import returns, transfers
 from billing.invoices.accounts import editing
 from billing.ledger.account import Account, Item, lock_contracts
 from billing.ledger.models import Entry, Kind
@@ -155,7 +156,7 @@ def ignore_one(movement: Movement, *, on: date, reason: str = "", by: int | None
 def retry(movement: Movement, *, on: date) -> bool:
     _take(movement)
     Doubt.objects.filter(pk=movement.pk).update(left_to_staff=False)
-    return bool(matching.match([movement.pk], on=on))
+    return bool(automatic.match([movement.pk], on=on))
 
 
 def version(movement: Movement) -> int:
@@ -180,7 +181,7 @@ def undo(movement: Movement, *, on: date, by: int | None = None, seen: int | Non
     Movement.objects.filter(pk__in=ids).update(state=Movement.State.OPEN)
     movement.state = Movement.State.OPEN
     if not ignored:
-        matching.leave_to_staff(movements, f"Die Zuordnung wurde am {german.day(on)} aufgehoben.", on=on)
+        automatic.leave_to_staff(movements, f"Die Zuordnung wurde am {german.day(on)} aufgehoben.", on=on)
 
 
 def _take_back(made: list[Assignment], on: date, by: int | None) -> None:

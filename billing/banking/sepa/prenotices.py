@@ -11,9 +11,9 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, Literal
 
-from billing.banking import sepa
 from billing.banking.models import Cover, Prenotice
-from billing.banking.sepa_letters import Position
+from billing.banking.sepa import scheme
+from billing.banking.sepa.claim_names import Position
 from billing.customers.models import Contract, Mandate, Utility
 from billing.documents.letters import Head, Stored
 from billing.documents.writing import write_letters
@@ -109,7 +109,7 @@ class Announcements:
         rows: list[Prenotice] = []
 
         def notice(due_on: date, amount: Decimal, **subject: Any) -> Prenotice:
-            day = sepa.banking_day_from(max(due_on, earliest))
+            day = scheme.banking_day_from(max(due_on, earliest))
             return Prenotice(mandate=mandate, amount=amount, dated=self.on, day=day, **subject)
 
         def allowed(row: Prenotice) -> bool:
@@ -136,7 +136,7 @@ class Announcements:
                     rows.append(row)
                     positions.append(Position.of(claim, row.day))
         if rows:
-            sepa.creditor_id(self.utility)
+            scheme.creditor_id(self.utility)
             head = Head.of(self.utility, contract, self.on)
             ordered = tuple(sorted(positions, key=lambda position: position.day))
             self._letters.append(

@@ -14,8 +14,8 @@ from xml.sax.saxutils import escape
 
 from lxml import etree
 
-from billing.banking import sepa
 from billing.banking.models import Order, Transfer
+from billing.banking.sepa import scheme
 from billing.customers.models import Address, Mandate, Utility
 from core.errors import Refusal
 from core.fields import parse_iban
@@ -45,19 +45,19 @@ def _leaf(path: str, value: object) -> str:
 
 
 def postal_address(address: Address) -> str:
-    town = sepa.text(address.town, 35)
+    town = scheme.text(address.town, 35)
     return town and _node(
         "PstlAdr",
-        _leaf("StrtNm", sepa.text(address.street, 70)),
-        _leaf("BldgNb", sepa.text(address.house_number, 16)),
-        _leaf("PstCd", sepa.text(address.postcode, 16)),
+        _leaf("StrtNm", scheme.text(address.street, 70)),
+        _leaf("BldgNb", scheme.text(address.house_number, 16)),
+        _leaf("PstCd", scheme.text(address.postcode, 16)),
         _leaf("TwnNm", town),
         _leaf("Ctry", address.country),
     )
 
 
 def _party(role: str, name: str, address: str, iban: str) -> str:
-    return _node(role, _leaf("Nm", sepa.text(name, 70)), address) + _leaf(f"{role}Acct/Id/IBAN", iban)
+    return _node(role, _leaf("Nm", scheme.text(name, 70)), address) + _leaf(f"{role}Acct/Id/IBAN", iban)
 
 
 def _bank(role: str, bic: str = "") -> str:
@@ -123,7 +123,7 @@ def _batch(kind: str, lines: Sequence[Line], utility: Utility) -> str:
         _leaf("ReqdColltnDt", first.day),
         _own_side("Cdtr", utility),
         _leaf("ChrgBr", "SLEV"),
-        _node("CdtrSchmeId/Id/PrvtId/Othr", _leaf("Id", sepa.creditor_id(utility)), _leaf("SchmeNm/Prtry", "SEPA")),
+        _node("CdtrSchmeId/Id/PrvtId/Othr", _leaf("Id", scheme.creditor_id(utility)), _leaf("SchmeNm/Prtry", "SEPA")),
         *map(_debit, lines),
     )
 
@@ -136,7 +136,7 @@ def write(order: Order, lines: Sequence[Line], utility: Utility, now: datetime) 
         _leaf("MsgId", order.message_id),
         _leaf("CreDtTm", now.isoformat(timespec="seconds")),
         _totals(lines),
-        _leaf("InitgPty/Nm", sepa.text(utility.name, 70)),
+        _leaf("InitgPty/Nm", scheme.text(utility.name, 70)),
     )
     days = groupby(lines, lambda line: line.transfer.day)
     body = _node(root, header, *(_batch(order.kind, list(own), utility) for _, own in days))

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.lookups import IsNull
 
-from billing.banking.booking import NEAR, Role, live
+from billing.banking.matching.assignments import NEAR, Role, live
 from billing.banking.models import Movement, Order, Transfer
 from core.money import ZERO, total
 
