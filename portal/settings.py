@@ -189,7 +189,7 @@ USE_TZ = True
 
 MEDIA_ROOT = DATA_DIR / "documents"  # Never served directly: each download passes a permission check.
 FILE_UPLOAD_HANDLERS = [
-    "portal.staff.imports.uploads.SizeLimit",
+    "portal.staff.parts.uploads.SizeLimit",
     "django.core.files.uploadhandler.MemoryFileUploadHandler",
     "django.core.files.uploadhandler.TemporaryFileUploadHandler",
 ]

@@ -4,7 +4,6 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 from billing.customers.models import Utility
-from billing.customers.weather import Weather
 from billing.documents.letters import Head
 from billing.invoices.bills.consumption import after_past, contract_supply
 from billing.invoices.bills.inputs import Dossier
@@ -15,6 +14,7 @@ from billing.metering.errors import NoReading
 from billing.metering.models import Meter, Reading
 from billing.metering.usage import meter_use
 from billing.monthly.letter import Cost, Information, Use
+from billing.networks.weather import Weather
 from core import german
 from core.errors import Refusal
 from core.money import total

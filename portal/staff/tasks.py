@@ -1,7 +1,7 @@
 from celery import shared_task
 from django.utils import timezone
 
-from portal.staff.imports import uploads
+from portal.staff.parts import uploads
 
 
 @shared_task(name="portal.staff.tasks.forget_uploads")

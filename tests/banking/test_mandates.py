@@ -2,8 +2,8 @@ import pytest
 
 from billing.banking.sepa import mandates, orders, returns, transfers
 from billing.customers.models import Mandate
+from billing.imports.contracts import import_contracts
 from core.errors import Refusal
-from portal.staff.imports.contracts import import_contracts
 from tests.banking.debiting import OTHER_IBAN, collect, january, letter, lines, payer, texts
 from tests.billing.helpers import IBAN
 from tests.factories import day

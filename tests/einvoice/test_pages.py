@@ -3,9 +3,9 @@ from django.urls import reverse
 
 from billing.customers.models import Customer
 from billing.documents.models import Document
+from billing.imports.contracts import import_contracts
 from core.identifiers import parse_leitweg_id
 from portal.accounts.models import User
-from portal.staff.imports.contracts import import_contracts
 from tests.einvoice.helpers import LEITWEG_ID, authority, charge
 from tests.factories import ADDRESS, day, make_contract
 from tests.imports.files import contract_row, faults, table

@@ -11,13 +11,13 @@ from functools import partial
 from django.db import transaction
 
 from billing.customers import models as customers
-from billing.customers.facts_import import import_network_years
-from billing.customers.weather_import import import_degree_days
+from billing.imports.contracts import import_contracts
 from billing.invoices.models import InstalmentPlan
 from billing.metering.gateways import import_readouts, mapping_named
 from billing.metering.importing import import_readings
 from billing.metering.models import Meter, Reading
-from portal.staff.imports.contracts import import_contracts
+from billing.networks.facts_import import import_network_years
+from billing.networks.weather_import import import_degree_days
 from tariffs.indices.importing import import_indices
 from tariffs.models import IndexValue
 from tests.factories import make_contract

@@ -6,10 +6,10 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.customers.models import Contract, Customer, Mandate, Network, SupplyPoint
+from billing.imports.contracts import COLUMNS, import_contracts
 from billing.metering.importing import import_readings
 from billing.metering.models import Meter, Reading
 from core.tables import template
-from portal.staff.imports.contracts import COLUMNS, import_contracts
 from tests.imports.files import IBAN, MANDATE, contract_row, faults, table, workbook
 
 pytestmark = pytest.mark.usefixtures("utility")

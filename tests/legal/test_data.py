@@ -6,9 +6,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from billing.customers.facts_import import COLUMNS, import_network_years
 from billing.customers.models import Co2Price, DegreeDays, NetworkYear, WeatherStation
-from billing.customers.weather_import import import_degree_days
+from billing.networks.facts_import import COLUMNS, import_network_years
+from billing.networks.weather_import import import_degree_days
 from core import tables
 from core.errors import Faults, Refusal
 from tests.factories import command

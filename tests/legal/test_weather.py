@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from billing.customers.models import DegreeDays, Network
-from billing.customers.weather import Climate, Weather
+from billing.networks.weather import Climate, Weather
 from core.charts import Bar, bar_chart
 from core.periods import Period
 

@@ -4,7 +4,7 @@ The old system collected July's and August's 160 € but not September's, and 84
 """
 
 from billing.customers.models import Contract
-from portal.staff.imports import openings
+from billing.imports import openings
 from tests.factories import day
 from tests.imports.files import contract_row, table
 

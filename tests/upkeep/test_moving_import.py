@@ -5,12 +5,12 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from billing.imports import contract_columns, opening_columns, openings
 from billing.invoices.models import Takeover
 from billing.ledger.models import Entry
 from core import tables
 from core.errors import Faults
 from portal.staff.admin.base import admin_url
-from portal.staff.imports import contract_columns, opening_columns, openings
 from tests.factories import command, day
 from tests.imports.files import contract_row, table
 from tests.staff.pages import Page, submit

@@ -7,8 +7,8 @@ from decimal import Decimal
 from functools import cache, cached_property
 
 from billing.customers.models import Co2Price, Contact, Levy, MixShare, Network, NetworkYear, TypicalUse, UserCategory
-from billing.customers.weather import Weather
 from billing.invoices.disclosures.values import Co2Basis, ContainedLevy, Figure, Mix, NetworkPage, Office, PriceMove
+from billing.networks.weather import Weather
 from core.money import rounded
 from core.periods import Period
 

@@ -3,8 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
-from billing.customers.weather import Adjusted
 from billing.documents.letters import Stored
+from billing.networks.weather import Adjusted
 from core.money import rounded, total, vat_on
 from core.periods import Period
 

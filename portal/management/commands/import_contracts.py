@@ -3,9 +3,9 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
+from billing.imports.openings import import_contracts
 from core.commands import Result, add_business_date, read_file
-from portal.staff.imports.command import ImportCommand
-from portal.staff.imports.openings import import_contracts
+from portal.management.table_import import ImportCommand
 
 
 class Command(ImportCommand):

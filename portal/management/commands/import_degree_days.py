@@ -3,9 +3,9 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.customers.weather_import import import_degree_days
+from billing.networks.weather_import import import_degree_days
 from core.commands import Result, read_file
-from portal.staff.imports.command import ImportCommand
+from portal.management.table_import import ImportCommand
 
 
 class Command(ImportCommand):

@@ -1,5 +1,5 @@
-from billing.customers.facts_import import import_network_years
-from portal.staff.imports.command import ImportCommand
+from billing.networks.facts_import import import_network_years
+from portal.management.table_import import ImportCommand
 
 
 class Command(ImportCommand):

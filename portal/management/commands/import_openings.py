@@ -4,10 +4,10 @@ from typing import Any
 from django.core.management.base import CommandParser
 from django.db import transaction
 
+from billing.imports import openings
 from core import german
 from core.commands import Result, add_business_date, read_file
-from portal.staff.imports import openings
-from portal.staff.imports.command import ImportCommand
+from portal.management.table_import import ImportCommand
 
 
 class Command(ImportCommand):

@@ -5,7 +5,7 @@ from django.core.management.base import CommandParser
 
 from billing.metering.importing import import_readings
 from core.commands import Result, add_business_date, read_file
-from portal.staff.imports.command import ImportCommand
+from portal.management.table_import import ImportCommand
 
 
 class Command(ImportCommand):

@@ -13,6 +13,8 @@ from billing.contracts.changes import further_contribution
 from billing.contracts.moves import awaits_start, final_bill
 from billing.contracts.notice import next_deadline
 from billing.customers.models import Contract
+from billing.imports import contracts as contract_import
+from billing.imports import openings
 from core import german
 from portal.staff.admin import contract_rows as rows
 from portal.staff.admin import moves
@@ -22,8 +24,6 @@ from portal.staff.admin.importing import import_page
 from portal.staff.admin.locks import LockingForm, contract_billed_until, stays, wait_for_runs
 from portal.staff.admin.move_forms import MAIL_FIELDS, TERM_FIELDS
 from portal.staff.admin.rhythm import RhythmActions
-from portal.staff.imports import contracts as contract_import
-from portal.staff.imports import openings
 
 
 class ContractForm(LockingForm):

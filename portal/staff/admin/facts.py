@@ -12,7 +12,6 @@ from django.http.response import HttpResponseBase
 from unfold.decorators import action
 from unfold.forms import PaginationInlineFormSet
 
-from billing.customers import facts_import, weather_import
 from billing.customers.models import (
     Co2Price,
     Contact,
@@ -24,6 +23,7 @@ from billing.customers.models import (
     WeatherStation,
     mix_fault,
 )
+from billing.networks import facts_import, weather_import
 from core import german
 from portal.staff.admin.base import Admin, Inline, admin_url, link
 from portal.staff.admin.importing import UploadForm, import_page

@@ -15,7 +15,7 @@ from core.tables import limits
 from core.text import folded
 from portal.staff.admin.base import admin_url
 from portal.staff.admin.pages import download, dry_run, form_page, page
-from portal.staff.imports import uploads
+from portal.staff.parts import uploads
 
 
 class UploadForm(forms.Form):

@@ -10,6 +10,7 @@ from django.http.response import HttpResponseBase
 from django.utils import timezone
 from unfold.decorators import action
 
+from billing.imports import contracts, opening_columns, openings
 from billing.invoices.models import Takeover
 from billing.invoices.takeover import takeovers
 from core import german
@@ -17,7 +18,6 @@ from portal.staff.admin.base import ReadOnlyAdmin, may
 from portal.staff.admin.filters import ConditionFilter, Conditions
 from portal.staff.admin.importing import UploadForm, import_page
 from portal.staff.admin.pages import download, page
-from portal.staff.imports import contracts, opening_columns, openings
 
 
 class OpeningsForm(UploadForm):

@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from billing.customers.models import Contract
+from billing.imports import opening_columns as col
 from billing.invoices.instalments import name_of
 from billing.invoices.takeover.past import OldItem, OldUse, Past
 from billing.ledger.models import Kind
@@ -17,7 +18,6 @@ from core import german
 from core.money import ZERO, rounded, trimmed
 from core.periods import DAY, Period
 from core.tables import Column, Row
-from portal.staff.imports import opening_columns as col
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.supply import Peak
 from tariffs.engine.units import MEASURES, QUANTITY_UNITS

@@ -20,6 +20,8 @@ from billing.customers.models import (
     SupplyPoint,
     UserCategory,
 )
+from billing.imports import contract_columns as col
+from billing.imports.contract_extras import Offered, extras
 from billing.invoices.models import InstalmentPlan
 from billing.metering.importing import UNITS, register_value
 from billing.metering.models import Meter, Reading
@@ -27,8 +29,6 @@ from core import german
 from core.fields import parse_iban
 from core.identifiers import parse_leitweg_id, parse_vat_id
 from core.tables import Cell, Column, Row
-from portal.staff.imports import contract_columns as col
-from portal.staff.imports.contract_extras import Offered, extras
 from tariffs.models import PriceSheet, SeasonProfile
 
 T = TypeVar("T")

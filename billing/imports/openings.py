@@ -10,6 +10,9 @@ from django.db.models import Max
 
 from billing.customers.models import Contract, Utility
 from billing.dunning.models import Reminder, Surcharge
+from billing.imports import contracts
+from billing.imports import opening_columns as col
+from billing.imports.opening_rows import PastReader
 from billing.invoices.accounts import editing
 from billing.invoices.takeover import takeovers
 from billing.invoices.takeover.past import TOTALS, Past
@@ -21,9 +24,6 @@ from core.batching import in_batches
 from core.errors import Refusal
 from core.money import ZERO
 from core.tables import Outcome, Row, read_table
-from portal.staff.imports import contracts
-from portal.staff.imports import opening_columns as col
-from portal.staff.imports.opening_rows import PastReader
 from tariffs.catalog import vat_table
 from tariffs.models import VatRate
 

@@ -20,6 +20,9 @@ from billing.customers.models import (
     SupplyPoint,
     Utility,
 )
+from billing.imports import contract_columns as col
+from billing.imports.contract_columns import COLUMNS
+from billing.imports.contract_rows import Entry, RowReader
 from billing.invoices.models import InstalmentPlan
 from billing.metering import readings
 from billing.metering.importing import MeterNumbers
@@ -27,9 +30,6 @@ from billing.metering.models import Meter, Reading
 from core import german
 from core.batching import in_batches
 from core.tables import Outcome, Row, read_table
-from portal.staff.imports import contract_columns as col
-from portal.staff.imports.contract_columns import COLUMNS
-from portal.staff.imports.contract_rows import Entry, RowReader
 
 __all__ = ["COLUMNS", "import_contracts"]
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from billing.customers.models import AgreedPrice, Contract, ContractOption
+from billing.imports import contract_columns as col
 from core import numerals
 from core.tables import Cell, Row
 from core.tables.values import checked_number, chosen
-from portal.staff.imports import contract_columns as col
 from tariffs.models import PriceSheet
 
 _NUMBER = r"\d[\d.,]*"
