@@ -4,13 +4,13 @@ from django.urls import include, path
 
 from portal import look
 from portal.health import health
-from portal.staff.admin import search, start
+from portal.staff.start import search, start_page
 
 admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
 
 _staff_pages = [
     path("suche/", admin.site.admin_view(search.search), name="staff_search"),
-    path("pflichtangaben/", admin.site.admin_view(start.legal_data), name="staff_legal_data"),
+    path("pflichtangaben/", admin.site.admin_view(start_page.legal_data), name="staff_legal_data"),
 ]
 
 urlpatterns = [

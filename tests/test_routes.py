@@ -15,7 +15,7 @@ from django.test import Client, RequestFactory
 
 from portal.accounts.models import User
 from portal.accounts.policy import STRICT
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.routes import world as building
 from tests.routes.walking import looked_up, routes, visit
 

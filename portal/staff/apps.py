@@ -8,7 +8,9 @@ class StaffConfig(AppConfig):
     verbose_name = "Verwaltung"
 
     def ready(self) -> None:
-        from portal.staff import roles, timetable, words
+        from portal.staff.access import roles
+        from portal.staff.settings import timetable
+        from portal.staff.start import words
 
         # The last app to get the signal: by then all others have their permissions.
         last = [config for config in apps.get_app_configs() if config.models_module][-1]

@@ -127,6 +127,6 @@ UNFOLD = {
     },
     "STYLES": [lambda request: static("staff/staff.css")],
     "ACCOUNT": {"navigation": [{"title": "Mein Zugang", "link": reverse_lazy("account_home")}]},
-    "DASHBOARD_CALLBACK": "portal.staff.admin.start.dashboard",
+    "DASHBOARD_CALLBACK": "portal.staff.start.start_page.dashboard",
     "SIDEBAR": {"navigation": navigation},
 }

@@ -24,7 +24,7 @@ from core.errors import Refusal
 from core.fields import grouped_iban
 from portal.accounts import codes
 from portal.accounts.models import User
-from portal.staff import words
+from portal.staff.start import words
 from portal.upkeep import retention, traces
 from portal.upkeep.blanking import Files, blank, free_text
 from portal.upkeep.models import Erasure, Stage

@@ -4,7 +4,7 @@ from django.urls import reverse
 
 from billing.accounting import reports
 from billing.accounting.models import Accrual, DatevExport, DatevSettings, OpenItemList, OwnAccount, Report
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.accounting.helpers import content, export, report
 from tests.billing.helpers import pay, standard
 from tests.factories import day, make_contract

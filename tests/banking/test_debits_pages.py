@@ -5,7 +5,7 @@ from django.contrib.auth.models import Permission
 from billing.banking.models import Order, Transfer
 from billing.customers.models import Mandate, RefundAccount
 from portal.accounts.models import User
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.banking.debiting import OTHER_IBAN, january, payer
 from tests.billing.helpers import IBAN, account
 from tests.staff.pages import Page, add, edit, submit

@@ -10,7 +10,7 @@ from billing.banking.models import Movement
 from billing.ledger.models import Entry
 from core.errors import Refusal
 from portal.accounts.models import User
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.banking.debiting import collect, payer
 from tests.banking.matching import TODAY, arrives, person, received, state
 from tests.billing.helpers import open_claims, pay, refund

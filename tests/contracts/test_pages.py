@@ -7,7 +7,7 @@ from django.urls import reverse
 from billing.customers.models import Contract, Customer, Network
 from billing.documents.models import Document
 from billing.invoices.models import Offer, OneOffInvoice
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.billing.helpers import IBAN
 from tests.factories import day, make_contract
 from tests.staff.pages import Page

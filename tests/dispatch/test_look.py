@@ -11,7 +11,7 @@ from billing.customers.models import Look, Utility
 from billing.documents import archive
 from billing.invoices import plans
 from core import colours
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.dispatch.letters import contract_of, mailed
 from tests.factories import command, day
 from tests.staff.pages import Page

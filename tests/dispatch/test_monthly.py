@@ -13,7 +13,7 @@ from billing.metering.models import Meter
 from billing.monthly import informing, tasks
 from billing.monthly.letter import Information
 from billing.monthly.models import MonthlyInfo
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.billing.helpers import bill, pay
 from tests.dispatch.letters import states
 from tests.factories import command, day, make_contract, read_meter

@@ -10,7 +10,7 @@ from billing.documents import tasks
 from billing.documents.dispatch import outbox, printing
 from billing.documents.dispatch.models import Delivery, PrintFile
 from portal.accounts.models import User
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.dispatch.letters import alerts, letter, mailed, states
 from tests.factories import command, day
 from tests.staff.pages import Page, submit

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from billing.dunning.models import BaseRate, CollectionCase, DunningSettings, Handover, Reminder
 from billing.ledger.models import Kind
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.billing.helpers import pay
 from tests.dunning.arrears import LADDER, debtor, dun, figures
 from tests.portal.conftest import login_for

@@ -8,7 +8,7 @@ from billing.metering.gateways import import_readouts, mapping_named
 from billing.metering.models import GatewayMapping, Reading
 from core.errors import Refusal
 from portal.accounts.models import User
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.factories import command, make_contract, read_meter
 from tests.imports.files import faults, zipped
 from tests.staff.pages import Page, submit

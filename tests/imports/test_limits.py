@@ -10,9 +10,9 @@ from core.errors import Faults, Refusal
 from core.tables import limits
 from core.tables.grid import unzipped
 from portal.accounts.models import User
-from portal.staff.admin.base import admin_url
 from portal.staff.models import Upload
 from portal.staff.parts import uploads
+from portal.staff.parts.base import admin_url
 from portal.staff.tasks import forget_uploads
 from tests.imports.files import excel, unpacked, workbook, zipped
 from tests.imports.test_tables import CELLS, CLEAN, column, read

@@ -4,7 +4,7 @@ import pytest
 from django.contrib.auth.models import Permission
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tariffs.indices.importing import import_indices
 from tariffs.models import IndexSeries, IndexValue, Rebasing
 from tests.indices import files

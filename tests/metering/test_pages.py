@@ -8,7 +8,7 @@ from django.utils import timezone
 from billing.customers.models import Network
 from billing.invoices.models import HeldContract, Outage
 from billing.metering.models import Meter, Reading
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tariffs.models import SeasonProfile
 from tests.billing.helpers import bill, run_bills, standard
 from tests.factories import make_contract, read_meter

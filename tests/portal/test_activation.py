@@ -16,7 +16,7 @@ from billing.documents import archive
 from billing.documents.dispatch.models import Delivery, PrintFile
 from portal.accounts import codes
 from portal.accounts.models import ActivationCode, User
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.factories import ADDRESS, command, make_contract
 from tests.portal.conftest import PASSWORD, link_in, log_in, login_for
 from tests.staff.pages import submit

@@ -7,7 +7,7 @@ from django.core.files.storage import default_storage
 
 from billing.customers.models import Customer
 from billing.documents.archive import ensure_file
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.factories import command, make_contract
 from tests.portal.conftest import PASSWORD, bill_2025, login_for, pay
 

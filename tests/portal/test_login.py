@@ -5,7 +5,7 @@ import pytest
 from django.test import Client
 
 from portal.accounts.models import User
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.portal.conftest import PASSWORD, link_in, log_in, login_for
 from tests.staff.pages import submit
 from tests.system.site import free_port

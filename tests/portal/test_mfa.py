@@ -10,7 +10,7 @@ from django.test import Client
 
 from billing.customers.models import Utility
 from portal.accounts.models import User
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.factories import command
 from tests.portal.conftest import PASSWORD, link_in, log_in
 from tests.staff.pages import submit

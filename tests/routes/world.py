@@ -32,7 +32,7 @@ from portal.accounts import codes
 from portal.accounts.models import User
 from portal.demo import history
 from portal.demo.utility import create_utility
-from portal.staff import roles
+from portal.staff.access import roles
 from tariffs.engine.fees import FeeItem
 from tariffs.models import IndexSeries, Rebasing, SheetVersion
 from tests.api.helpers import api_for

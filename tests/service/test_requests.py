@@ -13,7 +13,7 @@ from billing.service import wishes
 from billing.service.models import Request
 from core.errors import Refusal
 from portal.accounts.models import User
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tariffs.engine import adjusting
 from tariffs.engine.sheet import Notice
 from tariffs.models import SheetVersion

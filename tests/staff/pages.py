@@ -2,7 +2,7 @@
 
 from html.parser import HTMLParser
 
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 
 _SPOKEN_ATTRIBUTES = ("title", "placeholder", "aria-label", "alt")
 

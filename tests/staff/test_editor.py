@@ -14,9 +14,9 @@ from billing.pricechanges import changes
 from billing.pricechanges.publishing import store_sheet
 from core.errors import Refusal
 from portal.accounts.models import User
-from portal.staff.admin.base import admin_url
-from portal.staff.editor.forms import PartForm
-from portal.staff.editor.layout import part_url
+from portal.staff.parts.base import admin_url
+from portal.staff.prices.editor.forms import PartForm
+from portal.staff.prices.editor.layout import part_url
 from tariffs import drafts, sheetfile
 from tariffs.drafts import Part
 from tariffs.engine.sheet import Version

@@ -10,7 +10,7 @@ from django.contrib.auth.models import Group, Permission
 from django.urls import reverse
 
 import portal
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.factories import command, make_contract, read_meter
 from tests.staff.pages import Page
 

@@ -4,7 +4,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from billing.customers.models import Contract
 from billing.metering.models import Reading
 from portal.accounts.models import User
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.factories import make_contract
 from tests.staff.pages import Page, submit
 

@@ -6,8 +6,8 @@ from django.test.utils import CaptureQueriesContext
 from billing.customers.models import Contract, Network
 from billing.invoices.bills.outages import record_outage
 from billing.invoices.models import Outage
-from portal.staff import finding
-from portal.staff.admin.base import admin_url
+from portal.staff.parts import finding
+from portal.staff.parts.base import admin_url
 from tests.factories import day, make_contract
 from tests.staff.pages import Page
 

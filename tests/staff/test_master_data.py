@@ -13,7 +13,7 @@ from django.urls import reverse
 from billing.customers.models import Contract, Customer, Mandate, Network, SupplyPoint, Utility
 from billing.metering.models import Meter, Peak, Reading
 from portal.accounts.models import User
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tariffs.models import PriceSheet, SeasonProfile, SheetVersion
 from tests.factories import ADDRESS, make_contract, read_meter
 from tests.staff.pages import Page, add, edit, submit

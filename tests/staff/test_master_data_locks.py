@@ -7,7 +7,7 @@ import pytest
 from billing.customers.models import Customer
 from billing.invoices.models import Bill
 from billing.metering.models import Meter, Peak, Reading
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tariffs.models import PriceSheet, VatRate
 from tests.factories import ADDRESS, command, make_contract, read_meter
 from tests.staff.pages import add, edit, submit

@@ -11,9 +11,9 @@ from django_celery_beat.models import PeriodicTask
 
 from billing.invoices.models import Bill, BillRun
 from portal.accounts.models import User
-from portal.staff import roles
-from portal.staff.admin.base import admin_url
+from portal.staff.access import roles
 from portal.staff.models import Role
+from portal.staff.parts.base import admin_url
 from tests.factories import command, make_contract, read_meter
 from tests.staff.pages import submit
 

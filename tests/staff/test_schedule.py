@@ -9,9 +9,9 @@ from django_celery_beat.models import PeriodicTask
 
 from billing.invoices import tasks
 from portal.schedule import SCHEDULE
-from portal.staff import timetable
-from portal.staff.admin.base import admin_url
 from portal.staff.models import Change, TaskState
+from portal.staff.parts.base import admin_url
+from portal.staff.settings import timetable
 from tests.factories import make_contract
 from tests.staff.pages import Page, edit, submit
 

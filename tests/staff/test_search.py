@@ -10,8 +10,9 @@ from billing.documents.models import Document
 from billing.invoices.models import Bill
 from billing.ledger.models import Entry
 from portal.accounts.models import User
-from portal.staff import finding, words
-from portal.staff.admin.base import admin_url
+from portal.staff.parts import finding
+from portal.staff.parts.base import admin_url
+from portal.staff.start import words
 from tests.factories import ADDRESS, command, make_contract, read_meter
 from tests.staff.pages import Page
 

@@ -19,8 +19,8 @@ from billing.customers.models import Contract, Customer, Utility
 from billing.invoices.models import Bill, BillRun
 from billing.invoices.runs import bill_runs, outliers
 from billing.metering.models import Meter
-from portal.staff.admin.base import admin_url
 from portal.staff.models import Change
+from portal.staff.parts.base import admin_url
 from tariffs.models import PriceSheet
 from tests.factories import ADDRESS, command, make_contract, read_meter
 from tests.imports.files import contract_row, table

@@ -29,7 +29,7 @@ from billing.service.models import Consent, Photo, Request
 from core import guards
 from core.errors import Faults
 from portal.accounts.models import User
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from portal.upkeep import erasing, retention
 from portal.upkeep.models import Erasure
 from portal.upkeep.verifying import verify

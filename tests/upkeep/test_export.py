@@ -11,7 +11,7 @@ from django.core.files.storage import default_storage
 from billing.documents.models import Document
 from portal.accounts.models import User
 from portal.api.models import Token
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from portal.upkeep import exporting
 from portal.upkeep.models import FullExport
 from tariffs import sheetfile

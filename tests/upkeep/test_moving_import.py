@@ -10,7 +10,7 @@ from billing.invoices.models import Takeover
 from billing.ledger.models import Entry
 from core import tables
 from core.errors import Faults
-from portal.staff.admin.base import admin_url
+from portal.staff.parts.base import admin_url
 from tests.factories import command, day
 from tests.imports.files import contract_row, table
 from tests.staff.pages import Page, submit

@@ -17,7 +17,7 @@ from portal.api.fields import Day, ModelShape, Money, Paging, Quantity, Referenc
 from portal.api.scopes import CONTRACTS_READ, CONTRACTS_WRITE
 from portal.api.views.base import Endpoint, operation, page_of, valid
 from portal.api.views.prices import TermsShape
-from portal.staff.admin.move_forms import TermsForm
+from portal.staff.customers.move_forms import TermsForm
 from tariffs.engine.requests import CONTRACT_MEASURES
 from tariffs.models import PriceSheet
 

@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from core import german
-from portal.staff import finding
+from portal.staff.parts import finding
 
 register = template.Library()
 

@@ -1,0 +1,146 @@
+"""A contract's dated rows: tariff and kW, options, agreed prices and peaks."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest
+from unfold.forms import PaginationInlineFormSet
+from unfold.widgets import UnfoldAdminSelectWidget
+
+from billing.customers.models import AgreedPrice, Contract, ContractOption, ContractTerms
+from billing.metering.models import Peak
+from core import german
+from portal.staff.parts.base import Inline
+from portal.staff.parts.locks import DatedForm, already_billed, contract_billed_until
+from tariffs import catalog
+from tariffs.engine.sheet import Version
+from tariffs.models import PriceSheet
+
+Offer = Callable[[Version], Iterable[tuple[str, str]]]
+
+
+class RowForm(DatedForm):
+    def __init__(self, *args: Any, contract: Contract | None = None, **kwargs: Any) -> None:
+        self.contract = contract
+        super().__init__(*args, **kwargs)
+
+    def billed_until(self) -> date | None:
+        return contract_billed_until(self.contract)
+
+
+class CodeForm(RowForm):
+    """One field names something on the sheet. All sheets' codes are offered; a script shows those of the chosen one."""
+
+    code_field = "code"
+    offer: Offer
+
+    def __init__(self, *args: Any, offered: dict[PriceSheet, dict[str, str]], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.offered = offered
+        if field := self.fields.get(self.code_field):
+            own = self.contract and self.contract.sheet_id
+            groups = [(s.name, list(offered[s].items())) for s in sorted(offered, key=lambda sheet: sheet.pk != own)]
+            attrs = {key: value for key, value in field.widget.attrs.items() if key in ("readonly", "title")}
+            field.widget = UnfoldAdminSelectWidget({**attrs, "data-by-sheet": ""}, [("", "Bitte wählen"), *groups])
+
+    def clean(self) -> dict[str, Any]:
+        data = super().clean()
+        if (code := data.get(self.code_field)) and self.contract and self.contract.sheet_id:
+            possible = self.offered[self.contract.sheet]
+            if code not in possible:
+                names = ", ".join(possible.values()) or "nichts"
+                self.add_error(self.code_field, f"„{code}“ steht nicht auf diesem Preisblatt. Zur Wahl: {names}.")
+        return data
+
+
+class TermsForm(CodeForm):
+    code_field = "tariff"
+    offer = staticmethod(lambda version: ((tariff.code, tariff.name) for tariff in version.tariffs))
+
+
+class OptionForm(CodeForm):
+    offer = staticmethod(lambda version: ((c.code, c.name) for c in version.components if c.optional))
+
+
+class AgreedPriceForm(CodeForm):
+    offer = staticmethod(lambda version: ((c.code, f"{c.name} in {c.unit}") for c in version.components))
+
+
+class PeakForm(RowForm):
+    starts = "day"
+
+    def __init__(self, *args: Any, contract: Contract | None = None, instance: Any = None, **kwargs: Any) -> None:
+        super().__init__(*args, contract=contract or (instance and instance.contract), instance=instance, **kwargs)
+
+    def clean(self) -> dict[str, Any]:
+        contract = self.contract or self.cleaned_data.get("contract")
+        self.until = contract_billed_until(contract)
+        data = super().clean()
+        if contract and contract.first_day and self.changed("day") and data["day"] not in contract.period:
+            self.add_error("day", "An diesem Tag läuft der Vertrag nicht.")
+        return data
+
+
+class RowFormSet(PaginationInlineFormSet):
+    @cached_property
+    def offered(self) -> dict[PriceSheet, dict[str, str]]:
+        return {
+            sheet: dict(
+                pair for version in catalog.published(sheet).versions[::-1] for pair in self.form.offer(version)
+            )
+            for sheet in PriceSheet.objects.prefetch_related("versions")
+        }
+
+    def get_form_kwargs(self, index: int | None) -> dict[str, Any]:
+        offered = {"offered": self.offered} if issubclass(self.form, CodeForm) else {}
+        return {**super().get_form_kwargs(index), "contract": self.instance, **offered}
+
+    def clean(self) -> None:
+        super().clean()
+        for form in self.initial_forms:
+            if form.locked and self._should_delete_form(form):
+                raise forms.ValidationError(f"{already_billed(form.until)} Was dabei galt, lässt sich nicht löschen.")
+
+
+class TermsFormSet(RowFormSet):
+    def clean(self) -> None:
+        super().clean()
+        if any(self.errors) or not (first_day := self.instance.first_day):
+            return
+        starts = [form.cleaned_data.get("valid_from") for form in self.forms if not self._should_delete_form(form)]
+        if not any(start and start <= first_day for start in starts):
+            raise forms.ValidationError(f"Für den Lieferbeginn am {german.day(first_day)} fehlen Tarif und Leistung.")
+
+
+class RowInline(Inline):
+    """Whoever may change a contract may change its rows."""
+
+    formset: type[RowFormSet] = RowFormSet
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return request.user.has_perm("customers.change_contract" if obj else "customers.add_contract")
+
+    has_add_permission = has_delete_permission = has_change_permission
+
+
+class TermsInline(RowInline):
+    model, form, formset = ContractTerms, TermsForm, TermsFormSet
+    min_num = 1
+
+
+class OptionInline(RowInline):
+    model, form = ContractOption, OptionForm
+
+
+class AgreedPriceInline(RowInline):
+    model, form = AgreedPrice, AgreedPriceForm
+
+
+class PeakInline(RowInline):
+    model, form = Peak, PeakForm

@@ -1,0 +1,139 @@
+"""The list of contracts, and a contract's own page."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Q, QuerySet, prefetch_related_objects
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.utils import timezone
+from unfold.decorators import action
+
+from billing.contracts.changes import further_contribution
+from billing.contracts.moves import awaits_start, final_bill
+from billing.contracts.notice import next_deadline
+from billing.customers.models import Contract
+from billing.imports import contracts as contract_import
+from billing.imports import openings
+from core import german
+from portal.staff.customers import contract_rows as rows
+from portal.staff.customers import moves
+from portal.staff.customers.move_forms import MAIL_FIELDS, TERM_FIELDS
+from portal.staff.customers.rhythm import RhythmActions
+from portal.staff.parts.base import route
+from portal.staff.parts.filters import ConditionFilter, Conditions
+from portal.staff.parts.importing import import_page
+from portal.staff.parts.locks import LockingForm, contract_billed_until, stays, wait_for_runs
+
+
+class ContractForm(LockingForm):
+    class Meta:
+        help_texts = {"mandate": "Ohne Mandat überweist der Kunde selbst."}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.until = contract_billed_until(self.instance)
+        if self.until:
+            self.lock(("customer", "supply_point", "sheet", "first_day", "year_starts"), self.until)
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        self.refuse_billed_end("last_day", self.until)
+        # The last bill settles the year and all instalments, so a bill cannot become the last, or cease to be it.
+        if (
+            self.until
+            and self.changed("last_day")
+            and self.until in (self.initial["last_day"], self.cleaned_data["last_day"])
+        ):
+            self.add_error("last_day", stays(self.until))
+        return self.cleaned_data
+
+
+class RunningFilter(ConditionFilter):
+    title, parameter_name = "Laufzeit", "laufzeit"
+
+    def conditions(self) -> Conditions:
+        today = timezone.localdate()
+        future, ended = Q(first_day__gt=today), Q(last_day__lt=today)
+        return {
+            "laufend": ("laufend", ~future & ~ended),
+            "kuenftig": ("künftig", future),
+            "beendet": ("beendet", ended),
+        }
+
+
+def _life(contract: Contract) -> dict[str, Any]:
+    """Which events the contract's page offers."""
+    terms = contract.terms.last()
+    increased = terms and terms.valid_from > contract.first_day and further_contribution(contract, terms)
+    return {
+        "awaits_start": awaits_start(contract),
+        "closed": final_bill(contract),
+        "deadline": None if contract.last_day else next_deadline(contract, timezone.localdate()),
+        "increased": increased,
+    }
+
+
+@admin.register(Contract)
+class ContractAdmin(RhythmActions):
+    form = ContractForm
+    list_display = ("number", "customer", "supply_point", "tariff", "first_day", "last_day")
+    list_filter = (RunningFilter, "supply_point__network", "sheet")
+    search_fields = (
+        "number", "customer__name", "customer__number", "supply_point__street", "supply_point__house_number",
+        "supply_point__meters__number",
+    )  # fmt: skip
+    search_help_text = "Vertrag, Kunde, Straße oder Zähler"
+    autocomplete_fields = ("customer", "supply_point", "mandate")
+    fieldsets = (
+        (None, {"fields": ("number", "customer", "supply_point", "sheet", "first_day", "last_day")}),
+        ("Abrechnung", {"fields": ("year_starts", "instalments_per_year", "profile", "mandate")}),
+        ("Laufzeit", {"fields": TERM_FIELDS}),
+        ("Abweichende Rechnungsanschrift", {"fields": MAIL_FIELDS}),
+    )
+    inlines = (rows.TermsInline, rows.OptionInline, rows.AgreedPriceInline, rows.PeakInline)
+    actions_list = ("choose", "deadlines", "import_table")
+    change_form_outer_before_template = "staff/contract_summary.html"
+
+    class Media:
+        js = ("staff/contract.js",)
+
+    move_in = route("move-in/", "customers_contract_move_in")(moves.move_in)
+    start = route("<int:pk>/start/", "customers_contract_start")(moves.start)
+    move_out = route("<int:pk>/move-out/", "customers_contract_move_out")(moves.move_out)
+    change_terms = route("<int:pk>/terms/", "customers_contract_change_terms")(moves.change_terms)
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        if original := context.get("original"):
+            context["life"] = _life(Contract.objects.get(pk=original.pk))
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
+        return super().get_queryset(request).select_related("customer", "supply_point").prefetch_related("terms")
+
+    def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Contract | None:
+        if contract := super().get_object(request, object_id, from_field):
+            if request.method == "POST" and request.path.endswith("/change/"):
+                wait_for_runs(pk=contract.pk)
+            prefetch_related_objects([contract], "bills")
+        return contract
+
+    @admin.display(description="Tarif und Leistung")
+    def tariff(self, contract: Contract) -> str | None:
+        terms = contract.terms_on(max(timezone.localdate(), contract.first_day))
+        return f"{terms.tariff}, {german.quantity(terms.kw)}\u00a0kW" if terms else None
+
+    @action(description="Einzug", url_path="choose", icon="login", permissions=["add"])
+    def choose(self, request: HttpRequest) -> HttpResponseBase:
+        return moves.choose(self, request)
+
+    @action(description="Kündigungsfristen", url_path="deadlines", icon="event", permissions=["view"])
+    def deadlines(self, request: HttpRequest) -> HttpResponseBase:
+        return moves.deadlines(self, request)
+
+    @action(description="Verträge einlesen", url_path="import", icon="upload", permissions=["add"])
+    def import_table(self, request: HttpRequest) -> HttpResponseBase:
+        return import_page(
+            self, request, one="Vertrag", many="Verträge", columns=contract_import.COLUMNS,
+            run=lambda data: openings.import_contracts(data, timezone.localdate(), moving_in=False),
+        )  # fmt: skip

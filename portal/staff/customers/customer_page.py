@@ -1,0 +1,81 @@
+"""All that a clerk needs with a customer on the phone. Each part is there only for those who may see its rows."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import Prefetch, Q
+from django.http import HttpRequest
+
+from billing.customers import models as master
+from billing.customers.models import Contract, Customer, Mandate
+from billing.documents.models import Document
+from billing.invoices.models import RunItem
+from billing.ledger.models import Entry
+from billing.metering.models import Meter, Reading
+from billing.service.models import Request
+from portal.customer.standing import standings
+from portal.staff.access import changelog
+from portal.staff.access.changes import linked
+from portal.staff.parts import finding
+from portal.staff.parts.base import can
+
+CONTRACTS = 12
+ROWS = 8
+
+
+def overview(request: HttpRequest, customer: Customer, today: date) -> dict[str, Any]:
+    own = customer.contracts.all()
+    ids = list(own.values_list("pk", flat=True))
+    return {
+        "contracts": _contracts(request, own, today) if can(request, Contract) else None,
+        "more_contracts": len(ids) > CONTRACTS and finding.count(own),
+        "entries": _latest(request, Entry.objects.order_by("-booked_on", "-pk"), ids),
+        "documents": _latest(request, Document.objects.defer("content").prefetch_related("deliveries"), ids),
+        "requests": _latest(request, Request.objects.select_related("bill", "version"), ids),
+        "mandates": [(m, m.obstacle(today)) for m in customer.mandates.all()[:ROWS]] if can(request, Mandate) else None,
+        "changes": linked(request, _changes(request, customer, ids)),
+    }
+
+
+def _latest(request: HttpRequest, rows: Any, contracts: list[int]) -> list[Any] | None:
+    if not can(request, rows.model):
+        return None
+    # Without the order, the database goes by the contracts' index and not through everybody's newest rows.
+    newest = sorted(rows.filter(contract__in=contracts).order_by().values_list("pk", flat=True))[-10 * ROWS :]
+    return list(rows.filter(pk__in=newest).select_related("contract")[:ROWS])
+
+
+def _contracts(request: HttpRequest, own: Any, today: date) -> list[dict[str, Any]]:
+    """The running ones first."""
+    last = Reading.objects.exclude(status=Reading.Status.REJECTED).order_by("-day", "opening")
+    meters = Meter.objects.filter(removed_on=None).prefetch_related(Prefetch("readings", last[:1], "last"))
+    chosen = own.select_related("supply_point", "sheet").prefetch_related("terms")
+    chosen = chosen.prefetch_related(Prefetch("supply_point__meters", meters, "installed"))
+    contracts = list(
+        chosen.alias(ended=Q(last_day__isnull=False, last_day__lt=today)).order_by("ended", "number")[:CONTRACTS]
+    )
+    held = {item.contract_id: item for item in RunItem.objects.filter(current=True, contract__in=contracts).order_by()}
+    return [
+        {
+            "contract": contract,
+            "terms": contract.terms_on(max(today, contract.first_day)),
+            "ended": standing.ended,
+            "standing": standing if can(request, Entry) else None,
+            "meters": contract.supply_point.installed if can(request, Meter) and not standing.ended else (),
+            "held": held.get(contract.pk),
+        }
+        for contract, standing in zip(contracts, standings(contracts, today), strict=True)
+    ]
+
+
+def _changes(request: HttpRequest, customer: Customer, contracts: list[int]) -> list[changelog.Change]:
+    points = list(customer.contracts.values_list("supply_point", flat=True))
+    of_contract = (master.ContractTerms, master.ContractOption, master.AgreedPrice, master.Objection)
+    among: dict[Any, Q] = {
+        Customer: Q(id=customer.pk),
+        **dict.fromkeys((Contract, Mandate, master.RefundAccount), Q(customer_id=customer.pk)),
+        **dict.fromkeys(of_contract, Q(contract_id__in=contracts)),
+        master.SupplyPoint: Q(id__in=points),
+        Meter: Q(supply_point_id__in=points),
+    }
+    return changelog.latest({model: rows for model, rows in among.items() if can(request, model)}, ROWS)

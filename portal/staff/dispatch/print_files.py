@@ -1,0 +1,89 @@
+"""The print files: making them from the letters that wait, and noting that they are posted."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils import timezone
+from unfold.decorators import action
+
+from billing.documents import tasks
+from billing.documents.dispatch import outbox, printing
+from billing.documents.dispatch.models import Channel, Delivery, PrintFile
+from core import german
+from core.fields import DayField
+from core.queueing import after_commit
+from portal.staff.parts.base import ReadOnlyAdmin, admin_url, may, route
+from portal.staff.parts.pages import form_page, page
+
+POST = "dispatch.change_printfile"
+
+
+class PrintForm(forms.Form):
+    size = forms.IntegerField(label="Briefe je Datei", initial=printing.PART, min_value=1, max_value=printing.MAX_PART)
+
+
+class PostedForm(forms.Form):
+    on = DayField(label="Eingeliefert am", initial=timezone.localdate)
+
+
+@admin.register(PrintFile)
+class PrintFileAdmin(ReadOnlyAdmin):
+    list_display = ("__str__", "created_on", "letters", "sheets", "posted_on")
+    search_fields = ("number",)
+    actions_list = ("create",)
+    has_print_permission = may("dispatch.add_printfile")
+
+    @action(description="Druckdatei erstellen", url_path="create", permissions=["print"])
+    def create(self, request: HttpRequest) -> HttpResponseBase:
+        def perform(data: dict[str, Any]) -> HttpResponse:
+            files = printing.collect(timezone.localdate(), **data)
+            for file in files:
+                after_commit(tasks.build_print_file, file.pk)
+            built = PrintFile.objects.filter(number=files[0].number).first()
+            return redirect(admin_url(built) if built else admin_url(Delivery, "changelist") + "?list=trouble")
+
+        count = german.counted(outbox.waiting(Channel.POST).count(), "Brief wartet", "Briefe warten")
+        return form_page(
+            self, request, title="Druckdatei erstellen", form=PrintForm, submit="Erstellen", perform=perform,
+            intro=f"{count} auf den Druck. Sie werden nach Postleitzahl und Kunde sortiert; "
+            "jeder beginnt auf einem neuen Blatt.",
+        )  # fmt: skip
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        number = self.permitted_object(request, object_id).number
+        parts = printing.parts_of(number)
+        return page(
+            self, request, "staff/dispatch/print_file.html", title=f"Druckdatei {number}", parts=parts,
+            building=any(not part.file for part in parts), may_post=request.user.has_perm(POST),
+            unposted=[part for part in parts if not part.posted_on],
+        )  # fmt: skip
+
+    @route("<int:object_id>/file/", "dispatch_printfile_file")
+    def file(self, request: HttpRequest, object_id: str) -> FileResponse:
+        self.require(request.user.has_perm(POST))  # It may hold activation codes.
+        part = self.permitted_object(request, object_id)
+        if not part.file:
+            raise Http404
+        return FileResponse(part.file.open("rb"), as_attachment=True, filename=part.filename)
+
+    @route("<int:object_id>/posted/", "dispatch_printfile_posted")
+    def posted(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        self.require(request.user.has_perm(POST))
+        part, whole = self.permitted_object(request, object_id), "all" in request.GET
+        files = [file for file in printing.parts_of(part.number) if not file.posted_on] if whole else [part]
+
+        def perform(data: dict[str, Any]) -> HttpResponse:
+            late = printing.mark_posted(files, today=timezone.localdate(), **data)
+            messages.success(request, "Die Briefe sind als versandt vermerkt.")
+            if late:
+                messages.warning(request, printing.lateness(late))
+            return redirect(admin_url(part))
+
+        return form_page(
+            self, request, title=f"Zur Post gegeben: {part.number if whole else part}", form=PostedForm,
+            submit="Vermerken", perform=perform, back=admin_url(part),
+        )  # fmt: skip

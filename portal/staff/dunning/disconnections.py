@@ -1,0 +1,134 @@
+"""A disconnection, step by step."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+
+from billing.banking.statements import statement_import
+from billing.customers.models import Contract
+from billing.dunning import disconnections
+from billing.dunning.models import Disconnection
+from billing.invoices.accounts import account_on
+from core.fields import DayField, NumberField
+from portal.staff.parts.base import ReadOnlyAdmin, admin_url, route
+from portal.staff.parts.pages import form_page, page, posted
+from tariffs import catalog
+from tariffs.engine.fees import FeeItem
+
+
+class ApprovalForm(forms.Form):
+    weighing = forms.CharField(
+        label="Abwägung",
+        widget=forms.Textarea,
+        help_text="Hat der Kunde dargelegt, dass die Sperrung unverhältnismäßig ist und er zahlen wird?",
+    )
+
+
+class OrderForm(forms.Form):
+    planned_on = DayField(label="Termin", help_text="Der Kunde bekommt einen Brief mit diesem Tag.")
+
+
+class DropForm(forms.Form):
+    reason = forms.CharField(label="Grund", max_length=200)
+
+
+class WorkForm(forms.Form):
+    day = DayField(label="Ausgeführt am", initial=timezone.localdate)
+    codes = forms.MultipleChoiceField(
+        label="Entgelte laut Preisblatt", required=False, widget=forms.CheckboxSelectMultiple
+    )
+    cost = NumberField(
+        label="Kosten nach Aufwand, netto in €", required=False, min_value=0, max_digits=9, decimal_places=2
+    )
+
+    def offer(self, contract: Contract, name: str) -> None:
+        """The sheet's lump sums. Labour by the hour and the like go on a one-off invoice."""
+        version = catalog.published(contract.sheet).version_on(timezone.localdate())
+        plain = [f for f in (version.fees if version else ()) if f.unit == "€" and f.price and not f.part_of]
+        self.name, choices = name, [(fee.code, fee.name) for fee in plain if not fee.office_from]
+        self.fields["codes"].choices = choices  # type: ignore[attr-defined]
+        if not choices:
+            del self.fields["codes"]
+
+    def clean(self) -> dict[str, Any]:
+        fees = [FeeItem(code=code) for code in self.cleaned_data.get("codes", ())]
+        if cost := self.cleaned_data.get("cost"):
+            fees.append(FeeItem(name=self.name, price=cost))
+        return {"day": self.cleaned_data.get("day"), "fees": fees}
+
+
+# Step: title, the states it starts from, form, operation.
+STEPS: dict[str, tuple[str, tuple[str, ...], type[forms.Form], Any]] = {
+    "approve": ("Sperrung freigeben", ("threatened",), ApprovalForm, disconnections.approve),
+    "order": ("Sperrung beauftragen", ("approved", "ordered"), OrderForm, disconnections.order),
+    "cut": ("Sperrung erfassen", ("ordered",), WorkForm, disconnections.record_cut),
+    "restore": ("Wiederaufnahme erfassen", ("cut",), WorkForm, disconnections.restore),
+    "drop": ("Ohne Sperrung beenden", ("threatened", "approved", "ordered"), DropForm, disconnections.drop),
+}
+
+
+def _may(request: HttpRequest, step: str) -> bool:
+    return request.user.has_perm(f"dunning.{'approve' if step == 'approve' else 'change'}_disconnection")
+
+
+@admin.register(Disconnection)
+class DisconnectionAdmin(ReadOnlyAdmin):
+    list_display = ("contract", "state", "earliest_on", "planned_on", "cut_on", "ended_on")
+    list_filter = ("state",)
+    list_select_related = ("contract",)
+    search_fields = ("contract__number", "contract__customer__name")
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        case, today = self.permitted_object(request, object_id), timezone.localdate()
+        account = account_on(case.contract, today)
+        return page(
+            self,
+            request,
+            "staff/disconnection.html",
+            title=str(case),
+            case=case,
+            arrears=disconnections.arrears(case, account, today),
+            balance=account.balance(today),
+            statements_through=statement_import.current_through(),
+            meters=case.contract.supply_point.meters.filter(removed_on=None),
+            steps=[(name, step[0]) for name, step in STEPS.items() if case.state in step[1] and _may(request, name)],
+        )
+
+    @route("vertrag/<int:pk>/", "dunning_threaten")
+    def threaten(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        self.require(_may(request, "threaten"))
+        contract = get_object_or_404(Contract, pk=pk)
+        return form_page(
+            self,
+            request,
+            title=f"Sperrung androhen: {contract}, {contract.customer.name}",
+            form=forms.Form,
+            submit="Sperrung androhen",
+            perform=lambda data: redirect(admin_url(disconnections.threaten(contract, on=timezone.localdate()))),
+            intro="Der Kunde bekommt einen Brief. Zwei Wochen nach dessen Zugang lässt sich die Sperrung freigeben.",
+            back=reverse("admin:ledger_account", args=[pk]),
+        )
+
+    @route("<int:pk>/schritt/<str:step>/", "dunning_disconnection_step")
+    def step(self, request: HttpRequest, pk: int, step: str) -> HttpResponseBase:
+        self.require(_may(request, step))
+        if step not in STEPS:
+            raise Http404
+        case, (title, _, form_class, operation) = get_object_or_404(Disconnection, pk=pk), STEPS[step]
+        form = form_class(posted(request))
+        if isinstance(form, WorkForm):
+            form.offer(case.contract, "Sperrung" if step == "cut" else "Wiederaufnahme der Versorgung")
+        person = {"by": request.user.pk} if isinstance(form, ApprovalForm | WorkForm) else {}
+
+        def perform(data: dict[str, Any]) -> HttpResponse:
+            operation(case, **data, **person, on=timezone.localdate())
+            return redirect(admin_url(case))
+
+        heading = f"{title}: {case.contract}"
+        return form_page(self, request, title=heading, form=form, submit=title, perform=perform, back=admin_url(case))

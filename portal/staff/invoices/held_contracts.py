@@ -1,0 +1,93 @@
+"""The contracts that a run has held, and the ways to bill them after all."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+
+from billing.invoices.models import BillRun, HeldContract, Hold, RunItem
+from billing.invoices.runs import held_contracts
+from core.errors import Refusal
+from portal.staff.invoices.runs import started
+from portal.staff.parts.base import ReadOnlyAdmin, admin_url, link, may
+from portal.staff.parts.pages import page
+
+
+@admin.register(HeldContract)
+class HeldContractAdmin(ReadOnlyAdmin):
+    list_display = ("contract", "customer", "first_day", "last_day", "hold", "reason")
+    list_filter = ("hold", "contract__sheet")
+    list_select_related = ("contract__customer",)
+    ordering = ("contract_id", "first_day")
+    search_fields = ("contract__number", "contract__customer__name")
+    actions = ("retry", "release", "estimate")
+    has_run_permission = may("invoices.add_billrun")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[RunItem]:
+        return super().get_queryset(request).filter(current=True)
+
+    @admin.display(description="Kunde")
+    def customer(self, item: RunItem) -> str:
+        return link(admin_url(item.contract.customer), item.contract.customer.name)
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        item = self.permitted_object(request, object_id)
+        if request.method == "POST" and request.POST.get("do") == "correct":
+            self.require(self.has_run_permission(request) and request.user.has_perm("invoices.add_cancellation"))
+            try:
+                return started(held_contracts.correct_estimate(item, on=timezone.localdate(), by=request.user.pk))
+            except Refusal as refusal:
+                messages.error(request, f"{refusal} Nichts wurde geändert.")
+                return redirect(request.path)
+        if request.method == "POST" and (name := request.POST.get("do", "")) in self.actions:
+            self.require(self.has_run_permission(request))
+            return getattr(self, name)(request, self.get_queryset(request).filter(pk=item.pk)) or redirect(request.path)
+        return page(
+            self,
+            request,
+            "staff/held.html",
+            title=f"Vertrag {item.contract}: {item.get_hold_display()}",
+            item=item,
+            meters=item.contract.supply_point.meters.prefetch_related("readings"),
+            releasable=item.hold in held_contracts.RELEASABLE,
+            estimable=item.hold == Hold.NO_READING,
+            overestimated=held_contracts.overestimated(item, timezone.localdate()),
+            may_run=self.has_run_permission(request),
+        )
+
+    @admin.action(description="Lauf für diese Verträge wiederholen", permissions=["run"])
+    def retry(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:
+        return self._then_retry(request, queryset, lambda item: None)
+
+    @admin.action(description="Verbrauch freigeben und Lauf wiederholen", permissions=["run"])
+    def release(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:
+        today = timezone.localdate()
+        return self._then_retry(
+            request, queryset, lambda item: held_contracts.release(item, on=today, by=request.user.pk)
+        )
+
+    @admin.action(description="Verbrauch schätzen und Lauf wiederholen", permissions=["run"])
+    def estimate(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:
+        return self._then_retry(
+            request, queryset, lambda item: held_contracts.ask_for_estimate(item, on=timezone.localdate())
+        )
+
+    def _then_retry(
+        self, request: HttpRequest, queryset: QuerySet[RunItem], decide: Callable[[RunItem], object]
+    ) -> HttpResponse | None:
+        items = list(queryset.select_related("run", "contract").order_by("contract_id"))
+        try:
+            with transaction.atomic():
+                for item in items:
+                    decide(item)
+                retries = held_contracts.create_retries(items, on=timezone.localdate(), by=request.user.pk)
+        except Refusal as refusal:
+            messages.error(request, f"{refusal} Nichts wurde geändert.")
+            return None
+        responses = [started(run) for run in retries]
+        return responses[0] if len(responses) == 1 else redirect(admin_url(BillRun, "changelist"))

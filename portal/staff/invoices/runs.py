@@ -1,0 +1,156 @@
+"""Bill runs: starting, following and releasing them."""
+
+import hashlib
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils import timezone
+from unfold.decorators import action
+
+from billing.invoices import tasks
+from billing.invoices.models import BillRun, RunChunk
+from billing.invoices.runs import bill_runs, outliers
+from core import german
+from core.errors import Refusal
+from core.fields import DayField
+from portal.staff.parts.base import ReadOnlyAdmin, admin_url, may
+from portal.staff.parts.fields import contracts_named
+from portal.staff.parts.filters import ConditionFilter, Conditions
+from portal.staff.parts.pages import form_page, page, posted
+
+SHOWN = 100
+
+
+class RunForm(forms.Form):
+    until = DayField(
+        label="Abrechnen bis",
+        initial=lambda: date(timezone.localdate().year - 1, 12, 31),
+        help_text="Alle noch nicht abgerechnete Lieferung bis einschließlich zu diesem Tag.",
+    )
+    whole_years = forms.BooleanField(
+        label="Nur abgeschlossene Abrechnungszeiträume und beendete Verträge",
+        required=False,
+        initial=True,
+        help_text="Jahr, Quartal oder Monat, je nach Vertrag. Ohne Haken entstehen auch Zwischenrechnungen.",
+    )
+    contracts = forms.CharField(
+        label="Nur diese Verträge", required=False, help_text="Vertragsnummern, durch Komma getrennt. Leer für alle."
+    )
+    dry = forms.BooleanField(
+        label="Probelauf", required=False, initial=True, help_text="Rechnet alles durch, bucht aber nichts."
+    )
+
+    def clean_contracts(self) -> list[int] | None:
+        return contracts_named(self.cleaned_data["contracts"])
+
+
+def _missing(form: RunForm) -> list[str]:
+    """The legal data that the run would lack, as the form is filled in."""
+    if not form.is_bound:
+        form = RunForm({field.name: field.value() for field in form})
+    if not form.is_valid() or (data := form.cleaned_data)["until"] > (today := timezone.localdate()):
+        return []
+    return bill_runs.missing_data(
+        until=data["until"], on=today, whole_years=data["whole_years"], among=data["contracts"]
+    )
+
+
+def started(run: BillRun) -> HttpResponse:
+    tasks.queue(run)
+    return redirect(admin_url(run))
+
+
+def _results(run: BillRun) -> dict[str, Any]:
+    """Left out while the run is under way, when its page reloads every few seconds."""
+    items, odd = run.items.select_related("contract__customer", "bill"), outliers.of(run)
+    return {
+        "cancelled": run.bills.filter(live=False).count(),
+        "held": items.exclude(hold="")[:SHOWN],
+        "warned": items.exclude(warning="")[:SHOWN],
+        "warned_count": items.exclude(warning="").count(),
+        "billed": items.filter(hold="").order_by("-balance")[:SHOWN],
+        "kwh": outliers.total(run, "kwh"),
+        "gross": outliers.total(run, "gross"),
+        "threshold": outliers.CONSPICUOUS_PERCENT,
+        "outlier_count": odd.count(),
+        "outliers": [
+            (item, outliers.percent(item.kwh, item.earlier_kwh), outliers.percent(item.gross, item.earlier_gross))
+            for item in odd.select_related("contract__customer")[:SHOWN]
+        ],
+    }
+
+
+class StateFilter(ConditionFilter):
+    title, parameter_name = "Stand", "stand"
+
+    def conditions(self) -> Conditions:
+        return {"wartet": ("wartet auf Freigabe", Q(waiting=True))}
+
+
+@admin.register(BillRun)
+class BillRunAdmin(ReadOnlyAdmin):
+    list_display = ("__str__", "on", "state", "bills", "held", "started_by")
+    list_filter = (StateFilter, "dry")
+    list_select_related = ("started_by",)
+    actions_list = ("start",)
+    has_run_permission = may("invoices.add_billrun")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[BillRun]:
+        chunks = RunChunk.objects.filter(run=OuterRef("pk")).values("run")
+        return BillRun.objects.annotate(
+            bill_count=chunks.annotate(sum=Sum("bills")).values("sum"),
+            held_count=chunks.annotate(sum=Sum("held")).values("sum"),
+            waiting=Exists(bill_runs.awaiting_release().filter(pk=OuterRef("pk"))),
+            unfinished=Exists(RunChunk.objects.filter(run=OuterRef("pk"), done_at=None)),
+        ).order_by("-id")
+
+    @admin.display(description="Stand")
+    def state(self, run: Any) -> str:
+        if run.released_as_id:
+            return "freigegeben"
+        return "läuft" if run.unfinished else "wartet auf Freigabe" if run.waiting else "fertig"
+
+    @admin.display(description="Rechnungen")
+    def bills(self, run: Any) -> str:
+        return german.number(run.bill_count or 0)
+
+    @admin.display(description="Zurückgehalten")
+    def held(self, run: Any) -> str:
+        return german.number(run.held_count or 0)
+
+    @action(description="Lauf starten", url_path="start", permissions=["run"], icon="play_arrow")
+    def start(self, request: HttpRequest) -> HttpResponseBase:
+        def perform(data: dict[str, Any]) -> HttpResponse:
+            if missing and not data["dry"] and request.POST.get("seen") != seen:
+                raise Refusal("Es fehlen Pflichtangaben. Tragen Sie sie nach, oder starten Sie erneut ohne sie.")
+            among = data.pop("contracts")
+            return started(bill_runs.create_run(**data, among=among, on=timezone.localdate(), by=request.user.pk))
+
+        form = RunForm(posted(request), initial=request.GET.dict())
+        missing = _missing(form)
+        seen = hashlib.sha256("".join(missing).encode()).hexdigest()
+        return form_page(
+            self, request, title="Abrechnungslauf starten", form=form, submit="Starten", perform=perform,
+            template="staff/run_start.html", missing=missing, seen=seen,
+        )  # fmt: skip
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        run = self.permitted_object(request, object_id)
+        if request.method == "POST":
+            self.require(self.has_run_permission(request))
+            if run.released_as:
+                return redirect(admin_url(run.released_as))
+            if run.dry and not run.unfinished and "resume" not in request.POST:
+                run = bill_runs.create_real_run(run, on=timezone.localdate(), by=request.user.pk)
+            return started(run)
+        summary = bill_runs.summary(run)
+        return page(
+            self, request, "staff/run.html", title=str(run), run=run, summary=summary,
+            may_run=self.has_run_permission(request), **(_results(run) if summary.finished else {}),
+        )  # fmt: skip

@@ -1,0 +1,76 @@
+"""Bank statements: the list, the upload with its preview, and one statement's movements."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Count, OuterRef, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.utils import timezone
+from unfold.decorators import action
+
+from billing.banking.matching import automatic
+from billing.banking.models import Statement
+from billing.banking.statements import statement_import
+from core import german
+from core.fields import masked_iban
+from portal.staff.parts.base import ReadOnlyAdmin, badge, may
+from portal.staff.parts.importing import import_page
+from portal.staff.parts.pages import download, page, paged
+
+PER_PAGE = 100
+
+
+@admin.register(Statement)
+class StatementAdmin(ReadOnlyAdmin):
+    list_display = ("__str__", "short_account", "format", "entries", "to_clear", "closing_balance", "notes")
+    list_filter = ("format", "account")
+    search_fields = ("filename",)
+    actions_list = ("upload",)
+    has_upload_permission = may("banking.add_statement")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Statement]:
+        queued = automatic.queue().filter(statement=OuterRef("pk")).order_by().values("statement")
+        return Statement.objects.annotate(open_count=queued.annotate(count=Count("pk")).values("count"))
+
+    @admin.display(description="Konto")
+    def short_account(self, statement: Statement) -> str:
+        return masked_iban(statement.account)
+
+    @admin.display(description="Zu klären")
+    def to_clear(self, statement: Any) -> str | None:
+        return german.number(statement.open_count) if statement.open_count else None
+
+    @admin.display(description="Hinweise")
+    def notes(self, statement: Statement) -> str | None:
+        text = german.counted(len(statement.warnings), "Hinweis", "Hinweise")
+        return badge(text, "warn") if statement.warnings else None
+
+    @action(description="Kontoauszug einlesen", url_path="einlesen", permissions=["upload"], icon="upload")
+    def upload(self, request: HttpRequest) -> HttpResponseBase:
+        filename = str(request.FILES.get("file") or request.POST.get("filename", ""))
+
+        def run(data: bytes) -> statement_import.Imported:
+            return statement_import.import_statement(
+                data, filename=filename, on=timezone.localdate(), by=request.user.pk
+            )
+
+        return import_page(
+            self, request, one="Kontoauszug", many="Kontoauszüge", columns=(), run=run,
+            intro="Wählen Sie die Datei Ihrer Bank: camt.053, camt.052, camt.054, MT940 oder die CSV-Datei einer "
+            "Sparkasse oder Volksbank, auch mehrere in einem ZIP-Archiv.",
+            template="staff/form.html", preview_template="staff/statements/preview.html",
+        )  # fmt: skip
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        statement = self.permitted_object(request, object_id)
+        if "datei" in request.GET:
+            if not statement.file:
+                raise Http404
+            name = "".join(c if c.isascii() and (c.isalnum() or c in ".-") else "_" for c in statement.filename)
+            return download(bytes(statement.file.content), name or "kontoauszug", "application/octet-stream")
+        rows = paged(request, statement.movements.order_by("booked_on", "id"), PER_PAGE)
+        return page(
+            self, request, "staff/statements/statement.html", title=str(statement), statement=statement, rows=rows,
+            linked=request.user.has_perm("banking.view_movement"),
+        )  # fmt: skip
