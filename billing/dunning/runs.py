@@ -14,8 +14,8 @@ from billing.banking.statements import statement_import
 from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.dunning import deferrals, disconnections
-from billing.dunning.drafting import Debtor, Draft, Rules, Spared, draft
-from billing.dunning.issuing import issue
+from billing.dunning.draft import Debtor, Draft, Rules, Spared, draft
+from billing.dunning.issue import issue
 from billing.dunning.ladder import load_ladders, unpaid_principal
 from billing.dunning.models import BaseRate, DunningSettings
 from billing.dunning.rates import half_year

@@ -6,7 +6,7 @@ from functools import partial
 
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
-from billing.dunning.drafting import Draft
+from billing.dunning.draft import Draft
 from billing.dunning.models import Reminder, Surcharge
 from billing.dunning.rates import BUSINESS_FLAT
 from billing.ledger.account import Item, save_accounts
