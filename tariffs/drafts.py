@@ -191,7 +191,7 @@ def _store(stored: SheetVersion, data: Data) -> SheetVersion:
     if stored.sheet.versions.filter(valid_from=version.valid_from).exclude(pk=stored.pk).exists():
         raise Refusal(f"Eine Fassung ab {german.day(version.valid_from)} gibt es in diesem Preisblatt schon.")
     if not stored.pk or fingerprint(version) != fingerprint(stored.value):
-        stored.hold(version)
+        stored.set_value(version)
         stored.save()
     return stored
 

@@ -77,8 +77,8 @@ class SheetVersion(models.Model):
     def value(self) -> Version:
         return _version(json.dumps(self.content), self.valid_from, draft=not self.published)
 
-    def hold(self, value: Version) -> None:
-        """Take over `value`; the caller saves."""
+    def set_value(self, value: Version) -> None:
+        """Fills the row from `value`. The caller saves."""
         self.valid_from, self.published = value.valid_from, not value.draft
         self.content = value.model_dump(mode="json", exclude_defaults=True, exclude={"valid_from", "draft"})
         self.__dict__.pop("value", None)

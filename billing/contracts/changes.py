@@ -9,7 +9,7 @@ from itertools import pairwise
 from django.db import transaction
 
 from billing.contracts.confirming import confirm
-from billing.contracts.events import Outcome, locked, store
+from billing.contracts.events import EventReport, locked, store
 from billing.customers.models import AgreedPrice, Contract, ContractTerms
 from billing.invoices.oneoffs import charges
 from core import german
@@ -40,7 +40,7 @@ def earliest_change(requested_on: date) -> date:
 
 
 @transaction.atomic
-def change_terms(contract: Contract, change: Change, *, on: date) -> Outcome:
+def change_terms(contract: Contract, change: Change, *, on: date) -> EventReport:
     """What § 3 AVBFernwärmeV lets the utility decline is a warning, since it may agree."""
     contract, terms, day = locked(contract), change.terms, change.terms.valid_from
     if day not in contract.period or not (before := contract.terms_on(day)):
@@ -59,7 +59,7 @@ def change_terms(contract: Contract, change: Change, *, on: date) -> Outcome:
             setattr(terms, name, getattr(before, name))
     if (terms.tariff, terms.value.measures) == (before.tariff, before.value.measures):
         raise Refusal(f"Am {german.day(day)} gelten schon dieser Tarif und diese Leistung.")
-    outcome = Outcome(contract, warnings=list(_warnings(contract, before, change)))
+    outcome = EventReport(contract, warnings=list(_warnings(contract, before, change)))
     contract.terms.filter(valid_from=day).delete()
     terms.contract = contract
     store(terms)

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from billing.contracts import handover, notice
-from billing.contracts.events import Outcome
+from billing.contracts.events import EventReport
 from billing.contracts.expecting import Basis, Expected, expect
 from billing.customers.models import ContractTerms, Utility
 from billing.documents.letters import Head, Stored
@@ -64,7 +64,7 @@ def letter_context(content: dict[str, Any]) -> dict[str, Any]:
 
 
 def confirm(
-    outcome: Outcome,
+    outcome: EventReport,
     terms: ContractTerms,
     *,
     before: ContractTerms | None,

@@ -15,7 +15,7 @@ Row = TypeVar("Row", bound=Model)
 
 
 @dataclass
-class Outcome:
+class EventReport:
     """What an event did, in words for staff. No text holds a number that the event itself has taken."""
 
     contract: Contract
@@ -23,8 +23,8 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     documents: list[Document] = field(default_factory=list)
 
-    def then(self, later: "Outcome") -> "Outcome":
-        return Outcome(
+    def then(self, later: "EventReport") -> "EventReport":
+        return EventReport(
             later.contract, self.facts + later.facts, self.warnings + later.warnings, self.documents + later.documents
         )
 

@@ -10,7 +10,7 @@ from django.db import transaction
 from billing.banking.sepa import mandates, refunds
 from billing.contracts import handover, notice
 from billing.contracts.confirming import confirm
-from billing.contracts.events import Outcome, locked, store, validate
+from billing.contracts.events import EventReport, locked, store, validate
 from billing.customers.models import (
     AgreedPrice,
     Contract,
@@ -68,14 +68,14 @@ class Leaving:
 
 
 @transaction.atomic
-def sign(signing: Signing, *, on: date) -> Outcome:
+def sign(signing: Signing, *, on: date) -> EventReport:
     """A contract whose supply has not started: it can be sent offers and invoices for its connection."""
     contract, mandate = signing.contract, signing.mandate
     contract.customer = contract.customer if contract.customer.pk else store(contract.customer)
     contract.supply_point = contract.supply_point if contract.supply_point.pk else store(contract.supply_point)
-    _hold(contract.supply_point)
+    _lock_point(contract.supply_point)
     contract.sheet_id = contract.sheet_id or contract.supply_point.network.sheet_id
-    outcome = Outcome(contract, warnings=list(notice.term_warnings(contract)))
+    outcome = EventReport(contract, warnings=list(notice.term_warnings(contract)))
     if mandate and not mandate.pk:
         mandate.customer = contract.customer
         validate(mandate, but=() if mandate.reference else ("reference",))
@@ -98,7 +98,7 @@ def sign(signing: Signing, *, on: date) -> Outcome:
     return outcome
 
 
-def _hold(point: SupplyPoint) -> None:
+def _lock_point(point: SupplyPoint) -> None:
     """Two clerks cannot both find a supply point free."""
     list(SupplyPoint.objects.filter(pk=point.pk).select_for_update(no_key=True).values_list("pk"))
 
@@ -111,9 +111,9 @@ def awaits_start(contract: Contract) -> bool:
 
 
 @transaction.atomic
-def start_supply(contract: Contract, opening: Opening, *, first_day: date, on: date) -> Outcome:
+def start_supply(contract: Contract, opening: Opening, *, first_day: date, on: date) -> EventReport:
     """Opening readings, first plan and confirmation. `first_day` may differ from the day that was planned."""
-    _hold(contract.supply_point)
+    _lock_point(contract.supply_point)
     contract = locked(contract)
     if not awaits_start(contract):
         raise Refusal(f"Die Lieferung für den Vertrag {contract} ist schon aufgenommen.")
@@ -127,7 +127,7 @@ def start_supply(contract: Contract, opening: Opening, *, first_day: date, on: d
         store(opening.meter)
     if not (meters := handover.meters_on(point, first_day)):
         raise Refusal(f"Am {german.day(first_day)} ist an der Lieferstelle kein Zähler eingebaut.")
-    outcome = Outcome(contract, warnings=list(connection_warnings(point, on)))
+    outcome = EventReport(contract, warnings=list(connection_warnings(point, on)))
     outcome.warnings += handover.take(
         point, opening.readings, day=first_day, opening=True, source=opening.source, on=on
     )
@@ -162,7 +162,7 @@ def connection_warnings(point: SupplyPoint, on: date) -> Iterator[str]:
 
 
 @transaction.atomic
-def move_in(signing: Signing, opening: Opening, *, on: date) -> Outcome:
+def move_in(signing: Signing, opening: Opening, *, on: date) -> EventReport:
     signed = sign(signing, on=on)
     return signed.then(start_supply(signed.contract, opening, first_day=signed.contract.first_day, on=on))
 
@@ -172,7 +172,7 @@ def final_bill(contract: Contract) -> Bill | None:
 
 
 @transaction.atomic
-def move_out(contract: Contract, leaving: Leaving, *, on: date, by: int | None = None) -> Outcome:
+def move_out(contract: Contract, leaving: Leaving, *, on: date, by: int | None = None) -> EventReport:
     """Ends supply and bills it at once. A last day still to come is only noted; call again with its reading.
 
     Where a run would hold the final bill, supply ends all the same and the contract is listed as held.
@@ -185,14 +185,14 @@ def move_out(contract: Contract, leaving: Leaving, *, on: date, by: int | None =
 @transaction.atomic
 def change_occupant(
     contract: Contract, leaving: Leaving, signing: Signing, opening: Opening, *, on: date, by: int | None = None
-) -> Outcome:
+) -> EventReport:
     """The successor starts on the next day, with the reading that closes the final bill."""
-    _hold(contract.supply_point)
+    _lock_point(contract.supply_point)
     signing.contract.supply_point, signing.contract.first_day = contract.supply_point, leaving.last_day + DAY
     return _leave(contract, leaving, on, by).then(move_in(signing, replace(opening, readings={}), on=on))
 
 
-def _leave(contract: Contract, leaving: Leaving, on: date, by: int | None) -> Outcome:
+def _leave(contract: Contract, leaving: Leaving, on: date, by: int | None) -> EventReport:
     contract, last_day = locked(contract), leaving.last_day
     if final := final_bill(contract):
         raise Refusal(f"Der Vertrag {contract} hat schon die Schlussrechnung {final}. Bitte stornieren Sie sie zuerst.")
@@ -203,7 +203,7 @@ def _leave(contract: Contract, leaving: Leaving, on: date, by: int | None) -> Ou
             f"Bis zum {german.day(contract.old_billed_until)} ist schon im Altsystem abgerechnet. Für ein früheres "
             "Ende berichtigen Sie zuerst die dortige Rechnung und die Anfangsbestände."
         )
-    outcome = Outcome(contract, [f"Der Vertrag {contract} endet am {german.day(last_day)}."])
+    outcome = EventReport(contract, [f"Der Vertrag {contract} endet am {german.day(last_day)}."])
     contract.last_day = last_day
     _redirect(outcome, leaving)
     store(contract)
@@ -218,7 +218,7 @@ def _leave(contract: Contract, leaving: Leaving, on: date, by: int | None) -> Ou
     return outcome
 
 
-def _redirect(outcome: Outcome, leaving: Leaving) -> None:
+def _redirect(outcome: EventReport, leaving: Leaving) -> None:
     contract, customer = outcome.contract, outcome.contract.customer
     if leaving.forwarding:
         for name in ADDRESS:
@@ -235,7 +235,7 @@ def _redirect(outcome: Outcome, leaving: Leaving) -> None:
         refunds.set_account(customer, holder=leaving.refund_to.holder or customer.name, iban=leaving.refund_to.iban)
 
 
-def _cancel_beyond(outcome: Outcome, leaving: Leaving, on: date, by: int | None) -> None:
+def _cancel_beyond(outcome: EventReport, leaving: Leaving, on: date, by: int | None) -> None:
     """A bill that ends on the very day falls too: only a final bill settles the year and all instalments."""
     bills = list(outcome.contract.bills.filter(live=True, last_day__gte=leaving.last_day).order_by("first_day"))
     if not bills:
@@ -250,7 +250,7 @@ def _cancel_beyond(outcome: Outcome, leaving: Leaving, on: date, by: int | None)
         outcome.warnings.append("Das reicht mehr als zwei Jahre zurück. Bitte prüfen Sie § 21 Abs. 2 AVBFernwärmeV.")
 
 
-def _bill(outcome: Outcome, last_day: date, on: date, by: int | None) -> None:
+def _bill(outcome: EventReport, last_day: date, on: date, by: int | None) -> None:
     run = bill_runs.create_run(until=last_day, on=on, among=[outcome.contract.pk], by=by)
     for chunk_id in bill_runs.open_chunks(run):
         bill_runs.process_chunk(chunk_id)
@@ -274,7 +274,7 @@ def _bill(outcome: Outcome, last_day: date, on: date, by: int | None) -> None:
             _note_refund(outcome, settlement.to_refund, on)
 
 
-def _note_refund(outcome: Outcome, amount: Decimal, on: date) -> None:
+def _note_refund(outcome: EventReport, amount: Decimal, on: date) -> None:
     contract = outcome.contract
     if target := RefundAccount.objects.filter(customer=contract.customer).first() or contract.mandate_on(on):
         outcome.facts.append(f"{german.euro(amount)} gehen per Auszahlungsdatei an {masked_iban(target.iban)}.")

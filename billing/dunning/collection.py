@@ -113,7 +113,7 @@ def pass_on_costs(contract: Contract, *, amount: Decimal, text: str, on: date, b
             raise Refusal(f"Der Vertrag {contract} wurde noch nie gemahnt. Solche Kosten können nicht angefallen sein.")
         handed_over = any(hold_of(claim) == HANDED_OVER for claim in account.open_claims())
         cost = account.post(Kind.FEE, amount, on, text or Cause.COURT.label, cause=Cause.COURT, created_by_id=by)
-        account.settle()
+        account.use_overpayments()
         if handed_over and (handover := contract.handovers.first()):
             cost.set_state(hold=HANDED_OVER)
             save_accounts([account])

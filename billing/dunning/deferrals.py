@@ -157,7 +157,7 @@ def _charge(deferral: Deferral, account: Account, through: date, on: date) -> No
     if amount > ZERO:
         text = f"Stundungszinsen bis {german.day(min(through, deferral.last_day))}"
         item = account.post(Kind.INTEREST, amount, on, text, reference=deferral.document.reference)
-        account.settle()
+        account.use_overpayments()
         save_accounts([account])
         deferral.interest.add(item.entry)
 

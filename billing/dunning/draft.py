@@ -74,7 +74,7 @@ def _fee_for(terms: Dunning, level: int, principal: Decimal) -> Decimal:
     return rounded(next((row.amount for row in fits), ZERO))
 
 
-def draft(
+def draft_reminder(
     account: Account, ladder: Ladder, deferred: dict[int, list[Period]], awaited: set[int], rules: Rules
 ) -> Draft | Spared | None:
     """None if nothing is overdue by more than the grace days. `awaited` are the claims whose debit is announced."""
@@ -162,7 +162,7 @@ def _paid_since(account: Account, ladder: Ladder, previous: Reminder | None) -> 
     return [
         item
         for item in listed
-        if not item.open and not item.settled_by(Kind.CLOSING, Kind.WRITE_OFF) and not item.reversed
+        if not item.open and not item.cleared_by(Kind.CLOSING, Kind.WRITE_OFF) and not item.reversed
     ]
 
 

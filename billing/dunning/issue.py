@@ -15,7 +15,7 @@ from core import german
 from core.models import take_numbers
 
 
-def issue(drafts: Sequence[Draft], on: date, by: int | None) -> None:
+def issue_reminders(drafts: Sequence[Draft], on: date, by: int | None) -> None:
     numbers = take_numbers("MA", on.year, len(drafts))
     posted = [_post(draft, number, on, by) for draft, number in zip(drafts, numbers, strict=True)]
     save_accounts(draft.account for draft in drafts)

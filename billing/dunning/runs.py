@@ -14,8 +14,8 @@ from billing.banking.statements import statement_import
 from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.dunning import deferrals, disconnections
-from billing.dunning.draft import Debtor, Draft, Rules, Spared, draft
-from billing.dunning.issue import issue
+from billing.dunning.draft import Debtor, Draft, Rules, Spared, draft_reminder
+from billing.dunning.issue import issue_reminders
 from billing.dunning.ladder import load_ladders, unpaid_principal
 from billing.dunning.models import BaseRate, DunningSettings
 from billing.dunning.rates import half_year
@@ -43,7 +43,7 @@ class Reminded:
 
 
 @dataclass
-class Outcome:
+class DunningResult:
     stale: str
     """Why payments may be missing from the accounts."""
     reminded: list[Reminded] = field(default_factory=list)
@@ -92,11 +92,11 @@ def candidates(on: date) -> QuerySet[Contract]:
     return Contract.objects.filter(pk__in=unpaid.values("contract").union(unposted.values("contract"), all=True))
 
 
-def _decide(accounts: dict[int, Account], rules: Rules, outcome: Outcome) -> list[Draft]:
+def _decide(accounts: dict[int, Account], rules: Rules, outcome: DunningResult) -> list[Draft]:
     ladders, deferred, drafts = load_ladders(accounts), deferrals.deferred_periods(list(accounts)), []
     awaited = prenotices.awaited(list(accounts), rules.on)
     for account in sorted(accounts.values(), key=lambda account: account.contract.number):
-        found = draft(account, ladders[account.contract.pk], deferred, awaited, rules)
+        found = draft_reminder(account, ladders[account.contract.pk], deferred, awaited, rules)
         if isinstance(found, Spared):
             outcome.spared.append(found)
         elif found:
@@ -124,13 +124,13 @@ def _batches(on: date, among: Collection[int] | None) -> Iterable[list[int]]:
     return in_batches(candidates(on).values_list("pk", flat=True) if among is None else among)
 
 
-def run(on: date, *, among: Collection[int] | None = None, by: int | None = None) -> Outcome:
+def run(on: date, *, among: Collection[int] | None = None, by: int | None = None) -> DunningResult:
     """Started by hand: stale statements only give a warning."""
-    rules, outcome = Rules(on), Outcome(staleness(on))
+    rules, outcome = Rules(on), DunningResult(staleness(on))
     deferrals.review(on)
     for batch in _batches(on, among):
         with editing(batch, on) as accounts:
-            issue(_decide(accounts, rules, outcome), on, by)
+            issue_reminders(_decide(accounts, rules, outcome), on, by)
     disconnections.review(on)
     if not outcome.stale:
         alerts.tell(_WAITS, "", "")
@@ -139,9 +139,9 @@ def run(on: date, *, among: Collection[int] | None = None, by: int | None = None
     return outcome
 
 
-def preview(on: date, *, among: Collection[int] | None = None) -> Outcome:
+def preview(on: date, *, among: Collection[int] | None = None) -> DunningResult:
     """What `run` would do. Nothing is kept."""
-    rules, outcome = Rules(on), Outcome(staleness(on))
+    rules, outcome = Rules(on), DunningResult(staleness(on))
     with _undone():
         deferrals.review(on)
         for batch in _batches(on, among):
@@ -156,7 +156,7 @@ def _undone() -> Iterator[None]:
         transaction.set_rollback(True)
 
 
-def run_scheduled(on: date) -> Outcome | None:
+def run_scheduled(on: date) -> DunningResult | None:
     """Waits while statements are stale, and says so if somebody may be in arrears."""
     if not (stale := staleness(on)):
         return run(on)

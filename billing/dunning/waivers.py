@@ -24,11 +24,11 @@ def waive(entry: Entry, *, reason: str, on: date, by: int | None = None) -> Entr
         claim = account.item(entry.pk)
         if claim.in_debit:
             raise Refusal(f"„{entry.text}“ wird gerade abgebucht. Bitte warten Sie die Lastschrift ab.")
-        if claim.settled_by(Kind.WRITE_OFF):
+        if claim.cleared_by(Kind.WRITE_OFF):
             raise Refusal(f"„{entry.text}“ ist ausgebucht. Bitte stornieren Sie zuerst die Ausbuchung.")
         text = f"Erlassen ({required(reason)}): {entry.text}"
         opposite = account.reverse(claim, on, text, reference=entry.reference, created_by_id=by)
-        account.settle()
+        account.use_overpayments()
         return opposite.entry
 
 
@@ -85,5 +85,5 @@ def undo_write_off(entry: Entry, *, reason: str, on: date, by: int | None = None
     with editing([entry.contract_id], on) as accounts:
         account, text = accounts[entry.contract_id], f"Storno ({required(reason)}): {entry.text}"
         opposite = account.reverse(account.item(entry.pk), on, text, reference=entry.reference, created_by_id=by)
-        account.settle()
+        account.use_overpayments()
         return opposite.entry

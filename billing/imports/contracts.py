@@ -29,7 +29,7 @@ from billing.metering.importing import MeterNumbers
 from billing.metering.models import Meter, Reading
 from core import german
 from core.batching import in_batches
-from core.tables import Outcome, Row, read_table
+from core.tables import ImportResult, Row, read_table
 
 __all__ = ["COLUMNS", "import_contracts"]
 
@@ -73,10 +73,10 @@ _IN_ORDER = (
 
 
 @transaction.atomic
-def import_contracts(data: bytes, today: date | None = None) -> Outcome:
+def import_contracts(data: bytes, today: date | None = None) -> ImportResult:
     table = read_table(data, COLUMNS)
     list(Utility.objects.select_for_update())  # A second import waits, and then finds what the first has stored.
-    reader, outcome = RowReader(today or timezone.localdate()), Outcome(warnings=table.warnings)
+    reader, outcome = RowReader(today or timezone.localdate()), ImportResult(warnings=table.warnings)
     numbers = MeterNumbers(Meter.objects.values_list("number", flat=True))
     # In order of time, so that a meter is installed with its first occupant.
     dated = sorted(((row, row.day(col.FIRST_DAY)) for row in table.rows), key=lambda pair: pair[1] or date.max)
@@ -120,7 +120,7 @@ def _example(entry: Entry) -> dict[str, str]:
 class _Batch:
     """Some rows, and the records they refer to: stored ones, and those that an earlier row of the batch adds."""
 
-    def __init__(self, entries: list[Entry], outcome: Outcome) -> None:
+    def __init__(self, entries: list[Entry], outcome: ImportResult) -> None:
         self.outcome = outcome
         self.new: dict[type[Model], list[Any]] = {model: [] for model in _IN_ORDER}
         references = [entry.mandate.reference for entry in entries if entry.mandate]

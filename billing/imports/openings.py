@@ -23,13 +23,13 @@ from core import german
 from core.batching import in_batches
 from core.errors import Refusal
 from core.money import ZERO
-from core.tables import Outcome, Row, read_table
+from core.tables import ImportResult, Row, read_table
 from tariffs.catalog import vat_table
 from tariffs.models import VatRate
 
 
 @dataclass
-class Opened(Outcome):
+class Opened(ImportResult):
     replaced: int = 0
     waiting: int = 0
     """The contracts that still lack their opening balances."""
@@ -50,7 +50,7 @@ def shown(totals: dict[str, Decimal]) -> list[tuple[str, str]]:
 
 
 @transaction.atomic
-def import_contracts(data: bytes, today: date, *, moving_in: bool) -> Outcome:
+def import_contracts(data: bytes, today: date, *, moving_in: bool) -> ImportResult:
     """Those that move in are marked in the same transaction, so that no run ever sees them unmarked."""
     list(Utility.objects.select_for_update())
     last = Contract.objects.aggregate(last=Max("pk"))["last"] or 0

@@ -55,7 +55,7 @@ def raise_through(account: Account, plans: Sequence[InstalmentPlan], through: da
     """Post the instalments that fall due by then, and pay them from whatever the customer has paid ahead."""
     after = last_raised(account)
     raised = [post(account, one, vat) for one in planned(account.contract, plans, through) if one.due_on > after]
-    account.settle()
+    account.use_overpayments()
     return raised
 
 

@@ -25,7 +25,7 @@ def receive(
     # It may be booked late, and was not meant for a fee that arose after it was paid.
     earlier = [c for c in account.open_claims() if c.entry.booked_on <= on and not (c.deferred or c.awaits_bill)]
     account.allocate([payment], earlier, spare_debits=True)
-    account.settle()
+    account.use_overpayments()
     return payment
 
 
@@ -79,5 +79,5 @@ def reverse_entry(entry: Entry, *, on: date, reason: str, by: int | None = None)
             guard(entry)
         account = accounts[entry.contract_id]
         opposite = account.reverse(account.item(entry.pk), on, f"Storno: {entry.text} ({reason})", created_by_id=by)
-        account.settle()
+        account.use_overpayments()
         return opposite.entry

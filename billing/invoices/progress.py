@@ -31,9 +31,9 @@ class Instalment:
 
 def _state(item: Item, today: date) -> State:
     if not item.open:
-        if item.settled_by(*RECEIVED) < item.entry.amount:
+        if item.cleared_by(*RECEIVED) < item.entry.amount:
             return State.CLOSED
-        return State.PAID if item.settled_by(Kind.PAYMENT) else State.OFFSET
+        return State.PAID if item.cleared_by(Kind.PAYMENT) else State.OFFSET
     if not item.payable:
         return State.IN_DEBIT
     return State.PLANNED if item.entry.due_on > today else State.DUE if item.entry.due_on == today else State.OVERDUE

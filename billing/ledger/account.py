@@ -78,7 +78,7 @@ class Item:
         for name, value in fields.items():
             setattr(self.state, name, value)
 
-    def settled_by(self, *kinds: Kind) -> Decimal:
+    def cleared_by(self, *kinds: Kind) -> Decimal:
         return total(allocation.amount for other, allocation in self.links if other.kind in kinds)
 
     def partners(self) -> list[tuple[Entry, Decimal]]:
@@ -156,7 +156,7 @@ class Account:
                     moved += amount
         return moved
 
-    def settle(self) -> None:
+    def use_overpayments(self) -> None:
         """Use what is left of payments for whatever is open."""
         if payments := [item for item in self.open_credits() if item.entry.kind == Kind.PAYMENT]:
             self.allocate(payments, (c for c in self.open_claims() if not c.awaits_bill), spare_debits=True)

@@ -17,12 +17,12 @@ from billing.metering.models import GatewayMapping, Meter, Reading
 from core import german
 from core.errors import Refusal
 from core.periods import DAY
-from core.tables import Outcome, Row, Table, limits
+from core.tables import ImportResult, Row, Table, limits
 from core.tables.grid import unzipped
 
 
 @dataclass
-class Imported(Outcome):
+class Imported(ImportResult):
     read: int = 0
     """The file's read-outs, of which most stand for no day's end."""
     unknown: list[str] = field(default_factory=list)
@@ -86,7 +86,7 @@ def _day_ended(mapping: GatewayMapping, moment: datetime) -> tuple[date, timedel
 
 
 class _Intake(Intake):
-    def __init__(self, reader: Reader, outcome: Outcome, today: date) -> None:
+    def __init__(self, reader: Reader, outcome: ImportResult, today: date) -> None:
         super().__init__(outcome, today)
         self.reader, self.mapping = reader, reader.mapping
 

@@ -14,7 +14,7 @@ from billing.metering import batches
 from billing.metering.models import Meter, Reading
 from core import german
 from core.periods import DAY as ONE_DAY
-from core.tables import Column, Outcome, Row, read_table
+from core.tables import Column, ImportResult, Row, read_table
 
 METER = Column("Zählernummer", ("Zähler", "Gerätenummer", "Seriennummer"), required=True, example="00100177")
 DAY = Column("Datum", ("Ablesedatum", "Ablesetag", "Stichtag", "abgelesen am"), required=True, example="31.12.2025")
@@ -61,7 +61,7 @@ def register_value(row: Row, column: Column, unit: str) -> Decimal | None:
 
 
 @transaction.atomic
-def import_readings(data: bytes, today: date | None = None) -> Outcome:
+def import_readings(data: bytes, today: date | None = None) -> ImportResult:
     table = read_table(data, COLUMNS)
     numbers = MeterNumbers(Meter.objects.values_list("number", flat=True))
     rows: defaultdict[str, list[Row]] = defaultdict(list)
@@ -72,7 +72,7 @@ def import_readings(data: bytes, today: date | None = None) -> Outcome:
         except ValueError as error:
             row.fault(METER, str(error))
             row.day(DAY)
-    outcome = Outcome(warnings=table.warnings)
+    outcome = ImportResult(warnings=table.warnings)
     Intake(outcome, today or timezone.localdate()).take(rows, _offers)
     table.refuse_if_faulty()
     return outcome
@@ -92,7 +92,7 @@ def _offers(meter: Meter, rows: list[Row]) -> Iterator[Offer]:
 class Intake:
     """Judges and stores a file's readings, some meters at a time. The caller holds the transaction."""
 
-    def __init__(self, outcome: Outcome, today: date) -> None:
+    def __init__(self, outcome: ImportResult, today: date) -> None:
         self.outcome, self.today = outcome, today
 
     def take(self, rows: Mapping[str, list[Row]], read: Callable[[Meter, list[Row]], Iterable[Offer]]) -> None:

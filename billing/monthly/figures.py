@@ -143,7 +143,7 @@ class Figures:
             period=period,
             gross=calculation.gross,
             billed=total(bill.gross for bill in bills),
-            paid=total(item.settled_by(*RECEIVED) for item in own),
+            paid=total(item.cleared_by(*RECEIVED) for item in own),
             unpaid=total(item.payable for item in own),
             carried=calculation.carried,
         )

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from billing.customers.models import MixShare, Network, NetworkYear, mix_fault
 from core import german, numerals
-from core.tables import Cell, Column, Outcome, Row, read_table
+from core.tables import Cell, Column, ImportResult, Row, read_table
 
 NETWORK = Column("Wärmenetz", ("Netz",), True, "Wärmenetz Musterstadt")
 YEAR = Column("Jahr", required=True, example="2025")
@@ -34,9 +34,9 @@ _SHARE = re.compile(r"([^\d\s].{0,59}?):? (\d+(?:[.,]\d\d?)?) ?%?(?: ?[/;|] ?|$)
 
 
 @transaction.atomic
-def import_network_years(data: bytes) -> Outcome:
+def import_network_years(data: bytes) -> ImportResult:
     table = read_table(data, COLUMNS)
-    outcome, networks = Outcome(warnings=table.warnings), {n.name: n for n in Network.objects.all()}
+    outcome, networks = ImportResult(warnings=table.warnings), {n.name: n for n in Network.objects.all()}
     lines: dict[tuple[int, int], int] = {}
     for row in table.rows:
         network, year = row.choice(NETWORK, networks), row.read(YEAR, _year)
@@ -77,7 +77,7 @@ def _store(
     numbers: dict[str, Decimal],
     mixes: dict[MixShare.Kind, dict[str, Decimal]],
     row: Row,
-    outcome: Outcome,
+    outcome: ImportResult,
 ) -> None:
     """An invented year is replaced whole, so that none of its figures passes for real."""
     if facts.invented:

@@ -11,7 +11,7 @@ from billing.customers.models.weather import MAX_DEGREE_DAYS
 from core import german
 from core.errors import Faults, Refusal
 from core.periods import days_in_month
-from core.tables import Cell, Column, Grid, Outcome, Row, Table, read_grids
+from core.tables import Cell, Column, Grid, ImportResult, Row, Table, read_grids
 from core.tables.grid import unzipped
 from core.tables.headers import find_table
 from core.tables.values import excel_moment
@@ -33,9 +33,9 @@ _MONTH_FORMS = (
 
 
 @transaction.atomic
-def import_degree_days(data: bytes, *, station: str = "") -> Outcome:
+def import_degree_days(data: bytes, *, station: str = "") -> ImportResult:
     """A DWD file lists all of Germany: only the stored stations are read, or the one that `station` names."""
-    outcome, station = Outcome(), station.strip()
+    outcome, station = ImportResult(), station.strip()
     for name, content in unzipped(data):
         try:
             grids = read_grids(content)
@@ -60,7 +60,7 @@ def _dwd_table(grid: Grid) -> Table | None:
     return Table(Grid([(0, header), *blanked]), 0, {c: i for c, i in _DWD.items() if i < len(header)})
 
 
-def _of_dwd(table: Table, wanted: str, outcome: Outcome) -> list[tuple[WeatherStation, Row]]:
+def _of_dwd(table: Table, wanted: str, outcome: ImportResult) -> list[tuple[WeatherStation, Row]]:
     stations = {str(one.dwd_id): one for one in WeatherStation.objects.exclude(dwd_id=None)}
     rows = [(str(row.cell(STATION)).lstrip("0"), row) for row in table.rows]
     if wanted:
@@ -98,7 +98,7 @@ def _choose(names: dict[str, str], wanted: str, stored: dict[str, WeatherStation
     return found[0]
 
 
-def _of_own(table: Table, wanted: str, outcome: Outcome) -> list[tuple[WeatherStation, Row]]:
+def _of_own(table: Table, wanted: str, outcome: ImportResult) -> list[tuple[WeatherStation, Row]]:
     outcome.warnings += table.warnings
     if not wanted and STATION not in table.positions:
         raise Refusal("Die Tabelle hat keine Spalte „Station“. Bitte nennen Sie die Station, für die sie gilt.")
@@ -113,7 +113,7 @@ def _of_own(table: Table, wanted: str, outcome: Outcome) -> list[tuple[WeatherSt
     return [(stations[name], row) for name, row in named]
 
 
-def _station(name: str, outcome: Outcome, dwd_id: int | None = None) -> WeatherStation:
+def _station(name: str, outcome: ImportResult, dwd_id: int | None = None) -> WeatherStation:
     if len(name) > 100:
         raise Refusal("Der Name einer Station darf höchstens 100 Zeichen haben.")
     station = next((s for s in WeatherStation.objects.all() if folded(name) in (folded(s.name), str(s.dwd_id))), None)
@@ -146,7 +146,7 @@ def _degree_days(row: Row, column: Column) -> Decimal | None:
     return value
 
 
-def _store(rows: list[tuple[WeatherStation, Row]], outcome: Outcome) -> None:
+def _store(rows: list[tuple[WeatherStation, Row]], outcome: ImportResult) -> None:
     stored = {(d.station_id, d.year, d.month): d for d in DegreeDays.objects.filter(station__in={s for s, _ in rows})}
     lines: dict[tuple[int, int, int], int] = {}
     for station, row in rows:

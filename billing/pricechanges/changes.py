@@ -53,7 +53,7 @@ def charge_less(stored: SheetVersion, prices: Mapping[tuple[int, int], Decimal])
                 f"({german.number(rate['computed_price'])})."
             )
         rate["price"] = price
-    stored.hold(Version.model_validate(data))
+    stored.set_value(Version.model_validate(data))
     stored.save()
 
 
@@ -75,7 +75,7 @@ def publish(
         update={"draft": False, "announced_on": announced_on or stored.value.announced_on}
     )
     refuse_unpublishable(stored.sheet, version)
-    stored.hold(version)
+    stored.set_value(version)
     stored.save()
     alerts.tell(alert_key(stored.sheet), "", "")
     if notify:
@@ -102,7 +102,7 @@ def waive(sheet: PriceSheet, day: date, *, on: date, reason: str) -> SheetVersio
     stored = sheet.versions.filter(valid_from=day).first() or SheetVersion(sheet=sheet)
     if stored.published:
         raise Refusal(f"Zum {german.day(day)} ist schon eine Fassung veröffentlicht.")
-    stored.hold(adjusting.successor(old, day).model_copy(update={"reason": "waived", "reason_text": reason}))
+    stored.set_value(adjusting.successor(old, day).model_copy(update={"reason": "waived", "reason_text": reason}))
     stored.save()
     return publish(stored, on=on, notify=False)
 
@@ -117,6 +117,6 @@ def withdraw(stored: SheetVersion, *, on: date) -> SheetVersion:
     stored.withdrawn_on = on
     stored.save(update_fields=["withdrawn_on"])
     draft = SheetVersion(sheet=stored.sheet)
-    draft.hold(stored.value.model_copy(update={"draft": True}))
+    draft.set_value(stored.value.model_copy(update={"draft": True}))
     draft.save()
     return draft

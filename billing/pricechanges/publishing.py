@@ -48,7 +48,7 @@ def store_sheet(sheet: Sheet) -> StoredSheet:
             )
         if not version.draft:
             refuse_unpublishable(row, version)
-        stored.hold(version)
+        stored.set_value(version)
         stored.save()
         outcome.written.append(version.valid_from)
     return outcome

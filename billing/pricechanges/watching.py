@@ -41,7 +41,7 @@ def draft_of(sheet: PriceSheet, day: date) -> SheetVersion:
     PriceSheet.objects.select_for_update().get(pk=sheet.pk)
     version = computed(sheet, day)
     stored = sheet.versions.filter(valid_from=day).first() or SheetVersion(sheet=sheet)
-    stored.hold(version)
+    stored.set_value(version)
     stored.save()
     return stored
 

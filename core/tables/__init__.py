@@ -4,7 +4,7 @@ from core.tables.cells import Cell
 from core.tables.columns import Column, template
 from core.tables.grid import Grid, read_grids
 from core.tables.headers import read_table
-from core.tables.import_result import Outcome
+from core.tables.import_result import ImportResult
 from core.tables.rows import Row, Table
 
-__all__ = ["Cell", "Column", "Grid", "Outcome", "Row", "Table", "read_grids", "read_table", "template"]
+__all__ = ["Cell", "Column", "Grid", "ImportResult", "Row", "Table", "read_grids", "read_table", "template"]

@@ -7,7 +7,7 @@ _EXAMPLES = 5
 
 
 @dataclass
-class Outcome:
+class ImportResult:
     """What an import did."""
 
     created: int = 0

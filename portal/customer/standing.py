@@ -118,7 +118,7 @@ class Standing:
         return [one for one in self.instalments if one.due_on > self.today and one.state != State.CLOSED]
 
     @property
-    def settled_instalments(self) -> list[Instalment]:
+    def past_instalments(self) -> list[Instalment]:
         """Newest first."""
         listed = {*self.due_instalments, *self.coming_instalments}
         return [one for one in reversed(self.instalments) if one not in listed]

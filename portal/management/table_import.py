@@ -8,11 +8,11 @@ from django.core.management.base import CommandParser
 
 from core import german
 from core.commands import Command, Result, read_file
-from core.tables import Outcome
+from core.tables import ImportResult
 
 
 class ImportCommand(Command):
-    importer: Callable[[bytes], Outcome]
+    importer: Callable[[bytes], ImportResult]
     nouns: tuple[str, str]
     """What a row holds, in singular and plural."""
 

@@ -12,7 +12,7 @@ from simple_history.utils import bulk_create_with_history, bulk_update_with_hist
 from core import german
 from core.errors import Faults, Refusal
 from core.money import trimmed
-from core.tables import Grid, Outcome, read_grids
+from core.tables import Grid, ImportResult, read_grids
 from core.tables.grid import unzipped
 from core.text import folded
 from tariffs.indices import checks, genesis, ownlist
@@ -46,7 +46,7 @@ class Revision:
 
 
 @dataclass
-class Imported(Outcome):
+class Imported(ImportResult):
     REVISED: ClassVar[str] = "Veröffentlichte Preise bleiben, wie sie sind. Entwürfe berechnen Sie bitte neu."
 
     values: int = 0

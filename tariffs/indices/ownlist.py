@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from core.tables import Cell, Column, Grid, Outcome
+from core.tables import Cell, Column, Grid, ImportResult
 from core.tables.headers import HEADER_WITHIN, find_table
 from tariffs.indices.found import BASE_YEAR, NO_VALUE, Found
 from tariffs.indices.periods import parse_span, year_of
@@ -25,7 +25,7 @@ def is_list(grids: Sequence[Grid]) -> bool:
 
 
 def read(
-    grids: Sequence[Grid], outcome: Outcome, *, default: str, frequency_of: Callable[[str], str]
+    grids: Sequence[Grid], outcome: ImportResult, *, default: str, frequency_of: Callable[[str], str]
 ) -> dict[str, list[Found]]:
     """The values by the series that the rows name. With a `default` series, rows need not name one."""
     series = replace(SERIES, required=not default)

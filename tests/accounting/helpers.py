@@ -83,7 +83,7 @@ def post(contract, kind, amount, on, text="Buchung", settles=None, **more):
         account = accounts[contract.pk]
         item = account.post(kind, D(amount), day(on), text, **more)
         account.allocate([item], [account.item(settles.pk)] if settles else [])
-        account.settle()
+        account.use_overpayments()
     return item.entry
 
 
@@ -91,4 +91,4 @@ def reverse(entry, on):
     with editing([entry.contract_id], day(on)) as accounts:
         account = accounts[entry.contract_id]
         account.reverse(account.item(entry.pk), day(on), "Storno")
-        account.settle()
+        account.use_overpayments()

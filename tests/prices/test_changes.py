@@ -40,7 +40,7 @@ def levy(sheet, start="2024-10-01"):
         c.model_copy(update={"price": c.price + 1, "gross": None}) if c.kind == "energy" else c for c in old.components
     ]
     stored = SheetVersion(sheet=sheet)
-    stored.hold(
+    stored.set_value(
         old.model_copy(update={"valid_from": day(start), "draft": True, "reason": "levy", "components": tuple(raised)})
     )
     stored.save()

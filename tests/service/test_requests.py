@@ -51,7 +51,7 @@ def decide(desk, state, answer=""):
 def levy(contract, on):
     version = adjusting.successor(contract.sheet.versions.first().value, day(on))
     stored = SheetVersion(sheet=contract.sheet)
-    stored.hold(version.model_copy(update={"reason": "levy", "notice": Notice(levy_objection=True)}))
+    stored.set_value(version.model_copy(update={"reason": "levy", "notice": Notice(levy_objection=True)}))
     stored.save()
     return changes.publish(stored, on=TODAY, notify=False)
 

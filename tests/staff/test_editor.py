@@ -108,7 +108,7 @@ def draft_of(code):
     """A draft with all that the sample holds, the printed prices included."""
     version = sheetfile.read(RARE.encode()).versions[0] if code == "rare" else published(code).value
     stored = SheetVersion(sheet=PriceSheet.objects.create(code=f"{code}-2", name="Probe"))
-    stored.hold(version.model_copy(update={"draft": True}))
+    stored.set_value(version.model_copy(update={"draft": True}))
     stored.save()
     return stored
 

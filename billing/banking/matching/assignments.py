@@ -38,19 +38,19 @@ def still_open(ids: Iterable[int]) -> set[int]:
     return {pk for pk, state in found if state == Movement.State.OPEN}
 
 
-def loaded(ids: Iterable[int]) -> Iterator[list[Movement]]:
+def load_movements(ids: Iterable[int]) -> Iterator[list[Movement]]:
     """In the order of the ids."""
     for batch in in_batches(ids, AT_ONCE):
         rows = Movement.objects.in_bulk(batch)
         yield [rows[pk] for pk in batch]
 
 
-def live() -> QuerySet[Assignment]:
+def live_assignments() -> QuerySet[Assignment]:
     return Assignment.objects.filter(undone_on=None)
 
 
 def movement_behind(entry: Entry) -> Movement | None:
-    found = live().filter(Q(entry=entry) | Q(transfer__in=Transfer.objects.filter(entry=entry))).first()
+    found = live_assignments().filter(Q(entry=entry) | Q(transfer__in=Transfer.objects.filter(entry=entry))).first()
     return found.movement if found else None
 
 
@@ -64,7 +64,7 @@ def refuse_reversal(entry: Entry) -> None:
 def entered_by_hand(first: date, last: date) -> QuerySet[Entry]:
     """Payments and refunds near those days that no statement has shown yet."""
     return Entry.objects.filter(
-        ~Exists(live().filter(entry=OuterRef("pk"))),
+        ~Exists(live_assignments().filter(entry=OuterRef("pk"))),
         kind__in=(Kind.PAYMENT, Kind.REFUND),
         booked_on__range=(first - NEAR, last + NEAR),
         reversal=None,
@@ -124,7 +124,7 @@ class Booking:
             item = payments.receive(account, amount, day, "Überweisung", claims, by=self.by)
         elif movement.returned:
             item = account.post(Kind.REFUND, amount, day, "Rückgabe einer Zahlung", created_by_id=self.by)
-            account.settle()
+            account.use_overpayments()
         else:
             item = payments.pay_out(account, amount, day, by=self.by)
         self.record(movement, Role.ENTRY, note, entry=item.entry)

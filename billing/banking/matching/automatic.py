@@ -8,8 +8,8 @@ from itertools import chain
 from django.db import transaction
 from django.db.models import QuerySet
 
-from billing.banking.matching.assignments import AT_ONCE, Booking, Twins, loaded, named_claims, still_open
-from billing.banking.matching.own_files import Settler
+from billing.banking.matching.assignments import AT_ONCE, Booking, Twins, load_movements, named_claims, still_open
+from billing.banking.matching.own_files import OwnFiles
 from billing.banking.matching.payers import Payers, Verdict
 from billing.banking.matching.references import Grade
 from billing.banking.matching.suggestions import suggest
@@ -35,19 +35,19 @@ def match(ids: Iterable[int], *, on: date) -> int:
     """Returns how many of the movements it booked. Entries are dated as the bank dates them; letters are dated `on`."""
     todo = still_open(ids) - set(Doubt.objects.filter(left_to_staff=True).values_list("pk", flat=True))
     booking = Booking(on)
-    doubts = Settler(booking).run(_days(todo))
+    doubts = OwnFiles(booking).run(_days(todo))
     count, rest = len(todo), list(_days(still_open(todo)))
     del todo  # The payers need the memory.
     if not rest:
         return count
-    payers, verdicts = Payers(chain.from_iterable(loaded(rest))), dict[int, Verdict]()
-    for movement in chain.from_iterable(loaded(rest)):
+    payers, verdicts = Payers(chain.from_iterable(load_movements(rest))), dict[int, Verdict]()
+    for movement in chain.from_iterable(load_movements(rest)):
         verdict = payers.judge(movement)
         doubt = doubts.get(movement.pk) or _no_payment(movement)
         verdicts[movement.pk] = replace(verdict, doubt=doubt) if doubt else verdict
     _book_payments(verdicts, payers, booking)
     unsure = [pk for pk in rest if verdicts[pk].doubt]
-    for movements in loaded(unsure):
+    for movements in load_movements(unsure):
         _enqueue([(movement, verdicts[movement.pk]) for movement in movements], payers, on, ours=set(doubts))
     return count - len(unsure)
 
@@ -83,7 +83,7 @@ def _book_payments(verdicts: dict[int, Verdict], payers: Payers, booking: Bookin
     certain = [pk for pk, verdict in verdicts.items() if not verdict.doubt]
     certain.sort(key=lambda pk: min(verdicts[pk].contracts))
     vat = vat_table()
-    for movements in in_batches(chain.from_iterable(loaded(certain))):
+    for movements in in_batches(chain.from_iterable(load_movements(certain))):
         ids = {pk for movement in movements for pk in verdicts[movement.pk].contracts}
         with editing(ids, min(movement.booked_on for movement in movements)) as accounts:
             twins = Twins(movements, (payers.customer_of[pk] for pk in ids))

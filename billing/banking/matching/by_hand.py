@@ -9,7 +9,15 @@ from django.db import transaction
 from django.db.models import Max
 
 from billing.banking.matching import automatic, unshown
-from billing.banking.matching.assignments import Booking, Role, Twins, entered_by_hand, live, named_claims, still_open
+from billing.banking.matching.assignments import (
+    Booking,
+    Role,
+    Twins,
+    entered_by_hand,
+    live_assignments,
+    named_claims,
+    still_open,
+)
 from billing.banking.matching.references import Directory, Sort
 from billing.banking.matching.remittance import Remittance
 from billing.banking.models import Assignment, Doubt, Movement, Transfer
@@ -35,7 +43,7 @@ class Share:
     """An entry's id, or an instalment's day. Without one, the movement's text decides, and then age."""
 
 
-def _take(*movements: Movement) -> None:
+def _lock_open(*movements: Movement) -> None:
     if len(still_open(movement.pk for movement in movements)) < len(movements):
         raise Refusal(_CHANGED)
 
@@ -43,7 +51,7 @@ def _take(*movements: Movement) -> None:
 @transaction.atomic
 def assign(movement: Movement, shares: Sequence[Share], *, on: date, by: int | None = None, also: bool = False) -> None:
     """Book it to one contract or several. `also` says that a like entry by hand is other money."""
-    _take(movement)
+    _lock_open(movement)
     if any(share.amount <= 0 or share.amount != rounded(share.amount) for share in shares):
         raise Refusal("Jeder Teilbetrag muss größer als 0 sein und hat höchstens zwei Nachkommastellen.")
     if (given := total(share.amount for share in shares)) != abs(movement.amount) or not shares:
@@ -88,7 +96,7 @@ def _claims(movement: Movement, share: Share, account: Account) -> list[Item]:
 @transaction.atomic
 def link(movement: Movement, entries: Sequence[int], *, on: date, by: int | None = None) -> None:
     """The movement is what staff have entered by hand. Nothing is booked."""
-    _take(movement)
+    _lock_open(movement)
     lock_contracts(Entry.objects.filter(pk__in=entries).values_list("contract", flat=True))
     kind = Kind.PAYMENT if movement.amount > 0 else Kind.REFUND
     found = list(entered_by_hand(movement.booked_on, movement.booked_on).filter(pk__in=entries, kind=kind))
@@ -107,10 +115,10 @@ def link(movement: Movement, entries: Sequence[int], *, on: date, by: int | None
 @transaction.atomic
 def assign_transfer(movement: Movement, transfer: Transfer, *, on: date, by: int | None = None) -> None:
     """The movement is this debit or refund or, with the opposite sign, its return."""
-    _take(movement)
+    _lock_open(movement)
     lock_contracts([transfer.contract_id])
     back, booking = (movement.amount > 0) != transfer.is_debit, Booking(on, by)
-    if live().filter(transfer=transfer, role=Role.RETURNS if back else Role.SETTLES).exists():
+    if live_assignments().filter(transfer=transfer, role=Role.RETURNS if back else Role.SETTLES).exists():
         raise Refusal(f"Für die {transfer} ist schon ein anderer Umsatz gebucht.")
     if back:
         booking.give_back(movement, transfer, "")
@@ -124,7 +132,7 @@ def assign_transfer(movement: Movement, transfer: Transfer, *, on: date, by: int
 @transaction.atomic
 def assign_batches(movement: Movement, references: Sequence[str], *, on: date, by: int | None = None) -> None:
     """The movement is the sum of these batches of a SEPA file."""
-    _take(movement)
+    _lock_open(movement)
     lock_contracts(Transfer.objects.filter(payment_info_id__in=references).values_list("contract", flat=True))
     batches = [batch for batch in unshown.waiting_batches(movement.booked_on) if batch.reference in references]
     if not (found := unshown.transfers_in(batches, movement.amount)):
@@ -147,34 +155,34 @@ def ignore(ids: Iterable[int], *, on: date, reason: str = "", by: int | None = N
 
 @transaction.atomic
 def ignore_one(movement: Movement, *, on: date, reason: str = "", by: int | None = None) -> None:
-    _take(movement)
+    _lock_open(movement)
     ignore([movement.pk], on=on, reason=reason, by=by)
     movement.state = Movement.State.IGNORED
 
 
 @transaction.atomic
 def retry(movement: Movement, *, on: date) -> bool:
-    _take(movement)
+    _lock_open(movement)
     Doubt.objects.filter(pk=movement.pk).update(left_to_staff=False)
     return bool(automatic.match([movement.pk], on=on))
 
 
 def version(movement: Movement) -> int:
     """Changes with each decision, so that an old page cannot undo a newer one."""
-    return live().filter(movement=movement).aggregate(last=Max("pk"))["last"] or 0
+    return live_assignments().filter(movement=movement).aggregate(last=Max("pk"))["last"] or 0
 
 
 @transaction.atomic
 def undo(movement: Movement, *, on: date, by: int | None = None, seen: int | None = None) -> None:
     """Reverse what the movement has booked, and open it again. The parts of one sum go together."""
     before = version(movement)
-    part = live().filter(movement=movement, role=Role.PART).first()
+    part = live_assignments().filter(movement=movement, role=Role.PART).first()
     lead = part.lead_id if part else movement.pk
-    ids = {lead, *live().filter(lead=lead).values_list("movement", flat=True)}
+    ids = {lead, *live_assignments().filter(lead=lead).values_list("movement", flat=True)}
     movements = list(Movement.objects.select_for_update(no_key=True).filter(pk__in=ids).order_by("pk"))
     if not before or version(movement) != before or seen not in (None, before):
         raise Refusal(_CHANGED)
-    made = live().filter(movement__in=ids)
+    made = live_assignments().filter(movement__in=ids)
     _take_back(list(made.select_related("entry", "transfer")), on, by)
     ignored = made.filter(role=Role.IGNORED).exists()
     made.update(undone_on=on, undone_by=by)
@@ -193,7 +201,7 @@ def _take_back(made: list[Assignment], on: date, by: int | None) -> None:
                 account.item(entry.pk), on, f"Storno: {entry.text} (Zuordnung aufgehoben)", created_by_id=by
             )
         for account in accounts.values():
-            account.settle()
+            account.use_overpayments()
     for batch in in_batches(sorted({one.transfer.contract_id for one in made if one.transfer})):
         lock_contracts(batch)
     for role, flag in ((Role.SETTLES, "settled_by_hand"), (Role.RETURNS, "returned_by_hand")):

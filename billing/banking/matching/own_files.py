@@ -9,7 +9,7 @@ from itertools import chain
 
 from django.db.models import F, Q, QuerySet
 
-from billing.banking.matching.assignments import NEAR, Booking, charges_in, entered_by_hand, loaded, still_open
+from billing.banking.matching.assignments import NEAR, Booking, charges_in, entered_by_hand, load_movements, still_open
 from billing.banking.matching.unshown import (
     EARLY,
     OBJECTION,
@@ -57,7 +57,7 @@ def _by_id(movements: list[Movement]) -> Iterator[Found]:
             yield movement, one
 
 
-class Settler:
+class OwnFiles:
     """Books what it is sure of. What belongs to a file but does not fit gets a doubt, and is no payment."""
 
     def __init__(self, booking: Booking) -> None:
@@ -70,7 +70,7 @@ class Settler:
         """Takes the movements' booking days by id, and returns the doubts."""
         rest, by_hand = list(days), _paid_by_hand(days.values())
         for find in (_by_id, self._by_mandate):  # An id is surer than a mandate, so it has the first pick.
-            rest = [pk for movements in loaded(rest) for pk in self._singles(movements, find, by_hand)]
+            rest = [pk for movements in load_movements(rest) for pk in self._singles(movements, find, by_hand)]
         if rest:
             self._sums(rest, min(map(days.__getitem__, rest)), max(map(days.__getitem__, rest)))
         for movement, transfer in sorted(self._coming_back.values(), key=lambda pair: (pair[0].booked_on, pair[0].pk)):
@@ -159,7 +159,7 @@ class Settler:
             return found[0] if found else "" if is_sum else None
 
         groups: dict[str, list[Movement]] = defaultdict(list)
-        for movement in chain.from_iterable(loaded(ids)):
+        for movement in chain.from_iterable(load_movements(ids)):
             if not movement.returned and (own := key_of(movement)) is not None:
                 groups[own].append(movement)
         if not groups:

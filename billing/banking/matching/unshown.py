@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.lookups import IsNull
 
-from billing.banking.matching.assignments import NEAR, Role, live
+from billing.banking.matching.assignments import NEAR, Role, live_assignments
 from billing.banking.models import Movement, Order, Transfer
 from core.money import ZERO, total
 
@@ -26,7 +26,9 @@ def all_transfers() -> QuerySet[Any]:
 
     def has(role: Role) -> IsNull:
         # For EXISTS, PostgreSQL may read all assignments, however few transfers are asked for.
-        return IsNull(Subquery(live().filter(transfer=OuterRef("pk"), role=role).order_by().values("role")[:1]), False)
+        return IsNull(
+            Subquery(live_assignments().filter(transfer=OuterRef("pk"), role=role).order_by().values("role")[:1]), False
+        )
 
     return Transfer.objects.annotate(shown=has(Role.SETTLES), shown_back=has(Role.RETURNS))
 

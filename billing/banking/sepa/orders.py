@@ -168,7 +168,7 @@ def withdraw(order: Order, *, on: date, rejected: bool = False) -> None:
             for transfer, account in pairs:
                 transfers.free(transfer, account)
                 transfer.state = Transfer.State.WITHDRAWN
-                account.settle()
+                account.use_overpayments()
 
 
 @transaction.atomic

@@ -88,7 +88,7 @@ class Announcements:
         plan = next((plan for plan in reversed(list(contract.plans.all())) if plan.first_due <= entry.due_on), None)
         day = self._instalment_day(mandate, plan, entry.due_on) if plan else None
         # A bill that sets its credit against an instalment says so.
-        expected = entry.amount - claim.settled_by(Kind.BILL, Kind.DEDUCTION)
+        expected = entry.amount - claim.cleared_by(Kind.BILL, Kind.DEDUCTION)
         return Announcement(day) if day and claim.payable == expected else None
 
     def _valid(self, mandate: Mandate, *, claim: int | None = None, plan: int | None = None) -> list[Prenotice]:

@@ -110,7 +110,7 @@ def book_return(
             _follow_up(transfer, account, added, news=news, on=on, today=today, by=by)
         else:
             transfer.blocks_account |= news
-            account.settle()
+            account.use_overpayments()
     return news
 
 
@@ -140,7 +140,7 @@ def _follow_up(
         for cause, amount, text in costs
         if amount and reason.charged
     ]
-    account.settle()
+    account.use_overpayments()
     if not news:
         return
     _suspend_if_called_for(transfer, account, on)
@@ -192,13 +192,13 @@ def undo_return(transfer: Transfer, *, on: date, by: int | None = None, by_hand:
             return False
         transfers.refuse_if_in_another(transfer, account)
         for fee in account.of_kind(Kind.FEE):
-            if fee.entry.reference == transfer.end_to_end_id and not fee.settled_by(Kind.WRITE_OFF):
+            if fee.entry.reference == transfer.end_to_end_id and not fee.cleared_by(Kind.WRITE_OFF):
                 account.reverse(fee, on, f"Storno: {fee.entry.text}", reference=fee.entry.reference, created_by_id=by)
         if transfer.settled_on:
             transfers.post(transfer, account, max(on, transfer.returned_on or on), by)
         else:
             transfers.reopen(transfer, account)
-            account.settle()
+            account.use_overpayments()
         if transfer.is_debit and transfer.blocks_account:
             mandates.lift_suspension(mandates.locked(transfer.mandate_id), since=transfer.returned_on)
         transfer.returned_on, transfer.reason_code, transfer.charges = None, "", ZERO

@@ -112,7 +112,7 @@ def post(transfer: Transfer, account: Account, on: date, by: int | None) -> None
     else:
         posted = account.post(Kind.REFUND, transfer.amount, on, "Auszahlung von Guthaben", created_by_id=by)
         account.allocate(items, [posted])
-        account.settle()
+        account.use_overpayments()
     posted.entry.reference = transfer.end_to_end_id
     transfer.entry, transfer.state = posted.entry, State.SETTLED
 
@@ -185,6 +185,6 @@ def unsettle(
                     if transfer.state == State.SETTLED:
                         take_back(transfer, account, on, f"Storno: {transfer.noun} irrtümlich gebucht", by)
                         reopen(transfer, account)
-                        account.settle()
+                        account.use_overpayments()
                     undone.append(transfer)
     return undone

@@ -33,7 +33,7 @@ _DETAIL_FIELDS = [field.name for field in fields(Detail)]
 
 
 @dataclass
-class Imported(tables.Outcome):
+class Imported(tables.ImportResult):
     """`created` and `unchanged` count statements. `entries`, `sum` and `duplicates` count a batch once."""
 
     entries: int = 0

@@ -83,12 +83,12 @@ def send(ids: Collection[int]) -> dict[int, datetime]:
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class MailResult:
     sent: int
     problems: list[Delivery]
 
 
-def send_all(now: datetime) -> Outcome:
+def send_all(now: datetime) -> MailResult:
     """All that waits, in this process and whatever pause it is in."""
     outbox.plan_forgotten()
     outbox.waiting(Channel.EMAIL).update(next_try=None)
@@ -100,7 +100,7 @@ def send_all(now: datetime) -> Outcome:
         sent += tried.filter(state=State.SENT).count()
         problems += tried.exclude(problem="").order_by("pk")
     outbox.watch(timezone.localdate(now))
-    return Outcome(sent, problems)
+    return MailResult(sent, problems)
 
 
 def _record(delivery: Delivery, state: State, problem: object, **fields: Any) -> None:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from billing.customers.models import Utility
 from billing.invoices.bills.consumption import Measured
 from billing.invoices.bills.inputs import Dossier
-from billing.invoices.models import Hold
+from billing.invoices.models import HeldReason
 from billing.metering.errors import FallingRegister, NoReading, ReadingInReview
 from billing.metering.plausibility import deliverable_kwh
 from core import german
@@ -31,18 +31,18 @@ class Swing(Implausible):
     pass
 
 
-_HOLDS: dict[type[Refusal], Hold] = {
-    NoPrice: Hold.NO_PRICE,
-    NoReading: Hold.NO_READING,
-    FallingRegister: Hold.FALLING,
-    ReadingInReview: Hold.REVIEW,
-    BeyondCapacity: Hold.CAPACITY,
-    Swing: Hold.SWING,
+_HOLDS: dict[type[Refusal], HeldReason] = {
+    NoPrice: HeldReason.NO_PRICE,
+    NoReading: HeldReason.NO_READING,
+    FallingRegister: HeldReason.FALLING,
+    ReadingInReview: HeldReason.REVIEW,
+    BeyondCapacity: HeldReason.CAPACITY,
+    Swing: HeldReason.SWING,
 }
 
 
-def hold_for(refusal: Refusal) -> Hold:
-    return next((hold for kind, hold in _HOLDS.items() if isinstance(refusal, kind)), Hold.MISSING_DATA)
+def held_reason(refusal: Refusal) -> HeldReason:
+    return next((hold for kind, hold in _HOLDS.items() if isinstance(refusal, kind)), HeldReason.MISSING_DATA)
 
 
 def swings(kwh: Decimal, usual: Decimal, utility: Utility) -> bool:

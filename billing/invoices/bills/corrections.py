@@ -75,16 +75,16 @@ def cancel_one_off(invoice: OneOffInvoice, *, reason: str, on: date, by: int | N
 
 
 @dataclass
-class Outcome:
+class RunCancellation:
     cancelled: int = 0
     refused: list[str] = field(default_factory=list)
 
 
-def cancel_run(run: BillRun, *, reason: str, on: date, by: int | None = None) -> Outcome:
+def cancel_run(run: BillRun, *, reason: str, on: date, by: int | None = None) -> RunCancellation:
     """Batch by batch, so it can be repeated after an interruption. A contract that is refused keeps its bills."""
     if run.chunks.filter(done_at=None).exists():
         raise Refusal("Der Lauf ist noch nicht fertig.")
-    outcome, own = Outcome(), run.bills.filter(live=True).order_by()
+    outcome, own = RunCancellation(), run.bills.filter(live=True).order_by()
     for batch in in_batches(own.values_list("contract", flat=True).distinct()):
         with editing(batch, on) as accounts:
             starts = dict(own.filter(contract__in=batch).values_list("contract").annotate(Min("first_day")))
@@ -136,7 +136,7 @@ def _refuse_unless_free(account: Account, invoices: Iterable[Invoice], on: date)
                     f"Für die Rechnung {invoice} ist eine Lastschrift oder Auszahlung unterwegs. "
                     "Ziehen Sie die Datei zurück, oder warten Sie ihre Buchung ab."
                 )
-            if item.settled_by(Kind.WRITE_OFF):
+            if item.cleared_by(Kind.WRITE_OFF):
                 raise Refusal(f"Die Rechnung {invoice} ist ausgebucht. Bitte stornieren Sie zuerst die Ausbuchung.")
 
 
@@ -155,7 +155,7 @@ def _cancel(
         if isinstance(newest := invoices[0], Bill):
             for claim in (claim for claim in reopened if claim.open):
                 claim.set_state(awaits_bill=max(newest.last_day, claim.awaits_bill or date.min))
-        account.settle()
+        account.use_overpayments()
     save_accounts(account for account, _ in work)
     Bill.objects.filter(pk__in=[one.bill_id for one in made]).update(live=False)
     OneOffInvoice.objects.filter(pk__in=[one.one_off_id for one in made]).update(live=False)

@@ -34,7 +34,7 @@ class Draft:
     plan: InstalmentPlan | None
 
 
-def draft(
+def draft_bill(
     dossier: Dossier, period: Period, *, on: date, utility: Utility, catalog: Catalog, facts: Facts | None = None
 ) -> Draft:
     """Afterwards the dossier is as if the bill were issued. If this raises, it is unchanged."""

@@ -130,7 +130,7 @@ def forecast_bill(contract: Contract, *, on: date) -> Forecast:
         read_on=max(read, default=None),
         bases=tuple(basis for use in heat if (basis := _basis(use))),
         gross=calculation.gross,
-        paid=total(item.settled_by(*RECEIVED) for item in own),
+        paid=total(item.cleared_by(*RECEIVED) for item in own),
         to_come=total(item.open for item in own),
         carried=calculation.carried,
         price_changes=tuple(v.valid_from for v in sheet.versions if start < v.valid_from < period.end),

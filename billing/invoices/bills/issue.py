@@ -17,7 +17,9 @@ from tariffs.catalog import Catalog
 from tariffs.models import PriceSheet
 
 
-def issue(drafts: Sequence[Draft], accounts: Iterable[Account], *, on: date, catalog: Catalog, run: BillRun) -> None:
+def issue_bills(
+    drafts: Sequence[Draft], accounts: Iterable[Account], *, on: date, catalog: Catalog, run: BillRun
+) -> None:
     if not drafts:
         return
     bases = {sheet: _basis(sheet, catalog) for sheet in {draft.bill.contract.sheet for draft in drafts}}

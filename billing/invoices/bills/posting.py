@@ -81,7 +81,7 @@ def _is_instalment(item: Item) -> bool:
 def _row(item: Item) -> Deducted:
     entry = item.entry
     return Deducted(
-        due_on=entry.due_on, amount=entry.amount, received=item.settled_by(*RECEIVED), under_way=item.in_debit
+        due_on=entry.due_on, amount=entry.amount, received=item.cleared_by(*RECEIVED), under_way=item.in_debit
     )
 
 

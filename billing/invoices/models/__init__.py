@@ -2,7 +2,7 @@ from billing.invoices.models.bills import Bill, InstalmentPlan, PriceBasis
 from billing.invoices.models.corrections import Cancellation
 from billing.invoices.models.oneoffs import Offer, OneOffInvoice
 from billing.invoices.models.outages import Abatement, Outage
-from billing.invoices.models.runs import BillRun, HeldContract, Hold, Release, RunChunk, RunItem
+from billing.invoices.models.runs import BillRun, HeldContract, HeldReason, Release, RunChunk, RunItem
 from billing.invoices.models.takeovers import Takeover
 
 __all__ = [
@@ -11,7 +11,7 @@ __all__ = [
     "BillRun",
     "Cancellation",
     "HeldContract",
-    "Hold",
+    "HeldReason",
     "InstalmentPlan",
     "Offer",
     "OneOffInvoice",

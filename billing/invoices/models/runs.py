@@ -7,7 +7,7 @@ from core import german
 from core.fields import MoneyField, QuantityField
 
 
-class Hold(models.TextChoices):
+class HeldReason(models.TextChoices):
     NO_PRICE = "no_price", "Preis fehlt"
     MISSING_DATA = "missing_data", "Angabe fehlt"
     NO_READING = "no_reading", "Zählerstand fehlt"
@@ -62,7 +62,7 @@ class RunItem(models.Model):
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="run_items", verbose_name="Vertrag")
     first_day = models.DateField("Von")
     last_day = models.DateField("Bis")
-    hold = models.CharField("Zurückgehalten", max_length=15, choices=Hold, blank=True)
+    hold = models.CharField("Zurückgehalten", max_length=15, choices=HeldReason, blank=True)
     reason = models.TextField("Grund", blank=True)
     warning = models.TextField("Hinweis", blank=True)
     """What staff should mend, although it holds no bill."""

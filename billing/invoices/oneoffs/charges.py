@@ -177,7 +177,7 @@ def invoice(
             Kind.CHARGE, calculation.gross, on, title, due_on, reference=number, created_by_id=by,
             gross_by_rate={rate: str(amount) for rate, amount in gross.items()},
         )  # fmt: skip
-        account.settle()
+        account.use_overpayments()
         save_accounts([account])
         head = Head.of(utility, account.contract, on)
         content = OneOff(

@@ -14,12 +14,12 @@ from django.utils import timezone
 from billing.customers import alerts
 from billing.customers.models import Contract, Utility
 from billing.invoices.bills import checks
-from billing.invoices.bills.draft import Draft, draft
+from billing.invoices.bills.draft import Draft, draft_bill
 from billing.invoices.bills.inputs import Dossier, load_dossiers, unbilled
-from billing.invoices.bills.issue import issue
+from billing.invoices.bills.issue import issue_bills
 from billing.invoices.disclosures import gaps
 from billing.invoices.disclosures.facts import Facts
-from billing.invoices.models import BillRun, Cancellation, Hold, RunChunk, RunItem
+from billing.invoices.models import BillRun, Cancellation, HeldReason, RunChunk, RunItem
 from billing.invoices.runs import outliers
 from billing.ledger.account import lock_contracts
 from core import german
@@ -154,7 +154,7 @@ def process_chunk(chunk_id: int) -> None:
     results = [result for dossier in dossiers for result in _bill(dossier, run, utility, catalog, facts)]
     if not run.dry:
         drafts = [made for _, made in results if made]
-        issue(drafts, (dossier.account for dossier in dossiers), on=run.on, catalog=catalog, run=run)
+        issue_bills(drafts, (dossier.account for dossier in dossiers), on=run.on, catalog=catalog, run=run)
         for item, made in results:
             item.bill = made.bill if made else None
     RunItem.objects.filter(current=True, contract__in=chunk.contract_ids, first_day__lte=run.until).update(
@@ -175,13 +175,13 @@ def _bill(
     for period in unbilled(dossier.contract, dossier.billed_until, run.until, whole_years=run.whole_years):
         item = RunItem(run=run, contract=dossier.contract, first_day=period.start, last_day=period.last_day)
         try:
-            made = draft(dossier, period, on=run.on, utility=utility, catalog=catalog, facts=facts)
+            made = draft_bill(dossier, period, on=run.on, utility=utility, catalog=catalog, facts=facts)
         except Refusal as refusal:
-            item.hold, item.reason = checks.hold_for(refusal), str(refusal)
+            item.hold, item.reason = checks.held_reason(refusal), str(refusal)
             item.kwh = refusal.kwh if isinstance(refusal, checks.Implausible) else None
         except Exception as error:  # Whatever one contract's data provokes must not stop the others.
             logger.exception("Contract %s could not be billed", dossier.contract.pk)
-            item.hold = Hold.ERROR
+            item.hold = HeldReason.ERROR
             item.reason = (
                 f"Die Berechnung ist abgebrochen ({type(error).__name__}). Näheres steht im Protokoll des Servers."
             )

@@ -8,9 +8,9 @@ from billing.customers.models import Utility
 from billing.invoices.bills import estimates
 from billing.invoices.bills.consumption import Measured, measure
 from billing.invoices.bills.corrections import cancel_bill
-from billing.invoices.bills.draft import draft
+from billing.invoices.bills.draft import draft_bill
 from billing.invoices.bills.inputs import Dossier, load_dossiers, unbilled
-from billing.invoices.models import Bill, BillRun, Hold, Release, RunItem
+from billing.invoices.models import Bill, BillRun, HeldReason, Release, RunItem
 from billing.invoices.runs.bill_runs import create_run
 from billing.ledger.account import lock_contracts
 from billing.metering import readings
@@ -20,10 +20,10 @@ from core.errors import Refusal
 from core.periods import DAY, Period
 from tariffs.catalog import Catalog
 
-RELEASABLE = (Hold.CAPACITY, Hold.SWING, Hold.REVIEW)
+RELEASABLE = (HeldReason.CAPACITY, HeldReason.SWING, HeldReason.REVIEW)
 
 
-def _refuse_unless(item: RunItem, holds: tuple[Hold, ...], verb: str) -> None:
+def _refuse_unless(item: RunItem, holds: tuple[HeldReason, ...], verb: str) -> None:
     lock_contracts([item.contract_id])
     if not RunItem.objects.filter(pk=item.pk, current=True).exists():
         raise Refusal(f"Der Vertrag {item.contract} wurde inzwischen neu geprüft. Bitte laden Sie die Liste neu.")
@@ -36,7 +36,7 @@ def release(item: RunItem, *, on: date, by: int | None = None) -> Release:
     """Vouch for the period's consumption, and so for the readings that it rests on."""
     _refuse_unless(item, RELEASABLE, "freigeben")
     kwh = item.kwh
-    if item.hold == Hold.REVIEW:
+    if item.hold == HeldReason.REVIEW:
         period = Period.of(item.first_day, item.last_day)
         for meter in load_dossiers([item.contract_id], on)[0].meters:
             known = [reading for reading in meter.readings.all() if reading.at >= period.start]
@@ -51,7 +51,7 @@ def _dossier_at(item: RunItem, on: date, catalog: Catalog) -> Dossier:
     """After a dry run, the bills before the held period are not issued yet, and it opens where they will close."""
     dossier = load_dossiers([item.contract_id], on)[0]
     for earlier in unbilled(dossier.contract, dossier.billed_until, item.first_day - DAY):
-        draft(dossier, earlier, on=on, utility=Utility.get(), catalog=catalog)
+        draft_bill(dossier, earlier, on=on, utility=Utility.get(), catalog=catalog)
     return dossier
 
 
@@ -63,7 +63,7 @@ def _measure(item: RunItem, on: date) -> Measured:
 @transaction.atomic
 def ask_for_estimate(item: RunItem, *, on: date) -> list[Reading]:
     """Estimate each meter that has no reading near the end of the period."""
-    _refuse_unless(item, (Hold.NO_READING,), "schätzen")
+    _refuse_unless(item, (HeldReason.NO_READING,), "schätzen")
     made: list[Reading] = []
     for _ in item.contract.supply_point.meters.all():
         try:
@@ -81,7 +81,7 @@ def ask_for_estimate(item: RunItem, *, on: date) -> list[Reading]:
 
 def overestimated(item: RunItem, on: date) -> list[Bill]:
     """The bills that closed on an estimate above the reading for which the contract is held, oldest first."""
-    if item.hold != Hold.FALLING:
+    if item.hold != HeldReason.FALLING:
         return []
     try:
         _measure(item, on)
@@ -102,7 +102,7 @@ def overestimated(item: RunItem, on: date) -> list[Bill]:
 @transaction.atomic
 def correct_estimate(item: RunItem, *, on: date, by: int | None = None) -> BillRun:
     """Cancel what was estimated too high, and return the run that bills those days and the held ones by the reading."""
-    _refuse_unless(item, (Hold.FALLING,), "so berichtigen")
+    _refuse_unless(item, (HeldReason.FALLING,), "so berichtigen")
     bills = overestimated(item, on)
     if not bills:
         raise Refusal("Keine gültige Rechnung schließt mit einer Schätzung, die über dem abgelesenen Stand liegt.")

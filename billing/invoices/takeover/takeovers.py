@@ -191,13 +191,13 @@ class Taking:
             if old not in kept:
                 self._post(account, old, cutoff)
         self._fill_gaps(account)
-        account.settle()
+        account.use_overpayments()
 
     def _reverse(self, account: Account, item: Item) -> None:
         name = f"„{item.entry}“ beim Vertrag {account.contract}"
         if item.in_debit:
             raise Refusal(f"{name} steht in einer SEPA-Datei; ziehen Sie sie zurück oder warten Sie ihre Buchung ab")
-        if item.deferred or item.settled_by(Kind.WRITE_OFF, Kind.REFUND):
+        if item.deferred or item.cleared_by(Kind.WRITE_OFF, Kind.REFUND):
             raise Refusal(f"{name} ist gestundet, ausgebucht oder ausgezahlt; nehmen Sie zuerst das zurück")
         text = f"Storno (Übernahme): {item.entry.text}"
         account.reverse(item, self.on, text, reference=item.entry.reference, taken_over=True, created_by_id=self.by)

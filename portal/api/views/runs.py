@@ -7,7 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from billing.customers.models import Contract
-from billing.invoices.models import BillRun, Hold
+from billing.invoices.models import BillRun, HeldReason
 from billing.invoices.runs import bill_runs
 from core import german
 from portal.api.fields import Day, Money, Paging, Shape, choice, flag, text, texts, whole
@@ -97,13 +97,13 @@ class HoldShape(Shape):
     contract = text("Vertragsnummer", source="contract.number")
     from_ = Day(source="first_day", help_text="Erster Tag")
     to = Day(source="last_day", help_text="Letzter Tag")
-    code = choice(Hold.choices, "Art des Grundes", source="hold")
+    code = choice(HeldReason.choices, "Art des Grundes", source="hold")
     reason = text("Der Grund, in Worten")
     current = flag("Kein späterer Lauf hat diese Tage bearbeitet")
 
 
 class HoldFilter(Paging):
-    code = choice(Hold.choices, "Art des Grundes", source="hold", required=False)
+    code = choice(HeldReason.choices, "Art des Grundes", source="hold", required=False)
     current = flag("Nur die, die noch bestehen, oder nur die überholten", required=False)
 
 

@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from billing.contracts import changes, handover, moves, notice, numbers
-from billing.contracts.events import Outcome
+from billing.contracts.events import EventReport
 from billing.customers.models import Contract, Customer, SupplyPoint
 from core.errors import Refusal
 from portal.staff.customers import move_forms as forms
@@ -25,7 +25,7 @@ from tariffs.engine.requests import CONTRACT_MEASURES
 SPANS = (3, 6, 12, 24)
 
 
-def _result(outcome: Outcome, done: str) -> Result:
+def _result(outcome: EventReport, done: str) -> Result:
     return Result(done, admin_url(outcome.contract), outcome.facts, outcome.warnings, outcome.documents)
 
 

@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
 
-from billing.invoices.models import BillRun, HeldContract, Hold, RunItem
+from billing.invoices.models import BillRun, HeldContract, HeldReason, RunItem
 from billing.invoices.runs import held_contracts
 from core.errors import Refusal
 from portal.staff.invoices.runs import started
@@ -55,7 +55,7 @@ class HeldContractAdmin(ReadOnlyAdmin):
             item=item,
             meters=item.contract.supply_point.meters.prefetch_related("readings"),
             releasable=item.hold in held_contracts.RELEASABLE,
-            estimable=item.hold == Hold.NO_READING,
+            estimable=item.hold == HeldReason.NO_READING,
             overestimated=held_contracts.overestimated(item, timezone.localdate()),
             may_run=self.has_run_permission(request),
         )

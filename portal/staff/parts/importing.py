@@ -39,7 +39,7 @@ def import_page(
     one: str,
     many: str,
     columns: Sequence[tables.Column],
-    run: Callable[..., tables.Outcome],
+    run: Callable[..., tables.ImportResult],
     form: type[UploadForm] = UploadForm,
     intro: str = "Wählen Sie eine Tabelle (CSV, Excel oder ODS).",
     template: str = "staff/import.html",

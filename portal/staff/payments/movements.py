@@ -144,7 +144,7 @@ class MovementAdmin(ReadOnlyAdmin):
             may_decide=request.user.has_perm(PERMISSION),
             made=made.order_by("-pk")[:SHOWN],
             more=max(0, made.count() - SHOWN),
-            parts=assignments.live().filter(lead=movement).select_related("movement"),
+            parts=assignments.live_assignments().filter(lead=movement).select_related("movement"),
             seen=by_hand.version(movement),
             **(_offers(request, movement) if movement.state == Movement.State.OPEN else {}),
         )
