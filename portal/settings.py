@@ -45,6 +45,9 @@ if SITE_URL.startswith("https:"):
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
     SECURE_REDIRECT_EXEMPT = ["^health/$"]
 
+# Where `billing.documents.kinds` looks for the kinds of document.
+DOCUMENT_KIND_PACKAGES = ("billing", "portal.accounts")
+
 INSTALLED_APPS = [
     "portal",
     "portal.accounts",

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Literal
 
 from django.db import transaction
 
 from billing.customers.models import Contract, Utility
+from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
 from billing.documents.models import Document
 from billing.documents.writing import write_letters
@@ -19,7 +20,6 @@ from core.money import total
 from core.periods import DAY, Period
 from core.tables import writing
 
-KIND = "account_statement"
 _WAYS_TO_PAY = ("Überweisung", "Lastschrift")
 _RETURNS = ("Rücklastschrift:", "Auszahlung zurückgekommen:")
 
@@ -56,6 +56,16 @@ class Statement(Stored):
     @property
     def closing(self) -> Decimal:
         return self.opening + self.claims - self.credits
+
+
+ACCOUNT_STATEMENT = DocumentKind(
+    key="account_statement",
+    name="Kontoauszug",
+    series="KA",
+    content=Statement,
+    context=lambda found: {"statement": found},
+    sets_term=False,
+)
 
 
 def _customer_text(entry: Entry, entries: Mapping[int, Entry]) -> str:
@@ -106,9 +116,4 @@ def as_csv(found: Statement) -> bytes:
 
 @transaction.atomic
 def write_letter(contract: Contract, found: Statement) -> Document:
-    return write_letters(KIND, "KA", found.head.dated, [(contract, f"Kontoauszug {found.period}", found)])[0]
-
-
-def context(content: dict[str, Any]) -> dict[str, Any]:
-    found = Statement.model_validate(content)
-    return {"statement": found, "head": found.head}
+    return write_letters(ACCOUNT_STATEMENT, found.head.dated, [(contract, f"Kontoauszug {found.period}", found)])[0]

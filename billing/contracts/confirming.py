@@ -8,6 +8,7 @@ from billing.contracts import handover, notice
 from billing.contracts.events import EventReport
 from billing.contracts.expecting import Basis, Expected, expect
 from billing.customers.models import ContractTerms, Utility
+from billing.documents.kinds import DocumentKind, Retention
 from billing.documents.letters import Head, Stored
 from billing.documents.writing import write_letter
 from billing.invoices.accounts import editing
@@ -58,9 +59,18 @@ class Confirmation(Stored):
     plan: Announced | None
 
 
-def letter_context(content: dict[str, Any]) -> dict[str, Any]:
-    letter = Confirmation.model_validate(content)
-    return {"letter": letter, "head": letter.head, "basis": BASES[letter.basis], "groups": grouped(letter.year.lines)}
+def _context(letter: Confirmation) -> dict[str, Any]:
+    return {"basis": BASES[letter.basis], "groups": grouped(letter.year.lines)}
+
+
+CONFIRMATION = DocumentKind(
+    key="confirmation",
+    name="Vertragsbestätigung",
+    series="VB",
+    content=Confirmation,
+    context=_context,
+    retention=Retention.VOUCHER,  # It states the VAT in the instalments.
+)
 
 
 def confirm(
@@ -102,7 +112,7 @@ def confirm(
         suggested=expected.instalment, plan=announced,
     )  # fmt: skip
     title = f"{'Vertragsänderung' if before else 'Vertragsbestätigung'} zum {german.day(day)}"
-    document = write_letter("confirmation", "VB", on, contract, title, letter)
+    document = write_letter(CONFIRMATION, on, contract, title, letter)
     outcome.documents.append(document)
     if plan:
         plan.document = document

@@ -9,7 +9,7 @@ from django.db import transaction
 
 from billing.banking.sepa import mandates, refunds
 from billing.contracts import handover, notice
-from billing.contracts.confirming import confirm
+from billing.contracts.confirming import CONFIRMATION, confirm
 from billing.contracts.events import EventReport, locked, store, validate
 from billing.customers.models import (
     AgreedPrice,
@@ -104,7 +104,7 @@ def _lock_point(point: SupplyPoint) -> None:
 
 
 def awaits_start(contract: Contract) -> bool:
-    confirmed = contract.documents.filter(kind="confirmation", content__change=False)
+    confirmed = contract.documents.filter(kind=CONFIRMATION.key, content__change=False)
     if contract.awaits_takeover or contract.old_collected_until:
         return False
     return not (contract.plans.exists() or contract.bills.exists() or confirmed.exists())

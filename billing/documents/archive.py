@@ -1,57 +1,41 @@
 """Renders each document once, and keeps the file."""
 
 import hashlib
-from collections.abc import Callable
 from typing import Any
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.template.loader import render_to_string
 
-from billing.documents import pdf
+from billing.documents import kinds, pdf
 from billing.documents.models import Document
 
-Context = Callable[[dict[str, Any]], dict[str, Any]]
-Writer = Callable[[dict[str, Any], bool], bytes]
 
-_kinds: dict[str, Context] = {}
-_paper_only: dict[str, Callable[[Document], dict[str, Any]]] = {}
-_invoices: dict[str, Writer] = {}
-
-
-def register(kind: str, context: Context, *, paper_only: Callable[[Document], dict[str, Any]] | None = None) -> None:
-    """Documents of this kind fill `templates/letters/<kind>.html` with `context(document.content)`.
-
-    `paper_only(document)` adds a secret that only the print file shows. Such letters always go by post.
-    """
-    _kinds[kind] = context
-    if paper_only:
-        _paper_only[kind] = paper_only
-
-
-def needs_paper(document: Document) -> bool:
-    return document.kind in _paper_only
+def _kind_of(document: Document) -> kinds.DocumentKind[Any]:
+    if kind := kinds.find(document.kind):
+        return kind
+    raise kinds.UnknownKind(document.reference, document.kind)
 
 
 def for_print(document: Document) -> bytes:
+    """Returns the PDF for a print file: the stored one, or one with the secret that only paper shows."""
+    kind = kinds.find(document.kind)
     with ensure_file(document).file.open("rb") as stored:
-        if secret := _paper_only.get(document.kind):
-            return pdf.render(html_of(document, **secret(document)))
+        if kind and kind.paper_only:
+            return pdf.render(html_of(document, **kind.paper_only(document)))
         return stored.read()
 
 
-def register_invoice(kind: str, writer: Writer) -> None:
-    """Invoices of this kind get their XML from `writer(document.content, xrechnung)`."""
-    _invoices[kind] = writer
-
-
 def html_of(document: Document, **more: Any) -> str:
-    context = {"document": document, **_kinds[document.kind](document.content), **more}
-    return render_to_string(f"letters/{document.kind}.html", context)
+    kind = _kind_of(document)
+    context = {"document": document, **kind.template_context(document.content), **more}
+    return render_to_string(kind.template, context)
 
 
 def xml_of(document: Document, *, xrechnung: bool = False) -> bytes:
-    return _invoices[document.kind](document.content, xrechnung)
+    """Returns the e-invoice, or nothing if the document is no invoice."""
+    kind = _kind_of(document)
+    return kind.xml(kind.read(document.content), xrechnung) if kind.xml else b""
 
 
 def wants_xrechnung(document: Document) -> bool:
@@ -62,7 +46,7 @@ def ensure_file(document: Document) -> Document:
     """The document with its PDF, and an invoice with its XML. Of two processes that render at once, the first wins."""
     if document.sha256:
         return document
-    embedded = xml_of(document) if document.is_invoice else b""
+    embedded = xml_of(document)
     xml = xml_of(document, xrechnung=True) if wants_xrechnung(document) else embedded
     stored: dict[str, str] = {}
     stored["file"], stored["sha256"] = _store(document, document.filename, pdf.render(html_of(document), embedded))

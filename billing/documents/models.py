@@ -1,9 +1,10 @@
 from django.db import models
 
 from billing.customers.models import Contract
+from billing.documents import kinds
 from core.guards import AppendOnly
 
-INVOICE_KINDS = ("bill", "one_off", "cancellation")
+TITLE_LENGTH = 200
 
 
 class Document(models.Model):
@@ -11,7 +12,8 @@ class Document(models.Model):
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="documents", verbose_name="Vertrag")
     kind = models.CharField("Art", max_length=30)
-    title = models.CharField("Titel", max_length=200)
+    """The key of a `kinds.DocumentKind`."""
+    title = models.CharField("Titel", max_length=TITLE_LENGTH)
     reference = models.CharField("Nummer", max_length=40, db_index=True)
     dated = models.DateField("Datum")
     content = models.JSONField(editable=False)
@@ -49,4 +51,4 @@ class Document(models.Model):
 
     @property
     def is_invoice(self) -> bool:
-        return self.kind in INVOICE_KINDS
+        return self.kind in kinds.invoice_keys()

@@ -1,24 +1,42 @@
-"""Numbers and stores letters, in the caller's transaction. Their PDFs follow after the commit."""
+"""Numbers and stores documents, in the caller's transaction. Their PDFs follow after the commit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from billing.customers.models import Contract
-from billing.documents.letters import Stored
-from billing.documents.models import Document
+from billing.documents.kinds import C, DocumentKind
+from billing.documents.models import TITLE_LENGTH, Document
 from billing.documents.tasks import render_after_commit
-from core.models import take_numbers
 
 
-def write_letters(kind: str, series: str, on: date, letters: Sequence[tuple[Contract, str, Stored]]) -> list[Document]:
-    """Each letter is its contract, title and content."""
-    documents = Document.objects.bulk_create(
-        Document(contract=contract, kind=kind, title=title, reference=number, dated=on, content=content.stored())
-        for (contract, title, content), number in zip(letters, take_numbers(series, on.year, len(letters)), strict=True)
+def write_letters(kind: DocumentKind[C], on: date, letters: Sequence[tuple[Contract, str, C]]) -> list[Document]:
+    """Numbers and stores the letters, each of which is its contract, title and content."""
+    documents = [new_document(kind, on, contract, title, content) for contract, title, content in letters]
+    for document, number in zip(documents, kind.take_numbers(on, len(documents)), strict=True):
+        document.reference = number
+    return store(documents)
+
+
+def write_letter(kind: DocumentKind[C], on: date, contract: Contract, title: str, content: C) -> Document:
+    return write_letters(kind, on, [(contract, title, content)])[0]
+
+
+def new_document(
+    kind: DocumentKind[C], on: date, contract: Contract, title: str, content: C, *, number: str = ""
+) -> Document:
+    """Makes a row for `store`. It is for callers that take the number themselves, since content or ledger state it."""
+    return Document(
+        contract=contract,
+        kind=kind.key,
+        title=title[:TITLE_LENGTH],
+        reference=number,
+        dated=on,
+        content=content.stored(),
     )
-    render_after_commit(document.pk for document in documents)
-    return documents
 
 
-def write_letter(kind: str, series: str, on: date, contract: Contract, title: str, content: Stored) -> Document:
-    return write_letters(kind, series, on, [(contract, title, content)])[0]
+def store(documents: Iterable[Document]) -> list[Document]:
+    """Saves numbered documents, and has them rendered and sent after the commit."""
+    saved = Document.objects.bulk_create(documents)
+    render_after_commit(document.pk for document in saved)
+    return saved

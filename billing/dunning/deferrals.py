@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from billing.customers.models import Contract, Utility
+from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
 from billing.documents.models import Document
 from billing.documents.writing import write_letter
@@ -37,9 +38,17 @@ class Agreement(Stored):
     grace_days: int
 
 
-def letter_context(content: dict[str, Any]) -> dict[str, Any]:
-    agreement = Agreement.model_validate(content)
-    return {"agreement": agreement, "schedule": agreement.schedule, "head": agreement.head}
+def _context(agreement: Agreement) -> dict[str, Any]:
+    return {"agreement": agreement, "schedule": agreement.schedule}
+
+
+DEFERRAL = DocumentKind(
+    key="deferral",
+    name="Stundung oder Ratenplan",
+    series="ST",
+    content=Agreement,
+    context=_context,
+)
 
 
 def deferrable(account: Account, on: date) -> list[Item]:
@@ -105,7 +114,7 @@ def _letter(account: Account, claims: list[Item], schedule: Schedule, on: date) 
         grace_days=GRACE.days,
     )
     title = "Ratenplan" if len(schedule.parts) > 1 else "Stundung"
-    return write_letter("deferral", "ST", on, account.contract, title, agreement)
+    return write_letter(DEFERRAL, on, account.contract, title, agreement)
 
 
 def repaid(deferral: Deferral, account: Account) -> Decimal:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from billing.customers import alerts
 from billing.customers.models import Contract, Utility
+from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored, girocode
 from billing.documents.models import Document
 from billing.documents.writing import write_letter
@@ -39,19 +40,21 @@ class Letter(Stored):
     planned: bool
 
 
-def letter_context(content: dict[str, Any]) -> dict[str, Any]:
-    letter = Letter.model_validate(content)
-    amount, purpose = total(claim.amount for claim in letter.claims), f"Vertrag {letter.head.contract}"
+def _context(letter: Letter) -> dict[str, Any]:
+    amount = total(claim.amount for claim in letter.claims)
+    purpose = f"Vertrag {letter.head.contract}"
     code = girocode(letter.head.sender, amount, purpose)
     pay_by = max(letter.day - DAY, letter.head.dated)
-    return {
-        "letter": letter,
-        "head": letter.head,
-        "amount": amount,
-        "pay_by": pay_by,
-        "purpose": purpose,
-        "girocode": code,
-    }
+    return {"amount": amount, "pay_by": pay_by, "purpose": purpose, "girocode": code}
+
+
+DISCONNECTION = DocumentKind(
+    key="disconnection",
+    name="Androhung oder Ankündigung der Sperrung",
+    series="SP",
+    content=Letter,
+    context=_context,
+)
 
 
 def overdue(account: Account, due_before: date, on: date) -> list[Item]:
@@ -189,4 +192,4 @@ def _record(
 def _letter(account: Account, claims: list[Item], day: date, on: date, *, planned: bool) -> Document:
     letter = Letter(head=Head.of(Utility.get(), account.contract, on), claims=listed(claims), day=day, planned=planned)
     title = "Ankündigung der Sperrung" if planned else "Androhung der Sperrung"
-    return write_letter("disconnection", "SP", on, account.contract, title, letter)
+    return write_letter(DISCONNECTION, on, account.contract, title, letter)

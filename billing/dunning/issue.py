@@ -4,33 +4,25 @@ from collections.abc import Sequence
 from datetime import date
 from functools import partial
 
-from billing.documents.models import Document
-from billing.documents.tasks import render_after_commit
+from billing.documents import writing
 from billing.dunning.draft import Draft
+from billing.dunning.letter import REMINDER
 from billing.dunning.models import Reminder, Surcharge
 from billing.dunning.rates import BUSINESS_FLAT
 from billing.ledger.account import Item, save_accounts
 from billing.ledger.models import Cause, Kind
 from core import german
-from core.models import take_numbers
 
 
 def issue_reminders(drafts: Sequence[Draft], on: date, by: int | None) -> None:
-    numbers = take_numbers("MA", on.year, len(drafts))
+    numbers = REMINDER.take_numbers(on, len(drafts))
     posted = [_post(draft, number, on, by) for draft, number in zip(drafts, numbers, strict=True)]
     save_accounts(draft.account for draft in drafts)
     Surcharge.objects.bulk_create(
         Surcharge(entry=item.entry, claim=claim.entry) for own in posted for item, claim in own.items() if claim
     )
-    documents = Document.objects.bulk_create(
-        Document(
-            contract=draft.contract,
-            kind="reminder",
-            title=draft.letter.title,
-            reference=number,
-            dated=on,
-            content=draft.letter.stored(),
-        )
+    documents = writing.store(
+        writing.new_document(REMINDER, on, draft.contract, draft.letter.title, draft.letter, number=number)
         for draft, number in zip(drafts, numbers, strict=True)
     )
     reminders = Reminder.objects.bulk_create(
@@ -52,7 +44,6 @@ def issue_reminders(drafts: Sequence[Draft], on: date, by: int | None) -> None:
         for reminder, draft, own in zip(reminders, drafts, posted, strict=True)
         for item in (*draft.claims, *own)
     )
-    render_after_commit(document.pk for document in documents)
 
 
 def _post(draft: Draft, number: str, on: date, by: int | None) -> dict[Item, Item | None]:

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
+from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored, girocode
 from billing.dunning.interest import Stretch
 from core.money import rounded, total
@@ -91,8 +92,9 @@ class Letter(Stored):
         return self.principal + self.earlier_costs + self.fee + self.flat + self.new_interest
 
 
-def context(content: dict[str, Any]) -> dict[str, Any]:
-    letter = Letter.model_validate(content)
-    head, purpose = letter.head, f"Mahnung Vertrag {letter.head.contract}"
-    code = girocode(head.sender, letter.demanded, purpose)
-    return {"letter": letter, "head": head, "purpose": purpose, "girocode": code}
+def _context(letter: Letter) -> dict[str, Any]:
+    purpose = f"Mahnung Vertrag {letter.head.contract}"
+    return {"purpose": purpose, "girocode": girocode(letter.head.sender, letter.demanded, purpose)}
+
+
+REMINDER = DocumentKind(key="reminder", name="Mahnung", series="MA", content=Letter, context=_context)

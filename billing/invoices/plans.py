@@ -5,6 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.customers.models import Contract, Utility
+from billing.documents.kinds import DocumentKind, Retention
 from billing.documents.letters import Head
 from billing.documents.writing import write_letter
 from billing.invoices import instalments
@@ -29,6 +30,16 @@ class PlanNotice(Announced):
     format: int = 1
     head: Head
     reason: str
+
+
+PLAN = DocumentKind(
+    key="plan",
+    name="Abschlagsplan",
+    series="A",
+    content=PlanNotice,
+    context=lambda notice: {"plan": notice},
+    retention=Retention.VOUCHER,  # It states the VAT in the instalments.
+)
 
 
 def instalment_for(gross: Decimal, count: int) -> Decimal:
@@ -72,6 +83,6 @@ def change_plan(
         announced = announce(account, plans, plan, on, vat)
         notice = PlanNotice(**dict(announced), head=Head.of(utility, contract, on), reason=reason)
         title = f"Abschlagsplan ab {german.day(plan.first_due)}"
-        plan.document = write_letter("plan", "A", on, contract, title, notice)
+        plan.document = write_letter(PLAN, on, contract, title, notice)
         plan.save()
     return plan

@@ -11,18 +11,16 @@ from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
 from billing.customers import alerts
 from billing.customers.models import Contract
-from billing.documents.models import Document
-from billing.documents.tasks import render_after_commit
+from billing.documents import writing
 from billing.invoices.bills.inputs import Dossier, load_dossiers
 from billing.ledger.account import lock_contracts
 from billing.metering.models import Meter
 from billing.monthly.figures import PATIENCE, Figures
-from billing.monthly.letter import KIND
+from billing.monthly.letter import MONTHLY_INFO
 from billing.monthly.models import MonthlyInfo, month_name
 from core import german
 from core.batching import in_batches
 from core.errors import Refusal
-from core.models import take_numbers
 from core.periods import Period, add_months
 
 logger = logging.getLogger(__name__)
@@ -74,9 +72,7 @@ def _row(figures: Figures, dossier: Dossier, month: Period) -> MonthlyInfo | Non
         if not (information := figures.information(dossier, month)):
             return None
         title = f"Verbrauchsinformation {month_name(month.start)}"
-        row.document = Document(
-            contract=dossier.contract, kind=KIND, title=title, dated=figures.on, content=information.stored()
-        )
+        row.document = writing.new_document(MONTHLY_INFO, figures.on, dossier.contract, title, information)
     except Refusal as refusal:
         row.problem = str(refusal)
     except Exception as error:  # Whatever one contract's data provokes must not stop the others.
@@ -93,12 +89,11 @@ def inform(ids: Collection[int], on: date) -> int:
     found = (_row(figures, one, month) for one in load_dossiers(list(due), on) for month in due[one.contract.pk])
     rows = [row for row in found if row]
     documents = [row.document for row in rows if row.document]
-    for document, number in zip(documents, take_numbers("VI", on.year, len(documents)), strict=True):
+    for document, number in zip(documents, MONTHLY_INFO.take_numbers(on, len(documents)), strict=True):
         document.reference = number
-    Document.objects.bulk_create(documents)
+    writing.store(documents)
     missing(on).filter(contract__in=ids, month__lt=_window(on).end).delete()
     MonthlyInfo.objects.bulk_create(rows)
-    render_after_commit(document.pk for document in documents)
     return len(documents)
 
 

@@ -3,13 +3,12 @@
 from decimal import Decimal
 from typing import Any
 
+from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
 from billing.invoices.runs.outliers import percent
 from billing.monthly.models import month_name
 from core.charts import Bar, bar_chart
 from core.periods import Period
-
-KIND = "monthly_info"
 
 
 class Use(Stored):
@@ -61,8 +60,7 @@ class Information(Stored):
     cost: Cost | None
 
 
-def context(content: dict[str, Any]) -> dict[str, Any]:
-    info = Information.model_validate(content)
+def _context(info: Information) -> dict[str, Any]:
     use, year_before = info.use, info.year_before
 
     def against(other: Use | None) -> dict[str, Any]:
@@ -73,10 +71,19 @@ def context(content: dict[str, Any]) -> dict[str, Any]:
     weather = year_before and year_before.whole and use.whole and percent(use.adjusted, year_before.adjusted)
     return {
         "info": info,
-        "head": info.head,
         "use": use,
         "cost": info.cost,
         "compared": [("Vormonat", against(info.month_before)), ("Vorjahresmonat", against(year_before))],
         "weather_change": weather if isinstance(weather, Decimal) else None,
         "chart": bar_chart(bars, title="Ihr Verbrauch", unit=use.unit, colour=info.head.sender.look.colour),
     }
+
+
+MONTHLY_INFO = DocumentKind(
+    key="monthly_info",
+    name="Monatliche Verbrauchsinformation",
+    series="VI",
+    content=Information,
+    context=_context,
+    sets_term=False,
+)

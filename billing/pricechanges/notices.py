@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 from django.db import transaction
 
 from billing.customers.models import Utility
+from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
 from billing.documents.writing import write_letters
 from billing.invoices import plans
@@ -58,9 +58,7 @@ class PriceLetter(Stored):
     plan: Announced | None
 
 
-def letter_context(content: dict[str, Any]) -> dict[str, Any]:
-    letter = PriceLetter.model_validate(content)
-    return {"letter": letter, "head": letter.head}
+PRICE_CHANGE = DocumentKind(key="price_change", name="Preisänderung", series="P", content=PriceLetter)
 
 
 def may_object(version: Version) -> bool:
@@ -114,7 +112,7 @@ def _write(change: PriceChange, ids: list[int], on: date) -> int:
     dossiers = load_dossiers(set(ids) - done, on) if len(sheet.versions) > 1 else []
     drafts = [draft for dossier in dossiers if (draft := _draft(change, dossier, sheet, on, utility, catalog))]
     title = f"Ihre Preise ab {german.day(change.version.valid_from)}"
-    documents = write_letters("price_change", "P", on, [(d.dossier.contract, title, d.letter) for d in drafts])
+    documents = write_letters(PRICE_CHANGE, on, [(d.dossier.contract, title, d.letter) for d in drafts])
     for draft, document in zip(drafts, documents, strict=True):
         if draft.plan:
             draft.plan.document = document

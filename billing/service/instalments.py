@@ -12,6 +12,7 @@ from billing.contracts.events import locked
 from billing.customers.models import Contract
 from billing.invoices.models import InstalmentPlan
 from billing.invoices.plans import change_plan
+from billing.pricechanges.notices import PRICE_CHANGE
 from billing.service import requests
 from billing.service.models import Kind, OwnPlan, Request, ServiceSettings
 from core import german
@@ -49,7 +50,7 @@ def limits(contract: Contract, on: date) -> Limits:
     """They lie around what the utility last set, so that many small steps lead no further than one."""
     rules, plans = ServiceSettings.get(), contract.plans.order_by("id")
     own = set(OwnPlan.objects.filter(plan__contract=contract).values_list("plan", flat=True))
-    repriced = set(plans.filter(document__kind="price_change").values_list("pk", flat=True))
+    repriced = set(plans.filter(document__kind=PRICE_CHANGE.key).values_list("pk", flat=True))
     yearly, before, changes, plan = Fraction(0), Fraction(0), 0, None
     for plan in plans:
         current = Fraction(plan.amount) * plan.per_year

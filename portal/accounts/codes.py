@@ -14,18 +14,18 @@ from django.utils.safestring import mark_safe
 
 from billing.customers.models import Contract, Customer, Utility
 from billing.documents.dispatch import outbox
+from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
 from billing.documents.models import Document
-from billing.documents.tasks import render_after_commit
+from billing.documents.writing import write_letters
 from core.errors import Refusal
-from core.models import take_numbers
 from portal.accounts.mails import site_url
 from portal.accounts.models import ActivationCode, User
 
-KIND = "activation"
 VALID_FOR = timedelta(days=60)
 CHUNK = 200
 LENGTH = 12
+_SALT = "activation"
 _ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
 _LOOKALIKES = str.maketrans("OIL", "011")
 _NO_SECRETS = {"seed": "", "digest": "", "pending_email": "", "pending_password": ""}
@@ -37,6 +37,32 @@ class Letter(Stored):
     head: Head
     url: str
     valid_until: date
+
+
+def _context(letter: Letter) -> dict[str, Any]:
+    qr = segno.make(letter.url, micro=False).svg_inline(omitsize=True, border=0)
+    return {"qr": mark_safe(qr)}
+
+
+def for_paper(document: Document) -> dict[str, Any]:
+    """The code, for the print file alone. From here on it can be used."""
+    row = ActivationCode.objects.filter(document=document, state=State.OPEN)
+    if not (seed := row.values_list("seed", flat=True).first()):
+        return {"void": True}
+    code = "".join(_ALPHABET[byte % 32] for byte in salted_hmac(_SALT, seed, algorithm="sha256").digest()[:LENGTH])
+    row.update(digest=_digest(seed, code))
+    return {"code": "-".join(code[start : start + 4] for start in range(0, LENGTH, 4))}
+
+
+ACTIVATION = DocumentKind(
+    key="activation",
+    name="Aktivierungsbrief",
+    series="PZ",
+    content=Letter,
+    context=_context,
+    paper_only=for_paper,
+    sets_term=False,
+)
 
 
 def usable(on: date) -> QuerySet[ActivationCode]:
@@ -62,19 +88,14 @@ def _write(ids: Collection[int], on: date) -> list[ActivationCode]:
     utility, url = Utility.get(), site_url("account_activate")
     contracts = Contract.objects.filter(customer__in=ids).select_related("customer", "supply_point", "mandate")
     latest = {contract.customer_id: contract for contract in contracts.order_by("first_day", "pk")}
-    documents = []
-    for contract, reference in zip(latest.values(), take_numbers("PZ", on.year, len(latest)), strict=True):
+    letters = []
+    for contract in latest.values():
         head = Head.of(utility, contract, on).model_copy(update={"mail_to": None})
-        documents.append(
-            Document(
-                contract=contract, kind=KIND, title="Ihr Zugang zum Kundenportal", reference=reference, dated=on,
-                content=Letter(head=head, url=url, valid_until=on + VALID_FOR).stored(),
-            )
-        )  # fmt: skip
-    Document.objects.bulk_create(documents)
+        letter = Letter(head=head, url=url, valid_until=on + VALID_FOR)
+        letters.append((contract, "Ihr Zugang zum Kundenportal", letter))
+    documents = write_letters(ACTIVATION, on, letters)
     _void(ActivationCode.objects.filter(customer__in=latest), State.REPLACED, "Durch einen neuen Brief ersetzt.")
     outbox.plan([document.pk for document in documents])
-    render_after_commit(document.pk for document in documents)
     return ActivationCode.objects.bulk_create(
         ActivationCode(customer_id=pk, document=document, valid_until=on + VALID_FOR, seed=secrets.token_hex(32))
         for pk, document in zip(latest, documents, strict=True)
@@ -116,22 +137,6 @@ def withdraw(codes: QuerySet[ActivationCode]) -> int:
 
 def _digest(seed: str, code: str) -> str:
     return hashlib.sha256(f"{seed}{code}".encode()).hexdigest()
-
-
-def letter_context(content: dict[str, Any]) -> dict[str, Any]:
-    letter = Letter.model_validate(content)
-    qr = segno.make(letter.url, micro=False).svg_inline(omitsize=True, border=0)
-    return {"letter": letter, "head": letter.head, "qr": mark_safe(qr)}
-
-
-def for_paper(document: Document) -> dict[str, Any]:
-    """The code, for the print file alone. From here on it can be used."""
-    row = ActivationCode.objects.filter(document=document, state=State.OPEN)
-    if not (seed := row.values_list("seed", flat=True).first()):
-        return {"void": True}
-    code = "".join(_ALPHABET[byte % 32] for byte in salted_hmac(KIND, seed, algorithm="sha256").digest()[:LENGTH])
-    row.update(digest=_digest(seed, code))
-    return {"code": "-".join(code[start : start + 4] for start in range(0, LENGTH, 4))}
 
 
 def as_printed(typed: str) -> str:

@@ -11,12 +11,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
 from billing.customers.models import Contract, Utility
+from billing.documents import kinds
 from billing.documents.archive import ensure_file
 from billing.documents.letters import Sender, girocode
-from billing.documents.models import INVOICE_KINDS
 from billing.invoices.bills.explanation import explain_lines, year_on_year
 from billing.invoices.bills.forecast import AllBilled, NoForecast, TooFewReadings, forecast_bill
-from billing.invoices.letters import bill_context
+from billing.invoices.bills.letter import BILL
 from portal.customer import charts, postbox, wording
 from portal.customer.access import login_of, own_contract, private
 from portal.customer.standing import Standing, standing_of, standings
@@ -115,7 +115,7 @@ def bill(request: HttpRequest, contract: Contract, bill_id: int) -> HttpResponse
     compared = year_on_year(state.bill)
     return _page(
         request, "bill", standing, tab="bills", state=state, explained=explain_lines(state.bill), compared=compared,
-        reasons=wording.reasons(compared) if compared else [], **bill_context(state.bill.document.content),
+        reasons=wording.reasons(compared) if compared else [], **BILL.template_context(state.bill.document.content),
     )  # fmt: skip
 
 
@@ -137,14 +137,18 @@ def letters(request: HttpRequest, contract: Contract) -> HttpResponse:
 
 
 @own_contract
-def pdf(request: HttpRequest, contract: Contract, document_id: int) -> FileResponse:
-    document = ensure_file(get_object_or_404(contract.documents, pk=document_id))
+def pdf(request: HttpRequest, contract: Contract, document_id: int) -> FileResponse | HttpResponse:
+    try:
+        document = ensure_file(get_object_or_404(contract.documents, pk=document_id))
+    except kinds.UnknownKind:
+        messages.error(request, "Dieser Brief lässt sich zurzeit nicht öffnen. Bitte wenden Sie sich an uns.")
+        return redirect("customer:letters", contract.pk)
     postbox.mark_read(login_of(request), [document.pk])
     return FileResponse(document.file.open("rb"), as_attachment=True, filename=document.filename)
 
 
 @own_contract
 def xml(request: HttpRequest, contract: Contract, document_id: int) -> FileResponse:
-    document = ensure_file(get_object_or_404(contract.documents, pk=document_id, kind__in=INVOICE_KINDS))
+    document = ensure_file(get_object_or_404(contract.documents, pk=document_id, kind__in=kinds.invoice_keys()))
     postbox.mark_read(login_of(request), [document.pk])
     return FileResponse(document.xml.open("rb"), as_attachment=True, filename=document.xml_filename)

@@ -10,7 +10,7 @@ from django.core.files.storage import default_storage
 from django.db import models
 from django.db.models import Case, QuerySet, Value, When
 
-from billing.documents import pdf
+from billing.documents import kinds, pdf
 from billing.documents.dispatch.models import OPEN, Delivery, State
 from billing.documents.models import Document
 from core import guards
@@ -85,8 +85,8 @@ class Files:
     def erase_documents(self, documents: QuerySet[Document], redact: Callable[[str], str]) -> None:
         for document in list(documents.exclude(file=NOTICE)):
             self.names += [document.file.name, document.xml.name]
-            # What the engine made of a bill holds no text of anybody's, and `verify` prices it again.
-            spared = ("sender", "disclosures", *(("supply", "calculation") if document.kind == "bill" else ()))
+            kind = kinds.find(document.kind)
+            spared = ("sender", "disclosures", *(kind.impersonal if kind else ()))
             Document.objects.filter(pk=document.pk).update(
                 title=f"{GONE.capitalize()}: {document.reference}",
                 content=_without_person(document.content, redact, spared),

@@ -14,8 +14,9 @@ from django.db.models import ProtectedError, Q, QuerySet
 
 from billing.banking.models import Assignment, Doubt, Movement, Statement, Transfer
 from billing.customers.models import Alert, Contract, Customer, Mandate, RefundAccount, SupplyPoint
+from billing.documents import kinds
 from billing.documents.dispatch.models import Delivery
-from billing.documents.models import INVOICE_KINDS, Document
+from billing.documents.models import Document
 from billing.ledger.account import lock_contracts
 from billing.metering.models import Reading
 from billing.service.models import Consent, Photo, Reply, Request
@@ -30,8 +31,6 @@ from portal.upkeep.blanking import Files, blank, free_text
 from portal.upkeep.models import Erasure, Stage
 from portal.upkeep.traces import GONE, Rows
 
-_VOUCHERS = (*INVOICE_KINDS, "plan", "confirmation")
-"""A plan and a confirmation state the VAT in the instalments."""
 _OF_MOVEMENT = ("name", "iban", "text", "mandate_reference")
 
 
@@ -144,7 +143,9 @@ def _forget_log(model: Any, ids: Collection[Any]) -> None:
 
 def _retained(customer: Customer, rows: Rows, stage: Stage, files: Files, redact: Callable[[str], str]) -> None:
     documents = Document.objects.filter(contract__customer=customer)
-    files.erase_documents(documents if stage >= Stage.VOUCHERS else documents.exclude(kind__in=_VOUCHERS), redact)
+    if stage < max(kinds.Retention):  # A kind that this release does not know is kept for the longest period.
+        documents = documents.filter(kind__in=kinds.keys_expired_after(stage))
+    files.erase_documents(documents, redact)
     photos = Photo.objects.filter(contract__customer=customer)
     files.names += photos.values_list("file", flat=True)
     photos.delete()

@@ -2,6 +2,7 @@ from django.conf import settings
 from django.db import models
 
 from billing.customers.models import Customer
+from billing.documents.kinds import Retention
 from core import german
 
 
@@ -9,8 +10,8 @@ class Stage(models.IntegerChoices):
     """What is erased, by the years for which it must be kept (§ 147 (3) AO). Each includes those before it."""
 
     CONTACT = 0, "Zugang und Kontaktdaten"
-    LETTERS = 6, "Briefe, Anfragen und Fotos"
-    VOUCHERS = 8, "Rechnungen und Abschlagspläne"
+    LETTERS = Retention.LETTER.value, "Briefe, Anfragen und Fotos"
+    VOUCHERS = Retention.VOUCHER.value, "Rechnungen und Abschlagspläne"
     BOOKS = 10, "Name, Anschrift, Bankdaten und Buchungstexte"
 
 

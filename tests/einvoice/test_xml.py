@@ -12,6 +12,7 @@ from billing.invoices.bills import corrections
 from billing.invoices.bills.outages import record_outage
 from billing.invoices.bills.snapshot import Deducted
 from billing.invoices.einvoice import cii, reading
+from billing.invoices.oneoffs.charges import ONE_OFF
 from core.periods import Period
 from tariffs.engine.lines import Calculation, Line, Share
 from tariffs.engine.units import UNITS
@@ -76,7 +77,7 @@ def test_a_debit_under_way_is_not_demanded_again():
     last = Deducted(due_on=day("2025-12-15"), amount=D(160), received=D(0), under_way=D(160))
     changes = {"instalments": (*snapshot.settlement.instalments[:-1], last), "to_pay": D("290.37")}
     invoice = reading.of_bill(
-        snapshot.model_copy(update={"settlement": snapshot.settlement.model_copy(update=changes)}).stored()
+        snapshot.model_copy(update={"settlement": snapshot.settlement.model_copy(update=changes)})
     )
     xml = checked(cii.write(invoice), cii.write(invoice, xrechnung=True))
     assert (xml.totals["TotalPrepaid"], xml.totals["DuePayable"]) == ("1920.00", "290.37")
@@ -191,7 +192,7 @@ def test_a_foreign_address_and_awkward_text(country, code):
 
 def priced(*rows):
     """An invoice with lines of (quantity, price, unit, share). They lie before its period, as repriced days do."""
-    invoice = reading.of_one_off(charge(make_contract(customer=authority()), UNTAXED).document.content)
+    invoice = reading.of_one_off(ONE_OFF.read(charge(make_contract(customer=authority()), UNTAXED).document.content))
     period = Period.of(day("2025-01-01"), day("2025-03-31"))
     lines = [Line("x", "Posten", "x", period, D(q), D(p), unit, D(19), share) for q, p, unit, share in rows]
     invoice = replace(invoice, calculation=Calculation.of([replace(line, net=line.amount) for line in lines]))

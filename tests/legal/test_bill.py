@@ -16,7 +16,7 @@ from billing.customers.models import (
     UserCategory,
 )
 from billing.documents.archive import html_of
-from billing.invoices.letters import bill_context
+from billing.invoices.bills.letter import BILL
 from portal.accounts.models import User
 from tests.billing.helpers import bill, pay, standard
 from tests.factories import day, make_contract, read_meter
@@ -234,7 +234,7 @@ def test_a_bill_keeps_what_it_stated():
 def test_a_snapshot_without_statements_still_opens():
     content = bill(standard()).document.content
     del content["disclosures"]
-    assert "network" not in bill_context(content)
+    assert "network" not in BILL.template_context(content)
 
 
 def test_the_portal_states_the_same(client):

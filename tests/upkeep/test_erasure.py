@@ -141,6 +141,15 @@ def test_after_the_periods_nothing_of_the_person_is_left_and_the_books_stand(for
     )
 
 
+def test_a_document_of_an_unknown_kind_is_kept_for_the_longest_period(former):
+    Document.objects.create(contract=former, kind="voucher", dated=day("2026-01-20"), content={"text": "Walburga"})
+    kept = Document.objects.filter(kind="voucher", content__text="Walburga")
+    erasing.sweep(on=day("2034-12-31"), dry=False)
+    assert kept.exists()
+    erasing.sweep(on=day("2035-01-01"), dry=False)
+    assert not kept.exists()
+
+
 def test_a_successor_keeps_the_address_and_a_shared_login_its_other_customer(former):
     other = standard("V-2", start="2026-01-01", end="2026-06-30").customer
     Contract.objects.filter(number="V-2").update(supply_point=former.supply_point, last_day=None)

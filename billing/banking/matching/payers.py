@@ -12,12 +12,12 @@ from billing.banking.matching.references import Directory, Grade, Mention, Numbe
 from billing.banking.matching.remittance import Remittance, runs
 from billing.banking.models import Assignment, Movement
 from billing.customers.models import Contract, Customer, Mandate
+from billing.documents import kinds
 from billing.documents.models import Document
 from billing.ledger.models import Entry
 from core import german
 from core.batching import BATCH
 
-_PAYABLE_KINDS = ("bill", "one_off")
 FEW = 5
 """A name or an amount that fits more customers than this says nothing."""
 
@@ -99,10 +99,10 @@ class Payers:
             self._by_iban[iban].add(customer)
 
         letters = Document.objects.order_by().values_list("reference", "contract")
-        directory.add(Sort.INVOICE, letters.filter(kind__in=_PAYABLE_KINDS).iterator(5000))
+        directory.add(Sort.INVOICE, letters.filter(kind__in=kinds.payable_keys()).iterator(5000))
         old = Entry.objects.filter(taken_over=True, amount__gt=0, reverses=None, reversal=None).exclude(reference="")
         directory.add(Sort.INVOICE, old.order_by().values_list("reference", "contract").distinct().iterator(5000))
-        directory.add(Sort.LETTER, letters.exclude(kind__in=_PAYABLE_KINDS).iterator(5000))
+        directory.add(Sort.LETTER, letters.exclude(kind__in=kinds.payable_keys()).iterator(5000))
 
     def meant_by(self, *numbers: Number) -> set[int]:
         """The contracts."""

@@ -11,6 +11,7 @@ from billing.banking.sepa import scheme
 from billing.customers.models import Contract, Mandate, Utility
 from billing.customers.models.mandates import in_sepa
 from billing.documents import pdf
+from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
 from billing.documents.writing import write_letters
 from core import german
@@ -30,6 +31,15 @@ class MandateLetter(Stored):
     revoked_on: date | None
     granted: bool = False
     notice_days: int = 0
+
+
+MANDATE_LETTER = DocumentKind(
+    key="mandate",
+    name="Brief zum SEPA-Mandat",
+    series="SM",
+    content=MandateLetter,
+    sets_term=False,
+)
 
 
 def locked(mandate_id: int | None) -> Mandate:
@@ -137,12 +147,7 @@ def _confirm(mandate: Mandate, title: str, on: date, revoked_on: date | None, **
     facts = {"reference": mandate.reference, "holder": mandate.holder, "iban": mandate.iban, "revoked_on": revoked_on}
     facts |= more
     letters = [(c, title, MandateLetter.model_validate({"head": Head.of(utility, c, on), **facts})) for c in running]
-    write_letters("mandate", "SM", on, letters)
-
-
-def letter_context(content: dict[str, Any]) -> dict[str, Any]:
-    letter = MandateLetter.model_validate(content)
-    return {"letter": letter, "head": letter.head}
+    write_letters(MANDATE_LETTER, on, letters)
 
 
 def form_html(contract: Contract, on: date) -> str:

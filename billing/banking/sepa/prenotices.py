@@ -15,6 +15,7 @@ from billing.banking.models import Cover, Prenotice
 from billing.banking.sepa import scheme
 from billing.banking.sepa.claim_names import Position
 from billing.customers.models import Contract, Mandate, Utility
+from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
 from billing.documents.writing import write_letters
 from billing.invoices import instalments
@@ -33,6 +34,21 @@ class PrenoticeLetter(Stored):
     head: Head
     positions: tuple[Position, ...]
     instalments: tuple[Position, ...]
+
+
+def _context(letter: PrenoticeLetter) -> dict[str, Any]:
+    days = {p.day: [other for other in letter.positions if other.day == p.day] for p in letter.positions}
+    debits = [{"day": day, "positions": own, "amount": total(p.amount for p in own)} for day, own in days.items()]
+    return {"debits": debits}
+
+
+PRENOTICE = DocumentKind(
+    key="prenotice",
+    name="Ankündigung einer Lastschrift",
+    series="VA",
+    content=PrenoticeLetter,
+    context=_context,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,8 +167,8 @@ class Announcements:
     def write_letters(self) -> int:
         """From here on, what the drafts announce counts."""
         drafts, self._letters = self._letters, []
-        letters = [(contract, "Ankündigung einer Lastschrift", letter) for contract, letter, _ in drafts]
-        for document, (_, _, rows) in zip(write_letters("prenotice", "VA", self.on, letters), drafts, strict=True):
+        letters = [(contract, PRENOTICE.name, letter) for contract, letter, _ in drafts]
+        for document, (_, _, rows) in zip(write_letters(PRENOTICE, self.on, letters), drafts, strict=True):
             for row in rows:
                 row.document = document
                 self._notices[row.claim_id, row.plan_id].append(row)
@@ -168,10 +184,3 @@ def awaited(contract_ids: Collection[int], on: date) -> set[int]:
     """The ids of the claims whose debit a letter has announced for `on` or later, and which need no reminder."""
     notices = Prenotice.objects.filter(claim__contract__in=contract_ids, day__gte=on).select_related("mandate")
     return {notice.claim_id for notice in notices if notice.claim_id and notice.mandate.usable_on(notice.day)}
-
-
-def letter_context(content: dict[str, Any]) -> dict[str, Any]:
-    letter = PrenoticeLetter.model_validate(content)
-    days = {p.day: [other for other in letter.positions if other.day == p.day] for p in letter.positions}
-    debits = [{"day": day, "positions": own, "amount": total(p.amount for p in own)} for day, own in days.items()]
-    return {"letter": letter, "head": letter.head, "debits": debits}

@@ -9,6 +9,7 @@ from billing.banking.models.orders import Cover, Transfer
 from billing.banking.sepa import mandates, transfers
 from billing.banking.sepa.claim_names import Position
 from billing.customers.models import Utility
+from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored, girocode
 from billing.documents.writing import write_letter
 from billing.ledger.account import Account, Item
@@ -72,6 +73,22 @@ class ReturnLetter(Stored):
     positions: tuple[Position, ...]
     has_fee: bool
     due_on: date
+
+
+def _context(letter: ReturnLetter) -> dict[str, Any]:
+    amount = total(position.amount for position in letter.positions)
+    purpose = f"Vertrag {letter.head.contract}"
+    code = girocode(letter.head.sender, amount, purpose) if amount and not letter.head.debit else ""
+    return {"amount": amount, "purpose": purpose, "girocode": code}
+
+
+RETURNED_DEBIT = DocumentKind(
+    key="returned_debit",
+    name="Rücklastschrift",
+    series="RL",
+    content=ReturnLetter,
+    context=_context,
+)
 
 
 def reason_of(code: str) -> Reason:
@@ -156,7 +173,7 @@ def _follow_up(
         due_on=due_on,
     )
     title = f"Rücklastschrift über {german.euro(transfer.amount)}"
-    write_letter("returned_debit", "RL", today, contract, title, letter)
+    write_letter(RETURNED_DEBIT, today, contract, title, letter)
 
 
 def _reopened(transfer: Transfer, account: Account) -> list[Item]:
@@ -204,10 +221,3 @@ def undo_return(transfer: Transfer, *, on: date, by: int | None = None, by_hand:
         transfer.returned_on, transfer.reason_code, transfer.charges = None, "", ZERO
         transfer.returned_by_hand = transfer.blocks_account = False
     return True
-
-
-def letter_context(content: dict[str, Any]) -> dict[str, Any]:
-    letter = ReturnLetter.model_validate(content)
-    amount, purpose = total(position.amount for position in letter.positions), f"Vertrag {letter.head.contract}"
-    code = girocode(letter.head.sender, amount, purpose) if amount and not letter.head.debit else ""
-    return {"letter": letter, "head": letter.head, "amount": amount, "purpose": purpose, "girocode": code}

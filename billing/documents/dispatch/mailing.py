@@ -20,7 +20,7 @@ from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from billing.customers.models import Utility
-from billing.documents import archive, looks
+from billing.documents import archive, kinds, looks
 from billing.documents.dispatch import outbox
 from billing.documents.dispatch.models import Channel, Delivery, State
 from core.batching import in_batches
@@ -129,6 +129,8 @@ def _message(delivery: Delivery) -> EmailMessage:
         raise _Unreachable(f"„{one_line(delivery.address)}“ ist keine gültige E-Mail-Adresse.") from None
     try:
         head, files = outbox.head_of(document), archive.attachments(document)
+    except kinds.UnknownKind as unknown:
+        raise _Later(str(unknown)) from unknown
     except Exception as error:  # One document must not hold up the others.
         logger.exception("Document %s could not be attached", document.pk)
         raise _Later(f"Das PDF ließ sich nicht erzeugen oder lesen ({type(error).__name__}).") from error

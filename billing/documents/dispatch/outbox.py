@@ -10,7 +10,7 @@ from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
 from billing.customers import alerts
 from billing.customers.models import Utility
-from billing.documents import archive
+from billing.documents import kinds
 from billing.documents.dispatch.models import OPEN, Channel, Delivery, State
 from billing.documents.letters import Head
 from billing.documents.models import Document
@@ -18,8 +18,6 @@ from core import german, workdays
 from core.errors import Refusal
 from core.periods import DAY
 
-WITHOUT_TERM = frozenset({"account_statement", "activation", "cancellation", "mandate", "monthly_info", "offer"})
-"""Kinds whose lateness costs the customer no time. Any other is taken to set a term."""
 TROUBLE_AFTER = 3
 """Failed attempts, after which staff are told."""
 VIEW = "admin:dispatch_delivery_changelist"
@@ -43,7 +41,8 @@ def _last_day_to_send(dated: date, state: str, *, counted_electronic: bool, elec
 def _delivery(document: Document, channel: Channel, utility: Utility, **fields: Any) -> Delivery:
     head = head_of(document)
     to, place, send_by = head.recipient, head.mail_to or head.recipient, None
-    if document.kind not in WITHOUT_TERM:
+    kind = kinds.find(document.kind)
+    if not kind or kind.sets_term:
         send_by = _last_day_to_send(
             document.dated, utility.state, counted_electronic=to.electronic, electronic=channel == Channel.EMAIL
         )
@@ -62,7 +61,9 @@ def _deliveries(document: Document, utility: Utility) -> list[Delivery]:
     """The choice counts that the customer had made on the letter's date, since its due date follows from it."""
     to = head_of(document).recipient
     mail, post = (_delivery(document, channel, utility) for channel in (Channel.EMAIL, Channel.POST))
-    if to.electronic and not archive.needs_paper(document):
+    kind = kinds.find(document.kind)
+    needs_paper = kind and kind.paper_only
+    if to.electronic and not needs_paper:
         return [mail]
     if not mail.einvoice:
         return [post]

@@ -3,26 +3,27 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 from django.db import transaction
 from django.db.models import Max, Min, QuerySet
 
 from billing.customers import alerts
 from billing.customers.models import Contract, Utility
+from billing.documents import writing
+from billing.documents.kinds import DocumentKind, Retention
 from billing.documents.letters import Head, Stored
-from billing.documents.models import Document
-from billing.documents.tasks import render_after_commit
 from billing.invoices.accounts import editing
+from billing.invoices.einvoice import cii, reading
+from billing.invoices.letters import grouped
 from billing.invoices.models import Bill, BillRun, Cancellation, OneOffInvoice
-from billing.invoices.oneoffs.charges import OneOff
+from billing.invoices.oneoffs.charges import ONE_OFF
 from billing.invoices.runs import bill_runs
 from billing.ledger.account import Account, Item, save_accounts
 from billing.ledger.models import Kind
 from core import german
 from core.batching import in_batches
 from core.errors import Refusal
-from core.models import take_numbers
 from core.money import ZERO
 from core.periods import Period, add_months
 from tariffs.engine.lines import Calculation, VatSum
@@ -45,6 +46,23 @@ class CancellationLetter(Stored):
     """It cancels a bill for heat, and a new one follows."""
     calculation: Calculation
     received_vat: tuple[VatSum, ...] = ()
+
+
+def _context(storno: CancellationLetter) -> dict[str, Any]:
+    calculation = storno.calculation.negated()
+    return {"storno": storno, "calculation": calculation, "groups": grouped(calculation.lines)}
+
+
+CANCELLATION = DocumentKind(
+    key="cancellation",
+    name="Stornorechnung",
+    series="SR",
+    content=CancellationLetter,
+    context=_context,
+    xml=cii.writer(reading.of_cancellation),
+    sets_term=False,
+    retention=Retention.VOUCHER,
+)
 
 
 def with_later(bill: Bill) -> QuerySet[Bill]:
@@ -144,14 +162,14 @@ def _cancel(
     work: Sequence[tuple[Account, Sequence[Invoice]]], reason: str, on: date, by: int | None
 ) -> list[Cancellation]:
     utility, made = Utility.get(), []
-    numbers = iter(take_numbers("SR", on.year, sum(len(invoices) for _, invoices in work)))
+    numbers = iter(CANCELLATION.take_numbers(on, sum(len(invoices) for _, invoices in work)))
     for account, invoices in work:
         head, reopened = Head.of(utility, account.contract, on), list[Item]()
         for invoice, number in zip(invoices, numbers, strict=False):
             for item in _items(account, invoice):
                 reopened += [] if item.is_claim else [account.item_of(claim) for claim, _ in item.partners()]
                 account.reverse(item, on, f"Storno: {item.entry.text}", reference=number, created_by_id=by)
-            made.append(_cancellation(invoice, _content(invoice, number, head, reason), by))
+            made.append(_cancellation(account.contract, invoice, _content(invoice, number, head, reason), by))
         if isinstance(newest := invoices[0], Bill):
             for claim in (claim for claim in reopened if claim.open):
                 claim.set_state(awaits_bill=max(newest.last_day, claim.awaits_bill or date.min))
@@ -159,8 +177,7 @@ def _cancel(
     save_accounts(account for account, _ in work)
     Bill.objects.filter(pk__in=[one.bill_id for one in made]).update(live=False)
     OneOffInvoice.objects.filter(pk__in=[one.one_off_id for one in made]).update(live=False)
-    documents = Document.objects.bulk_create(one.document for one in made)
-    render_after_commit(document.pk for document in documents)
+    writing.store(one.document for one in made)
     return Cancellation.objects.bulk_create(made)
 
 
@@ -171,21 +188,18 @@ def _content(invoice: Invoice, number: str, head: Head, reason: str) -> Cancella
         received = invoice.snapshot.settlement.received_vat
     else:
         period = Period.of(invoice.performed_on, invoice.performed_on)
-        calculation = OneOff.model_validate(invoice.document.content).calculation
+        calculation = ONE_OFF.read(invoice.document.content).calculation
     return CancellationLetter(
         number=number, head=head, reason=reason, cancelled=invoice.number, cancelled_on=invoice.issued_on,
         period=period, supply=isinstance(invoice, Bill), calculation=calculation, received_vat=received,
     )  # fmt: skip
 
 
-def _cancellation(invoice: Invoice, content: CancellationLetter, by: int | None) -> Cancellation:
-    shared = {"contract_id": invoice.contract_id}
-    document = Document(
-        **shared, kind="cancellation", title=f"Stornorechnung zu {invoice}", reference=content.number,
-        dated=content.head.dated, content=content.stored(),
-    )  # fmt: skip
+def _cancellation(contract: Contract, invoice: Invoice, content: CancellationLetter, by: int | None) -> Cancellation:
+    title = f"Stornorechnung zu {invoice}"
+    document = writing.new_document(CANCELLATION, content.head.dated, contract, title, content, number=content.number)
     return Cancellation(
-        **shared, **{"bill" if content.supply else "one_off": invoice}, number=content.number,
+        contract=contract, **{"bill" if content.supply else "one_off": invoice}, number=content.number,
         issued_on=content.head.dated, gross=ZERO - invoice.gross, reason=content.reason, document=document,
         created_by_id=by,
     )  # fmt: skip

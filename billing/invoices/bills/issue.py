@@ -5,14 +5,15 @@ import json
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from billing.documents import writing
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
 from billing.invoices.bills.draft import Draft
+from billing.invoices.bills.letter import BILL
 from billing.invoices.bills.snapshot import Prices
 from billing.invoices.models import Bill, BillRun, InstalmentPlan, PriceBasis
 from billing.ledger.account import Account, save_accounts
 from core.bulk import insert
-from core.models import take_numbers
 from tariffs.catalog import Catalog
 from tariffs.models import PriceSheet
 
@@ -26,11 +27,11 @@ def issue_bills(
     for draft in drafts:
         bill, snapshot = draft.bill, draft.snapshot
         bill.run, bill.basis, title = run, bases[bill.contract.sheet], f"{snapshot.title} {bill.period}"
-        bill.document = Document(contract=bill.contract, kind="bill", title=title, dated=on, content=snapshot.stored())
+        bill.document = writing.new_document(BILL, on, bill.contract, title, snapshot)
         if draft.plan:
             draft.plan.document = bill.document
     # Other chunks wait for the counter from here on. It comes before any write, so that they hold nothing we need.
-    numbers = take_numbers("R", on.year, len(drafts))
+    numbers = BILL.take_numbers(on, len(drafts))
     PriceBasis.objects.bulk_create(bases.values(), ignore_conflicts=True)
     for draft, number in zip(drafts, numbers, strict=True):
         draft.bill.number = draft.bill.document.reference = draft.bill.document.content["number"] = number

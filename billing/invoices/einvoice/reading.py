@@ -1,15 +1,15 @@
 """What the three kinds of invoice say in the terms of EN 16931, from their document's content alone."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from billing.documents.letters import Head
-from billing.invoices.bills.corrections import CancellationLetter
 from billing.invoices.bills.snapshot import Settlement, Snapshot
 from billing.invoices.einvoice.invoice import Enclosure, Invoice
-from billing.invoices.oneoffs.charges import OneOff
 from core.fields import masked_iban
 from core.german import day, euro, quantity
 from core.money import ZERO, total
@@ -17,12 +17,15 @@ from core.periods import Period
 from core.tables.writing import as_csv
 from tariffs.engine.lines import VatSum
 
+if TYPE_CHECKING:  # These modules declare their kinds with the functions here.
+    from billing.invoices.bills.corrections import CancellationLetter
+    from billing.invoices.oneoffs.charges import OneOff
+
 _TO_BE_KEPT = "Als Privatperson müssen Sie diese Rechnung zwei Jahre aufbewahren (§ 14b Abs. 1 Satz 5 UStG)."
 
 
-def of_bill(content: dict[str, Any]) -> Invoice:
+def of_bill(bill: Snapshot) -> Invoice:
     """All that the bill deducts counts as paid (BT-113), so the amount due (BT-115) is the one on its first page."""
-    bill = Snapshot.model_validate(content)
     settlement = bill.settlement
     return Invoice(
         number=bill.number,
@@ -38,8 +41,7 @@ def of_bill(content: dict[str, Any]) -> Invoice:
     )
 
 
-def of_one_off(content: dict[str, Any]) -> Invoice:
-    invoice = OneOff.model_validate(content)
+def of_one_off(invoice: OneOff) -> Invoice:
     return Invoice(
         number=invoice.number,
         title="Rechnung",
@@ -56,8 +58,7 @@ def of_one_off(content: dict[str, Any]) -> Invoice:
     )
 
 
-def of_cancellation(content: dict[str, Any]) -> Invoice:
-    letter = CancellationLetter.model_validate(content)
+def of_cancellation(letter: CancellationLetter) -> Invoice:
     return Invoice(
         number=letter.number,
         title=f"Stornorechnung zur Rechnung {letter.cancelled} vom {day(letter.cancelled_on)}",

@@ -4,19 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Any, Literal
 
 from billing.customers.models import Contract, Utility
-from billing.documents.letters import Head, Stored
-from billing.documents.models import Document
-from billing.documents.tasks import render_after_commit
+from billing.documents import writing
+from billing.documents.kinds import DocumentKind, Retention
+from billing.documents.letters import Head, Stored, girocode
 from billing.invoices.accounts import editing
+from billing.invoices.einvoice import cii, reading
+from billing.invoices.letters import grouped
 from billing.invoices.models import Offer, OneOffInvoice
 from billing.ledger.account import save_accounts
 from billing.ledger.models import Kind
 from core import german, workdays
 from core.errors import Refusal
-from core.models import take_numbers
 from core.money import ZERO, total
 from tariffs.catalog import Catalog
 from tariffs.engine.fees import BERLIN, FeeItem, price_fees
@@ -80,6 +81,30 @@ class OneOff(Charges):
     def to_be_kept(self) -> bool:
         """§ 14b (1) sentence 5 UStG binds whoever has property-related work done for private use."""
         return self.property_work and (self.head.recipient.is_consumer or not self.head.recipient.is_business)
+
+
+def _context(invoice: OneOff) -> dict[str, Any]:
+    calculation = invoice.calculation
+    purpose = f"{invoice.number} Vertrag {invoice.head.contract}"
+    return {
+        "invoice": invoice,
+        "calculation": calculation,
+        "groups": grouped(calculation.lines),
+        "purpose": purpose,
+        "girocode": girocode(invoice.head.sender, calculation.gross, purpose),
+    }
+
+
+ONE_OFF = DocumentKind(
+    key="one_off",
+    name="Einmalige Rechnung",
+    series="E",
+    content=OneOff,
+    context=_context,
+    xml=cii.writer(reading.of_one_off),
+    payable=True,
+    retention=Retention.VOUCHER,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -167,7 +192,7 @@ def invoice(
     with editing([contract.pk], on) as accounts:
         if offer and (earlier := offer.invoices.filter(live=True).first()):
             raise Refusal(f"Das Angebot {offer} ist schon mit der Rechnung {earlier} berechnet.")
-        account, (number,) = accounts[contract.pk], take_numbers("E", on.year, 1)
+        account, (number,) = accounts[contract.pk], ONE_OFF.take_numbers(on, 1)
         due_on = workdays.due_on(on, utility.state, electronic=account.contract.customer.electronic)
         title = subject_of(calculation)
         gross = {str(part.rate): part.gross for part in calculation.vat}
@@ -190,15 +215,8 @@ def invoice(
             property_work=property_work,
             offer=offer.number if offer else "",
         )
-        document = Document.objects.create(
-            contract=contract,
-            kind="one_off",
-            title=f"Rechnung: {title}"[:200],
-            reference=number,
-            dated=on,
-            content=content.stored(),
-        )
-        render_after_commit([document.pk])
+        document = writing.new_document(ONE_OFF, on, contract, f"Rechnung: {title}", content, number=number)
+        writing.store([document])
         return OneOffInvoice.objects.create(
             number=number, contract=contract, performed_on=performed_on, issued_on=on, due_on=due_on,
             net=calculation.net, gross=calculation.gross, document=document, entry=claim.entry, subject=title,

@@ -3,22 +3,20 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
 
 from billing.customers.models import Contract, SupplyPoint, Utility
+from billing.documents import writing
+from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head
-from billing.documents.models import Document
-from billing.documents.tasks import render_after_commit
 from billing.invoices.accounts import accounts_on
 from billing.invoices.models import Offer, OneOffInvoice
 from billing.invoices.oneoffs import charges
 from billing.ledger.account import lock_contracts
 from core import german
 from core.errors import Refusal
-from core.models import take_numbers
 from tariffs.engine.fees import FeeItem
 
 
@@ -26,9 +24,14 @@ class OfferLetter(charges.Charges):
     valid_until: date
 
 
-def letter_context(content: dict[str, Any]) -> dict[str, Any]:
-    letter = OfferLetter.model_validate(content)
-    return {"offer": letter, "head": letter.head}
+OFFER = DocumentKind(
+    key="offer",
+    name="Angebot",
+    series="AN",
+    content=OfferLetter,
+    context=lambda letter: {"offer": letter},
+    sets_term=False,
+)
 
 
 @transaction.atomic
@@ -40,16 +43,13 @@ def make(contract: Contract, items: Sequence[FeeItem], *, valid_until: date, on:
     if calculation.gross <= 0:
         raise Refusal("Diese Posten kosten nichts; ein Angebot ist nicht nötig.")
     lock_contracts([contract.pk])
-    (number,), subject = take_numbers("AN", on.year, 1), charges.subject_of(calculation)
+    (number,), subject = OFFER.take_numbers(on, 1), charges.subject_of(calculation)
     letter = OfferLetter(
         number=number, head=Head.of(Utility.get(), contract, on), items=tuple(items), calculation=calculation,
         property_work=charges.is_property_work(contract, items, on), valid_until=valid_until,
     )  # fmt: skip
-    document = Document.objects.create(
-        contract=contract, kind="offer", title=f"Angebot: {subject}"[:200], reference=number, dated=on,
-        content=letter.stored(),
-    )  # fmt: skip
-    render_after_commit([document.pk])
+    document = writing.new_document(OFFER, on, contract, f"Angebot: {subject}", letter, number=number)
+    writing.store([document])
     return Offer.objects.create(
         number=number, contract=contract, subject=subject, property_work=letter.property_work, issued_on=on,
         valid_until=valid_until, gross=calculation.gross, document=document,
@@ -57,7 +57,7 @@ def make(contract: Contract, items: Sequence[FeeItem], *, valid_until: date, on:
 
 
 def letter_of(offer: Offer) -> OfferLetter:
-    return OfferLetter.model_validate(offer.document.content)
+    return OFFER.read(offer.document.content)
 
 
 def uninvoiced_property_work(point: SupplyPoint) -> QuerySet[Offer]:

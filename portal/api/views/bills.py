@@ -11,8 +11,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.reverse import reverse
 
+from billing.documents import kinds
 from billing.documents.archive import ensure_file
-from billing.documents.models import INVOICE_KINDS, Document
+from billing.documents.models import Document
 from billing.invoices.models import Bill
 from portal.api.fields import Day, Money, Paging, Quantity, Shape, flag, text, whole
 from portal.api.scopes import BILLS_READ, DOCUMENTS_READ
@@ -71,7 +72,7 @@ class OneBill(Endpoint):
 class DocumentShape(Shape):
     id = whole("Kennung des Dokuments")
     contract = text("Vertragsnummer", source="contract.number")
-    kind = text("Art, etwa bill, one_off, cancellation, plan oder reminder")
+    kind = text("Art: " + ", ".join(f"{kind.key} ({kind.name})" for kind in kinds.declared().values()))
     title = text("Titel")
     number = text("Die Nummer auf dem Brief", source="reference")
     date = Day(source="dated", help_text="Datum")
@@ -109,6 +110,8 @@ class Pdf(Endpoint):
 class Xml(Endpoint):
     @operation("get_xml", "Eine E-Rechnung als XML", DOCUMENTS_READ, {(200, "application/xml"): OpenApiTypes.BINARY})
     def get(self, request: Request, id: int) -> FileResponse:
-        document = ensure_file(get_object_or_404(self.own(Document.objects.filter(kind__in=INVOICE_KINDS)), pk=id))
+        document = ensure_file(
+            get_object_or_404(self.own(Document.objects.filter(kind__in=kinds.invoice_keys())), pk=id)
+        )
         file = document.xml.open("rb")
         return FileResponse(file, as_attachment=True, filename=document.xml_filename, content_type="application/xml")

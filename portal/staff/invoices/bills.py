@@ -2,10 +2,13 @@
 
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
+from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
 
+from billing.documents import kinds
 from billing.documents.archive import ensure_file
 from billing.documents.models import Document
 from billing.invoices.models import Bill
@@ -45,9 +48,21 @@ class BillAdmin(ContractRowsAdmin):
         return page(self, request, "staff/bill.html", title=f"Rechnung {bill}", bill=bill, snapshot=bill.snapshot)
 
 
+class KindFilter(admin.SimpleListFilter):
+    title = "Art"
+    parameter_name = "kind"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [(kind.key, kind.name) for kind in kinds.declared().values()]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Document]) -> QuerySet[Document]:
+        return queryset.filter(kind=self.value()) if self.value() else queryset
+
+
 @admin.register(Document)
 class DocumentAdmin(ReadOnlyAdmin):
     list_display = ("reference", "title", "contract", "dated", "e_invoice")
+    list_filter = (KindFilter,)
     list_select_related = ("contract",)
     search_fields = ("reference", "title", "contract__number", "contract__customer__name")
     date_hierarchy = "dated"
@@ -64,5 +79,9 @@ class DocumentAdmin(ReadOnlyAdmin):
         return FileResponse(ensure_file(document).xml.open("rb"), as_attachment=True, filename=document.xml_filename)
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
-        document = ensure_file(self.permitted_object(request, object_id))
+        try:
+            document = ensure_file(self.permitted_object(request, object_id))
+        except kinds.UnknownKind as unknown:
+            messages.error(request, str(unknown))
+            return redirect("admin:documents_document_changelist")
         return FileResponse(document.file.open("rb"), filename=document.filename)
