@@ -1,12 +1,12 @@
 """Writes and reads many rows faster than Django's general ways do. None sends signals."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Any, Self, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any, TypeVar
 
 import psycopg
 from django.db import DEFAULT_DB_ALIAS, connections, models
-from django.db.models.base import ModelState
 from pydantic_core import to_json
 
 _M = TypeVar("_M", bound=models.Model)
@@ -70,56 +70,29 @@ class OneOf(models.Lookup):
         return f"{column} IN (SELECT value FROM json_each(%s))", [*params, f"[{ids}]"]
 
 
-def prefetch(parents: Sequence[_M], name: str, rows: models.QuerySet[Any] | None = None) -> list[Any]:
-    """Like `prefetch_related` for a reverse foreign key, without its query object for each parent. Returns the rows."""
-    if not parents:
-        return []
-    relation: Any = parents[0]._meta.get_field(name)
-    key, rows = relation.field, relation.related_model._default_manager.all() if rows is None else rows
-    by_id, groups = {parent.pk: parent for parent in parents}, defaultdict(list)
-    found = list(rows.filter(**{f"{key.attname}__in": list(by_id)}))
-    for row in found:
-        key.set_cached_value(row, by_id[getattr(row, key.attname)])
-        groups[getattr(row, key.attname)].append(row)
-    for parent in parents:
-        cache = vars(parent).setdefault("_prefetched_objects_cache", {})
-        cache[name] = _Prefetched(groups[parent.pk], key, parent.pk)
-    return found
+def upsert(model: type[_M], records: Sequence[_M]) -> None:
+    """Stores records that bring their own primary key, replacing the stored ones."""
+    meta = model._meta
+    fields = [field.name for field in meta.concrete_fields if not field.primary_key]
+    model._default_manager.bulk_create(
+        records, update_conflicts=True, unique_fields=[meta.pk.name], update_fields=fields
+    )
 
 
-class _Prefetched:
-    """What `parent.rows.all()` gives. Anything but reading them asks the database again, as it does in Django."""
-
-    __slots__ = ("_key", "_parent", "_rows")
-
-    def __init__(self, rows: list[Any], key: Any, parent: int) -> None:
-        self._rows, self._key, self._parent = rows, key, parent
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self._rows)
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def __getitem__(self, index: int | slice) -> Any:
-        return self._rows[index]
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        return getattr(self._key.model._default_manager.filter(**{self._key.attname: self._parent}), name)
+def grouped(rows: Iterable[_M], key: str) -> defaultdict[int, list[_M]]:
+    """Sorts rows by their parent's id, which is the attribute `key`, and keeps their order."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[getattr(row, key)].append(row)
+    return groups
 
 
-class LoadsFast(models.Model):
-    """For tables that are read by the thousand: a row becomes an object without `__init__`."""
-
-    class Meta:
-        abstract = True
-
-    @classmethod
-    def from_db(cls, db: str | None, field_names: Collection[str], values: Sequence[Any]) -> Self:  # type: ignore[override]
-        row = cls.__new__(cls)
-        row.__dict__.update(zip(field_names, values, strict=True))
-        row._state = state = ModelState()
-        state.adding, state.db = False, db
-        return row
+def from_day(parent: str, field: str, first_days: Mapping[int, date]) -> models.Q:
+    """Selects each parent's rows from its own first day on, which `first_days` gives by the parent's id."""
+    parents = defaultdict(list)
+    for pk, day in first_days.items():
+        parents[day].append(pk)
+    selected = models.Q(pk__in=[])
+    for day, ids in parents.items():
+        selected |= models.Q(**{f"{parent}__in": ids, f"{field}__gte": day})
+    return selected

@@ -8,7 +8,7 @@ from io import StringIO
 from django.core.management import call_command
 
 from billing.customers.models import Contract, Customer, Mandate, Network, SupplyPoint
-from billing.invoices.models import InstalmentPlan
+from billing.ledger.models import InstalmentPlan
 from billing.metering import readings
 from billing.metering.models import Meter, Reading
 

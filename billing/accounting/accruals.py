@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-from django.db.models import Count, Q, QuerySet, Sum, prefetch_related_objects
+from django.db.models import Count, Min, Q, QuerySet, Sum, prefetch_related_objects
 
 from billing.accounting import datev
 from billing.accounting.estimating import Estimator
@@ -47,7 +47,10 @@ def add_contracts(report: Report, ids: list[int]) -> None:
     stood = Bill.objects.filter(contract__in=ids, issued_on__lte=report.day, entry__reversal__booked_on__gt=report.day)
     for bill in stood:
         cancelled[bill.contract_id].append(bill)
-    estimator, dossiers = Estimator(report.day), load_dossiers(ids, report.on)
+    estimator = Estimator(report.day)
+    billed_later = Bill.objects.filter(contract__in=ids, live=True, issued_on__gt=report.day)
+    since = billed_later.aggregate(first=Min("first_day"))["first"] or report.day
+    dossiers = load_dossiers(ids, report.on, since=min(since, report.day))
     across = [bill for dossier in dossiers for bill in dossier.bills if bill.first_day <= report.day < bill.last_day]
     prefetch_related_objects(across, "document")
     found = (estimator.row(dossier, cancelled[dossier.contract.pk]) for dossier in dossiers)

@@ -10,14 +10,13 @@ from itertools import count, groupby, islice
 from django.db.models import F
 from django.utils import timezone
 
+from billing import ledger
 from billing.accounting import extf, reconciliation
 from billing.accounting.chart import Chart, role_name
 from billing.accounting.files import keep
 from billing.accounting.journal import billed_instalments, journal
 from billing.accounting.models import DatevSettings, Debtor, Posting, Report, Role
 from billing.customers.models import Customer
-from billing.invoices.accounts import editing
-from billing.ledger.account import save_accounts
 from core.batching import BATCH, in_batches
 from core.periods import Period
 from core.tables import writing
@@ -56,8 +55,8 @@ def add_missing(report: Report, wanted: Iterable[Posting], exported: Iterable[Po
 
 
 def add_contracts(report: Report, ids: list[int]) -> None:
-    with editing(ids, report.day) as accounts:
-        save_accounts(accounts.values())  # Instalments that have just fallen due need their ids.
+    with ledger.edit(ids, report.day, since=ledger.BEGINNING) as accounts:
+        ledger.save(accounts.values())  # Instalments that have just fallen due need their ids.
         billed, vat = billed_instalments(ids), vat_table()
         wanted = (p for account in accounts.values() for p in journal(account, billed, vat) if p.day <= report.day)
         add_missing(report, wanted, Posting.objects.filter(contract__in=ids, day__lte=report.day).order_by("pk"))

@@ -17,9 +17,8 @@ from typing import Any
 from billing.accounting.links import Link, dated_links
 from billing.accounting.models import RATED, Posting, Role
 from billing.invoices.models import Bill
-from billing.invoices.plans import RECEIVED
-from billing.ledger.account import Account
-from billing.ledger.models import Cause, Entry, Kind
+from billing.ledger import Account
+from billing.ledger.models import RECEIVED, Cause, Entry, Kind
 from core.errors import Refusal
 from core.money import ZERO, total, vat_in
 from tariffs.engine.errors import CannotPrice

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
-from billing.ledger.account import Account, Item
+from billing.ledger import Account, Item
 
 
 @dataclass(frozen=True, slots=True)

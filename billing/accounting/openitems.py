@@ -7,11 +7,11 @@ from decimal import Decimal
 
 from django.db.models import Count, QuerySet, Sum
 
+from billing import ledger
 from billing.accounting.files import keep
 from billing.accounting.links import dated_links
 from billing.accounting.models import OpenItem, Report
-from billing.invoices.accounts import editing
-from billing.ledger.account import Account, Item, save_accounts
+from billing.ledger import Account, Item
 from core import german
 from core.batching import BATCH
 from core.money import ZERO
@@ -56,8 +56,8 @@ def _items(report: Report, account: Account) -> Iterator[OpenItem]:
 
 
 def add_contracts(report: Report, ids: list[int]) -> None:
-    with editing(ids, report.day) as accounts:
-        save_accounts(accounts.values())
+    with ledger.edit(ids, report.day, since=ledger.BEGINNING) as accounts:
+        ledger.save(accounts.values())
         items = (item for account in accounts.values() for item in _items(report, account))
         OpenItem.objects.bulk_create(items, batch_size=BATCH)
 

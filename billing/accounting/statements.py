@@ -7,12 +7,12 @@ from typing import Literal
 
 from django.db import transaction
 
+from billing import ledger
 from billing.customers.models import Contract, Utility
 from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
 from billing.documents.models import Document
 from billing.documents.writing import write_letters
-from billing.invoices.accounts import account_on
 from billing.ledger.models import Entry, Kind
 from core import german
 from core.errors import Refusal
@@ -83,7 +83,7 @@ def statement(contract: Contract, *, first_day: date, last_day: date, on: date) 
         raise Refusal(f"Der Zeitraum endet am {german.day(last_day)}, vor seinem Beginn am {german.day(first_day)}.")
     if last_day > on:
         raise Refusal(f"Der {german.day(last_day)} liegt in der Zukunft. Ein Auszug reicht bis zum {german.day(on)}.")
-    account = account_on(contract, last_day)
+    account = ledger.read_one(contract, last_day, since=ledger.BEGINNING)
     booked, entries = account.statement(last_day), {item.entry.pk: item.entry for item in account.items}
     rows = tuple(
         Row(

@@ -6,7 +6,9 @@ class BankingConfig(AppConfig):
     verbose_name = "Zahlungsverkehr"
 
     def ready(self) -> None:
+        from billing import ledger
         from billing.banking.matching import assignments
-        from billing.invoices import payments
+        from billing.banking.sepa import debit_notices
 
-        payments.reversal_guards.append(assignments.refuse_reversal)
+        ledger.reversal_guards.append(assignments.refuse_reversal)
+        ledger.notice_sources.append(debit_notices.add)

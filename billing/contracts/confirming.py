@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
+from billing import ledger
 from billing.contracts import handover, notice
 from billing.contracts.events import EventReport
 from billing.contracts.expecting import Basis, Expected, expect
@@ -11,7 +12,6 @@ from billing.customers.models import ContractTerms, Utility
 from billing.documents.kinds import DocumentKind, Retention
 from billing.documents.letters import Head, Stored
 from billing.documents.writing import write_letter
-from billing.invoices.accounts import editing
 from billing.invoices.bills.inputs import load_dossiers
 from billing.invoices.bills.snapshot import Announced
 from billing.invoices.letters import grouped
@@ -97,10 +97,11 @@ def confirm(
     plan = announced = None
     if new_plan and contract.pays_instalments:
         amount = expected.instalment if instalment is None else instalment
-        with editing([contract.pk], on) as accounts:
+        with ledger.edit([contract.pk], on) as accounts:
             account = accounts[contract.pk]
-            if plan := plan_by_letter(account, dossier.plans, utility, amount=amount, on=on, not_before=day):
-                announced = announce(account, dossier.plans, plan, on, catalog.vat)
+            if plan := plan_by_letter(account, utility, amount=amount, on=on, not_before=day):
+                ledger.add_plan(account, plan)
+                announced = announce(account, plan, on)
     outcome.facts.append(f"Der Abschlag beträgt {plan}." if plan else "Es wird kein neuer Abschlag festgesetzt.")
     now, old = _described(terms, expected.sheet), _described(before, expected.sheet) if before else {}
     facts = [Fact(name=n, value=v, before="" if old.get(n) == v else old.get(n, "")) for n, v in now.items()]

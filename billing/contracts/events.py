@@ -6,9 +6,9 @@ from typing import TypeVar
 from django.core.exceptions import ValidationError
 from django.db.models import Model
 
+from billing import ledger
 from billing.customers.models import Contract
 from billing.documents.models import Document
-from billing.ledger.account import lock_contracts
 from core.errors import Refusal
 
 Row = TypeVar("Row", bound=Model)
@@ -31,7 +31,7 @@ class EventReport:
 
 def locked(contract: Contract) -> Contract:
     """The contract as it is stored, held until the transaction ends."""
-    lock_contracts([contract.pk])
+    ledger.lock([contract.pk])
     return Contract.objects.get(pk=contract.pk)
 
 

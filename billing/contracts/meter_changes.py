@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from django.db import transaction
 
+from billing import ledger
 from billing.customers.models import Contract, ContractOption
 from billing.invoices.bills import estimates
 from billing.invoices.bills.estimates import lock_meter, refuse_billed
-from billing.ledger.account import lock_contracts
 from billing.metering import readings
 from billing.metering.models import Meter, Reading
 from core import german
@@ -35,7 +35,7 @@ def exchange(
 @transaction.atomic
 def install(contract: Contract, new: Meter, *, day: date, opening: Decimal, on: date, option: str = "") -> Meter:
     """A further meter, whose consumption adds to the others'. `option` is what the sheet charges for it."""
-    lock_contracts(list(contract.supply_point.contracts.values_list("pk", flat=True)))
+    ledger.lock(list(contract.supply_point.contracts.values_list("pk", flat=True)))
     if day not in contract.period:
         raise Refusal(f"Am {german.day(day)} wird über den Vertrag {contract} nicht geliefert.")
     refuse_billed(contract.supply_point_id, day)

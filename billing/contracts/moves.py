@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from django.db import transaction
 
+from billing import ledger
 from billing.banking.sepa import mandates, refunds
 from billing.contracts import handover, notice
 from billing.contracts.confirming import CONFIRMATION, confirm
@@ -28,7 +29,7 @@ from billing.metering.models import Meter, Reading
 from core import german
 from core.errors import Refusal
 from core.fields import masked_iban
-from core.periods import DAY
+from core.periods import DAY, Period
 
 ADDRESS = ("street", "house_number", "postcode", "town", "country")
 
@@ -208,6 +209,7 @@ def _leave(contract: Contract, leaving: Leaving, on: date, by: int | None) -> Ev
     _redirect(outcome, leaving)
     store(contract)
     _cancel_beyond(outcome, leaving, on, by)
+    _void_instalments(outcome, on)
     outcome.warnings += handover.take(
         contract.supply_point, leaving.readings, day=last_day, opening=False, source=leaving.source, on=on
     )
@@ -216,6 +218,19 @@ def _leave(contract: Contract, leaving: Leaving, on: date, by: int | None) -> Ev
     else:
         _bill(outcome, last_day, on, by)
     return outcome
+
+
+def _void_instalments(outcome: EventReport, on: date) -> None:
+    contract = outcome.contract
+    with ledger.edit([contract.pk], on, since=min(on, contract.period.end)) as accounts:
+        account = accounts[contract.pk]
+        ledger.void_instalments(account, paid_after=on)
+        after_the_end = account.instalments(Period(contract.period.end, date.max))
+    if under_way := [german.day(item.entry.due_on) for item in after_the_end if item.in_debit]:
+        outcome.warnings.append(
+            f"Der Abschlag zum {german.listing(under_way)} steht schon in einer Lastschriftdatei. Ist sie noch nicht "
+            "eingereicht, ziehen Sie sie zurück: Dann entfällt er."
+        )
 
 
 def _redirect(outcome: EventReport, leaving: Leaving) -> None:

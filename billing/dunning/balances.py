@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from billing import ledger
 from billing.customers.models import Contract
 from billing.dunning.ladder import load_ladders
-from billing.invoices.accounts import accounts_on
-from billing.ledger.account import Account
+from billing.ledger import Account
 from billing.ledger.models import Kind
 from core.batching import in_batches
 from core.money import total
@@ -26,7 +26,8 @@ class Balance:
 def balances(on: date) -> Iterator[Balance]:
     """As they stood on that day, by contract number."""
     for batch in in_batches(pk for _, pk in sorted(Contract.objects.values_list("number", "pk"))):
-        accounts, ladders = accounts_on(batch, on), load_ladders(batch)
+        accounts = ledger.read(batch, on, since=ledger.BEGINNING)
+        ladders = load_ladders(accounts.values())
         for pk in batch:
             account = accounts[pk]
             yield Balance(

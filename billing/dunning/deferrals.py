@@ -5,17 +5,16 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, Literal
 
+from billing import ledger
 from billing.customers.models import Contract, Utility
 from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
 from billing.documents.models import Document
 from billing.documents.writing import write_letter
-from billing.dunning.ladder import is_principal
 from billing.dunning.listing import Listed, listed
 from billing.dunning.models.deferrals import Deferral
 from billing.dunning.schedule import Schedule
-from billing.invoices.accounts import editing
-from billing.ledger.account import Account, Item, save_accounts
+from billing.ledger import Account, Item
 from billing.ledger.models import Kind
 from core import german
 from core.batching import in_batches
@@ -52,12 +51,9 @@ DEFERRAL = DocumentKind(
 
 
 def deferrable(account: Account, on: date) -> list[Item]:
-    """Not what is being collected, is deferred already, or is an instalment still to come."""
-    return [
-        claim
-        for claim in account.open_claims()
-        if not claim.in_debit and not claim.deferred and claim.entry.booked_on <= on
-    ]
+    """Lists the open claims but those that are being collected, are deferred already, or are instalments to come."""
+    claims = ledger.standing_of(account, on).claims
+    return [claim.item for claim in claims if not (claim.item.in_debit or claim.item.deferred or claim.payment_plan)]
 
 
 def sheet_rate(contract: Contract, on: date) -> Decimal:
@@ -78,9 +74,9 @@ def agree(
     """Without a `rate`, the sheet's."""
     if not 1 <= parts <= MOST_PARTS:
         raise Refusal(f"Eine Stundung hat 1 bis {MOST_PARTS} Raten.")
-    with editing([contract.pk], on) as accounts:
+    with ledger.edit([contract.pk], on) as accounts:
         account = accounts[contract.pk]
-        save_accounts([account])
+        ledger.save([account])
         claims = [claim for claim in deferrable(account, on) if claim.entry.pk in claim_ids]
         if not claims or len(claims) < len(set(claim_ids)):
             raise Refusal("Bitte wählen Sie Forderungen, die offen sind und weder gestundet noch im Einzug.")
@@ -91,7 +87,7 @@ def agree(
             raise Refusal(f"{german.euro(amount)} sind zu wenig für {parts} Raten.")
         schedule = Schedule.of(
             amount=amount,
-            principal=total(claim.open for claim in claims if is_principal(claim)),
+            principal=total(claim.open for claim in claims if claim.is_principal),
             rate=sheet_rate(contract, on) if rate is None else rate,
             start=start,
             first=first_due,
@@ -121,14 +117,14 @@ def repaid(deferral: Deferral, account: Account) -> Decimal:
     """How much of the claims and of the plan's own interest is no longer open."""
     entries = [*deferral.claims.all(), *deferral.interest.all()]
     charged = total(entry.amount for entry in deferral.interest.all())
-    return deferral.schedule.amount + charged - total(account.item(entry.pk).open for entry in entries)
+    return deferral.schedule.amount + charged - total(account.open_of(entry.pk) for entry in entries)
 
 
 def review(on: date) -> None:
     """Posts the interest of the parts due by now, and ends plans that are paid or missed. Safe to run twice."""
     running = Deferral.objects.filter(state=Deferral.State.RUNNING, agreed_on__lte=on)
     for batch in in_batches(running.order_by().values_list("contract", flat=True).distinct()):
-        with editing(batch, on) as accounts:
+        with ledger.edit(batch, on) as accounts:
             found = running.filter(contract__in=batch).select_related("document")
             for deferral in found.prefetch_related("claims", "interest"):
                 _review(deferral, accounts[deferral.contract_id], on)
@@ -146,7 +142,7 @@ def _review(deferral: Deferral, account: Account, on: date) -> None:
 
 
 def cancel(deferral: Deferral, *, on: date) -> None:
-    with editing([deferral.contract_id], on) as accounts:
+    with ledger.edit([deferral.contract_id], on) as accounts:
         deferral = Deferral.objects.get(pk=deferral.pk)
         if deferral.state != Deferral.State.RUNNING:
             raise Refusal("Diese Stundung läuft nicht mehr.")
@@ -167,7 +163,7 @@ def _charge(deferral: Deferral, account: Account, through: date, on: date) -> No
         text = f"Stundungszinsen bis {german.day(min(through, deferral.last_day))}"
         item = account.post(Kind.INTEREST, amount, on, text, reference=deferral.document.reference)
         account.use_overpayments()
-        save_accounts([account])
+        ledger.save([account])
         deferral.interest.add(item.entry)
 
 

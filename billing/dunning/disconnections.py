@@ -6,18 +6,17 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, Literal
 
+from billing import ledger
 from billing.customers import alerts
 from billing.customers.models import Contract, Utility
 from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored, girocode
 from billing.documents.models import Document
 from billing.documents.writing import write_letter
-from billing.dunning.collection import HANDED_OVER
 from billing.dunning.listing import Listed, listed
 from billing.dunning.models import Disconnection, Reminder
-from billing.invoices.accounts import editing
 from billing.invoices.oneoffs import charges
-from billing.ledger.account import Account, Item, save_accounts
+from billing.ledger import Account, Item, Standing, Status
 from core import german, workdays
 from core.batching import in_batches
 from core.errors import Refusal
@@ -42,7 +41,7 @@ class Letter(Stored):
 
 def _context(letter: Letter) -> dict[str, Any]:
     amount = total(claim.amount for claim in letter.claims)
-    purpose = f"Vertrag {letter.head.contract}"
+    purpose = ledger.purpose(letter.head.contract)
     code = girocode(letter.head.sender, amount, purpose)
     pay_by = max(letter.day - DAY, letter.head.dated)
     return {"amount": amount, "pay_by": pay_by, "purpose": purpose, "girocode": code}
@@ -57,15 +56,15 @@ DISCONNECTION = DocumentKind(
 )
 
 
-def overdue(account: Account, due_before: date, on: date) -> list[Item]:
-    """A claim that is with a collection agency rests, but is still in arrears."""
-    late = (claim for claim in account.open_claims() if claim.payable and claim.entry.due_on < due_before)
-    return [claim for claim in late if not claim.rests(on) or (claim.state and claim.state.hold == HANDED_OVER)]
+def _in_arrears(standing: Standing, due_before: date) -> list[Item]:
+    """Lists what is overdue since before a day. A claim that is with a collection agency counts too."""
+    claims = standing.having(Status.OVERDUE, Status.COLLECTION)
+    return [claim.item for claim in claims if claim.entry.due_on < due_before]
 
 
-def arrears(case: Disconnection, account: Account, on: date) -> Decimal:
-    """What is left of the claims that were overdue at the threat. Later ones need a threat of their own."""
-    return total(claim.payable for claim in overdue(account, case.threat.dated, on))
+def arrears(case: Disconnection, standing: Standing) -> Decimal:
+    """Returns what is left of the claims that were overdue at the threat. Later ones need a threat of their own."""
+    return total(claim.payable for claim in _in_arrears(standing, case.threat.dated))
 
 
 def _earliest_day(contract: Contract, threatened_on: date, state: str) -> date:
@@ -76,12 +75,12 @@ def _earliest_day(contract: Contract, threatened_on: date, state: str) -> date:
 
 def threaten(contract: Contract, *, on: date) -> Disconnection:
     """A threat of its own, for a contract that has had a reminder."""
-    with editing([contract.pk], on) as accounts:
+    with ledger.edit([contract.pk], on) as accounts:
         account = accounts[contract.pk]
         if contract.disconnections.filter(ended_on=None).exists():
             raise Refusal(f"Für den Vertrag {contract} läuft schon ein Sperrvorgang.")
         _refuse_unless_supplied(account.contract, on)
-        if not (claims := overdue(account, on, on)):
+        if not (claims := _in_arrears(ledger.standing_of(account, on), on)):
             raise Refusal(f"Der Vertrag {contract} hat keinen Rückstand, der gemahnt werden darf.")
         if not Reminder.objects.filter(contract=contract, dated__gt=min(c.entry.due_on for c in claims)).exists():
             raise Refusal("Der Rückstand wurde noch nicht gemahnt. Eine Sperrung setzt eine Mahnung voraus.")
@@ -106,7 +105,8 @@ def order(case: Disconnection, *, planned_on: date, on: date) -> None:
         if planned_on < on:
             raise Refusal("Der Termin liegt in der Vergangenheit.")
         _refuse_unless_justified(case, account, planned_on)
-        _letter(account, overdue(account, case.threat.dated, on), planned_on, on, planned=True)
+        claims = _in_arrears(ledger.standing_of(account, on), case.threat.dated)
+        _letter(account, claims, planned_on, on, planned=True)
         case.state, case.planned_on = State.ORDERED, planned_on
 
 
@@ -134,7 +134,7 @@ def review(on: date) -> None:
     unsettled = Disconnection.objects.filter(ended_on=None).select_related("threat")
     ids = {*threats.values_list("contract", flat=True), *unsettled.values_list("contract", flat=True)}
     for batch in in_batches(sorted(ids)):
-        with editing(batch, on) as accounts:
+        with ledger.edit(batch, on) as accounts:
             cases = {case.contract_id: case for case in unsettled.filter(contract__in=batch)}
             for reminder in threats.filter(contract__in=batch).select_related("document").order_by("dated"):
                 contract = accounts[reminder.contract_id].contract
@@ -146,12 +146,14 @@ def review(on: date) -> None:
                 if cases.setdefault(contract.pk, case) is not case:
                     case.state, case.ended_on, case.end_reason = State.DROPPED, on, "Es läuft schon ein Sperrvorgang."
                 case.save()
+            standings = ledger.standings(accounts.values(), on)
             for case in cases.values():
-                if arrears(case, account := accounts[case.contract_id], on):
+                standing = standings[case.contract_id]
+                if arrears(case, standing):
                     continue
                 if case.state in (State.ORDERED, State.CUT):
                     task = "Sperrauftrag zurückziehen" if case.state == State.ORDERED else "Versorgung wiederherstellen"
-                    urgent.append(f"{account.contract}: {PAID} Bitte {task}.")
+                    urgent.append(f"{standing.contract}: {PAID} Bitte {task}.")
                 else:
                     case.state, case.ended_on, case.end_reason = State.DROPPED, on, PAID
                     case.save()
@@ -160,8 +162,8 @@ def review(on: date) -> None:
 
 @contextmanager
 def _step(case: Disconnection, on: date, *states: str) -> Iterator[tuple[Disconnection, Account]]:
-    with editing([case.contract_id], on) as accounts:
-        save_accounts(accounts.values())  # An invoice for the fees loads the account anew.
+    with ledger.edit([case.contract_id], on) as accounts:
+        ledger.save(accounts.values())  # An invoice for the fees loads the account anew.
         case = Disconnection.objects.get(pk=case.pk)
         if case.state not in states:
             raise Refusal(f"Dieser Schritt ist nicht möglich: Der Vorgang ist „{case.get_state_display()}“.")
@@ -176,7 +178,7 @@ def _refuse_unless_supplied(contract: Contract, day: date) -> None:
 
 def _refuse_unless_justified(case: Disconnection, account: Account, day: date) -> None:
     _refuse_unless_supplied(account.contract, day)
-    if not arrears(case, account, day):
+    if not arrears(case, ledger.standing_of(account, day)):
         raise Refusal(f"{PAID} Eine Sperrung ist nicht mehr zulässig.")
 
 

@@ -8,17 +8,21 @@ from typing import NamedTuple, Self
 from billing.customers.models import Contract, Utility
 from billing.documents.letters import Head
 from billing.dunning import interest
-from billing.dunning.ladder import Ladder, is_principal, open_costs, overdue
+from billing.dunning.ladder import Ladder, open_costs, overdue_principal
 from billing.dunning.letter import Demand, Interest, InterestRow, Letter
 from billing.dunning.models import BaseRate, DunningSettings, Reminder
 from billing.dunning.rates import BUSINESS_FLAT, DefaultRates
-from billing.ledger.account import Account, Item
+from billing.ledger import Account, Item, Standing, Status
 from billing.ledger.models import Cause, Kind
 from core import german, workdays
 from core.money import ZERO, rounded, total
 from core.periods import DAY, Period
 from tariffs.catalog import Catalog
 from tariffs.engine.sheet import Dunning
+
+NOT_DEBITED = (
+    "Es besteht ein gültiges Mandat, aber der Betrag wurde nicht abgebucht. Bitte erstellen Sie die Lastschrift"
+)
 
 
 @dataclass(frozen=True)
@@ -75,12 +79,14 @@ def _fee_for(terms: Dunning, level: int, principal: Decimal) -> Decimal:
 
 
 def draft_reminder(
-    account: Account, ladder: Ladder, deferred: dict[int, list[Period]], awaited: set[int], rules: Rules
+    standing: Standing, ladder: Ladder, deferred: dict[int, list[Period]], rules: Rules
 ) -> Draft | Spared | None:
-    """None if nothing is overdue by more than the grace days. `awaited` are the claims whose debit is announced."""
-    on, claims = rules.on, [claim for claim in overdue(account, rules.on) if claim.entry.pk not in awaited]
-    if not any(_late_since(claim) + rules.settings.grace < on for claim in claims):
-        return None
+    """Drafts the contract's reminder, or says why it gets none. None if nothing is late by more than the grace days."""
+    account, on = standing.account, rules.on
+    overdue = overdue_principal(standing)
+    if not any(claim.due_on + rules.settings.grace < on for claim in overdue):
+        return _spared_for_debit(standing, rules)
+    claims = [claim.item for claim in overdue]
     previous, principal = ladder.reached(claims), total(claim.payable for claim in claims)
     if reason := _reason_to_wait(account, ladder, previous, principal, rules):
         return Spared(Debtor.of(account.contract), principal, reason)
@@ -113,7 +119,7 @@ def draft_reminder(
             interest_on.append((claim, Interest(claim=claim.name, rows=rows, earlier=earlier, amount=amount)))
     periods = [Period.of(row.first_day, row.last_day) for _, one in interest_on for row in one.rows]
 
-    costs = open_costs(account, on)
+    costs = [claim.item for claim in open_costs(standing)]
     letter = Letter(
         head=Head.of(rules.utility, contract, on),
         level=level,
@@ -131,9 +137,13 @@ def draft_reminder(
     return Draft(account, letter, [*claims, *costs], flat_on, interest_on, unknown)
 
 
-def _late_since(claim: Item) -> date:
-    """After a correction, the grace days count from the new bill's due date."""
-    return max(claim.entry.due_on, (claim.state and claim.state.rests_until) or date.min)
+def _spared_for_debit(standing: Standing, rules: Rules) -> Spared | None:
+    """Names a contract whose late claims are ours to debit, although no debit is announced or under way."""
+    waiting = (claim for claim in standing.having(Status.TO_DEBIT) if claim.item.is_principal and not claim.announced)
+    late = [claim for claim in waiting if claim.due_on + rules.settings.grace < rules.on]
+    if not late:
+        return None
+    return Spared(Debtor.of(standing.contract), total(claim.item.payable for claim in late), NOT_DEBITED)
 
 
 def _reason_to_wait(
@@ -158,11 +168,14 @@ def _reason_to_wait(
 
 def _paid_since(account: Account, ladder: Ladder, previous: Reminder | None) -> list[Item]:
     """Principal of the previous letter that has been paid. What was closed, written off or cancelled bears no more."""
-    listed = (item for item in account.items if previous and ladder.last_for(item) == previous and is_principal(item))
+    listed = (account.item(pk) for pk, reminders in sorted(ladder.listed.items()) if reminders[-1] == previous)
     return [
         item
         for item in listed
-        if not item.open and not item.cleared_by(Kind.CLOSING, Kind.WRITE_OFF) and not item.reversed
+        if item.is_principal
+        and not item.open
+        and not item.cleared_by(Kind.CLOSING, Kind.WRITE_OFF)
+        and not item.reversed
     ]
 
 

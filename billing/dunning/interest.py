@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from billing.ledger.account import Item
+from billing.ledger import Item
 from core.money import ZERO, rounded, total
 from core.periods import Period
 

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from datetime import date
 from functools import partial
 
+from billing import ledger
 from billing.documents import writing
 from billing.dunning.draft import Draft
 from billing.dunning.letter import REMINDER
 from billing.dunning.models import Reminder, Surcharge
 from billing.dunning.rates import BUSINESS_FLAT
-from billing.ledger.account import Item, save_accounts
+from billing.ledger import Item
 from billing.ledger.models import Cause, Kind
 from core import german
 
@@ -17,7 +18,7 @@ from core import german
 def issue_reminders(drafts: Sequence[Draft], on: date, by: int | None) -> None:
     numbers = REMINDER.take_numbers(on, len(drafts))
     posted = [_post(draft, number, on, by) for draft, number in zip(drafts, numbers, strict=True)]
-    save_accounts(draft.account for draft in drafts)
+    ledger.save(draft.account for draft in drafts)
     Surcharge.objects.bulk_create(
         Surcharge(entry=item.entry, claim=claim.entry) for own in posted for item, claim in own.items() if claim
     )

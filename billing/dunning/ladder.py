@@ -4,46 +4,27 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
-from django.db.models import F, OuterRef, QuerySet, Subquery, Sum
-from django.db.models.functions import Coalesce
-
+from billing import ledger
 from billing.dunning.models import ContractHold, Reminder, Surcharge
-from billing.ledger.account import Account, Item
-from billing.ledger.models import Allocation, Entry, Kind
-from core.fields import MoneyField
+from billing.ledger import Account, Claim, Item, Standing, Status
+from core.bulk import from_day
 from core.money import total
 
-COSTS = (Kind.FEE, Kind.INTEREST)
-"""Every other claim is principal."""
+
+def overdue_principal(standing: Standing) -> list[Claim]:
+    """Lists what a reminder is about, oldest first."""
+    return [claim for claim in standing.having(Status.OVERDUE) if claim.item.is_principal]
 
 
-def is_principal(claim: Item) -> bool:
-    return claim.entry.kind not in COSTS
-
-
-def overdue(account: Account, on: date) -> list[Item]:
-    """The principal that can be demanded, oldest first: not held, not deferred, and not being collected."""
-    claims = (claim for claim in account.open_claims() if is_principal(claim) and claim.payable)
-    return [claim for claim in claims if claim.entry.due_on < on and not claim.rests(on)]
-
-
-def open_costs(account: Account, on: date) -> list[Item]:
-    """The fees and interest that are demanded along with it."""
-    costs = (claim for claim in account.open_claims() if not is_principal(claim) and claim.payable)
-    return [cost for cost in costs if cost.entry.booked_on <= on and not cost.rests(on)]
-
-
-def unpaid_principal() -> QuerySet[Entry]:
-    """Open and not held, in the database: for narrowing down which accounts to load."""
-    settled = Allocation.objects.filter(claim=OuterRef("pk")).order_by().values("claim").annotate(sum=Sum("amount"))
-    claims = Entry.objects.filter(amount__gt=0).exclude(kind__in=COSTS).exclude(state__hold__gt="")
-    claims = claims.alias(settled=Coalesce(Subquery(settled.values("sum")), 0, output_field=MoneyField()))
-    return claims.filter(amount__gt=F("settled")).order_by()
+def open_costs(standing: Standing) -> list[Claim]:
+    """Lists the fees and interest that are demanded along with it: all but those that rest or are announced."""
+    claims = standing.having(Status.DUE, Status.OVERDUE, Status.TO_DEBIT)
+    return [claim for claim in claims if not claim.item.is_principal and not claim.announced]
 
 
 @dataclass
 class Ladder:
-    """One contract's past with dunning."""
+    """One contract's past with dunning, as far back as its oldest open claim or its loaded history."""
 
     listed: dict[int, list[Reminder]] = field(default_factory=dict)
     """By claim, the reminders that demanded it, oldest first."""
@@ -60,7 +41,7 @@ class Ladder:
         return max(found, key=lambda reminder: (reminder.final, reminder.level, reminder.dated), default=None)
 
     def level(self, account: Account, on: date) -> int:
-        """As it stood on that day: 0 once all that was demanded is settled."""
+        """Returns the level on that day, from the whole history. It is 0 once all that was demanded is paid."""
         reminder = self.reached((item for item in account.items if _was_open(item, on)), on)
         return reminder.level if reminder else 0
 
@@ -73,17 +54,26 @@ def _was_open(item: Item, on: date) -> bool:
     return item.entry.amount > total(allocation.amount for _, allocation in item.links if allocation.on <= on)
 
 
-def load_ladders(ids: Collection[int]) -> dict[int, Ladder]:
-    """By contract id, in four queries."""
-    ladders = {pk: Ladder() for pk in ids}
-    reminders = Reminder.objects.filter(contract__in=ids).in_bulk()
-    rows = Reminder.claims.through.objects.filter(reminder__contract__in=ids).order_by("reminder__dated")
-    for reminder_id, claim_id in rows.values_list("reminder", "entry"):
-        if reminder := reminders.get(reminder_id):  # A reader without the lock may see a newer one's rows.
-            ladders[reminder.contract_id].listed.setdefault(claim_id, []).append(reminder)
-    surcharges = Surcharge.objects.filter(claim__contract__in=ids).values_list("claim__contract", "claim", "entry")
-    for contract_id, claim_id, entry_id in surcharges:
-        ladders[contract_id].surcharges.setdefault(claim_id, []).append(entry_id)
-    for hold in ContractHold.objects.filter(contract__in=ids):
+def load_ladders(accounts: Collection[Account]) -> dict[int, Ladder]:
+    """Returns them by contract id, and adds the claims and charges of those reminders to the accounts."""
+    ladders = {account.contract.pk: Ladder() for account in accounts}
+    first_days = {
+        account.contract.pk: min([account.since, *(claim.entry.booked_on for claim in account.open_claims())])
+        for account in accounts
+    }
+    reminders = Reminder.objects.filter(from_day("contract", "dated", first_days)).order_by().in_bulk()
+    rows = Reminder.claims.through.objects.filter(reminder__in=reminders).values_list("reminder", "entry")
+    for reminder_id, claim_id in sorted(rows, key=lambda row: reminders[row[0]].dated):
+        reminder = reminders[reminder_id]
+        ladders[reminder.contract_id].listed.setdefault(claim_id, []).append(reminder)
+
+    owners = {claim_id: pk for pk, ladder in ladders.items() for claim_id in ladder.listed}
+    owners |= {c.entry.pk: c.entry.contract_id for account in accounts for c in account.open_claims() if c.entry.pk}
+    surcharges = list(Surcharge.objects.filter(claim__in=owners).values_list("claim", "entry"))
+    for claim_id, entry_id in surcharges:
+        ladders[owners[claim_id]].surcharges.setdefault(claim_id, []).append(entry_id)
+    ledger.load_entries(accounts, [*owners, *(entry_id for _, entry_id in surcharges)])
+
+    for hold in ContractHold.objects.filter(contract__in=ladders):
         ladders[hold.contract_id].hold = hold
     return ladders

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
+from billing import ledger
 from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored, girocode
 from billing.dunning.interest import Stretch
@@ -93,7 +94,7 @@ class Letter(Stored):
 
 
 def _context(letter: Letter) -> dict[str, Any]:
-    purpose = f"Mahnung Vertrag {letter.head.contract}"
+    purpose = ledger.purpose(letter.head.contract, "Mahnung")
     return {"purpose": purpose, "girocode": girocode(letter.head.sender, letter.demanded, purpose)}
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from billing.documents.letters import Stored
-from billing.ledger.account import Item
+from billing.ledger import Item
 
 
 class Listed(Stored):

@@ -3,30 +3,27 @@
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
+from django.db.models import F
 
-from billing.banking.sepa import prenotices
+from billing import ledger
 from billing.banking.statements import statement_import
 from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.dunning import deferrals, disconnections
 from billing.dunning.draft import Debtor, Draft, Rules, Spared, draft_reminder
 from billing.dunning.issue import issue_reminders
-from billing.dunning.ladder import load_ladders, unpaid_principal
+from billing.dunning.ladder import load_ladders
 from billing.dunning.models import BaseRate, DunningSettings
 from billing.dunning.rates import half_year
-from billing.invoices.accounts import accounts_on, editing
-from billing.invoices.models import Bill, InstalmentPlan
-from billing.ledger.account import Account
-from billing.ledger.models import Entry, Kind
+from billing.ledger import Account
 from core import german
 from core.batching import in_batches
+from core.bulk import OneOf
 
-SHORTEST_MONTH = timedelta(days=28)
 _WAITS, _NO_RATE = "dunning-waits", "dunning-base-rate"
 
 
@@ -77,26 +74,20 @@ def staleness(on: date) -> str:
     return ""
 
 
-def candidates(on: date) -> QuerySet[Contract]:
-    """All contracts that may be in arrears: by their entries, or by an instalment that may not be posted yet."""
-    before = on - DunningSettings.get().grace
-    posted = Entry.objects.filter(contract=OuterRef("contract"), kind=Kind.INSTALMENT).order_by("-due_on")
-    plans = InstalmentPlan.objects.filter(first_due__lt=before, amount__gt=0)
-    unposted = plans.alias(last=Subquery(posted.values("due_on")[:1])).filter(
-        Q(last__isnull=True) | Q(last__lt=F("first_due")) | Q(last__lt=before - SHORTEST_MONTH)
-    )
-    ended = Bill.objects.filter(contract=OuterRef("contract"), live=True, last_day=F("contract__last_day"))
-    unposted = unposted.filter(~Exists(ended)).order_by()
-    unpaid = unpaid_principal().filter(due_on__lt=before)
-    # With OR between two subqueries, PostgreSQL would search a long list anew for each contract.
-    return Contract.objects.filter(pk__in=unpaid.values("contract").union(unposted.values("contract"), all=True))
+def candidates(on: date) -> list[int]:
+    """Picks the contracts that may be in arrears, by number."""
+    ids = ledger.with_arrears(on - DunningSettings.get().grace, on)
+    rows = Contract.objects.filter(OneOf(F("pk"), tuple(ids))).order_by("number")
+    return list(rows.values_list("pk", flat=True))
 
 
 def _decide(accounts: dict[int, Account], rules: Rules, outcome: DunningResult) -> list[Draft]:
-    ladders, deferred, drafts = load_ladders(accounts), deferrals.deferred_periods(list(accounts)), []
-    awaited = prenotices.awaited(list(accounts), rules.on)
-    for account in sorted(accounts.values(), key=lambda account: account.contract.number):
-        found = draft_reminder(account, ladders[account.contract.pk], deferred, awaited, rules)
+    standings = ledger.standings(accounts.values(), rules.on)
+    ladders = load_ladders(accounts.values())
+    deferred = deferrals.deferred_periods(list(accounts))
+    drafts = []
+    for pk, standing in sorted(standings.items(), key=lambda pair: pair[1].contract.number):
+        found = draft_reminder(standing, ladders[pk], deferred, rules)
         if isinstance(found, Spared):
             outcome.spared.append(found)
         elif found:
@@ -121,7 +112,7 @@ def _summary(found: Draft) -> Reminded:
 
 
 def _batches(on: date, among: Collection[int] | None) -> Iterable[list[int]]:
-    return in_batches(candidates(on).values_list("pk", flat=True) if among is None else among)
+    return in_batches(candidates(on) if among is None else among)
 
 
 def run(on: date, *, among: Collection[int] | None = None, by: int | None = None) -> DunningResult:
@@ -129,7 +120,7 @@ def run(on: date, *, among: Collection[int] | None = None, by: int | None = None
     rules, outcome = Rules(on), DunningResult(staleness(on))
     deferrals.review(on)
     for batch in _batches(on, among):
-        with editing(batch, on) as accounts:
+        with ledger.edit(batch, on) as accounts:
             issue_reminders(_decide(accounts, rules, outcome), on, by)
     disconnections.review(on)
     if not outcome.stale:
@@ -145,7 +136,7 @@ def preview(on: date, *, among: Collection[int] | None = None) -> DunningResult:
     with _undone():
         deferrals.review(on)
         for batch in _batches(on, among):
-            _decide(accounts_on(batch, on), rules, outcome)
+            _decide(ledger.read(batch, on), rules, outcome)
     return outcome
 
 
@@ -160,7 +151,7 @@ def run_scheduled(on: date) -> DunningResult | None:
     """Waits while statements are stale, and says so if somebody may be in arrears."""
     if not (stale := staleness(on)):
         return run(on)
-    text = f"Der tägliche Mahnlauf wartet. {stale}" if candidates(on).exists() else ""
+    text = f"Der tägliche Mahnlauf wartet. {stale}" if candidates(on) else ""
     alerts.tell(_WAITS, text, "admin:dunning_reminder_preview")
     return None
 

@@ -5,11 +5,10 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from billing import ledger
 from billing.customers.models import Contract
 from billing.dunning.holds import required
-from billing.dunning.ladder import COSTS
-from billing.invoices.accounts import editing
-from billing.ledger.account import Account, Item
+from billing.ledger import Account, Item
 from billing.ledger.models import Entry, Kind
 from core.errors import Refusal
 from core.money import rounded, total
@@ -17,9 +16,9 @@ from core.money import rounded, total
 
 def waive(entry: Entry, *, reason: str, on: date, by: int | None = None) -> Entry:
     """What was already paid for it goes to the other claims, or stays as credit."""
-    if entry.kind not in COSTS:
+    if entry.kind not in (Kind.FEE, Kind.INTEREST):
         raise Refusal("Erlassen lassen sich nur Gebühren und Zinsen.")
-    with editing([entry.contract_id], on) as accounts:
+    with ledger.edit([entry.contract_id], on) as accounts:
         account = accounts[entry.contract_id]
         claim = account.item(entry.pk)
         if claim.in_debit:
@@ -34,16 +33,15 @@ def waive(entry: Entry, *, reason: str, on: date, by: int | None = None) -> Entr
 
 def can_be_written_off(account: Account, on: date) -> list[Item]:
     """Not what is being collected, nor an instalment still to be billed: its bill would demand the amount again."""
-    billed = account.contract.bills.filter(live=True).order_by("last_day").values_list("last_day", flat=True).last()
     claims = (c for c in account.open_claims() if c.entry.booked_on <= on and not c.in_debit and not c.awaits_bill)
-    return [c for c in claims if c.entry.kind != Kind.INSTALMENT or c.entry.due_on <= (billed or date.min)]
+    return [c for c in claims if not c.is_instalment or c.entry.due_on <= account.billed_through]
 
 
 def write_off(
     contract: Contract, claim_ids: Collection[int], *, reason: str, on: date, by: int | None = None
 ) -> list[Entry]:
     """One entry for the open rest of each claim."""
-    with editing([contract.pk], on) as accounts:
+    with ledger.edit([contract.pk], on) as accounts:
         account, entries = accounts[contract.pk], []
         claims = [claim for claim in can_be_written_off(account, on) if claim.entry.pk in claim_ids]
         if not claims or len(claims) < len(set(claim_ids)):
@@ -82,7 +80,7 @@ def undo_write_off(entry: Entry, *, reason: str, on: date, by: int | None = None
     """The claim is open again, and money that has come in since goes to it."""
     if entry.kind != Kind.WRITE_OFF:
         raise Refusal(f"„{entry.text}“ ist keine Ausbuchung.")
-    with editing([entry.contract_id], on) as accounts:
+    with ledger.edit([entry.contract_id], on) as accounts:
         account, text = accounts[entry.contract_id], f"Storno ({required(reason)}): {entry.text}"
         opposite = account.reverse(account.item(entry.pk), on, text, reference=entry.reference, created_by_id=by)
         account.use_overpayments()

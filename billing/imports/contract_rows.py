@@ -22,7 +22,7 @@ from billing.customers.models import (
 )
 from billing.imports import contract_columns as col
 from billing.imports.contract_extras import Offered, extras
-from billing.invoices.models import InstalmentPlan
+from billing.ledger.models import InstalmentPlan
 from billing.metering.importing import UNITS, register_value
 from billing.metering.models import Meter, Reading
 from core import german

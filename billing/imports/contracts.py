@@ -23,7 +23,7 @@ from billing.customers.models import (
 from billing.imports import contract_columns as col
 from billing.imports.contract_columns import COLUMNS
 from billing.imports.contract_rows import Entry, RowReader
-from billing.invoices.models import InstalmentPlan
+from billing.ledger.models import InstalmentPlan
 from billing.metering import readings
 from billing.metering.importing import MeterNumbers
 from billing.metering.models import Meter, Reading

@@ -5,9 +5,9 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
+from billing import ledger
 from billing.customers.models import Contract
 from billing.imports import opening_columns as col
-from billing.invoices.instalments import name_of
 from billing.invoices.takeover.past import OldItem, OldUse, Past
 from billing.ledger.models import Kind
 from billing.metering import readings
@@ -204,7 +204,7 @@ class PastReader:
             row.fault(col.DAY, f"der {german.day(day)} liegt nach dem Stichtag")
         text = f"{kind} vom {german.day(day)}" if day else f"{kind} (übernommen)"
         if kind == col.INSTALMENT:
-            text = name_of(due_on)
+            text = ledger.instalment_name(due_on)
             if until and (due_on <= until or until + DAY not in self.contract.period):
                 row.fault(col.DUE, f"bis {german.day(until)} ist abgerechnet; was offen blieb, gehört zur Rechnung")
             elif due_on > cutoff:

@@ -8,15 +8,15 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Max
 
+from billing import ledger
 from billing.customers.models import Contract, Utility
 from billing.dunning.models import Reminder, Surcharge
 from billing.imports import contracts
 from billing.imports import opening_columns as col
 from billing.imports.opening_rows import PastReader
-from billing.invoices.accounts import editing
 from billing.invoices.takeover import takeovers
 from billing.invoices.takeover.past import TOTALS, Past
-from billing.ledger.account import Account
+from billing.ledger import Account
 from billing.ledger.models import Kind
 from billing.metering.importing import MeterNumbers
 from core import german
@@ -82,7 +82,7 @@ def import_openings(data: bytes, today: date, *, replace: bool = False, by: int 
     vat, rates = vat_table(), {Decimal(0), *VatRate.objects.values_list("rate", flat=True)}
     for batch in in_batches(sorted(rows)):
         dunned = set(Reminder.objects.filter(contract__in=batch).values_list("contract", flat=True))
-        with editing(batch, date.min) as accounts:
+        with ledger.edit(batch, date.min, since=ledger.BEGINNING) as accounts:
             taking = takeovers.Taking(accounts.values(), on=today, by=by)
             for pk, account in accounts.items():
                 reader = PastReader(account.contract, rows[pk], today=today, vat=vat, rates=rates)

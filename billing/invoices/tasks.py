@@ -3,7 +3,7 @@ from datetime import timedelta
 from celery import shared_task
 from django.utils import timezone
 
-from billing.invoices import accounts
+from billing import ledger
 from billing.invoices.bills import corrections
 from billing.invoices.models import BillRun
 from billing.invoices.runs import bill_runs
@@ -40,7 +40,7 @@ def resume_stalled_runs() -> None:
 
 @shared_task(name="billing.invoices.tasks.raise_due_instalments")
 def raise_due_instalments() -> None:
-    accounts.raise_due(timezone.localdate())
+    ledger.catch_up(timezone.localdate())
 
 
 @shared_task(name="billing.invoices.tasks.cancel_run")

@@ -1,6 +1,6 @@
-"""A contract's account in memory: load it, post and allocate, then save what is new. A dry run just never saves."""
+"""A contract's account in memory: the arithmetic on its loaded items. Nothing here writes to the database."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field
@@ -9,146 +9,150 @@ from decimal import Decimal
 from itertools import accumulate
 from typing import Any
 
-from django.db.models import F, Max
-
 from billing.customers.models import Contract
-from billing.ledger.models import Allocation, ClaimState, Entry, Kind
-from billing.ledger.seals import seal_of
-from core.bulk import OneOf, insert
+from billing.ledger.items import Item
+from billing.ledger.models import Allocation, Bookmark, Entry, InstalmentPlan, Kind
 from core.errors import Refusal
 from core.money import ZERO, total
+from core.periods import DAY, Period
+from tariffs.catalog import Catalog
 
+BEGINNING = date.min
+"""As `since`, it asks for the whole history."""
 _RANK: dict[str, int] = {Kind.FEE: 0, Kind.INTEREST: 1}
 
 
-@dataclass(eq=False, slots=True)
-class Item:
-    """An entry with what has become of it."""
+class NotLoaded(RuntimeError):
+    """An account was asked about days before those that it was loaded for. This is a bug in the caller."""
 
-    entry: Entry
-    links: list[tuple[Entry, Allocation]] = field(default_factory=list)
-    """With the other side's entry. Its item would make a cycle, and collecting those takes a sixth of a bill run."""
-    state: ClaimState | None = None
-    reversed: bool = False
-    state_changed: bool = False
-    is_claim: bool = field(init=False)
-    open: Decimal = field(init=False)
-    """What its allocations leave of it."""
+
+@dataclass(eq=False)
+class Account:
+    """It holds all open items, and all items booked from `since` on."""
+
+    contract: Contract
+    since: date
+    plans: list[InstalmentPlan]
+    """In the order in which they were made: at least those that count for unbilled time."""
+    bookmark: Bookmark
+    catalog: Catalog
+    fetch: Callable[[Collection["Account"], Collection[int]], None]
+    """Adds the items of other entries to the accounts."""
+    stored_bookmark: Bookmark = field(init=False)
+    stored: dict[int, Item] = field(default_factory=dict)
+    """The loaded items, by ascending id."""
+    known_entries: dict[int, Entry] = field(default_factory=dict)
+    """The entries of the loaded items and of their partners. There is one object for each."""
+    new_items: list[Item] = field(default_factory=list)
+    new_allocations: list[Allocation] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.is_claim, self.open = self.entry.amount > 0, abs(self.entry.amount) + ZERO
+        self.stored_bookmark = copy(self.bookmark)
+
+    def _require(self, first_day: date) -> None:
+        if first_day < self.since:
+            raise NotLoaded(f"The account {self.contract} is loaded since {self.since}, not since {first_day}.")
 
     @property
-    def name(self) -> str:
-        return f"{self.entry.text} {self.entry.reference}".strip()
+    def loaded(self) -> list[Item]:
+        """Whatever is in memory, in the order of posting. It is for the ledger's own modules."""
+        return [*self.stored.values(), *self.new_items]
 
     @property
-    def key(self) -> int | date:
-        """Names it in a form. An instalment goes by its day, since it has no id until it is posted."""
-        return self.entry.due_on if self.entry.kind == Kind.INSTALMENT else self.entry.pk
+    def items(self) -> list[Item]:
+        """The whole history, in the order of posting."""
+        self._require(BEGINNING)
+        return self.loaded
 
-    @property
-    def in_debit(self) -> Decimal:
-        return min(self.state.in_debit, self.open) if self.state else ZERO
+    def of_kind(self, *kinds: Kind) -> list[Item]:
+        """Picks from the whole history, leaving out what is reversed."""
+        return [item for item in self.items if item.entry.kind in kinds and not item.reversed]
 
-    @property
-    def payable(self) -> Decimal:
-        """What is open and not being collected or, of a credit, paid out."""
-        return self.open - self.in_debit
-
-    @property
-    def deferred(self) -> bool:
-        return bool(self.state and self.state.deferred_until)
-
-    @property
-    def awaits_bill(self) -> date | None:
-        return self.state.awaits_bill if self.state else None
-
-    def rests(self, on: date) -> bool:
-        """Held, deferred or part of a correction: neither dunned nor collected."""
-        if not (state := self.state):
-            return False
-        return bool(state.hold or state.awaits_bill) or any(
-            day and day >= on for day in (state.deferred_until, state.rests_until)
-        )
-
-    def set_state(self, **fields: Any) -> None:
-        """It is saved with the account."""
-        self.state, self.state_changed = copy(self.state) or ClaimState(claim=self.entry), True
-        for name, value in fields.items():
-            setattr(self.state, name, value)
-
-    def cleared_by(self, *kinds: Kind) -> Decimal:
-        return total(allocation.amount for other, allocation in self.links if other.kind in kinds)
-
-    def partners(self) -> list[tuple[Entry, Decimal]]:
-        """The entries that it settles or is settled by, and for how much."""
-        sums: dict[int, tuple[Entry, Decimal]] = {}  # An unsaved entry has no hash.
-        for other, allocation in self.links:
-            sums[id(other)] = other, sums.get(id(other), (other, ZERO))[1] + allocation.amount
-        return [(other, amount) for other, amount in sums.values() if amount]
-
-
-def _join(credit: Item, claim: Item, allocation: Allocation) -> None:
-    credit.links.append((claim.entry, allocation))
-    claim.links.append((credit.entry, allocation))
-    credit.open -= allocation.amount
-    claim.open -= allocation.amount
-
-
-class Account:
-    def __init__(self, contract: Contract) -> None:
-        self.contract = contract
-        self.items: list[Item] = []
-        self.new_allocations: list[Allocation] = []
+    def instalments(self, period: Period) -> list[Item]:
+        """Lists the posted instalments that fall due in the period and are not void, by due date."""
+        self._require(period.start)
+        found = (item for item in self.loaded if item.is_instalment and not item.reversed)
+        return sorted((item for item in found if item.entry.due_on in period), key=lambda item: item.entry.due_on)
 
     def balance(self, on: date = date.max) -> Decimal:
-        """Positive is owed. An instalment counts from its due date."""
-        return total(item.entry.amount for item in self.items if item.entry.booked_on <= on)
+        """Returns the balance at the end of the day. Positive is owed, and an instalment counts from its due date."""
+        if on < date.max:
+            self._require(on + DAY)
+        later = total(item.entry.amount for item in self.loaded if item.entry.booked_on > on)
+        return total(item.signed_open for item in self.loaded) - later
 
     def statement(self, on: date) -> list[tuple[Item, Decimal]]:
-        """The entries dated by then, in order, each with the balance after it."""
+        """Lists the entries dated by then, in order, each with the balance after it."""
         items = sorted((i for i in self.items if i.entry.booked_on <= on), key=lambda item: item.entry.booked_on)
         return list(zip(items, accumulate(item.entry.amount for item in items), strict=True))
 
-    def of_kind(self, *kinds: Kind) -> list[Item]:
-        return [item for item in self.items if item.entry.kind in kinds and not item.reversed]
-
     def item(self, entry_id: int) -> Item:
-        if found := next((item for item in self.items if item.entry.pk == entry_id), None):
-            return found
-        raise Refusal(f"Diese Buchung gehört nicht zum Vertrag {self.contract}.")
+        """Finds a stored entry's item, however old it is."""
+        if entry_id not in self.stored:
+            self.fetch([self], [entry_id])
+        if entry_id not in self.stored:
+            raise Refusal(f"Diese Buchung gehört nicht zum Vertrag {self.contract}.")
+        return self.stored[entry_id]
 
     def item_of(self, entry: Entry) -> Item:
-        """For one of this account's own objects, which may not be saved yet."""
-        return next(item for item in self.items if item.entry is entry)
+        """Finds the item of one of this account's own entries, which may not be saved yet."""
+        if entry.pk:
+            return self.item(entry.pk)
+        return next(item for item in self.new_items if item.entry is entry)
+
+    def open_of(self, entry_id: int) -> Decimal:
+        """Returns what is open of a stored entry. An item that is not loaded is not open."""
+        return self.stored[entry_id].open if entry_id in self.stored else ZERO
 
     def open_claims(self) -> list[Item]:
-        """In the order in which they are paid: costs, interest, then the oldest principal (BGB 366, 367).
+        """Lists them in the order in which they are paid: costs, interest, then the oldest principal (BGB 366, 367).
 
         Deferred claims are not due, and come last.
         """
-        claims = [item for item in self.items if item.is_claim and item.open]
+        claims = [item for item in self.loaded if item.is_claim and item.open]
         return sorted(claims, key=lambda item: (item.deferred, _RANK.get(item.entry.kind, 2), item.entry.due_on))
 
     def open_credits(self) -> list[Item]:
-        credits = [item for item in self.items if not item.is_claim and item.open]
+        credits = [item for item in self.loaded if not item.is_claim and item.open]
         return sorted(credits, key=lambda item: item.entry.booked_on)
+
+    def awaiting_bill(self) -> list[Item]:
+        """Lists the claims that a cancellation has reopened, whether or not they were paid since."""
+        return [item for item in self.loaded if item.awaits_bill]
 
     @property
     def to_pay_out(self) -> Decimal:
         """Credit from bills is paid out. An overpayment waits for the next claim instead."""
         return total(item.payable for item in self.open_credits() if item.entry.kind != Kind.PAYMENT)
 
+    @property
+    def posted_through(self) -> date:
+        return self.bookmark.posted_through or date.min
+
+    @property
+    def billed_through(self) -> date:
+        return self.bookmark.billed_through or date.min
+
+    def mark_billed(self, through: date | None) -> None:
+        """Notes how far the live bills have taken the instalments, after one was issued or cancelled."""
+        if (through or date.min) < self.billed_through:
+            self._require(BEGINNING)  # Earlier plans count again.
+        self.bookmark.billed_through = through
+
     def post(self, kind: Kind, amount: Decimal, on: date, text: str, due_on: date | None = None, **more: Any) -> Item:
         entry = Entry(contract=self.contract, kind=kind, amount=amount, booked_on=on, due_on=due_on or on, **more)
         entry.text = text[:200]
-        self.items.append(item := Item(entry))
+        if kind == Kind.INSTALMENT:
+            entry.revision = self.bookmark.revision
+            self.bookmark.posted_through = max(self.posted_through, entry.due_on)
+        item = Item(entry)
+        self.new_items.append(item)
         return item
 
     def allocate(self, credits: Iterable[Item], claims: Iterable[Item], *, spare_debits: bool = False) -> Decimal:
-        """Settle the claims in order, as far as the credits reach. Returns the amount."""
-        moved, claims = ZERO, list(claims)
+        """Clears the claims in order, as far as the credits reach, and returns the amount."""
+        moved = ZERO
+        claims = list(claims)
         for credit in credits:
             for claim in claims:
                 if amount := min(credit.payable, claim.payable if spare_debits else claim.open):
@@ -157,19 +161,19 @@ class Account:
         return moved
 
     def use_overpayments(self) -> None:
-        """Use what is left of payments for whatever is open."""
+        """Uses what is left of payments for whatever is open."""
         if payments := [item for item in self.open_credits() if item.entry.kind == Kind.PAYMENT]:
             self.allocate(payments, (c for c in self.open_claims() if not c.awaits_bill), spare_debits=True)
 
     def release(self, item: Item, on: date) -> None:
-        """Undo all that the item has settled or was settled by."""
+        """Undoes all that the item has cleared or was cleared by."""
         for entry, amount in item.partners():
             other = self.item_of(entry)
             credit, claim = (other, item) if item.is_claim else (item, other)
             self._link(credit, claim, -amount, on)
 
     def reverse(self, item: Item, on: date, text: str, **more: Any) -> Item:
-        """Cancel an entry with its opposite. Whatever it had settled is open again."""
+        """Cancels an entry with its opposite. Whatever it had cleared is open again."""
         if item.reversed or item.entry.kind == Kind.REVERSAL:
             raise Refusal(f"„{item.entry.text}“ ist bereits storniert oder selbst ein Storno.")
         on = max(on, item.entry.booked_on)
@@ -185,79 +189,29 @@ class Account:
 
     def _link(self, credit: Item, claim: Item, amount: Decimal, on: date) -> None:
         allocation = Allocation(credit=credit.entry, claim=claim.entry, amount=amount, on=on)
-        _join(credit, claim, allocation)
+        credit.link(claim.entry, allocation)
+        claim.link(credit.entry, allocation)
         self.new_allocations.append(allocation)
 
     @contextmanager
     def all_or_nothing(self) -> Iterator[None]:
-        """If the block raises, the account is as it was before."""
-        before = [(len(item.links), item.open, item.state, item.state_changed, item.reversed) for item in self.items]
-        allocations = len(self.new_allocations)
+        """Leaves the account as it was if the block raises."""
+        before = {
+            item: (len(item.links), item.open, item.state, item.state_changed, item.reversed) for item in self.loaded
+        }
+        new_items = list(self.new_items)
+        new_allocations = list(self.new_allocations)
+        plans = list(self.plans)
+        bookmark = copy(self.bookmark)
         try:
             yield
         except Exception:
-            del self.items[len(before) :], self.new_allocations[allocations:]
-            for item, was in zip(self.items, before, strict=True):
+            self.stored = {pk: item for pk, item in self.stored.items() if item in before}
+            self.new_items = new_items
+            self.new_allocations = new_allocations
+            self.plans = plans
+            self.bookmark = bookmark
+            for item, was in before.items():
                 links, item.open, item.state, item.state_changed, item.reversed = was
                 del item.links[links:]
             raise
-
-
-def lock_contracts(ids: Iterable[int]) -> None:
-    """Whoever writes to an account holds its contract's row until the transaction ends."""
-    list(Contract.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))
-
-
-def load_accounts(contracts: Iterable[Contract]) -> dict[int, Account]:
-    """By contract id, in three queries. To write, call `lock_contracts` first."""
-    accounts = {contract.pk: Account(contract) for contract in contracts}
-    items: dict[int, Item] = {}
-    for entry in Entry.objects.filter(contract_id__in=accounts).order_by("id"):
-        items[entry.pk] = Item(entry)
-        accounts[entry.contract_id].items.append(items[entry.pk])
-        if entry.reverses_id:
-            items[entry.reverses_id].reversed = True
-    own = OneOf(F("claim"), tuple(items))
-    for allocation in Allocation.objects.filter(own):
-        # A reader without the lock may see an allocation whose credit came after its first query.
-        if credit := items.get(allocation.credit_id):
-            _join(credit, items[allocation.claim_id], allocation)
-    for state in ClaimState.objects.filter(own):
-        items[state.claim_id].state = state
-    return accounts
-
-
-def save_accounts(accounts: Iterable[Account]) -> None:
-    accounts = list(accounts)
-    new = list(_new_entries(accounts))
-    # A reversal may point at an entry that is new too, and so needs its id first.
-    late = [entry for entry in new if entry.kind == Kind.REVERSAL and entry.reverses_id is None]
-    waiting = set(map(id, late))
-    early = [entry for entry in new if id(entry) not in waiting]
-    seals = _last_seals({entry.contract_id for entry in new})
-    for entry in (*early, *late):
-        entry.seal = seals[entry.contract_id] = seal_of(entry, seals.get(entry.contract_id, 0))
-    insert(Entry, early)
-    insert(Entry, late)
-    insert(Allocation, [allocation for account in accounts for allocation in account.new_allocations])
-    for account in accounts:
-        account.new_allocations = []
-    _save_states([item for account in accounts for item in account.items if item.state_changed])
-
-
-def _last_seals(ids: set[int]) -> dict[int, int]:
-    """From the database: an operation within another may have posted since the account was loaded."""
-    last = Entry.objects.filter(contract__in=ids).values("contract").annotate(last=Max("pk")).values("last")
-    return dict(Entry.objects.filter(pk__in=last).values_list("contract", "seal"))
-
-
-def _save_states(items: list[Item]) -> None:
-    fields = [field.name for field in ClaimState._meta.fields if not field.primary_key]
-    states = [ClaimState(claim=item.entry, **{name: getattr(item.state, name) for name in fields}) for item in items]
-    ClaimState.objects.bulk_create(states, update_conflicts=True, unique_fields=["claim"], update_fields=fields)
-    for item in items:
-        item.state_changed = False
-
-
-def _new_entries(accounts: list[Account]) -> Iterator[Entry]:
-    return (item.entry for account in accounts for item in account.items if item.entry.pk is None)

@@ -1,11 +1,15 @@
 """Each contract's account. Rows are only ever added; a mistake is undone by a reversal."""
 
+from decimal import Decimal
+from typing import Any
+
 from django.conf import settings
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from billing.customers.models import Contract
+from billing.documents.models import Document
 from core import german
-from core.bulk import LoadsFast
 from core.fields import MoneyField
 from core.guards import AppendOnly
 
@@ -25,6 +29,10 @@ class Kind(models.TextChoices):
     REVERSAL = "reversal", "Storno"
 
 
+RECEIVED = (Kind.PAYMENT, Kind.DEDUCTION, Kind.BILL)
+"""What pays an instalment: money, or credit from a bill."""
+
+
 class Cause(models.TextChoices):
     """What a fee is for."""
 
@@ -35,10 +43,12 @@ class Cause(models.TextChoices):
     COURT = "court", "Gerichts- und Inkassokosten"
 
 
-class Entry(LoadsFast):
+class Entry(models.Model):
     """A positive amount is a claim on the customer, a negative one a credit. The balance is their sum."""
 
-    contract = models.ForeignKey(Contract, models.PROTECT, related_name="entries", verbose_name="Vertrag")
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="entries", verbose_name="Vertrag", db_index=False
+    )
     kind = models.CharField("Art", max_length=12, choices=Kind)
     cause = models.CharField("Anlass", max_length=12, choices=Cause, blank=True)
     booked_on = models.DateField("Datum")
@@ -53,6 +63,8 @@ class Entry(LoadsFast):
     )
     taken_over = models.BooleanField("Aus dem Altsystem", default=False, editable=False)
     """Posted by a takeover: its money, revenue and VAT are in the earlier system's books."""
+    revision = models.PositiveIntegerField(default=0, editable=False)
+    """Of an instalment: see `Bookmark.revision`."""
     seal = models.BigIntegerField(default=0, editable=False)
     """See `seals`."""
     created_at = models.DateTimeField("Erfasst am", auto_now_add=True)
@@ -66,10 +78,14 @@ class Entry(LoadsFast):
         verbose_name = "Buchung"
         verbose_name_plural = "Buchungen"
         ordering = ["booked_on", "id"]
-        indexes = [models.Index(fields=["reference"], condition=models.Q(taken_over=True), name="old_references")]
+        indexes = [
+            models.Index(fields=["reference"], condition=models.Q(taken_over=True), name="old_references"),
+            models.Index(fields=["contract", "id"], name="entries_as_posted"),
+            models.Index(fields=["contract", "booked_on"], name="entries_by_day"),
+        ]
         constraints = [
             models.UniqueConstraint(
-                fields=["contract", "due_on"],
+                fields=["contract", "due_on", "revision"],
                 condition=models.Q(kind="instalment", taken_over=False),
                 name="one_instalment_per_day",
             ),
@@ -87,7 +103,7 @@ class Entry(LoadsFast):
         return f"{self.text} ({german.euro(abs(self.amount))})"
 
 
-class Allocation(LoadsFast):
+class Allocation(models.Model):
     """Which part of a credit settles which claim. It never changes the balance; a negative one undoes another."""
 
     credit = models.ForeignKey(Entry, models.PROTECT, related_name="given")
@@ -106,7 +122,7 @@ class Allocation(LoadsFast):
 
 
 class ClaimState(models.Model):
-    """What is going on with a claim. Unlike the claim, this changes."""
+    """What is going on with a claim. Unlike the claim, this changes, and the row goes once nothing is going on."""
 
     claim = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="state")
     in_debit = MoneyField(default=0)
@@ -121,3 +137,87 @@ class ClaimState(models.Model):
 
     def __str__(self) -> str:
         return f"State of {self.claim_id}"
+
+    @property
+    def is_blank(self) -> bool:
+        return not any((self.in_debit, self.hold, self.deferred_until, self.awaits_bill, self.rests_until))
+
+
+class OpenAmount(models.Model):
+    """The ledger's open items: one row for each entry that its allocations do not use up.
+
+    The rows follow from entries and allocations, and are written in the same transaction as those.
+    """
+
+    entry = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="open_amount")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="open_amounts")
+    amount = MoneyField()
+    """It has the entry's sign. It is 0 for a paid claim that still waits for a new bill, which has to find it."""
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.amount} of {self.entry_id}"
+
+
+class Bookmark(models.Model):
+    """How far an account's instalments have come, so that nobody reads its history to find out.
+
+    An account without a row has the defaults.
+    """
+
+    contract = models.OneToOneField(Contract, models.PROTECT, primary_key=True, related_name="bookmark")
+    posted_through = models.DateField(null=True)
+    """The plans' instalments are posted through this day."""
+    billed_through = models.DateField(null=True)
+    """Live bills have taken the instalments due by this day. A final bill takes all: 31 December 9999."""
+    next_due = models.DateField(null=True, db_index=True)
+    """No instalment waits to be posted before this day. Without one, none is planned."""
+    plans_from = models.DateField(null=True)
+    """Plans that start before this day are replaced for all unbilled time."""
+    revision = models.PositiveIntegerField(default=0)
+    """Rises whenever instalments are voided. A day has one instalment per revision, so a voided one can come again."""
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Bookmark of {self.contract_id}"
+
+
+class InstalmentPlan(models.Model):
+    """Runs until a later plan replaces it. An amount of 0 pauses the instalments."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="plans", verbose_name="Vertrag")
+    first_due = models.DateField("Erster Abschlag")
+    amount = MoneyField("Abschlag in €", validators=[MinValueValidator(Decimal(0))])
+    per_year = models.PositiveSmallIntegerField("Abschläge im Jahr", choices=Contract.Rhythm, default=12)
+    day_of_month = models.PositiveSmallIntegerField(
+        "Tag im Monat", validators=[MinValueValidator(1), MaxValueValidator(31)]
+    )
+    announced_on = models.DateField("Mitgeteilt am")
+    document = models.ForeignKey(
+        Document, models.PROTECT, null=True, blank=True, related_name="plans", verbose_name="Mitgeteilt mit"
+    )
+
+    guards = (AppendOnly(),)
+
+    class Meta:
+        app_label = "invoices"  # Its table and its permissions are released under this label.
+        verbose_name = "Abschlagsplan"
+        verbose_name_plural = "Abschlagspläne"
+        ordering = ["id"]
+        indexes = [models.Index(fields=["contract", "first_due"], name="plans_by_start")]
+        constraints = [models.CheckConstraint(condition=models.Q(amount__gte=0), name="instalment_not_negative")]
+
+    def __str__(self) -> str:
+        return f"{german.euro(self.amount)} ab {german.day(self.first_due)}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        """Stores the plan, and moves its account's bookmark back to it if `ledger.add_plan` has not done so."""
+        super().save(*args, **kwargs)
+        marks = Bookmark.objects.filter(contract=self.contract_id)
+        marks.filter(plans_from__gt=self.first_due).update(plans_from=self.first_due)
+        if self.amount:
+            marks.exclude(next_due__lte=self.first_due).update(next_due=self.first_due)

@@ -59,11 +59,16 @@ def history(
             runs.append(Metered.of(part, amount, profile))
         else:
             runs[-1] = Metered.of(Period(part.start, runs[-1].period.end), runs[-1].amount + amount, profile)
-        weight = profile.weight(runs[-1].period)
-        if weight >= 1 or (part.start == since and weight >= RECENT):
+        if suffices(runs[-1], profile, since):
             break
     telling = (run for run in runs if profile.weight(run.period) >= TELLING)
     return next(telling, runs[0] if runs else None)
+
+
+def suffices(known: Metered, profile: Profile, since: date) -> bool:
+    """Says whether older consumption would add nothing: this is a year, or enough of the period from `since` on."""
+    weight = profile.weight(known.period)
+    return weight >= 1 or (known.period.start == since and weight >= RECENT)
 
 
 def _stretches(meter: Meter, meters: Sequence[Meter], within: Period) -> list[tuple[Period, Decimal]]:

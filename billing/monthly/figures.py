@@ -7,9 +7,6 @@ from billing.customers.models import Utility
 from billing.documents.letters import Head
 from billing.invoices.bills.consumption import after_past, contract_supply
 from billing.invoices.bills.inputs import Dossier
-from billing.invoices.instalments import raise_through
-from billing.invoices.plans import RECEIVED
-from billing.ledger.models import Kind
 from billing.metering.errors import NoReading
 from billing.metering.models import Meter, Reading
 from billing.metering.usage import meter_use
@@ -125,7 +122,7 @@ class Figures:
                 year=year,
                 supplied=year.overlap(contract.period) or period,
                 tracks=tuple(_track(m, dossier.readings(m), part, profile) for m, part in parts if part),
-                peaks=tuple(Peak(peak.day, peak.kw) for peak in contract.peaks.all() if peak.day < end),
+                peaks=tuple(Peak(peak.day, peak.kw) for peak in dossier.peaks if peak.day < end),
                 profile=profile,
             )
             sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
@@ -133,17 +130,16 @@ class Figures:
         except Refusal:
             return None
         charged = in_force(calculation.lines)
-        back = [line for one in contract.abatements.all() for line in abated(charged, one.period, "")]
+        back = [line for one in dossier.abatements for line in abated(charged, one.period, "")]
         calculation = Calculation.of([*calculation.lines, *back])
         bills = [bill for bill in dossier.bills if bill.period.overlap(period) == bill.period]
         unbilled = Period(bills[-1].period.end if bills else period.start, end)
-        raise_through(account, dossier.plans, period.last_day, catalog.vat)
-        own = [item for item in account.of_kind(Kind.INSTALMENT) if item.entry.due_on in unbilled]
+        own = account.instalments(unbilled)
         return Cost(
             period=period,
             gross=calculation.gross,
             billed=total(bill.gross for bill in bills),
-            paid=total(item.cleared_by(*RECEIVED) for item in own),
+            paid=total(item.received for item in own),
             unpaid=total(item.payable for item in own),
             carried=calculation.carried,
         )

@@ -9,11 +9,11 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import Exists, Min, OuterRef, Q, QuerySet
 
+from billing import ledger
 from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.documents import writing
 from billing.invoices.bills.inputs import Dossier, load_dossiers
-from billing.ledger.account import lock_contracts
 from billing.metering.models import Meter
 from billing.monthly.figures import PATIENCE, Figures
 from billing.monthly.letter import MONTHLY_INFO
@@ -84,9 +84,11 @@ def _row(figures: Figures, dossier: Dossier, month: Period) -> MonthlyInfo | Non
 @transaction.atomic
 def inform(ids: Collection[int], on: date) -> int:
     """One chunk. Returns the number of letters."""
-    lock_contracts(ids)
+    ledger.lock(ids)
     due, figures = _due(on, ids), Figures(on)
-    found = (_row(figures, one, month) for one in load_dossiers(list(due), on) for month in due[one.contract.pk])
+    first_month = min((months[0].start for months in due.values()), default=on)
+    dossiers = load_dossiers(list(due), on, since=add_months(first_month, -12))  # Each is held against the year before.
+    found = (_row(figures, one, month) for one in dossiers for month in due[one.contract.pk])
     rows = [row for row in found if row]
     documents = [row.document for row in rows if row.document]
     for document, number in zip(documents, MONTHLY_INFO.take_numbers(on, len(documents)), strict=True):

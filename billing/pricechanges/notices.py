@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from django.db import transaction
 
+from billing import ledger
 from billing.customers.models import Utility
 from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
@@ -15,8 +16,7 @@ from billing.invoices import plans
 from billing.invoices.bills.explanation import with_vat
 from billing.invoices.bills.inputs import Dossier, load_dossiers
 from billing.invoices.bills.snapshot import Announced
-from billing.invoices.models import InstalmentPlan
-from billing.ledger.account import lock_contracts
+from billing.ledger.models import InstalmentPlan
 from billing.pricechanges import effects
 from billing.pricechanges.models import Effect, Notice, PriceChange
 from core import german
@@ -105,7 +105,7 @@ class _Draft:
 
 @transaction.atomic
 def _write(change: PriceChange, ids: list[int], on: date) -> int:
-    lock_contracts(ids)
+    ledger.lock(ids)
     done = set(change.notices.filter(contract__in=ids).values_list("contract", flat=True))
     utility, catalog = Utility.get(), Catalog()
     sheet = effects.through(change.version, catalog)
@@ -116,6 +116,7 @@ def _write(change: PriceChange, ids: list[int], on: date) -> int:
     for draft, document in zip(drafts, documents, strict=True):
         if draft.plan:
             draft.plan.document = document
+    ledger.save(draft.dossier.account for draft in drafts if draft.plan)
     InstalmentPlan.objects.bulk_create(draft.plan for draft in drafts if draft.plan)
     Notice.objects.bulk_create(Notice(change=change, contract=d.contract, document=d) for d in documents)
     return len(documents)
@@ -132,6 +133,8 @@ def _draft(
     if not any(move.changed for move in moves) and not effect.net_difference:
         return None
     plan = _moved_plan(change, dossier, effect, on, utility) if change.adjust_instalments else None
+    if plan:
+        ledger.add_plan(dossier.account, plan)
     letter = PriceLetter(
         head=Head.of(utility, dossier.contract, on),
         valid_from=version.valid_from,
@@ -146,7 +149,7 @@ def _draft(
         old_gross=effect.old_gross,
         new_gross=effect.new_gross,
         percent=effect.percent,
-        plan=plans.announce(dossier.account, dossier.plans, plan, on, catalog.vat) if plan else None,
+        plan=plans.announce(dossier.account, plan, on) if plan else None,
     )
     return _Draft(dossier, letter, plan)
 
@@ -172,4 +175,4 @@ def _moved_plan(
     if amount == rounded(current.amount, 0) or amount < 0 or current.announced_on > (change.ordered_on or on):
         return None
     start = max(change.version.valid_from, current.first_due)
-    return plans.plan_by_letter(dossier.account, dossier.plans, utility, amount=amount, on=on, not_before=start)
+    return plans.plan_by_letter(dossier.account, utility, amount=amount, on=on, not_before=start)

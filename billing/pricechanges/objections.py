@@ -4,8 +4,8 @@ from datetime import date
 
 from django.db import transaction
 
+from billing import ledger
 from billing.customers.models import Contract, Objection
-from billing.ledger.account import lock_contracts
 from billing.pricechanges import notices
 from core import german
 from core.errors import Refusal
@@ -13,7 +13,7 @@ from tariffs.models import SheetVersion
 
 
 def _refuse_if_billed(contract: Contract, day: date) -> None:
-    lock_contracts([contract.pk])
+    ledger.lock([contract.pk])
     if bill := contract.bills.filter(live=True, last_day__gte=day).first():
         raise Refusal(
             f"Die Rechnung {bill} enthält schon Tage ab dem {german.day(day)}. Bitte stornieren Sie sie zuerst."

@@ -5,9 +5,9 @@ from datetime import date
 from django.db import transaction
 from django.template.loader import render_to_string
 
+from billing import ledger
 from billing.banking.sepa import mandates, scheme
 from billing.customers.models import Contract, Mandate, Utility
-from billing.ledger.account import lock_contracts
 from billing.service.models import Consent
 from core.errors import Refusal
 
@@ -38,7 +38,7 @@ def covered(contract: Contract, on: date) -> list[Contract]:
 
 def _locked(contract: Contract) -> Contract:
     """With the customer's other contracts, since they share mandates."""
-    lock_contracts(list(contract.customer.contracts.values_list("pk", flat=True)))
+    ledger.lock(list(contract.customer.contracts.values_list("pk", flat=True)))
     return Contract.objects.get(pk=contract.pk)
 
 

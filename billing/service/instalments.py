@@ -10,8 +10,8 @@ from django.db import transaction
 
 from billing.contracts.events import locked
 from billing.customers.models import Contract
-from billing.invoices.models import InstalmentPlan
 from billing.invoices.plans import change_plan
+from billing.ledger.models import InstalmentPlan
 from billing.pricechanges.notices import PRICE_CHANGE
 from billing.service import requests
 from billing.service.models import Kind, OwnPlan, Request, ServiceSettings

@@ -4,7 +4,8 @@ from django.db import models
 from simple_history.models import HistoricalRecords
 
 from billing.customers.models import Contract, Mandate, Singleton
-from billing.invoices.models import Bill, InstalmentPlan
+from billing.invoices.models import Bill
+from billing.ledger.models import InstalmentPlan
 from billing.metering.models import Reading
 from core import german
 from core.fields import MoneyField, QuantityField

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from billing.ledger.account import lock_contracts
+from billing import ledger
 from billing.pricechanges.notices import may_object
 from billing.service import mails
 from billing.service.models import MAX_TEXT, OPEN, Kind, OwnPlan, Request, State
@@ -33,7 +33,7 @@ def _text(text: str) -> str:
 @transaction.atomic
 def file(request: Request, *, on: date, by: int | None) -> Request:
     """Sending the same again returns the request that is open; sending another on its topic is refused."""
-    lock_contracts([request.contract_id])
+    ledger.lock([request.contract_id])
     request.message = _text(request.message)
     request.topic = f"{request.kind}:{request.bill_id or request.version_id or ''}"
     if known := waiting().filter(contract=request.contract_id, topic=request.topic).first():

@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
+from billing import ledger
 from billing.accounting import statements
 from billing.customers.models import Contract
 from billing.metering.history import History, consumption_history
@@ -18,7 +19,6 @@ from core.tables import writing
 from portal.customer import charts
 from portal.customer.access import own_contract
 from portal.customer.prices import own_prices
-from portal.customer.standing import standing_of
 
 
 def _page(request: HttpRequest, name: str, contract: Contract, **context: Any) -> HttpResponse:
@@ -81,7 +81,8 @@ def consumption_csv(request: HttpRequest, contract: Contract) -> HttpResponse:
 
 def _statement(request: HttpRequest, contract: Contract) -> tuple[list[int], statements.Statement]:
     today = timezone.localdate()
-    years = standing_of(contract, today).years
+    booked = ledger.read_one(contract, today, since=ledger.BEGINNING).statement(today)
+    years = sorted({item.entry.booked_on.year for item, _ in booked}, reverse=True)
     year = _year(request, years)
     last_day = min(date(year, 12, 31), today)
     return years, statements.statement(contract, first_day=date(year, 1, 1), last_day=last_day, on=today)

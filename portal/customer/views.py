@@ -1,25 +1,36 @@
 """The overview, bills and postbox. `figures` has consumption, statement and prices."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
+from billing import ledger
 from billing.customers.models import Contract, Utility
 from billing.documents import kinds
 from billing.documents.archive import ensure_file
 from billing.documents.letters import Sender, girocode
 from billing.invoices.bills.explanation import explain_lines, year_on_year
-from billing.invoices.bills.forecast import AllBilled, NoForecast, TooFewReadings, forecast_bill
+from billing.invoices.bills.forecast import (
+    AllBilled,
+    NoForecast,
+    TooFewReadings,
+    forecast_of,
+    load_for_forecast,
+)
+from billing.invoices.bills.inputs import Dossier
 from billing.invoices.bills.letter import BILL
+from billing.invoices.models import Bill, OneOffInvoice
+from billing.ledger import InstalmentState, Standing
 from portal.customer import charts, postbox, wording
 from portal.customer.access import login_of, own_contract, private
-from portal.customer.standing import Standing, standing_of, standings
+from portal.customer.invoice_rows import invoice_rows, state_of
 
 CONTRACTS_PER_PAGE = 20
 LETTERS_PER_PAGE = 30
@@ -30,8 +41,9 @@ _SEARCHED = (
 _FILTERS = {"": "Alle", "laufend": "Laufend", "beendet": "Beendet", "post": "Neue Post"}
 
 
-def _standing(contract: Contract) -> Standing:
-    return standing_of(contract, timezone.localdate())
+def _standing(contract: Contract, since: date = date.max) -> Standing:
+    today = timezone.localdate()
+    return ledger.standing_of(ledger.read_one(contract, today, since=since), today)
 
 
 def _page(request: HttpRequest, name: str, standing: Standing, **context: Any) -> HttpResponse:
@@ -47,14 +59,15 @@ def overview(request: HttpRequest) -> HttpResponse:
     if login.is_staff and not first:
         return redirect("admin:index")
     if len(first) == 1:
-        return _contract_page(request, _standing(first[0]))
+        return _contract_page(request, first[0], has_others=False)
     search, shown = request.GET.get("suche", "").replace("\0", "").strip()[:100], request.GET.get("nur", "")
     contracts = login.contracts().annotate(has_post=Exists(postbox.unread(login, OuterRef("pk"))))
     ended = Q(last_day__lt=today)
     wanted = {"laufend": ~ended, "beendet": ended, "post": Q(has_post=True)}.get(shown, Q())
     page = Paginator(_matching(contracts.filter(wanted), search), CONTRACTS_PER_PAGE).get_page(request.GET.get("seite"))
-    rows = zip(standings(list(page), today), (contract.has_post for contract in page), strict=True)
-    context = {"page": page, "rows": list(rows), "has_contracts": bool(first), "search": search, "filters": _FILTERS}
+    standings = ledger.standings(ledger.read([contract.pk for contract in page], today).values(), today)
+    rows = [(standings[c.pk], ledger.next_instalment(standings[c.pk]), c.has_post) for c in page]
+    context = {"page": page, "rows": rows, "has_contracts": bool(first), "search": search, "filters": _FILTERS}
     return render(request, "customer/contracts.html", context | {"shown": shown if shown in _FILTERS else ""})
 
 
@@ -69,16 +82,25 @@ def _matching(contracts: QuerySet[Any], search: str) -> QuerySet[Any]:
     return contracts
 
 
-def _contract_page(request: HttpRequest, standing: Standing) -> HttpResponse:
-    code = ""
-    if standing.to_pay and not standing.mandate and (utility := Utility.objects.first()):
-        code = girocode(Sender.model_validate(utility), standing.to_pay, standing.purpose)
-    return _page(request, "overview", standing, girocode=code, **_forecast(standing))
+def _contract_page(request: HttpRequest, contract: Contract, **context: Any) -> HttpResponse:
+    today = timezone.localdate()
+    utility = Utility.objects.select_related("look").first()
+    (dossier,) = load_for_forecast([contract.pk], today)
+    standing = ledger.standing_of(dossier.account, today)
+    sender = Sender.model_validate(utility) if utility else None
+    context |= {
+        "utility": utility,
+        "demands": [(one, sender and girocode(sender, one.amount, one.purpose)) for one in standing.demands],
+        "next_instalment": ledger.next_instalment(standing),
+        "latest_bill": state_of(dossier.bills[-1], standing) if dossier.bills else None,
+        "bill_cancelled": not dossier.bills and contract.bills.exists(),
+    }
+    return _page(request, "overview", standing, **context, **(_forecast(dossier, utility, today) if utility else {}))
 
 
-def _forecast(standing: Standing) -> dict[str, Any]:
+def _forecast(dossier: Dossier, utility: Utility, today: date) -> dict[str, Any]:
     try:
-        found = forecast_bill(standing.contract, on=standing.today)
+        found = forecast_of(dossier, utility, today)
     except AllBilled:
         return {}
     except NoForecast as refusal:
@@ -95,33 +117,42 @@ def _forecast(standing: Standing) -> dict[str, Any]:
 
 @own_contract
 def contract_overview(request: HttpRequest, contract: Contract) -> HttpResponse:
-    return _contract_page(request, _standing(contract))
+    return _contract_page(request, contract)
 
 
 @own_contract
 def bills(request: HttpRequest, contract: Contract) -> HttpResponse:
+    # The invoices are read first, so that none is newer than the account and passes for paid.
+    invoices: list[Bill | OneOffInvoice] = [
+        *contract.bills.select_related("document").defer("document__content"),
+        *contract.one_offs.select_related("document").defer("document__content"),
+    ]
     standing = _standing(contract)
-    page = Paginator(standing.invoices(), LETTERS_PER_PAGE).get_page(request.GET.get("seite"))
+    page = Paginator(invoice_rows(standing, invoices), LETTERS_PER_PAGE).get_page(request.GET.get("seite"))
     return _page(request, "bills", standing, page=page)
 
 
 @own_contract
 def bill(request: HttpRequest, contract: Contract, bill_id: int) -> HttpResponse:
+    found = get_object_or_404(contract.bills.select_related("document"), pk=bill_id)
     standing = _standing(contract)
-    state = next((state for state in standing.bills if state.bill.pk == bill_id), None)
-    if not state:
-        raise Http404
-    postbox.mark_read(login_of(request), [state.bill.document_id])
-    compared = year_on_year(state.bill)
+    postbox.mark_read(login_of(request), [found.document_id])
+    compared = year_on_year(found)
+    context = BILL.template_context(found.document.content)
     return _page(
-        request, "bill", standing, tab="bills", state=state, explained=explain_lines(state.bill), compared=compared,
-        reasons=wording.reasons(compared) if compared else [], **BILL.template_context(state.bill.document.content),
+        request, "bill", standing, tab="bills", state=state_of(found, standing), explained=explain_lines(found),
+        compared=compared, reasons=wording.reasons(compared) if compared else [], **context,
     )  # fmt: skip
 
 
 @own_contract
 def instalments(request: HttpRequest, contract: Contract) -> HttpResponse:
-    return _page(request, "instalments", _standing(contract))
+    standing = _standing(contract, since=ledger.BEGINNING)
+    found = ledger.instalments_of(standing, ledger.BEGINNING)
+    due = [one for one in found if one.due_on <= standing.on and one.open]
+    coming = [one for one in found if one.due_on > standing.on and one.state != InstalmentState.CLOSED]
+    past = [one for one in reversed(found) if one not in due and one not in coming]
+    return _page(request, "instalments", standing, due=due, coming=coming, past=past)
 
 
 @own_contract

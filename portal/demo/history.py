@@ -6,11 +6,10 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
+from billing import ledger
 from billing.customers.models import Contract, Customer
 from billing.documents.dispatch import outbox
 from billing.dunning import runs as dunning
-from billing.invoices import payments
-from billing.invoices.accounts import account_on, editing
 from billing.invoices.models import BillRun
 from billing.invoices.runs import bill_runs
 from billing.ledger.models import Kind
@@ -55,8 +54,8 @@ def play(today: date) -> BillRun | None:
     for chunk_id in bill_runs.open_chunks(bill_runs.create_run(until=year.start - DAY, on=billed_on)):
         bill_runs.process_chunk(chunk_id)
     for contract in cases:
-        if credit := account_on(contract, billed_on).to_pay_out:
-            payments.record_refund(contract, amount=credit, on=billed_on + 5 * DAY, today=today)
+        if credit := ledger.read_one(contract, billed_on).to_pay_out:
+            ledger.record_refund(contract, amount=credit, on=billed_on + 5 * DAY, today=today)
     since = max(billed_on, today - timedelta(days=40))
     _pay({contract: months for contract, months in missed.items() if contract.mandate_id}, since)
     _pay({contract: months for contract, months in missed.items() if not contract.mandate_id}, today)
@@ -72,14 +71,14 @@ def play(today: date) -> BillRun | None:
 
 def _pay(missed: dict[Contract, Period], through: date) -> None:
     """Everyone pays on the due date, except in the months that they miss."""
-    with editing([contract.pk for contract in missed], through) as accounts:
+    with ledger.edit([contract.pk for contract in missed], through) as accounts:
         for contract, months in missed.items():
             account = accounts[contract.pk]
             text = "Lastschrift" if contract.mandate_id else "Überweisung"
             for claim in account.open_claims():
                 day = claim.entry.due_on
                 if day <= through and not (claim.entry.kind == Kind.INSTALMENT and day in months):
-                    payments.receive(account, claim.open, day, text, [claim])
+                    ledger.receive(account, claim.open, day, text, [claim])
 
 
 @transaction.atomic

@@ -12,12 +12,12 @@ from django.contrib.admin.models import LogEntry
 from django.db import models, transaction
 from django.db.models import ProtectedError, Q, QuerySet
 
+from billing import ledger
 from billing.banking.models import Assignment, Doubt, Movement, Statement, Transfer
 from billing.customers.models import Alert, Contract, Customer, Mandate, RefundAccount, SupplyPoint
 from billing.documents import kinds
 from billing.documents.dispatch.models import Delivery
 from billing.documents.models import Document
-from billing.ledger.account import lock_contracts
 from billing.metering.models import Reading
 from billing.service.models import Consent, Photo, Reply, Request
 from core import guards
@@ -55,7 +55,7 @@ def erase(customer: Customer, *, on: date, by: int | None = None) -> retention.S
 
 def _erase(customer: Customer, on: date, by: int | None) -> retention.Standing:
     with transaction.atomic():
-        lock_contracts(list(customer.contracts.values_list("pk", flat=True)))
+        ledger.lock(list(customer.contracts.values_list("pk", flat=True)))
         customer = Customer.objects.select_for_update().get(pk=customer.pk)
         standing = retention.standing(customer, on)
         standing.refuse_if_needed()

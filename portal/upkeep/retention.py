@@ -6,13 +6,13 @@ from typing import Any
 
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 
+from billing import ledger
 from billing.accounting.models import ReportFile
 from billing.banking.models import BankFile, Movement, Order, Statement
 from billing.customers.models import Contract, Customer
 from billing.documents.dispatch import models as dispatch
 from billing.documents.models import Document
 from billing.dunning.models import ContractHold
-from billing.invoices.accounts import accounts_on
 from billing.invoices.runs import bill_runs
 from billing.ledger.models import Entry
 from billing.service import models as service
@@ -74,7 +74,7 @@ def _obstacles(customer: Customer, on: date) -> list[str]:
     found, contracts = [], customer.contracts.in_bulk()
     for batch in in_batches(contracts):
         unbilled = bill_runs.contracts_to_bill(on, among=batch)
-        for pk, account in accounts_on(batch, on).items():
+        for pk, account in ledger.read(batch, on).items():
             contract = account.contract
             if contract.period.end > on:
                 found.append(f"Der Vertrag {contract} läuft noch.")

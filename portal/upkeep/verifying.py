@@ -4,13 +4,13 @@ import hashlib
 from collections import Counter as Tally
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from decimal import Decimal
 from functools import cache
 from typing import Any
 
 from django.core.files.storage import default_storage
 from django.db import connection
 
+from billing import ledger
 from billing.accounting.models import ReportFile
 from billing.customers.models import Contract
 from billing.documents.models import Document
@@ -19,13 +19,10 @@ from billing.invoices.bills.issue import hash_of
 from billing.invoices.bills.snapshot import Prices
 from billing.invoices.models import Bill, Cancellation, OneOffInvoice, PriceBasis
 from billing.invoices.oneoffs.charges import OneOff
-from billing.ledger.account import Account, load_accounts
-from billing.ledger.seals import seal_of
 from core import german, guards
 from core.batching import in_batches
 from core.errors import Refusal
 from core.models import Counter, ErasurePass
-from core.money import total
 from tariffs.engine.contracts import without_changes
 from tariffs.engine.lines import Calculation
 from tariffs.engine.pricing import price_supply
@@ -52,9 +49,9 @@ def verify() -> Report:
     _each(report, "one_offs", OneOffInvoice, _one_off)
     _each(report, "cancellations", Cancellation, _cancellation)
     for batch in in_batches(Contract.objects.order_by("pk").values_list("pk", flat=True)):
-        for account in load_accounts(Contract.objects.filter(pk__in=batch)).values():
-            report.checked["entries"] += len(account.items)
-            report.faults += (f"Konto {account.contract}: {fault}" for fault in _account(account))
+        accounts = ledger.history(batch).values()
+        report.checked["entries"] += sum(len(account.items) for account in accounts)
+        report.faults += (f"Konto {account.contract}: {fault}" for account, fault in ledger.faults(accounts))
     report.faults += _numbers()
     _files(report)
     return report
@@ -115,24 +112,6 @@ def _cancellation(cancellation: Cancellation) -> Iterator[str]:
         cancellation.number, invoice.number, invoice.gross, invoice.gross,
     ):  # fmt: skip
         yield "Sie passt nicht zur stornierten Rechnung."
-
-
-def _account(account: Account) -> Iterator[str]:
-    previous, amounts = 0, {item.entry.pk: item.entry.amount for item in account.items}
-    for item in account.items:
-        entry = item.entry
-        name = f"Die Buchung {entry.pk} vom {german.day(entry.booked_on)}"
-        if entry.seal != seal_of(entry, previous):
-            yield f"{name} wurde geändert, oder die Buchung davor fehlt."
-        previous = entry.seal
-        if not 0 <= item.open <= abs(entry.amount) or any(amount < 0 for _, amount in item.partners()):
-            yield f"{name} ist mit mehr oder weniger als möglich verrechnet."
-        if entry.reverses_id and amounts.get(entry.reverses_id) != -entry.amount:
-            yield f"{name} hebt ihre Gegenbuchung nicht auf."
-        if entry.gross_by_rate and abs(total(map(Decimal, entry.gross_by_rate.values()))) > abs(entry.amount):
-            yield f"{name} ist falsch auf die Steuersätze verteilt."
-    if total(item.open if item.is_claim else -item.open for item in account.items) != account.balance():
-        yield "Die offenen Posten ergeben nicht den Saldo."
 
 
 def _numbers() -> Iterator[str]:

@@ -6,9 +6,9 @@ from collections import Counter
 from datetime import date, datetime
 from decimal import Decimal as D
 
+from billing import ledger
 from billing.accounting import reports
 from billing.accounting.models import DatevSettings, Report
-from billing.invoices.accounts import editing
 from billing.invoices.bills import corrections
 from tests.billing.helpers import cents
 from tests.factories import day
@@ -79,7 +79,7 @@ def cancel(bill, on):
 
 
 def post(contract, kind, amount, on, text="Buchung", settles=None, **more):
-    with editing([contract.pk], day(on)) as accounts:
+    with ledger.edit([contract.pk], day(on)) as accounts:
         account = accounts[contract.pk]
         item = account.post(kind, D(amount), day(on), text, **more)
         account.allocate([item], [account.item(settles.pk)] if settles else [])
@@ -88,7 +88,7 @@ def post(contract, kind, amount, on, text="Buchung", settles=None, **more):
 
 
 def reverse(entry, on):
-    with editing([entry.contract_id], day(on)) as accounts:
+    with ledger.edit([entry.contract_id], day(on)) as accounts:
         account = accounts[entry.contract_id]
         account.reverse(account.item(entry.pk), day(on), "Storno")
         account.use_overpayments()

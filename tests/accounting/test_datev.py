@@ -6,9 +6,9 @@ from decimal import Decimal as D
 import pytest
 from django.db import IntegrityError, transaction
 
+from billing import ledger
 from billing.accounting import extf, journal, reconciliation, reports
 from billing.accounting.models import DatevSettings, Debtor, Posting, Report
-from billing.invoices.accounts import editing
 from billing.invoices.oneoffs import charges
 from billing.ledger.models import Cause, Entry, Kind
 from core.errors import Refusal
@@ -77,7 +77,7 @@ def test_a_return_after_the_bill_does_not_take_the_vat_back_twice():
 @pytest.mark.parametrize("arrives", [None, "2026-01-08", "2026-01-12"])
 def test_an_instalment_that_is_being_collected_leaves_only_the_bills_vat(arrives):
     contract, _ = paid_year(months=11)
-    with editing([contract.pk], day("2026-01-05")) as accounts:
+    with ledger.edit([contract.pk], day("2026-01-05")) as accounts:
         accounts[contract.pk].open_claims()[0].set_state(in_debit=D(160))
     bill(contract, on="2026-01-10")
     exports = [export("2026-01-10")]

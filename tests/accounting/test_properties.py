@@ -7,8 +7,8 @@ from decimal import Decimal as D
 
 import pytest
 
+from billing import ledger
 from billing.accounting import openitems, reconciliation
-from billing.invoices.accounts import editing
 from billing.invoices.oneoffs import charges
 from billing.ledger.models import Cause, Kind
 from core.errors import Refusal
@@ -62,7 +62,7 @@ class History:
             reverse(self.standing.pop(self.random.randrange(len(self.standing))), self.today)
 
     def debit(self):
-        with editing([self.contract.pk], self.today + 10 * DAY) as accounts:
+        with ledger.edit([self.contract.pk], self.today + 10 * DAY) as accounts:
             for claim in accounts[self.contract.pk].open_claims():
                 claim.set_state(in_debit=self.random.choice([claim.open, D(0)]))
 

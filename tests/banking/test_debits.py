@@ -6,13 +6,13 @@ import time_machine
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
+from billing import ledger
 from billing.banking import tasks
 from billing.banking.models import Cover, Order, Transfer
 from billing.banking.sepa import mandates, orders, prenotices, scheme, transfers
 from billing.customers.models import Alert, Customer, Mandate, Utility
 from billing.documents.models import Document
 from billing.invoices import plans
-from billing.invoices.accounts import editing
 from billing.ledger.models import Entry, Kind
 from core.errors import Refusal
 from tests.banking.debiting import collect, january, letter, lines, payer, texts
@@ -153,8 +153,8 @@ def test_a_claim_paid_twice_pays_the_next_one(named):
 )
 def test_a_resting_claim_is_left_out_with_its_reason(state, reason):
     contract = payer()
-    with editing([contract.pk], day("2025-01-15")) as accounts:
-        accounts[contract.pk].items[0].set_state(**state)
+    with ledger.edit([contract.pk], day("2025-01-15")) as accounts:
+        accounts[contract.pk].open_claims()[0].set_state(**state)
     run = collect()
     assert (run.order, run.notices, run.skipped) == (None, 0, [("V-1", f"„Abschlag Januar 2025“ ist {reason}.")])
 
@@ -195,7 +195,7 @@ def test_a_mandate_granted_after_the_bill_needs_one_letter_for_bill_and_plan():
 def test_a_changed_amount_and_a_fee_are_announced_first_and_collected_together():
     contract = payer()
     pay(contract, 60, "2025-01-15")
-    with editing([contract.pk], day("2025-01-15")) as accounts:
+    with ledger.edit([contract.pk], day("2025-01-15")) as accounts:
         fee = accounts[contract.pk].post(Kind.FEE, D(5), day("2025-01-15"), "Mahngebühr")
     Utility.objects.update(prenotice_days=10)
     assert collect("2025-01-20", "2025-01-23").order is None

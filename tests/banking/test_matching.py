@@ -4,10 +4,9 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from billing import ledger
 from billing.banking.matching import automatic
 from billing.documents.models import Document
-from billing.invoices import payments
-from billing.invoices.accounts import editing
 from billing.ledger.models import Entry, Kind
 from core.errors import Refusal
 from tests.banking.debiting import OTHER_IBAN
@@ -19,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("utility")
 
 
 def fee(contract, amount, on):
-    with editing([contract.pk], day(on)) as accounts:
+    with ledger.edit([contract.pk], day(on)) as accounts:
         accounts[contract.pk].post(Kind.FEE, D(amount), day(on), "Mahngebühr")
 
 
@@ -136,7 +135,7 @@ def test_its_entry_cannot_be_reversed_past_the_movement():
     person("V-1", "Erika Muster")
     arrives(160, text="V-1")
     with pytest.raises(Refusal, match="Zuordnung"):
-        payments.reverse_entry(Entry.objects.get(kind="payment"), on=TODAY, reason="Irrtum")
+        ledger.reverse_entry(Entry.objects.get(kind="payment"), on=TODAY, reason="Irrtum")
 
 
 def test_money_out_is_never_booked_by_its_text_and_others_stays_out_of_the_queue():

@@ -10,8 +10,8 @@ from django.db.models import F
 
 from billing.banking.models import Transfer
 from billing.customers.models import Contract, Utility
-from billing.invoices.models import Bill, InstalmentPlan
-from billing.ledger.models import Entry
+from billing.invoices.models import Bill
+from billing.ledger.models import Entry, InstalmentPlan
 from billing.ledger.seals import seal_of
 from core.german import MONTHS
 from core.periods import Period

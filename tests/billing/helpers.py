@@ -5,8 +5,7 @@
 
 from decimal import ROUND_HALF_UP, Decimal
 
-from billing.invoices import payments
-from billing.invoices.accounts import accounts_on
+from billing import ledger
 from billing.invoices.models import RunItem
 from billing.invoices.runs import bill_runs
 from tests.factories import day, make_contract, read_meter
@@ -46,15 +45,15 @@ def holds():
 
 
 def pay(contract, amount, on, **more):
-    return payments.record_payment(contract, amount=Decimal(amount), on=day(on), today=day(on), **more)
+    return ledger.record_payment(contract, amount=Decimal(amount), on=day(on), today=day(on), **more)
 
 
 def refund(contract, amount, on):
-    return payments.record_refund(contract, amount=Decimal(amount), on=day(on), today=day(on))
+    return ledger.record_refund(contract, amount=Decimal(amount), on=day(on), today=day(on))
 
 
 def account(contract, on):
-    return accounts_on([contract.pk], day(on))[contract.pk]
+    return ledger.read_one(contract, day(on), since=ledger.BEGINNING)
 
 
 def open_claims(contract, on):

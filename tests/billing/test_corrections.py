@@ -6,8 +6,8 @@ import pytest
 import time_machine
 from django.urls import reverse
 
+from billing import ledger
 from billing.documents import archive
-from billing.invoices.accounts import editing
 from billing.invoices.bills import corrections
 from billing.invoices.models import Bill, Cancellation
 from billing.invoices.oneoffs import charges
@@ -90,7 +90,7 @@ def test_a_run_is_cancelled_but_for_a_bill_under_debit():
     standard()
     collected = standard("V-2")
     run = run_bills()
-    with editing([collected.pk], day("2026-02-01")) as accounts:
+    with ledger.edit([collected.pk], day("2026-02-01")) as accounts:
         accounts[collected.pk].open_claims()[0].set_state(in_debit=Decimal("2210.37"))
     args = ("cancel_bills", "--run", run.pk, "--reason", "Falscher Preis", "--on", "2026-02-01")
     first, again = command(*args), command(*args)

@@ -6,8 +6,8 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 
 from billing.documents.models import Document
-from billing.invoices.models import Bill, InstalmentPlan, PriceBasis
-from billing.ledger.models import Allocation, Entry
+from billing.invoices.models import Bill, PriceBasis
+from billing.ledger.models import Allocation, Entry, InstalmentPlan
 from tests.billing.helpers import bill, pay, standard
 from tests.factories import day
 

@@ -2,10 +2,9 @@ from decimal import Decimal as D
 
 import pytest
 
+from billing import ledger
 from billing.customers.models import Contract, Customer
-from billing.invoices.accounts import raise_due
 from billing.invoices.plans import change_plan
-from billing.invoices.progress import instalments_of
 from billing.ledger.models import ClaimState
 from core.errors import Refusal
 from tests.billing.helpers import account, bill, open_claims, pay, run_bills, standard
@@ -15,7 +14,8 @@ pytestmark = pytest.mark.usefixtures("utility")
 
 
 def listed(contract, through):
-    return instalments_of(account(contract, through), day(through))
+    standing = ledger.standing_of(account(contract, through), day(through))
+    return [one for one in ledger.instalments_of(standing, ledger.BEGINNING) if one.due_on <= day(through)]
 
 
 def amounts(contract, through):
@@ -48,7 +48,7 @@ def test_the_31st_comes_back_after_february():
 def test_raising_instalments_twice_posts_each_once_and_none_after_the_end():
     contract = make_contract(instalment=100, end="2025-03-14")
     for today in ("2025-02-15", "2025-02-15", "2025-06-01"):
-        raise_due(day(today))
+        ledger.catch_up(day(today))
     assert [str(entry.due_on) for entry in contract.entries.all()] == ["2025-01-15", "2025-02-15"]
 
 
@@ -116,14 +116,14 @@ def test_an_overpayment_counts_towards_the_bill():
 
 def test_a_final_bill_takes_instalments_past_the_end_and_pays_out_the_credit():
     contract = make_contract(instalment=250)
-    pay(contract, 1750, "2025-08-20")  # Through July. August is posted and unpaid when the move is reported.
+    pay(contract, 1750, "2025-08-20")  # Through July. August is posted and unpaid, and is voided.
     Contract.objects.update(last_day=day("2025-06-30"))
     read_meter(contract, "2025-06-30", 10_000)
     issued = bill(contract, "2025-08-25", "2025-08-25")
     settlement = issued.snapshot.settlement
     # 385.05 × 181/365 + 818.00 = 1,008.94 net
     assert (issued.gross, issued.paid, issued.next_instalment) == (D("1200.64"), 1750, None)
-    assert (settlement.closed, settlement.to_refund) == (250, D("549.36"))
+    assert (settlement.closed, settlement.to_refund) == (0, D("549.36"))
     assert (open_claims(contract, "2026-12-31"), account(contract, "2026-12-31").balance()) == ([], D("-549.36"))
 
 

@@ -2,8 +2,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from billing.invoices.accounts import editing, raise_due
-from billing.invoices.payments import record_payment, reverse_entry
+from billing import ledger
 from billing.ledger.models import Kind
 from core.errors import Refusal
 from tests.billing.helpers import account, bill, open_claims, pay, refund, standard
@@ -16,12 +15,12 @@ def contract(utility):
 
 
 def reverse(entry, on):
-    return reverse_entry(entry, on=day(on), reason="Irrtum")
+    return ledger.reverse_entry(entry, on=day(on), reason="Irrtum")
 
 
 def test_a_payment_goes_to_costs_then_interest_then_the_oldest_principal(contract):
     today = day("2025-02-20")
-    with editing([contract.pk], today) as accounts:
+    with ledger.edit([contract.pk], today) as accounts:
         accounts[contract.pk].post(Kind.INTEREST, D(3), day("2025-02-18"), "Zinsen")
         accounts[contract.pk].post(Kind.FEE, D(5), today, "Mahngebühr")
     pay(contract, 6, today)
@@ -31,7 +30,7 @@ def test_a_payment_goes_to_costs_then_interest_then_the_oldest_principal(contrac
 
 
 def test_a_payment_goes_where_its_payer_says(contract):
-    raise_due(day("2025-02-20"))
+    ledger.catch_up(day("2025-02-20"))
     february = contract.entries.last()
     pay(contract, 170, "2025-02-20", claim=february)
     assert open_claims(contract, "2025-02-20") == [("2025-01-15", 150)]
@@ -55,7 +54,7 @@ def test_two_equal_payments_both_count_and_wait_for_their_instalments(contract):
 )
 def test_an_impossible_payment_is_refused(contract, amount, on, message):
     with pytest.raises(Refusal, match=message):
-        record_payment(contract, amount=D(amount), on=day(on), today=day("2025-02-01"))
+        ledger.record_payment(contract, amount=D(amount), on=day(on), today=day("2025-02-01"))
     assert not contract.entries.exists()
 
 
@@ -91,8 +90,8 @@ def test_a_payment_reversed_after_the_bill_is_owed_again(contract):
 
 def test_a_failed_step_leaves_the_account_as_it_was(contract):
     today = day("2025-01-20")
-    raise_due(today)
-    with editing([contract.pk], today) as accounts:
+    ledger.catch_up(today)
+    with ledger.edit([contract.pk], today, since=ledger.BEGINNING) as accounts:
         books = accounts[contract.pk]
         with pytest.raises(Refusal), books.all_or_nothing():
             books.items[0].set_state(hold="Einwand")

@@ -7,8 +7,7 @@ from django.db import transaction
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from billing.invoices.accounts import raise_due
-from billing.invoices.payments import reverse_entry
+from billing import ledger
 from billing.ledger.models import Entry
 from core.errors import Refusal
 from tests.billing.helpers import account, cents, lines, pay, refund, run_bills
@@ -90,12 +89,12 @@ def test_a_balance_is_the_sum_of_its_entries_whatever_happens(steps, end):
                     paid -= cents(amount / 10 + 1)
             elif operation == "reverse" and standing:
                 entry = standing.pop(number % len(standing))
-                reverse_entry(entry, on=today, reason="Irrtum")
+                ledger.reverse_entry(entry, on=today, reason="Irrtum")
                 paid += entry.amount
             elif operation == "bill":
                 read_meter(contract, today, 50 * ((today - START).days + 1))
                 assert not run_bills(today, today).items.exclude(hold="")
-            raise_due(today)
+            ledger.catch_up(today)
             check_books(contract, today, paid)
 
 

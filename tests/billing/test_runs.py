@@ -8,9 +8,9 @@ from django.test.utils import CaptureQueriesContext
 
 from billing.documents.models import Document
 from billing.invoices import tasks
-from billing.invoices.models import Bill, BillRun, InstalmentPlan, PriceBasis
+from billing.invoices.models import Bill, BillRun, PriceBasis
 from billing.invoices.runs import bill_runs
-from billing.ledger.models import Allocation, Entry
+from billing.ledger.models import Allocation, Entry, InstalmentPlan
 from core.errors import Refusal
 from core.models import Counter
 from tests.billing.helpers import IBAN, bill, finish, pay, run_bills, standard

@@ -4,9 +4,9 @@ import pytest
 from django.db import IntegrityError, transaction
 from django.db.models import F
 
-from billing.customers.models import Contract
+from billing.customers.models import ContractTerms
 from billing.ledger.models import Allocation, Entry
-from core.bulk import OneOf, insert, prefetch
+from core.bulk import OneOf, from_day, grouped, insert
 from tests.factories import day, make_contract
 
 pytestmark = pytest.mark.usefixtures("utility")
@@ -46,22 +46,14 @@ def test_insert_raises_djangos_error_for_a_broken_constraint():
     assert Entry.objects.count() == 1
 
 
-def test_prefetch_reads_once_in_order_and_leaves_other_questions_to_the_database(django_assert_num_queries):
-    first, _ = make_contract(), make_contract("V-2", kw=20)
-    first.terms.create(valid_from=day("2025-07-01"), tariff="standard", kw=D(12))
-    contracts = list(Contract.objects.order_by("number"))
-    with django_assert_num_queries(1):
-        prefetch(contracts, "terms")
-        found = [[(terms.contract.number, terms.kw) for terms in one.terms.all()] for one in contracts]
-    assert found == [[("V-1", 15), ("V-1", 12)], [("V-2", 20)]]
-    assert [terms.kw for terms in contracts[0].terms.filter(kw__gt=13)] == [15]
-
-
-def test_a_fast_loaded_row_still_fetches_a_deferred_field():
-    insert(Entry, [entry(make_contract(), D(5), text="Mahngebühr")])
-    loaded = Entry.objects.only("amount").get()
-    assert loaded.get_deferred_fields() >= {"text"}
-    assert (loaded.amount, loaded.text, loaded.contract.number) == (5, "Mahngebühr", "V-1")
+def test_each_parent_gets_its_rows_from_its_own_day_on():
+    first, second, third = make_contract(), make_contract("V-2", kw=20), make_contract("V-3")
+    for contract in (first, second):
+        contract.terms.create(valid_from=day("2025-07-01"), tariff="standard", kw=D(12))
+    wanted = from_day("contract", "valid_from", {first.pk: day("2025-01-01"), second.pk: day("2025-01-02")})
+    found = grouped(ContractTerms.objects.filter(wanted), "contract_id")
+    assert [[terms.kw for terms in found[one.pk]] for one in (first, second, third)] == [[15, 12], [12], []]
+    assert not ContractTerms.objects.filter(from_day("contract", "valid_from", {}))
 
 
 def test_one_of_takes_no_ids_and_more_than_a_query_may_have_parameters():

@@ -5,10 +5,10 @@ A letter of 1 March counts as received on the 7th and gives time until the 21st.
 
 from decimal import Decimal
 
+from billing import ledger
 from billing.dunning import runs
 from billing.dunning.letter import Letter
 from billing.dunning.models import Reminder
-from billing.invoices.accounts import editing
 from billing.ledger.models import Kind
 from tariffs.models import PriceSheet
 from tests.factories import command, day, make_contract
@@ -17,7 +17,7 @@ LADDER = ("2023-03-01", "2023-04-17", "2023-06-01")
 
 
 def owe(contract, amount, due="2023-02-03", kind=Kind.BILL, **more):
-    with editing([contract.pk], day("2023-01-16")) as accounts:
+    with ledger.edit([contract.pk], day("2023-01-16")) as accounts:
         item = accounts[contract.pk].post(kind, Decimal(amount), day("2023-01-16"), "Rechnung", day(due), **more)
     return item.entry
 
@@ -59,5 +59,5 @@ def figures(on, *keys):
 
 
 def set_state(entry, **fields):
-    with editing([entry.contract_id], day("2023-01-16")) as accounts:
+    with ledger.edit([entry.contract_id], day("2023-01-16")) as accounts:
         accounts[entry.contract_id].item(entry.pk).set_state(**fields)

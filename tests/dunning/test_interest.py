@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from billing import ledger
 from billing.customers.models import Alert
 from billing.dunning import deferrals, interest, runs, waivers
 from billing.dunning.models import BaseRate, DunningSettings
-from billing.invoices.payments import reverse_entry
 from billing.ledger.models import Kind
 from core.periods import ALWAYS, Period
 from tests.billing.helpers import pay
@@ -61,7 +61,7 @@ def test_a_claim_paid_since_the_last_letter_bears_interest_until_it_was_paid(uti
 
 
 def test_a_payment_that_was_taken_back_never_counted(utility):
-    reverse_entry(pay(debtor(), 1000, "2023-02-03"), on=day("2023-02-20"), reason="zurückgegeben")
+    ledger.reverse_entry(pay(debtor(), 1000, "2023-02-03"), on=day("2023-02-20"), reason="zurückgegeben")
     assert dun(LADDER[0])[0].new_interest == D("4.99")
 
 

@@ -12,7 +12,7 @@ from django.db import transaction
 
 from billing.customers import models as customers
 from billing.imports.contracts import import_contracts
-from billing.invoices.models import InstalmentPlan
+from billing.ledger.models import InstalmentPlan
 from billing.metering.gateways import import_readouts, mapping_named
 from billing.metering.importing import import_readings
 from billing.metering.models import Meter, Reading

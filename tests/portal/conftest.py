@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from billing.invoices.payments import record_payment
+from billing import ledger
 from portal.accounts.models import User
 from tests.factories import command, day, make_contract, read_meter
 
@@ -26,7 +26,7 @@ def link_in(mail):
 
 
 def pay(contract, amount, on):
-    record_payment(contract, amount=Decimal(amount), on=day(on), today=day(on))
+    ledger.record_payment(contract, amount=Decimal(amount), on=day(on), today=day(on))
 
 
 def bill_2025(contract):

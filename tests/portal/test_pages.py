@@ -7,9 +7,9 @@ from django.template.loader import render_to_string
 from django.test.utils import CaptureQueriesContext
 from django.utils.html import strip_tags
 
+from billing import ledger
 from billing.banking.sepa import refunds
 from billing.dunning.waivers import write_off
-from billing.invoices import payments
 from billing.invoices.bills import corrections
 from billing.invoices.plans import change_plan
 from core import german
@@ -156,8 +156,8 @@ def test_one_offs_and_cancellations_are_among_the_bills(customer, contract):
 def test_the_statement_keeps_the_remarks_of_staff_to_itself(customer, contract):
     today = day("2026-01-22")
     bill = bill_2025(contract)
-    entry = payments.record_payment(contract, amount=Decimal(50), on=today, today=today, text="GEHEIM, bar")
-    payments.reverse_entry(entry, on=today, reason="GEHEIM")
+    entry = ledger.record_payment(contract, amount=Decimal(50), on=today, today=today, text="GEHEIM, bar")
+    ledger.reverse_entry(entry, on=today, reason="GEHEIM")
     write_off(contract, [bill.entry_id], reason="GEHEIM", on=today)
     url = f"/vertrag/{contract.pk}/konto"
     text, table = read(customer, f"{url}/"), customer.get(f"{url}.csv").content.decode()

@@ -12,6 +12,7 @@ from django.core.files.storage import default_storage
 from django.test import Client
 from django_celery_beat.models import PeriodicTask
 
+from billing import ledger
 from billing.accounting import reports
 from billing.accounting.models import Report
 from billing.customers.models import Contract, Look, Mandate, RefundAccount
@@ -20,7 +21,6 @@ from billing.documents.dispatch.models import PrintFile
 from billing.documents.models import Document
 from billing.dunning import deferrals
 from billing.dunning.models import ContractHold, Disconnection, DunningSettings, Handover, Reminder
-from billing.invoices.accounts import account_on
 from billing.invoices.bills import corrections
 from billing.invoices.models import Outage
 from billing.invoices.oneoffs import charges, offers
@@ -68,7 +68,7 @@ def _rare_rows(contract):
         reports.make(kind, day=date(2025, 12, 31), on=TODAY)
     reminder = Reminder.objects.first()
     debtor = {"contract": reminder.contract}
-    claims = [claim.entry.pk for claim in deferrals.deferrable(account_on(reminder.contract, TODAY), TODAY)]
+    claims = [claim.entry.pk for claim in deferrals.deferrable(ledger.read_one(reminder.contract, TODAY), TODAY)]
     deferrals.agree(reminder.contract, claims, parts=2, first_due=date(2026, 3, 1), rate=Decimal(0), on=TODAY)
     Disconnection.objects.create(**debtor, threat=reminder.document, earliest_on=TODAY)
     Handover.objects.create(**debtor, on=TODAY, amount=1)

@@ -3,8 +3,8 @@ from decimal import Decimal
 import pytest
 
 from billing.documents.models import Document
-from billing.invoices.models import InstalmentPlan
 from billing.invoices.plans import change_plan
+from billing.ledger.models import InstalmentPlan
 from billing.service.instalments import BeyondLimits, change_instalment, limits
 from billing.service.models import Request, ServiceSettings
 from core.errors import Refusal

@@ -5,7 +5,7 @@ import pytest
 import time_machine
 from django.urls import reverse
 
-from billing.invoices.accounts import account_on
+from billing import ledger
 from billing.invoices.models import Bill, BillRun, HeldContract
 from billing.ledger.models import Entry
 from portal.accounts.models import User
@@ -69,11 +69,11 @@ def test_a_payment_is_entered_and_reversed(post, contract):
     assert "1.000,50\xa0€ ist gebucht" in post(
         "ledger_payment", contract.pk, amount="1.000,50", on="10.01.2026", text="Bar"
     )
-    assert account_on(contract, TODAY).balance(TODAY) == Decimal("919.50")  # 12 × 160 − 1,000.50
+    assert ledger.read_one(contract, TODAY).balance(TODAY) == Decimal("919.50")  # 12 × 160 − 1,000.50
     payment = Entry.objects.get(kind="payment")
     post("ledger_reversal", payment.pk, reason="falscher Vertrag")
     assert "bereits storniert" in post("ledger_reversal", payment.pk, reason="noch einmal")
-    assert account_on(contract, TODAY).balance(TODAY) == 1920
+    assert ledger.read_one(contract, TODAY).balance(TODAY) == 1920
 
 
 def test_a_refund_needs_credit(post, contract):

@@ -13,9 +13,9 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
+from billing import ledger
 from billing.banking.sepa import debits, refunds
 from billing.customers.models import Contract, Customer
-from billing.invoices.accounts import editing
 from billing.invoices.runs import bill_runs
 from portal.accounts.models import User
 from portal.demo.utility import create_utility
@@ -70,7 +70,7 @@ def payers(how_many):
     due = debits.usual_until(today)
     fields = {"start": today, "instalment": 160, "iban": helpers.IBAN, "first_due": due}
     ids = [factories.make_contract(_number(), **fields).pk for _ in range(how_many)]
-    with editing(ids, due):
+    with ledger.edit(ids, due):
         return ids
 
 

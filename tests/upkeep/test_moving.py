@@ -4,13 +4,12 @@ from decimal import Decimal as D
 
 import pytest
 
+from billing import ledger
 from billing.accounting import reconciliation
 from billing.banking.sepa import debits
 from billing.customers.models import Alert
 from billing.dunning import runs as dunning
 from billing.dunning import waivers
-from billing.invoices import payments
-from billing.invoices.accounts import raise_due
 from billing.invoices.bills import estimates
 from billing.invoices.bills.forecast import forecast_bill
 from billing.invoices.models import Takeover
@@ -43,7 +42,7 @@ def test_the_first_bill_deducts_the_old_instalments_and_the_books_tax_nothing_tw
     # The debtor owes 244.50; September's instalment waits on the clearing account. No bank, revenue or VAT.
     assert books(first) == {10000: D("244.50"), 1593: -160, 9008: D("-84.50")}
     for month in (10, 11, 12):
-        raise_due(day(f"2025-{month}-15"))
+        ledger.catch_up(day(f"2025-{month}-15"))
         pay(contract, 160, f"2025-{month}-15", claim=Entry.objects.get(kind="instalment", due_on=f"2025-{month}-15"))
     read_meter(contract, "2025-12-31", 66200)
     issued = bill(contract)
@@ -116,7 +115,7 @@ def test_the_bill_opens_on_an_old_estimate_even_if_the_day_is_read_later():
 def test_a_waiting_contract_is_neither_billed_nor_debited_nor_dunned():
     move_in(**MANDATE)
     on = day("2025-10-01")
-    raise_due(on)
+    ledger.catch_up(on)
     assert not debits.collect(on=on, until=day("2025-10-31")).lines and not dunning.run(on).reminded
     assert not run_bills("2024-12-31", "2025-10-01").items.exists() and not Entry.objects.exists()
     assert "1 Vertrag wartet" in Alert.objects.get(key="takeover").text
@@ -132,7 +131,7 @@ def test_a_waiting_contract_is_neither_billed_nor_debited_nor_dunned():
 
 def test_instalments_that_a_plain_import_has_raised_are_taken_back():
     contract = move_in(moving_in=False)
-    raise_due(day("2025-10-20"))
+    ledger.catch_up(day("2025-10-20"))
     take(*STANDARD, on="2025-10-20")
     assert open_claims(contract, "2025-10-20") == [("2025-07-30", D("84.50")), ("2025-09-15", 160), ("2025-10-15", 160)]
     assert reconciled(export("2025-10-20")) and verify().faults == []
@@ -143,7 +142,7 @@ def test_a_debit_under_way_or_money_booked_for_the_old_days_stops_the_takeover()
     paid = pay(contract, 160, "2025-07-15")
     with pytest.raises(Faults, match="sonst zählt das Geld doppelt"):
         take(*STANDARD)
-    payments.reverse_entry(paid, on=day("2025-10-01"), reason="Altsystem")
+    ledger.reverse_entry(paid, on=day("2025-10-01"), reason="Altsystem")
     debits.collect(on=day("2025-10-01"), until=day("2025-10-05"))
     with pytest.raises(Faults, match="steht in einer SEPA-Datei"):
         take(*STANDARD)
@@ -173,7 +172,7 @@ def test_an_old_credit_is_paid_out_and_an_old_claim_is_written_off_with_its_vat(
 def test_an_old_payment_that_comes_back_leaves_the_bank_and_the_advances():
     move_in()
     take(BILLED, *USES, instalment(7))
-    payments.reverse_entry(Entry.objects.get(kind="payment"), on=day("2025-10-02"), reason="Rücklastschrift")
+    ledger.reverse_entry(Entry.objects.get(kind="payment"), on=day("2025-10-02"), reason="Rücklastschrift")
     found = books(report := export("2025-10-02"))
     assert found == {10000: 160, 1200: -160, 1593: -160, 1718: D("134.45"), 1776: D("25.55")} and reconciled(report)
 
@@ -203,7 +202,7 @@ def test_a_mistake_is_put_right_until_the_first_bill():
 def test_an_earlier_cutoff_makes_up_the_plans_instalments():
     contract = move_in()
     take(BILLED, *USES, *INSTALMENTS)
-    raise_due(day("2025-10-20"))
+    ledger.catch_up(day("2025-10-20"))
     take(BILLED | {"Stichtag": "31.08.2025"}, *USES, *INSTALMENTS[:2], on="2025-10-20", replace=True)
     assert open_claims(contract, "2025-10-20") == [("2025-09-15", 160), ("2025-10-15", 160)]
 

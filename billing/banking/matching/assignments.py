@@ -8,12 +8,11 @@ from decimal import Decimal
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from billing import ledger
 from billing.banking.matching.remittance import Remittance
 from billing.banking.models import Assignment, Doubt, Movement, Transfer
 from billing.banking.sepa import returns, transfers
-from billing.invoices import payments
-from billing.invoices.instalments import raise_through
-from billing.ledger.account import Account, Item
+from billing.ledger import Account, Item
 from billing.ledger.models import Entry, Kind
 from core import german
 from core.batching import in_batches
@@ -21,7 +20,6 @@ from core.bulk import insert
 from core.errors import Refusal
 from core.money import ZERO
 from core.periods import DAY, add_months
-from tariffs.engine.vat import VatTable
 
 Role = Assignment.Role
 NEAR = timedelta(days=10)
@@ -91,11 +89,11 @@ class Twins:
         return min(days, key=lambda day: abs(day - near), default=None)
 
 
-def named_claims(account: Account, movement: Movement, references: Sequence[str], vat: VatTable) -> list[Item]:
+def named_claims(account: Account, movement: Movement, references: Sequence[str]) -> list[Item]:
     """The bills and the instalments that the payer names. An instalment that is paid ahead is posted for it."""
     months = Remittance(movement.text).months(movement.booked_on, movement.name)
     through = max([movement.booked_on, *(add_months(month, 1) - DAY for month in months)])
-    raise_through(account, list(account.contract.plans.all()), through, vat)
+    ledger.post_instalments(account, through)
     claims = account.open_claims()
     instalments = [claim for claim in claims if claim.entry.kind == Kind.INSTALMENT]
     return [
@@ -121,12 +119,12 @@ class Booking:
         """A payment or, for money out, a refund. The amount has no sign."""
         day = movement.booked_on
         if movement.amount > 0:
-            item = payments.receive(account, amount, day, "Überweisung", claims, by=self.by)
+            item = ledger.receive(account, amount, day, "Überweisung", claims, by=self.by)
         elif movement.returned:
             item = account.post(Kind.REFUND, amount, day, "Rückgabe einer Zahlung", created_by_id=self.by)
             account.use_overpayments()
         else:
-            item = payments.pay_out(account, amount, day, by=self.by)
+            item = ledger.pay_out(account, amount, day, by=self.by)
         self.record(movement, Role.ENTRY, note, entry=item.entry)
 
     def settle(self, pairs: Sequence[tuple[Movement, Transfer]], note: str) -> None:

@@ -8,19 +8,17 @@ from itertools import chain
 from django.db import transaction
 from django.db.models import QuerySet
 
+from billing import ledger
 from billing.banking.matching.assignments import AT_ONCE, Booking, Twins, load_movements, named_claims, still_open
 from billing.banking.matching.own_files import OwnFiles
 from billing.banking.matching.payers import Payers, Verdict
 from billing.banking.matching.references import Grade
 from billing.banking.matching.suggestions import suggest
 from billing.banking.models import Doubt, Movement
-from billing.invoices.accounts import editing
-from billing.ledger.account import Account
+from billing.ledger import Account
 from core import german
 from core.batching import in_batches
 from core.money import total
-from tariffs.catalog import vat_table
-from tariffs.engine.vat import VatTable
 
 Judged = tuple[Movement, Verdict]
 
@@ -82,23 +80,20 @@ def _book_payments(verdicts: dict[int, Verdict], payers: Payers, booking: Bookin
     """The certain ones. One that turns out doubtful once its account is locked gets that doubt into its verdict."""
     certain = [pk for pk, verdict in verdicts.items() if not verdict.doubt]
     certain.sort(key=lambda pk: min(verdicts[pk].contracts))
-    vat = vat_table()
     for movements in in_batches(chain.from_iterable(load_movements(certain))):
         ids = {pk for movement in movements for pk in verdicts[movement.pk].contracts}
-        with editing(ids, min(movement.booked_on for movement in movements)) as accounts:
+        with ledger.edit(ids, min(movement.booked_on for movement in movements)) as accounts:
             twins = Twins(movements, (payers.customer_of[pk] for pk in ids))
             for movement in movements:
                 verdict = verdicts[movement.pk]
-                if doubt := _book(movement, verdict, [accounts[pk] for pk in verdict.contracts], twins, booking, vat):
+                if doubt := _book(movement, verdict, [accounts[pk] for pk in verdict.contracts], twins, booking):
                     verdicts[movement.pk] = replace(verdict, doubt=doubt)
         booking.save()
         del accounts  # Or two batches would be in memory while the next one loads.
 
 
-def _book(
-    movement: Movement, verdict: Verdict, accounts: list[Account], twins: Twins, booking: Booking, vat: VatTable
-) -> str:
-    named = [named_claims(account, movement, verdict.references(account.contract.pk), vat) for account in accounts]
+def _book(movement: Movement, verdict: Verdict, accounts: list[Account], twins: Twins, booking: Booking) -> str:
+    named = [named_claims(account, movement, verdict.references(account.contract.pk)) for account in accounts]
     shares = [total(claim.open for claim in claims) for claims in named] if len(accounts) > 1 else [movement.amount]
     if total(shares) != movement.amount or not all(shares):
         return f"Die genannten Rechnungen gehören zu mehreren Verträgen; offen sind davon {german.euro(total(shares))}."

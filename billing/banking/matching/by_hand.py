@@ -8,6 +8,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Max
 
+from billing import ledger
 from billing.banking.matching import automatic, unshown
 from billing.banking.matching.assignments import (
     Booking,
@@ -22,14 +23,12 @@ from billing.banking.matching.references import Directory, Sort
 from billing.banking.matching.remittance import Remittance
 from billing.banking.models import Assignment, Doubt, Movement, Transfer
 from billing.banking.sepa import returns, transfers
-from billing.invoices.accounts import editing
-from billing.ledger.account import Account, Item, lock_contracts
+from billing.ledger import Account, Item
 from billing.ledger.models import Entry, Kind
 from core import german
 from core.batching import in_batches
 from core.errors import Refusal
 from core.money import rounded, total
-from tariffs.catalog import vat_table
 
 _CHANGED = "Dieser Umsatz wurde inzwischen von jemand anderem bearbeitet. Bitte prüfen Sie den neuen Stand."
 
@@ -58,7 +57,9 @@ def assign(movement: Movement, shares: Sequence[Share], *, on: date, by: int | N
         raise Refusal(f"Verteilt sind {german.euro(given)}, der Umsatz beträgt {german.euro(abs(movement.amount))}.")
     booking, ids = Booking(on, by), {share.contract for share in shares}
     through = max([movement.booked_on, *(share.claim for share in shares if isinstance(share.claim, date))])
-    with editing(ids, through) as accounts:
+    with ledger.edit(ids, movement.booked_on) as accounts:
+        for account in accounts.values():
+            ledger.post_instalments(account, through)
         if ids - accounts.keys():
             raise Refusal("Diesen Vertrag gibt es nicht.")
         if not also:
@@ -86,7 +87,7 @@ def _claims(movement: Movement, share: Share, account: Account) -> list[Item]:
         directory = Directory([movement.text])
         directory.add(Sort.INVOICE, {(claim.entry.reference, 0) for claim in account.open_claims()})
         mentions = directory.read(Remittance(movement.text), paid_on=movement.booked_on, amount=movement.amount)
-        return named_claims(account, movement, [n.text for mention in mentions for n in mention.numbers], vat_table())
+        return named_claims(account, movement, [n.text for mention in mentions for n in mention.numbers])
     for claim in account.open_claims():
         if share.claim == claim.key:
             return [claim]
@@ -97,7 +98,7 @@ def _claims(movement: Movement, share: Share, account: Account) -> list[Item]:
 def link(movement: Movement, entries: Sequence[int], *, on: date, by: int | None = None) -> None:
     """The movement is what staff have entered by hand. Nothing is booked."""
     _lock_open(movement)
-    lock_contracts(Entry.objects.filter(pk__in=entries).values_list("contract", flat=True))
+    ledger.lock(Entry.objects.filter(pk__in=entries).values_list("contract", flat=True))
     kind = Kind.PAYMENT if movement.amount > 0 else Kind.REFUND
     found = list(entered_by_hand(movement.booked_on, movement.booked_on).filter(pk__in=entries, kind=kind))
     if not entries:
@@ -116,7 +117,7 @@ def link(movement: Movement, entries: Sequence[int], *, on: date, by: int | None
 def assign_transfer(movement: Movement, transfer: Transfer, *, on: date, by: int | None = None) -> None:
     """The movement is this debit or refund or, with the opposite sign, its return."""
     _lock_open(movement)
-    lock_contracts([transfer.contract_id])
+    ledger.lock([transfer.contract_id])
     back, booking = (movement.amount > 0) != transfer.is_debit, Booking(on, by)
     if live_assignments().filter(transfer=transfer, role=Role.RETURNS if back else Role.SETTLES).exists():
         raise Refusal(f"Für die {transfer} ist schon ein anderer Umsatz gebucht.")
@@ -133,7 +134,7 @@ def assign_transfer(movement: Movement, transfer: Transfer, *, on: date, by: int
 def assign_batches(movement: Movement, references: Sequence[str], *, on: date, by: int | None = None) -> None:
     """The movement is the sum of these batches of a SEPA file."""
     _lock_open(movement)
-    lock_contracts(Transfer.objects.filter(payment_info_id__in=references).values_list("contract", flat=True))
+    ledger.lock(Transfer.objects.filter(payment_info_id__in=references).values_list("contract", flat=True))
     batches = [batch for batch in unshown.waiting_batches(movement.booked_on) if batch.reference in references]
     if not (found := unshown.transfers_in(batches, movement.amount)):
         rest = german.euro(abs(total(batch.amount for batch in batches)))
@@ -194,7 +195,8 @@ def undo(movement: Movement, *, on: date, by: int | None = None, seen: int | Non
 
 def _take_back(made: list[Assignment], on: date, by: int | None) -> None:
     entries = [one.entry for one in made if one.entry and not one.linked]
-    with editing({entry.contract_id for entry in entries}, on) as accounts:
+    with ledger.edit({entry.contract_id for entry in entries}, on) as accounts:
+        ledger.load_entries(accounts.values(), [entry.pk for entry in entries])
         for entry in entries:
             account = accounts[entry.contract_id]
             account.reverse(
@@ -203,7 +205,7 @@ def _take_back(made: list[Assignment], on: date, by: int | None) -> None:
         for account in accounts.values():
             account.use_overpayments()
     for batch in in_batches(sorted({one.transfer.contract_id for one in made if one.transfer})):
-        lock_contracts(batch)
+        ledger.lock(batch)
     for role, flag in ((Role.SETTLES, "settled_by_hand"), (Role.RETURNS, "returned_by_hand")):
         for batch in in_batches(one.transfer.pk for one in made if one.transfer and one.role == role and one.linked):
             Transfer.objects.filter(pk__in=batch).update(**{flag: True})

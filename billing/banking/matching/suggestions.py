@@ -8,12 +8,13 @@ from typing import TypedDict
 
 from django.db.models import Exists, ExpressionWrapper, F, OuterRef
 
+from billing import ledger
 from billing.banking.matching.payers import FEW, Payers, Verdict, among
 from billing.banking.matching.references import Grade
 from billing.banking.models import Movement
-from billing.invoices.accounts import accounts_on
-from billing.invoices.models import Bill, InstalmentPlan, OneOffInvoice
-from billing.ledger.account import Account
+from billing.invoices.models import Bill, OneOffInvoice
+from billing.ledger import Account
+from billing.ledger.models import InstalmentPlan
 from core.batching import in_batches
 from core.fields import MoneyField
 from core.money import total
@@ -43,7 +44,7 @@ def suggest(payers: Payers, unsure: Sequence[tuple[Movement, Verdict]], on: date
 
     expected: dict[int, dict[Decimal, str]] = {}
     for batch in in_batches(sorted({contract for found in scores.values() for contract in found})):
-        expected |= {pk: _expected(account) for pk, account in accounts_on(batch, on).items()}
+        expected |= {pk: _expected(account) for pk, account in ledger.read(batch, on).items()}
     for movement in movements:
         for contract, reasons in scores[movement.pk].items():
             if fit := expected.get(contract, {}).get(movement.amount):
@@ -97,8 +98,8 @@ def _owing(movements: Sequence[Movement]) -> dict[Decimal, set[int]]:
 
 def _expected(account: Account) -> dict[Decimal, str]:
     """The amounts that would fit, with their sign at the bank."""
-    claims, plans = account.open_claims(), list(account.contract.plans.all())
+    claims = account.open_claims()
     fitting = {total(claim.open for claim in claims): "Betrag gleicht das Konto aus"}
     fitting |= {claim.open: f"Betrag passt zu „{claim.entry.text}“" for claim in reversed(claims)}
-    fitting |= {plan.amount: "Betrag entspricht dem Abschlag" for plan in plans[-1:]}
+    fitting |= {plan.amount: "Betrag entspricht dem Abschlag" for plan in account.plans[-1:]}
     return fitting | {-total(credit.open for credit in account.open_credits()): "Betrag entspricht dem Guthaben"}

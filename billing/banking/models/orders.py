@@ -5,8 +5,7 @@ from django.db import models
 
 from billing.customers.models import Contract, Mandate
 from billing.documents.models import Document
-from billing.invoices.models import InstalmentPlan
-from billing.ledger.models import Entry
+from billing.ledger.models import Entry, InstalmentPlan
 from core import german
 from core.fields import MoneyField
 from core.guards import AppendOnly

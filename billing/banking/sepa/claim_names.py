@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from billing.documents.letters import Stored
-from billing.ledger.account import Item
+from billing.ledger import Item
 from billing.ledger.models import Kind
 
 

@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
 
+from billing import ledger
 from billing.banking.models import Order, Transfer
-from billing.banking.sepa import orders, scheme
+from billing.banking.sepa import orders, prenotices, scheme
 from billing.banking.sepa.claim_names import name_of
 from billing.banking.sepa.orders import Run
 from billing.banking.sepa.prenotices import Announcements
 from billing.customers.models import Contract, Mandate, Utility
-from billing.invoices.accounts import editing
-from billing.ledger.account import Account, Item, save_accounts
+from billing.ledger import Account, Claim, Item, Standing, Status
 from core import german
 from core.errors import Refusal
 from core.periods import add_months
@@ -26,21 +26,30 @@ def collect(*, on: date, until: date, dry: bool = False, by: int | None = None, 
     if until > add_months(on, 12):
         raise Refusal(f"Der {german.day(until)} liegt mehr als ein Jahr voraus. So früh wird nichts eingezogen.")
     with orders.running(Order.Kind.DEBIT, on=on, dry=dry, by=by) as run:
-        ids = Contract.objects.filter(mandate__isnull=False, pk__gt=after).order_by("pk").values_list("pk", flat=True)
-        for batch in run.batches(ids):
-            with editing(batch, max(on, until)) as accounts:
-                save_accounts(accounts.values())
+        for batch in run.batches(_to_look_at(on, until, after)):
+            with ledger.edit(batch, on) as accounts:
+                for account in accounts.values():
+                    ledger.post_instalments(account, until)
+                ledger.save(accounts.values())
                 _collect_batch(run, accounts.values(), until)
     return run
+
+
+def _to_look_at(on: date, until: date, after: int) -> list[int]:
+    """Picks the contracts with a mandate that have something to collect or to announce."""
+    with_mandate = set(Contract.objects.filter(mandate__isnull=False, pk__gt=after).values_list("pk", flat=True))
+    picked = with_mandate & (ledger.with_claims() | ledger.with_instalments_due(max(on, until)))
+    return sorted(picked | prenotices.with_unannounced_plans(with_mandate - picked, on))
 
 
 def _collect_batch(run: Run, accounts: Collection[Account], until: date) -> None:
     announcements = Announcements(accounts, run.utility, run.on)
     ready = []
-    for account in accounts:
-        if (mandate := account.contract.mandate) and (claims := _collectable(run, account, mandate, until)) is not None:
-            announcements.announce(account.contract, mandate, claims)
-            ready.append((account.contract, mandate, [claim for claim in claims if claim.entry.due_on <= until]))
+    for standing in ledger.standings(accounts, run.on).values():
+        contract = standing.contract
+        if (mandate := contract.mandate) and (claims := _collectable(run, standing, mandate, until)) is not None:
+            announcements.announce(contract, mandate, claims)
+            ready.append((contract, mandate, [claim for claim in claims if claim.entry.due_on <= until]))
     run.notices += announcements.write_letters()
     moved = _moved([mandate for _, mandate, _ in ready])
     for contract, mandate, claims in ready:
@@ -51,21 +60,29 @@ def _collect_batch(run: Run, accounts: Collection[Account], until: date) -> None
             )  # fmt: skip
 
 
-def _collectable(run: Run, account: Account, mandate: Mandate, until: date) -> list[Item] | None:
-    """The claims that may be collected once they are due; None if the mandate cannot be used."""
-    claims = sorted((claim for claim in account.open_claims() if claim.payable), key=lambda claim: claim.entry.due_on)
+def _collectable(run: Run, standing: Standing, mandate: Mandate, until: date) -> list[Item] | None:
+    """Lists the claims that may be collected once they are due; None if the mandate cannot be used."""
+    unpaid = (claim for claim in standing.all_claims if claim.status != Status.IN_DEBIT)
+    claims = sorted(unpaid, key=lambda claim: claim.entry.due_on)
     due = [claim for claim in claims if claim.entry.due_on <= until]
     obstacle = mandate.obstacle(run.on)
     if fault := f"Das Mandat ist {obstacle}." if obstacle else orders.account_fault(mandate.holder, mandate.iban):
         if due:
-            run.skip(account.contract, fault)
+            run.skip(standing.contract, fault)
         return None
     for claim in due:
-        if claim.state and claim.rests(run.on):
-            why = "gestundet" if claim.deferred else "Teil einer Rechnungskorrektur"
-            why = f"gesperrt: {claim.state.hold.rstrip('.')}" if claim.state.hold else why
-            run.skip(account.contract, f"„{name_of(claim)}“ ist {why}.")
-    return [claim for claim in claims if not claim.rests(run.on) and not claim.in_debit]
+        if why := _why_left_out(claim, run.on):
+            run.skip(standing.contract, f"„{name_of(claim.item)}“ ist {why}.")
+    return [claim.item for claim in claims if not _why_left_out(claim, run.on) and not claim.item.in_debit]
+
+
+def _why_left_out(claim: Claim, on: date) -> str:
+    if claim.status in (Status.ON_HOLD, Status.COLLECTION):
+        return f"gesperrt: {claim.item.hold.rstrip('.')}"
+    if claim.status in (Status.DEFERRED, Status.PAYMENT_PLAN):
+        return "gestundet"
+    # After a correction, its debit is announced anew once the new bill is due.
+    return "Teil einer Rechnungskorrektur" if claim.item.rests(on) else ""
 
 
 def _debits(

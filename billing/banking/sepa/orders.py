@@ -9,13 +9,13 @@ from decimal import Decimal
 from django.db import transaction
 from django.utils import timezone
 
+from billing import ledger
 from billing.banking.models import Cover, Order, Transfer
 from billing.banking.sepa import claim_names, scheme, sepa_xml, transfers
 from billing.customers import alerts
 from billing.customers.models import Contract, Mandate, Utility
 from billing.customers.models.mandates import in_sepa
-from billing.invoices.accounts import accounts_on
-from billing.ledger.account import Item, lock_contracts
+from billing.ledger import Item
 from core import german
 from core.batching import in_batches
 from core.bulk import insert
@@ -136,7 +136,7 @@ def _store(run: Run, by: int | None) -> Order:
 def _lock(order: Order) -> None:
     """Its contracts first, as everywhere."""
     for batch in in_batches(sorted(set(order.transfers.values_list("contract_id", flat=True)))):
-        lock_contracts(batch)
+        ledger.lock(batch)
     order.refresh_from_db(fields=["state", "sent_on"])
 
 
@@ -168,6 +168,7 @@ def withdraw(order: Order, *, on: date, rejected: bool = False) -> None:
             for transfer, account in pairs:
                 transfers.free(transfer, account)
                 transfer.state = Transfer.State.WITHDRAWN
+                ledger.void_instalments(account)
                 account.use_overpayments()
 
 
@@ -202,7 +203,8 @@ def doubts(order: Order, on: date) -> list[str]:
     if first < (scheme.banking_days_after(on) if order.kind == Order.Kind.DEBIT else on):
         found.append(f"Für den Ausführungstag {german.day(first)} ist es zu spät.")
     for batch in transfers.in_contract_order(order.transfers.select_related("mandate").prefetch_related("covers")):
-        accounts = accounts_on({transfer.contract_id for transfer in batch}, on)
+        accounts = ledger.read({transfer.contract_id for transfer in batch}, on)
+        ledger.load_entries(accounts.values(), [c.entry_id for transfer in batch for c in transfer.covers.all()])
         for transfer in batch:
             account, mandate = accounts[transfer.contract_id], transfer.mandate
             items = transfers.covered(transfer, account)

@@ -11,6 +11,11 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any, Literal
 
+from django.db.models import Case, DateField, Exists, F, OuterRef, Q, Value, When
+from django.db.models.fields.json import KT
+from django.db.models.functions import Coalesce
+
+from billing import ledger
 from billing.banking.models import Cover, Prenotice
 from billing.banking.sepa import scheme
 from billing.banking.sepa.claim_names import Position
@@ -18,11 +23,11 @@ from billing.customers.models import Contract, Mandate, Utility
 from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
 from billing.documents.writing import write_letters
-from billing.invoices import instalments
-from billing.invoices.models import Bill, InstalmentPlan, OneOffInvoice
-from billing.ledger.account import Account, Item
-from billing.ledger.models import Kind
+from billing.invoices.models import Bill, OneOffInvoice
+from billing.ledger import Account, Item
+from billing.ledger.models import InstalmentPlan, Kind
 from core import workdays
+from core.batching import in_batches
 from core.money import total
 from core.periods import DAY, add_months
 
@@ -65,7 +70,9 @@ class Announcements:
     def __init__(self, accounts: Collection[Account], utility: Utility, on: date) -> None:
         self.utility, self.on = utility, on
         self._letters: list[tuple[Contract, PrenoticeLetter, list[Prenotice]]] = []
-        ids = [account.contract.pk for account in accounts]
+        self._plans_of = {account.contract.pk: account.plans for account in accounts}
+        plan_ids = [plan.pk for account in accounts for plan in account.plans]
+        claim_ids = [item.entry.pk for account in accounts for item in account.open_claims()]
         bills = Bill.objects.filter(entry__in=self._open(accounts, Kind.BILL))
         charges = OneOffInvoice.objects.filter(entry__in=self._open(accounts, Kind.CHARGE))
         self._claims = {
@@ -73,19 +80,18 @@ class Announcements:
         }
         for pk, debit, dated, settlement in bills.values_list("entry", *_NAMED, "document__content__settlement"):
             self._claims[pk] = (debit, dated, Decimal(settlement["to_pay"]))
-        plans = InstalmentPlan.objects.filter(contract__in=ids, document__isnull=False)
+        plans = InstalmentPlan.objects.filter(pk__in=plan_ids, document__isnull=False)
         self._plans = {pk: (debit, dated) for pk, debit, dated in plans.values_list("pk", *_NAMED)}
         # A debit whose payment is reversed has come back, even where staff did no more than cancel that entry.
-        undone = [item.entry.pk for account in accounts for item in account.items if item.reversed]
-        presented = Cover.objects.filter(transfer__entry__in=undone).order_by()
+        presented = Cover.objects.filter(entry__in=claim_ids, transfer__entry__reversal__isnull=False).order_by()
         self._attempts = Counter(presented.values_list("entry", flat=True))
         self._notices: dict[tuple[int | None, int | None], list[Prenotice]] = defaultdict(list)
-        for notice in Prenotice.objects.filter(document__contract__in=ids):
+        for notice in Prenotice.objects.filter(Q(claim__in=claim_ids) | Q(plan__in=plan_ids)):
             self._notices[notice.claim_id, notice.plan_id].append(notice)
 
     @staticmethod
     def _open(accounts: Iterable[Account], kind: Kind) -> list[int]:
-        return [item.entry.pk for account in accounts for item in account.of_kind(kind) if item.open]
+        return [item.entry.pk for account in accounts for item in account.open_claims() if item.entry.kind == kind]
 
     def of(self, contract: Contract, mandate: Mandate, claim: Item) -> Announcement | None:
         """What has announced the debit of exactly what is payable."""
@@ -101,7 +107,7 @@ class Announcements:
         if entry.kind != Kind.INSTALMENT:
             debit, dated, amount = self._claims.get(entry.pk, (None, self.on, None))
             return Announcement(entry.due_on) if amount == claim.payable and _names(mandate, debit, dated) else None
-        plan = next((plan for plan in reversed(list(contract.plans.all())) if plan.first_due <= entry.due_on), None)
+        plan = next((plan for plan in reversed(self._plans_of[contract.pk]) if plan.first_due <= entry.due_on), None)
         day = self._instalment_day(mandate, plan, entry.due_on) if plan else None
         # A bill that sets its credit against an instalment says so.
         expected = entry.amount - claim.cleared_by(Kind.BILL, Kind.DEDUCTION)
@@ -132,13 +138,13 @@ class Announcements:
             return not mandate.revoked_on or row.day < mandate.revoked_on
 
         coming = []
-        plans = list(contract.plans.all())
+        plans = self._plans_of[contract.pk]
         # Claims that are posted already are announced one by one, with what is left of them.
         after = max(self.on, *(i.entry.due_on for i in claims if i.entry.kind == Kind.INSTALMENT), date.min)
         if any(not self._instalment_day(mandate, plan, max(plan.first_due, after + DAY)) for plan in plans):
-            for one in instalments.planned(contract, plans, add_months(self.on, 12)):
+            for one in ledger.planned(contract, plans, add_months(self.on, 12), after=after):
                 row = notice(one.due_on, one.amount, plan=one.plan)
-                if one.due_on > after and allowed(row) and not self._instalment_day(mandate, one.plan, one.due_on):
+                if allowed(row) and not self._instalment_day(mandate, one.plan, one.due_on):
                     coming.append(Position(text="Abschlag", amount=one.amount, day=row.day))
                     if all(other.plan_id != one.plan.pk for other in rows):
                         rows.append(row)
@@ -176,11 +182,22 @@ class Announcements:
         return len(drafts)
 
 
+def with_unannounced_plans(ids: Collection[int], on: date) -> set[int]:
+    """Picks those of the contracts whose coming instalments may lack an announcement. See `_instalment_day`."""
+    active_since = Coalesce("contract__mandate__active_since", Value(date.min), output_field=DateField())
+    plans = InstalmentPlan.objects.filter(amount__gt=0)
+    plans = plans.filter(Q(contract__last_day=None) | Q(contract__last_day__gt=on))
+    plans = plans.alias(since=active_since, named=KT("document__content__head__debit__reference"))
+    own_letter = Prenotice.objects.filter(
+        plan=OuterRef("pk"), mandate=OuterRef("contract__mandate"), dated__gte=OuterRef("since")
+    )
+    imported = Q(document=None, contract__mandate__active_since=None, contract__mandate__signed_on__lte=F("first_due"))
+    names_mandate = Q(named=F("contract__mandate__reference"), document__dated__gte=F("since"))
+    announced = Case(When(imported | names_mandate | Exists(own_letter), then=True), default=False)
+    unannounced = plans.alias(announced=announced).filter(announced=False).order_by()
+    batches = (unannounced.filter(ledger.current_plans(batch)) for batch in in_batches(sorted(ids)))
+    return {pk for batch in batches for pk in batch.values_list("contract", flat=True)}
+
+
 def _names(mandate: Mandate, debit: dict[str, str] | None, dated: date) -> bool:
     return bool(debit and debit["reference"] == mandate.reference and dated >= (mandate.active_since or date.min))
-
-
-def awaited(contract_ids: Collection[int], on: date) -> set[int]:
-    """The ids of the claims whose debit a letter has announced for `on` or later, and which need no reminder."""
-    notices = Prenotice.objects.filter(claim__contract__in=contract_ids, day__gte=on).select_related("mandate")
-    return {notice.claim_id for notice in notices if notice.claim_id and notice.mandate.usable_on(notice.day)}

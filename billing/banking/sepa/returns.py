@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
+from billing import ledger
 from billing.banking.models.orders import Cover, Transfer
 from billing.banking.sepa import mandates, transfers
 from billing.banking.sepa.claim_names import Position
@@ -12,8 +13,8 @@ from billing.customers.models import Utility
 from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored, girocode
 from billing.documents.writing import write_letter
-from billing.ledger.account import Account, Item
-from billing.ledger.models import Cause, Kind
+from billing.ledger import Account, Item
+from billing.ledger.models import Cause, Entry, Kind
 from core import german, workdays
 from core.errors import Refusal
 from core.money import ZERO, rounded, total
@@ -77,7 +78,7 @@ class ReturnLetter(Stored):
 
 def _context(letter: ReturnLetter) -> dict[str, Any]:
     amount = total(position.amount for position in letter.positions)
-    purpose = f"Vertrag {letter.head.contract}"
+    purpose = ledger.purpose(letter.head.contract)
     code = girocode(letter.head.sender, amount, purpose) if amount and not letter.head.debit else ""
     return {"amount": amount, "purpose": purpose, "girocode": code}
 
@@ -157,6 +158,7 @@ def _follow_up(
         for cause, amount, text in costs
         if amount and reason.charged
     ]
+    ledger.void_instalments(account)
     account.use_overpayments()
     if not news:
         return
@@ -208,8 +210,9 @@ def undo_return(transfer: Transfer, *, on: date, by: int | None = None, by_hand:
         if transfer.state != State.RETURNED or transfer.returned_by_hand != by_hand:
             return False
         transfers.refuse_if_in_another(transfer, account)
-        for fee in account.of_kind(Kind.FEE):
-            if fee.entry.reference == transfer.end_to_end_id and not fee.cleared_by(Kind.WRITE_OFF):
+        fees = Entry.objects.filter(contract=transfer.contract_id, kind=Kind.FEE, reference=transfer.end_to_end_id)
+        for fee in map(account.item, fees.order_by("pk").values_list("pk", flat=True)):
+            if not fee.reversed and not fee.cleared_by(Kind.WRITE_OFF):
                 account.reverse(fee, on, f"Storno: {fee.entry.text}", reference=fee.entry.reference, created_by_id=by)
         if transfer.settled_on:
             transfers.post(transfer, account, max(on, transfer.returned_on or on), by)

@@ -12,12 +12,11 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Q
 
+from billing import ledger
 from billing.banking.models.orders import Cover, Order, Transfer
 from billing.customers import alerts
 from billing.customers.models import Mandate
-from billing.invoices import payments
-from billing.invoices.accounts import editing
-from billing.ledger.account import Account, Item
+from billing.ledger import Account, Item
 from billing.ledger.models import Kind
 from core.batching import in_batches
 from core.errors import Refusal
@@ -31,8 +30,11 @@ _FIELDS = [name.removesuffix("_id") for name in Transfer.MUTABLE]
 def changing(given: list[Transfer], on: date) -> Iterator[list[tuple[Transfer, Account]]]:
     """Up to a batch of transfers as they are under the lock, each with its account. The given ones follow suit."""
     with transaction.atomic():
-        with editing({transfer.contract_id for transfer in given}, on) as accounts:
+        with ledger.edit({transfer.contract_id for transfer in given}, on) as accounts:
             fresh = Transfer.objects.prefetch_related("covers", "order").in_bulk([transfer.pk for transfer in given])
+            covered_ids = [cover.entry_id for transfer in fresh.values() for cover in transfer.covers.all()]
+            booked_ids = [transfer.entry_id for transfer in fresh.values() if transfer.entry_id]
+            ledger.load_entries(accounts.values(), covered_ids + booked_ids)
             before = {pk: _values(transfer) for pk, transfer in fresh.items()}
             yield [(transfer, accounts[transfer.contract_id]) for transfer in fresh.values()]
         for transfer in fresh.values():
@@ -108,7 +110,7 @@ def post(transfer: Transfer, account: Account, on: date, by: int | None) -> None
     free(transfer, account)
     items = covered(transfer, account)
     if transfer.is_debit:
-        posted = payments.receive(account, transfer.amount, on, "Lastschrift", items, by=by)
+        posted = ledger.receive(account, transfer.amount, on, "Lastschrift", items, by=by)
     else:
         posted = account.post(Kind.REFUND, transfer.amount, on, "Auszahlung von Guthaben", created_by_id=by)
         account.allocate(items, [posted])

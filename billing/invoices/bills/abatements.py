@@ -9,7 +9,7 @@ from tariffs.engine.lines import Calculation
 def with_abatements(dossier: Dossier, period: Period, calculation: Calculation) -> Calculation:
     """A bill abates what it charges itself, and once what earlier bills charged before the outage was entered."""
     lines = list(calculation.lines)
-    for abatement in dossier.contract.abatements.all():
+    for abatement in dossier.abatements:
         day, origin = dossier.credit_day(abatement), f"Versorgungsausfall: {abatement.outage.reason}"
         if day and day >= period.end:
             continue

@@ -40,8 +40,8 @@ def contract_supply(dossier: Dossier, **fields: Any) -> Supply:
     return Supply(
         terms=tuple(terms.value for terms in contract.terms.all()),
         meters=rented(dossier.meters),
-        options=tuple(option.value for option in contract.options.all()),
-        agreed=tuple(agreed.value for agreed in contract.agreed_prices.all()),
+        options=tuple(option.value for option in dossier.options),
+        agreed=tuple(agreed.value for agreed in dossier.agreed_prices),
         **fields,
     )
 
@@ -65,7 +65,7 @@ def measure(dossier: Dossier, period: Period, profile: Profile, *, ahead: bool =
         year=year,
         supplied=year.overlap(contract.period) or period,
         tracks=(*(same_year.supply.tracks if same_year else ()), *(track for _, track in uses)),
-        peaks=tuple(Peak(peak.day, peak.kw) for peak in contract.peaks.all() if peak.day.year >= year.start.year),
+        peaks=tuple(Peak(peak.day, peak.kw) for peak in dossier.peaks if peak.day.year >= year.start.year),
         profile=profile,
         earlier=(*same_year.supply.earlier, *same_year.calculation.lines) if same_year else (),
     )

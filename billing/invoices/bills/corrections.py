@@ -8,24 +8,24 @@ from typing import Any, Literal
 from django.db import transaction
 from django.db.models import Max, Min, QuerySet
 
+from billing import ledger
 from billing.customers import alerts
 from billing.customers.models import Contract, Utility
 from billing.documents import writing
 from billing.documents.kinds import DocumentKind, Retention
 from billing.documents.letters import Head, Stored
-from billing.invoices.accounts import editing
 from billing.invoices.einvoice import cii, reading
 from billing.invoices.letters import grouped
 from billing.invoices.models import Bill, BillRun, Cancellation, OneOffInvoice
 from billing.invoices.oneoffs.charges import ONE_OFF
 from billing.invoices.runs import bill_runs
-from billing.ledger.account import Account, Item, save_accounts
+from billing.ledger import Account, Item
 from billing.ledger.models import Kind
 from core import german
 from core.batching import in_batches
 from core.errors import Refusal
 from core.money import ZERO
-from core.periods import Period, add_months
+from core.periods import DAY, Period, add_months
 from tariffs.engine.lines import Calculation, VatSum
 
 Invoice = Bill | OneOffInvoice
@@ -76,7 +76,7 @@ def beyond_two_years(first_day: date, on: date) -> bool:
 
 
 def cancel_bill(bill: Bill, *, reason: str, on: date, by: int | None = None) -> list[Cancellation]:
-    with editing([bill.contract_id], on) as accounts:
+    with ledger.edit([bill.contract_id], on, since=ledger.BEGINNING) as accounts:
         bills = list(with_later(bill).select_related("document"))
         if bill not in bills:
             raise Refusal(f"Die Rechnung {bill} ist schon storniert.")
@@ -85,7 +85,7 @@ def cancel_bill(bill: Bill, *, reason: str, on: date, by: int | None = None) -> 
 
 
 def cancel_one_off(invoice: OneOffInvoice, *, reason: str, on: date, by: int | None = None) -> Cancellation:
-    with editing([invoice.contract_id], on) as accounts:
+    with ledger.edit([invoice.contract_id], on, since=ledger.BEGINNING) as accounts:
         if not OneOffInvoice.objects.filter(pk=invoice.pk, live=True).exists():
             raise Refusal(f"Die Rechnung {invoice} ist schon storniert.")
         _refuse_unless_free(accounts[invoice.contract_id], [invoice], on)
@@ -104,7 +104,7 @@ def cancel_run(run: BillRun, *, reason: str, on: date, by: int | None = None) ->
         raise Refusal("Der Lauf ist noch nicht fertig.")
     outcome, own = RunCancellation(), run.bills.filter(live=True).order_by()
     for batch in in_batches(own.values_list("contract", flat=True).distinct()):
-        with editing(batch, on) as accounts:
+        with ledger.edit(batch, on, since=ledger.BEGINNING) as accounts:
             starts = dict(own.filter(contract__in=batch).values_list("contract").annotate(Min("first_day")))
             falling: dict[int, list[Bill]] = {}
             for bill in Bill.objects.filter(contract__in=starts, live=True).select_related("document"):
@@ -173,12 +173,21 @@ def _cancel(
         if isinstance(newest := invoices[0], Bill):
             for claim in (claim for claim in reopened if claim.open):
                 claim.set_state(awaits_bill=max(newest.last_day, claim.awaits_bill or date.min))
+            _mark_unbilled(account, invoices[-1])
         account.use_overpayments()
-    save_accounts(account for account, _ in work)
+    ledger.save(account for account, _ in work)
     Bill.objects.filter(pk__in=[one.bill_id for one in made]).update(live=False)
     OneOffInvoice.objects.filter(pk__in=[one.one_off_id for one in made]).update(live=False)
     writing.store(one.document for one in made)
     return Cancellation.objects.bulk_create(made)
+
+
+def _mark_unbilled(account: Account, oldest: Invoice) -> None:
+    """Gives the instalments of the cancelled bills back, and voids those that only a final bill had kept."""
+    assert isinstance(oldest, Bill)
+    is_first = oldest.first_day <= account.contract.billing_starts
+    account.mark_billed(None if is_first else oldest.first_day - DAY)
+    ledger.void_instalments(account)
 
 
 def _content(invoice: Invoice, number: str, head: Head, reason: str) -> CancellationLetter:

@@ -1,11 +1,11 @@
 """Drafts a bill in memory, postings and next plan included. A dry run stops here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
-from billing.customers.models import Utility
+from billing import ledger
+from billing.customers.models import Contract, Utility
 from billing.documents.letters import Head
-from billing.invoices import instalments
 from billing.invoices.bills import checks
 from billing.invoices.bills.abatements import with_abatements
 from billing.invoices.bills.consumption import measure
@@ -14,16 +14,17 @@ from billing.invoices.bills.posting import post_bill
 from billing.invoices.bills.snapshot import Outlook, Snapshot, bill_title
 from billing.invoices.disclosures.facts import Facts
 from billing.invoices.disclosures.stating import disclose
-from billing.invoices.models import Bill, InstalmentPlan
+from billing.invoices.models import Bill
 from billing.invoices.plans import announce, instalment_for
-from billing.ledger.models import Entry, Kind
+from billing.ledger.models import Entry, InstalmentPlan
 from core import workdays
 from core.money import ZERO
 from core.periods import DAY, Period
 from tariffs.catalog import Catalog
 from tariffs.engine.contracts import without_changes
-from tariffs.engine.forecast import coming_year, price_ahead
+from tariffs.engine.forecast import coming_year, price_ahead, tells_of_a_year
 from tariffs.engine.pricing import price_supply
+from tariffs.engine.supply import Supply
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,13 +38,12 @@ class Draft:
 def draft_bill(
     dossier: Dossier, period: Period, *, on: date, utility: Utility, catalog: Catalog, facts: Facts | None = None
 ) -> Draft:
-    """Afterwards the dossier is as if the bill were issued. If this raises, it is unchanged."""
+    """Drafts the period's bill. Afterwards the dossier is as if it were issued, or unchanged if this raises."""
     with dossier.account.all_or_nothing():
         made = _draft(dossier, period, on, utility, catalog, facts or Facts())
     dossier.bills.append(made.bill)
     dossier.previous = made.snapshot
     dossier.charged += made.snapshot.calculation.lines
-    dossier.plans += [made.plan] if made.plan else []
     return made
 
 
@@ -58,29 +58,23 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
 
     due_on = workdays.due_on(on, utility.state, electronic=contract.customer.electronic)
     plan = None
-    basis = instalments.plan_basis(contract, dossier.plans, supply)
+    basis = _plan_basis(contract, dossier.plans, supply)
     if basis and due_on in contract.period:
         ahead = coming_year(basis)
         forecast = price_ahead(sheet, ahead, vat)
         amount = instalment_for(forecast.gross, contract.instalments_per_year)
-        plan = instalments.next_plan(
-            account, dossier.plans, amount=amount, on=on, earliest=due_on, usual_day=utility.instalment_day
-        )
-    plans = [*dossier.plans, plan] if plan else dossier.plans
-
-    instalments.raise_through(account, plans, due_on - DAY, vat)
-    # The first and the last bill also take instalments that fell due outside the supply.
-    covered = Period(period.start if dossier.bills else date.min, date.max if final else period.end)
-    own = [item for item in account.of_kind(Kind.INSTALMENT) if item.entry.due_on in covered]
+        plan = ledger.next_plan(account, amount=amount, on=on, earliest=due_on, usual_day=utility.instalment_day)
+    if plan:
+        ledger.add_plan(account, plan)
+    ledger.void_instalments(account, paid_after=on)
+    ledger.post_instalments(account, due_on - DAY)
     text = f"{bill_title(supply, final, contract.billing_months)} {period}"
-    posted = post_bill(
-        account, calculation, own, plans, text=text, on=on, due_on=due_on, vat=vat, through=covered.last_day
-    )
+    posted = post_bill(account, calculation, dossier.instalment_days(period), text=text, on=on, due_on=due_on)
 
     outlook = None
     if plan:
         outlook = Outlook(
-            **dict(announce(account, dossier.plans, plan, on, vat)),
+            **dict(announce(account, plan, on)),
             per_year=plan.per_year,
             kwh=ahead.consumed(ahead.period),
             yearly_gross=forecast.gross,
@@ -125,3 +119,12 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
         entry=posted.entry,
     )
     return Draft(bill, snapshot, posted.entries, plan)
+
+
+def _plan_basis(contract: Contract, plans: list[InstalmentPlan], supply: Supply) -> Supply | None:
+    """Returns the billed supply from which a bill sets the next plan; None if it leaves the instalments as they are."""
+    yearly = contract.billing_months == Contract.Billing.YEARLY
+    basis = supply if yearly else replace(supply, period=supply.so_far)
+    running = bool(plans and plans[-1].amount)
+    early = tells_of_a_year(supply, basis.period) and (yearly or not running)
+    return basis if contract.pays_instalments and (supply.is_final or early) else None

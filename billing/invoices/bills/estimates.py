@@ -7,11 +7,11 @@ from fractions import Fraction
 
 from django.db import models, transaction
 
+from billing import ledger
 from billing.customers.models import Contract
 from billing.invoices.bills.consumption import MAX_KWH
 from billing.invoices.bills.inputs import Dossier, load_dossiers
 from billing.invoices.models import Bill
-from billing.ledger.account import lock_contracts
 from billing.metering import bases, readings
 from billing.metering.estimation import Estimation, Metered, Similar, percent_of_year
 from billing.metering.models import Meter, Reading
@@ -41,7 +41,7 @@ class Request:
 
 def lock_meter(meter: Meter) -> Meter:
     """The meter as it is stored, once no run can bill its supply point."""
-    lock_contracts(list(meter.supply_point.contracts.values_list("pk", flat=True)))
+    ledger.lock(list(meter.supply_point.contracts.values_list("pk", flat=True)))
     return Meter.objects.select_for_update().get(pk=meter.pk)
 
 

@@ -1,27 +1,29 @@
 """The coming bill, from the contract's own readings, the season and the prices now known. Nothing here writes."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from django.db.models import QuerySet
+
+from billing import ledger
 from billing.customers.models import Contract, Utility
-from billing.invoices import instalments
 from billing.invoices.bills import checks
 from billing.invoices.bills.abatements import with_abatements
 from billing.invoices.bills.consumption import Measured, measure
 from billing.invoices.bills.inputs import Dossier, load_dossiers
-from billing.invoices.plans import RECEIVED, instalment_for, plan_by_letter
-from billing.ledger.models import Kind
+from billing.invoices.plans import instalment_for, plan_by_letter
 from billing.metering.errors import NoOpeningReading, NoReading
 from billing.metering.estimation import Metered
+from billing.metering.models import Peak
 from billing.metering.usage import MeterUse
 from core import german
 from core.errors import Refusal
 from core.money import ZERO, total
-from core.periods import Period
-from tariffs.catalog import Catalog
+from core.periods import Period, add_months
 from tariffs.engine.consumption import Profile
 from tariffs.engine.contracts import without_changes
 from tariffs.engine.forecast import coming_year, in_each_year, price_ahead, tells_of_a_year
@@ -96,18 +98,27 @@ class Forecast:
         return self.gross - self.instalments
 
 
+def load_for_forecast(contracts: Collection[int] | QuerySet[Contract], on: date) -> list[Dossier]:
+    """Loads two years, which nearly always hold a year of consumption to go by."""
+    return load_dossiers(contracts, on, since=add_months(on, -24))
+
+
 def forecast_bill(contract: Contract, *, on: date) -> Forecast:
-    """The next bill that is not issued yet. Raises `NoForecast` where there is too little to go on."""
-    (dossier,) = load_dossiers([contract.pk], on)
+    (dossier,) = load_for_forecast([contract.pk], on)
+    return forecast_of(dossier, Utility.get(), on)
+
+
+def forecast_of(dossier: Dossier, utility: Utility, on: date) -> Forecast:
+    """Forecasts the next bill that is not issued yet. Raises `NoForecast` where there is too little to go on."""
     contract, start = dossier.contract, dossier.billed_until
     if start >= contract.period.end:
         raise AllBilled("Die Lieferung ist vollständig abgerechnet. Es kommt keine Rechnung mehr.")
     if start > on and not dossier.bills:
         raise NoForecast(f"Die Lieferung beginnt erst am {german.day(start)}. Eine Prognose braucht Zählerstände.")
     period = Period(start, min(contract.next_cut(start), contract.period.end))
-    catalog, utility = Catalog(), Utility.get()
+    catalog = dossier.catalog
     measured = _measured(dossier, period, catalog.profile(contract.profile_id), utility)
-    supply = _with_peaks(contract, measured.supply)
+    supply = _with_peaks(dossier.peaks, measured.supply)
     try:
         catalog.refuse_while_corrected(contract.sheet, period.last_day)
         sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
@@ -115,12 +126,9 @@ def forecast_bill(contract: Contract, *, on: date) -> Forecast:
     except Refusal:
         raise NoForecast("Für eine Prognose fehlt uns noch ein Preis oder eine Angabe zu Ihrem Vertrag.") from None
 
-    plan = plan_by_letter(dossier.account, dossier.plans, utility, amount=Decimal(1), on=on, not_before=on)
-    instalments.raise_through(dossier.account, dossier.plans, period.last_day, catalog.vat)
-    covered = Period(
-        start if dossier.bills else date.min, date.max if period.end == contract.period.end else period.end
-    )
-    own = [item for item in dossier.account.of_kind(Kind.INSTALMENT) if item.entry.due_on in covered]
+    plan = plan_by_letter(dossier.account, utility, amount=Decimal(1), on=on, not_before=on)
+    ledger.post_instalments(dossier.account, period.last_day)
+    own = dossier.account.instalments(dossier.instalment_days(period))
     heat = [use for use in measured.meters if use.amount_unit == "kWh"]
     read = (one.day for use in measured.meters for one in use.registers[1:] if not one.estimated)
     found = Forecast(
@@ -130,7 +138,7 @@ def forecast_bill(contract: Contract, *, on: date) -> Forecast:
         read_on=max(read, default=None),
         bases=tuple(basis for use in heat if (basis := _basis(use))),
         gross=calculation.gross,
-        paid=total(item.cleared_by(*RECEIVED) for item in own),
+        paid=total(item.received for item in own),
         to_come=total(item.open for item in own),
         carried=calculation.carried,
         price_changes=tuple(v.valid_from for v in sheet.versions if start < v.valid_from < period.end),
@@ -138,7 +146,7 @@ def forecast_bill(contract: Contract, *, on: date) -> Forecast:
     if not plan or not contract.pays_instalments:
         return found
     old, new = (
-        [one.amount for one in instalments.planned(contract, plans, period.last_day) if one.due_on >= plan.first_due]
+        [one.amount for one in ledger.planned(contract, plans, period.last_day) if one.due_on >= plan.first_due]
         for plans in (dossier.plans, [*dossier.plans, plan])
     )
     suggestion = _suggestion(
@@ -179,9 +187,8 @@ def _measured(dossier: Dossier, period: Period, profile: Profile, utility: Utili
     return measured
 
 
-def _with_peaks(contract: Contract, supply: Supply) -> Supply:
+def _with_peaks(peaks: list[Peak], supply: Supply) -> Supply:
     """The peaks of the last year that has some stand in for a year without any."""
-    peaks = list(contract.peaks.all())
     if not peaks:
         return supply
     last = [peak.kw for peak in peaks if peak.day.year == peaks[-1].day.year]

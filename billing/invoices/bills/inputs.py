@@ -1,22 +1,27 @@
 """All that billing reads about contracts, loaded in the same few queries for one contract or a whole chunk."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
-from billing.customers.models import Contract
+from django.db.models import Exists, OuterRef, Prefetch, QuerySet, prefetch_related_objects
+
+from billing import ledger
+from billing.customers.models import AgreedPrice, Contract, ContractOption, Objection
 from billing.documents.models import Document
+from billing.invoices.bills import reading_window
 from billing.invoices.bills.snapshot import Snapshot
-from billing.invoices.models import Abatement, Bill, InstalmentPlan, Release, Takeover
+from billing.invoices.models import Abatement, Bill, Release, Takeover
 from billing.invoices.takeover.past import Past
-from billing.ledger.account import Account, load_accounts
+from billing.ledger import Account
+from billing.ledger.models import InstalmentPlan
 from billing.metering import bases
 from billing.metering.estimation import Metered
-from billing.metering.models import Meter, Reading
+from billing.metering.models import Meter, Peak, Reading
 from billing.metering.usage import Register, standing
-from core.bulk import prefetch
-from core.periods import Period
+from core.bulk import from_day, grouped
+from core.periods import DAY, Period, add_months
 from tariffs.catalog import Catalog
 from tariffs.engine.consumption import Profile
 from tariffs.engine.lines import Line
@@ -24,21 +29,36 @@ from tariffs.engine.lines import Line
 
 @dataclass
 class Dossier:
-    contract: Contract
     account: Account
     meters: list[Meter]
-    plans: list[InstalmentPlan]
+    """Each with its recent readings. See `reading_window`."""
+    options: list[ContractOption]
+    agreed_prices: list[AgreedPrice]
+    peaks: list[Peak]
+    abatements: list[Abatement]
     releases: list[Release]
+    readings_from: date
+    readings_through: date
     bills: list[Bill] = field(default_factory=list)
-    """The live ones, in order."""
+    """The live ones in order: the last, those of the year before it, and those that an abatement goes back to."""
     previous: Snapshot | None = None
     """The bill that ends where the next one starts. For a first bill it is the previous occupant's."""
     charged: list[Line] = field(default_factory=list)
     """The lines of earlier bills, at least of those that an abatement still to be credited goes back to."""
     past: Past | None = None
     """What an earlier system has billed."""
-    catalog: Catalog = field(default_factory=Catalog)
-    """For pricing that past."""
+
+    @property
+    def contract(self) -> Contract:
+        return self.account.contract
+
+    @property
+    def plans(self) -> list[InstalmentPlan]:
+        return self.account.plans
+
+    @property
+    def catalog(self) -> Catalog:
+        return self.account.catalog
 
     @property
     def billed_until(self) -> date:
@@ -50,6 +70,12 @@ class Dossier:
         start = self.billed_until
         return self.previous if self.bills and start != self.contract.billing_year(start).start else None
 
+    def instalment_days(self, period: Period) -> Period:
+        """Returns the days whose instalments a bill takes. The first and the last reach beyond the supply."""
+        start = period.start if self.bills else date.min
+        end = date.max if period.end == self.contract.period.end else period.end
+        return Period(start, end)
+
     def profile(self, current: Profile) -> Profile:
         """A billing year ends with the profile that it began with, or its earlier bills would be weighed anew."""
         return self.same_year.supply.profile if self.same_year else current
@@ -59,7 +85,14 @@ class Dossier:
         return standing(meter, list(meter.readings.all()), (supplied.start, supplied.end))
 
     def history(self, meter: Meter, within: Period, profile: Profile, *, since: date) -> Metered | None:
-        """The earlier system's consumption is the contract's, and so tells of a meter only if there is no second."""
+        """Finds the consumption that an estimate can go by. It loads older readings if the recent ones fall short."""
+        if self.readings_from > date.min and any(other.installed_on < self.readings_from for other in self.meters):
+            recent = bases.history(meter, self.meters, within, profile, since=since)
+            if recent and bases.suffices(recent, profile, since):
+                return recent
+            reading_window.load_all(self.meters, self.readings_through)
+            self.readings_from = date.min
+        # The earlier system's consumption is the contract's, and so tells of a meter only if there is no second.
         beside = (other.period.overlap(meter.period) for other in self.meters if other.measure == meter.measure)
         alone = sum(bool(shared and shared.days > 1) for shared in beside) <= 1
         earlier = self.past.used(meter.measure) if self.past and alone else ()
@@ -92,51 +125,109 @@ def unbilled(contract: Contract, start: date, until: date, *, whole_years: bool 
     return periods
 
 
-def load_dossiers(ids: Collection[int], on: date) -> list[Dossier]:
-    """By contract number. Readings dated after `on` are not known yet."""
-    readings = Reading.objects.exclude(status=Reading.Status.REJECTED).filter(day__lte=on)
-    contracts = list(
-        Contract.objects.filter(pk__in=ids)
-        .select_related("customer__refund_account", "supply_point", "mandate")
-        .prefetch_related("sheet")
-    )
-    for name in ("terms", "options", "agreed_prices", "objections", "peaks", "plans", "releases"):
-        prefetch(contracts, name)
-    prefetch(contracts, "abatements", Abatement.objects.select_related("outage"))
-    prefetch(prefetch([contract.supply_point for contract in contracts], "meters"), "readings", readings)
-    accounts = load_accounts(contracts)
-    at_point: defaultdict[int, list[Bill]] = defaultdict(list)
-    bills = Bill.objects.filter(live=True, contract__supply_point__in={c.supply_point_id for c in contracts})
-    for bill in bills.select_related("contract").order_by("first_day"):
-        at_point[bill.contract.supply_point_id].append(bill)
+def load_dossiers(
+    contracts: Collection[int] | QuerySet[Contract], on: date, *, since: date = date.max, catalog: Catalog | None = None
+) -> list[Dossier]:
+    """Loads what is needed for unbilled time, and for the days from `since` on, by contract number.
 
-    taken = Takeover.objects.filter(contract__in=[contract.pk for contract in contracts if contract.old_billed_until])
-    pasts, catalog = {row.contract_id: row.past for row in taken.order_by()}, Catalog()
+    Readings dated after `on` are not known yet.
+    """
+    if not isinstance(contracts, QuerySet):
+        contracts = Contract.objects.filter(pk__in=contracts)
+    flags = {f"has_{name}": Exists(rows.filter(contract=OuterRef("pk"))) for name, rows in _rare_rows().items()}
+    accounts = ledger.read(contracts.annotate(**flags), on, since=since, unbilled=True, catalog=catalog)
+    found = [account.contract for account in accounts.values()]
+    rare = {
+        name: rows.filter(contract__in=[contract.pk for contract in found if getattr(contract, f"has_{name}")])
+        for name, rows in _rare_rows().items()
+    }
+    prefetch_related_objects(found, "terms", Prefetch("objections", rare.pop("objections")))
+    own = {name: grouped(rows, "contract_id") for name, rows in rare.items()}
 
-    dossiers, wanted, abated = [], [], []
-    for contract in contracts:
-        nearby = at_point[contract.supply_point_id]
-        dossier = Dossier(
-            contract,
-            accounts[contract.pk],
-            list(contract.supply_point.meters.all()),
-            list(contract.plans.all()),
-            list(contract.releases.all()),
-            [bill for bill in nearby if bill.contract_id == contract.pk],
-            past=pasts.get(contract.pk),
-            catalog=catalog,
+    first_days = {pk: min(since, on, _unbilled_from(account)) for pk, account in accounts.items()}
+    needed_from: dict[int, date] = {}
+    for contract in found:
+        point = contract.supply_point_id
+        needed_from[point] = min(first_days[contract.pk], needed_from.get(point, date.max))
+    meters = reading_window.load_meters(needed_from, on)
+    dossiers = [
+        Dossier(
+            account=accounts[contract.pk],
+            meters=meters[contract.supply_point_id],
+            readings_from=reading_window.start(needed_from[contract.supply_point_id]),
+            readings_through=on,
+            **{name: rows[contract.pk] for name, rows in own.items()},  # type: ignore[arg-type]
         )
-        wanted += [(dossier, bill.document_id) for bill in nearby if bill.period.end == dossier.billed_until]
-        late = [one.period for one in contract.abatements.all() if _waits(dossier, one)]
-        years = [contract.billing_year(day) for period in late for day in (period.start, period.last_day)]
-        abated += [(dossier, b.document_id) for b in dossier.bills if any(map(b.period.overlap, late + years))]
-        dossiers.append(dossier)
-    contents = dict(Document.objects.filter(pk__in={pk for _, pk in wanted + abated}).values_list("pk", "content"))
+        for contract in found
+    ]
+    _add_pasts(dossiers)
+    _add_bills(dossiers, first_days)
+    return dossiers
+
+
+def _rare_rows() -> dict[str, QuerySet[Any]]:
+    """Most contracts have none of these, so a table is read only if one of the contracts has rows in it."""
+    return {
+        "options": ContractOption.objects.all(),
+        "agreed_prices": AgreedPrice.objects.all(),
+        "objections": Objection.objects.all(),
+        "peaks": Peak.objects.all(),
+        "abatements": Abatement.objects.select_related("outage"),
+        "releases": Release.objects.all(),
+    }
+
+
+def _unbilled_from(account: Account) -> date:
+    contract = account.contract
+    if account.billed_through == date.max:
+        return contract.period.end
+    return max(contract.billing_starts, account.billed_through + DAY)
+
+
+def _add_pasts(dossiers: list[Dossier]) -> None:
+    taken_over = {dossier.contract.pk: dossier for dossier in dossiers if dossier.contract.old_billed_until}
+    for takeover in Takeover.objects.filter(contract__in=taken_over).order_by():
+        taken_over[takeover.contract_id].past = takeover.past
+
+
+def _add_bills(dossiers: list[Dossier], first_days: dict[int, date]) -> None:
+    """Adds the bills from a year before each first day on, and the snapshots that the next bill builds on."""
+    ending_from = {}
+    for dossier in dossiers:
+        first_day = first_days[dossier.contract.pk]
+        late = [one.period.start for one in dossier.abatements if (dossier.credit_day(one) or date.min) >= first_day]
+        ending_from[dossier.contract.pk] = add_months(min([first_day, *late]).replace(day=1), -13)
+    live = Bill.objects.filter(live=True).order_by("first_day")
+    bills = grouped(live.filter(from_day("contract", "last_day", ending_from)), "contract_id")
+
+    previous = _of_previous_occupants([dossier for dossier in dossiers if not bills[dossier.contract.pk]])
+    abated = []
+    for dossier in dossiers:
+        contract = dossier.contract
+        dossier.bills = bills[contract.pk]
+        if dossier.bills:
+            previous.append((dossier, dossier.bills[-1].document_id))
+        periods = [one.period for one in dossier.abatements if _waits(dossier, one)]
+        periods += [contract.billing_year(day) for period in periods for day in (period.start, period.last_day)]
+        abated += [(dossier, bill.document_id) for bill in dossier.bills if any(map(bill.period.overlap, periods))]
+
+    documents = Document.objects.filter(pk__in={pk for _, pk in previous + abated}).order_by()
+    contents = dict(documents.values_list("pk", "content"))
     for dossier, pk in abated:
         dossier.charged += Snapshot.model_validate(contents[pk]).calculation.lines
-    for dossier, pk in wanted:
+    for dossier, pk in previous:
         dossier.previous = Snapshot.model_validate(contents[pk])
-    return dossiers
+
+
+def _of_previous_occupants(dossiers: list[Dossier]) -> list[tuple[Dossier, int]]:
+    """Finds the documents of the bills that end at the same supply point where a contract's billing starts."""
+    starts = {
+        (dossier.contract.supply_point_id, dossier.contract.billing_starts - DAY): dossier for dossier in dossiers
+    }
+    bills = Bill.objects.filter(live=True, contract__supply_point__in={point for point, _ in starts})
+    bills = bills.filter(last_day__in={day for _, day in starts}).order_by()
+    rows = bills.values_list("contract__supply_point", "last_day", "document")
+    return [(starts[point, day], pk) for point, day, pk in rows if (point, day) in starts]
 
 
 def _waits(dossier: Dossier, abatement: Abatement) -> bool:

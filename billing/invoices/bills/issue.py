@@ -5,14 +5,16 @@ import json
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from billing import ledger
 from billing.documents import writing
 from billing.documents.models import Document
 from billing.documents.tasks import render_after_commit
 from billing.invoices.bills.draft import Draft
 from billing.invoices.bills.letter import BILL
 from billing.invoices.bills.snapshot import Prices
-from billing.invoices.models import Bill, BillRun, InstalmentPlan, PriceBasis
-from billing.ledger.account import Account, save_accounts
+from billing.invoices.models import Bill, BillRun, PriceBasis
+from billing.ledger import Account
+from billing.ledger.models import InstalmentPlan
 from core.bulk import insert
 from tariffs.catalog import Catalog
 from tariffs.models import PriceSheet
@@ -37,7 +39,7 @@ def issue_bills(
         draft.bill.number = draft.bill.document.reference = draft.bill.document.content["number"] = number
         for entry in draft.entries:
             entry.reference = number
-    save_accounts(accounts)
+    ledger.save(accounts)
     documents = insert(Document, [draft.bill.document for draft in drafts])
     insert(Bill, [draft.bill for draft in drafts])
     insert(InstalmentPlan, [draft.plan for draft in drafts if draft.plan])

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from billing import ledger
 from billing.documents.kinds import DocumentKind, Retention
 from billing.documents.letters import girocode
 from billing.invoices.bills.snapshot import Snapshot
@@ -16,7 +17,7 @@ from tariffs.engine.consumption import is_estimated
 
 def _context(bill: Snapshot) -> dict[str, Any]:
     head, settlement, supply, weights = bill.head, bill.settlement, bill.supply, bill.supply.profile.weights
-    purpose = f"{bill.number} Vertrag {head.contract}"
+    purpose = ledger.purpose(head.contract, bill.number)
     return {
         "bill": bill,
         "calculation": bill.calculation,

@@ -9,9 +9,9 @@ from django.db import transaction
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce, Least
 
+from billing import ledger
 from billing.customers.models import Contract
 from billing.invoices.models import Abatement, Bill, Outage
-from billing.ledger.account import lock_contracts
 from core import german
 from core.batching import in_batches
 from core.errors import Refusal
@@ -47,7 +47,7 @@ def record_outage(
         contracts = contracts.filter(Q(last_day=None) | Q(last_day__gte=first_day), first_day__lte=last_day)
     count, late, left_out = 0, 0, []
     for batch in in_batches(contracts.order_by("pk").values_list("pk", flat=True)):
-        lock_contracts(batch)
+        ledger.lock(batch)
         taken, rows = defaultdict(list), []
         for other in Abatement.objects.filter(contract__in=batch, first_day__lte=last_day, last_day__gte=first_day):
             taken[other.contract_id].append(other.period)
@@ -104,7 +104,7 @@ def credited(abatements: QuerySet[Abatement]) -> QuerySet[Abatement]:
 @transaction.atomic
 def withdraw(outage: Outage) -> None:
     for batch in in_batches(outage.abatements.order_by("contract_id").values_list("contract", flat=True)):
-        lock_contracts(batch)
+        ledger.lock(batch)
     if used := credited(outage.abatements.all()).first():
         raise Refusal(
             f"Die Minderung steht schon auf einer Rechnung, etwa beim Vertrag {used.contract}. "

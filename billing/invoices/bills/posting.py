@@ -5,16 +5,13 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from billing.invoices import instalments
+from billing import ledger
 from billing.invoices.bills.snapshot import Deducted, Settlement
-from billing.invoices.models import InstalmentPlan
-from billing.invoices.plans import RECEIVED
-from billing.ledger.account import Account, Item
+from billing.ledger import Account, Item
 from billing.ledger.models import Entry, Kind
 from core.money import ZERO, total, vat_in
-from core.periods import add_months
+from core.periods import DAY, Period, add_months
 from tariffs.engine.lines import Calculation, VatSum
-from tariffs.engine.vat import VatTable
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,20 +22,12 @@ class Posted:
     """All that carry the bill's number, `entry` too."""
 
 
-def post_bill(
-    account: Account,
-    calculation: Calculation,
-    own: Sequence[Item],
-    plans: Sequence[InstalmentPlan],
-    *,
-    text: str,
-    on: date,
-    due_on: date,
-    vat: VatTable,
-    through: date,
-) -> Posted:
-    """`own` are the bill's instalments; `plans` include the one that the bill sets. It covers the days `through`."""
-    first_new = len(account.items)
+def post_bill(account: Account, calculation: Calculation, days: Period, *, text: str, on: date, due_on: date) -> Posted:
+    """Posts a bill that takes the instalments of these days. The account already has the plan that the bill sets."""
+    first_new = len(account.new_items)
+    own = account.instalments(days)
+    through = days.end if days.end == date.max else days.last_day
+    account.mark_billed(through)
     rows = [_row(item) for item in own]
     earlier_credit = total(item.payable for item in account.open_credits())
     gross_by_rate = {str(part.rate): str(part.gross) for part in calculation.vat}
@@ -48,19 +37,17 @@ def post_bill(
         _take_out(account, [pair for pair in zip(own, rows, strict=True) if max(on, pair[1].due_on) == day], day)
     _carry_over_payments(account, on)
     _carry_over_refunds(account, on, due_on)
-    for item in account.items:
+    for item in account.awaiting_bill():
         if item.awaits_bill and item.awaits_bill <= through:
             item.set_state(awaits_bill=None, rests_until=due_on)
-    entries = [item.entry for item in account.items[first_new:]]
+    entries = [item.entry for item in account.new_items[first_new:]]
 
     account.allocate(account.open_credits(), [bill] if bill.is_claim else [])
-    older = [c for c in account.open_claims() if c is not bill and (c.entry.due_on <= on or not _is_instalment(c))]
+    older = [c for c in account.open_claims() if c is not bill and (c.entry.due_on <= on or not c.is_instalment)]
     against_claims = account.allocate(account.open_credits(), older, spare_debits=True)
     against_instalment = ZERO
     if account.open_credits():
-        against_instalment = account.allocate(
-            account.open_credits(), _next_instalment(account, plans, on, vat), spare_debits=True
-        )
+        against_instalment = account.allocate(account.open_credits(), _next_instalment(account, on), spare_debits=True)
     settlement = Settlement(
         instalments=tuple(rows),
         received_vat=_vat_received(own, rows),
@@ -74,15 +61,9 @@ def post_bill(
     return Posted(settlement, bill.entry, entries)
 
 
-def _is_instalment(item: Item) -> bool:
-    return item.entry.kind == Kind.INSTALMENT
-
-
 def _row(item: Item) -> Deducted:
     entry = item.entry
-    return Deducted(
-        due_on=entry.due_on, amount=entry.amount, received=item.cleared_by(*RECEIVED), under_way=item.in_debit
-    )
+    return Deducted(due_on=entry.due_on, amount=entry.amount, received=item.received, under_way=item.in_debit)
 
 
 def _rate(instalment: Item) -> str:
@@ -111,20 +92,19 @@ def _carry_over_payments(account: Account, on: date) -> None:
 
 def _carry_over_refunds(account: Account, on: date, due_on: date) -> None:
     """What a cancelled bill paid out is owed again, but not before the new bill is due."""
-    refunds = [item for item in account.of_kind(Kind.REFUND) if item.awaits_bill]
+    refunds = [item for item in account.awaiting_bill() if item.entry.kind == Kind.REFUND and not item.reversed]
     if amount := total(item.open for item in refunds):
         account.allocate([account.post(Kind.DEDUCTION, -amount, on, "Frühere Auszahlung, übertragen")], refunds)
         account.post(Kind.CARRY, amount, on, "Schon ausgezahltes Guthaben der stornierten Rechnung", due_on)
 
 
-def _next_instalment(account: Account, plans: Sequence[InstalmentPlan], on: date, vat: VatTable) -> list[Item]:
-    """The first after `on` of which something is left to pay."""
-    for coming in instalments.planned(account.contract, plans, add_months(on, 4)):
-        if coming.due_on > on:
-            instalments.raise_through(account, plans, coming.due_on, vat)
-            items = [item for item in account.of_kind(Kind.INSTALMENT) if item.entry.due_on == coming.due_on]
-            if any(item.payable for item in items):
-                return items
+def _next_instalment(account: Account, on: date) -> list[Item]:
+    """Posts and returns the first instalment after `on` of which something is left to pay."""
+    for coming in ledger.planned(account.contract, account.plans, add_months(on, 4), after=on):
+        ledger.post_instalments(account, coming.due_on)
+        items = account.instalments(Period(coming.due_on, coming.due_on + DAY))
+        if any(item.payable for item in items):
+            return items
     return []
 
 

@@ -1,4 +1,4 @@
-from billing.invoices.models.bills import Bill, InstalmentPlan, PriceBasis
+from billing.invoices.models.bills import Bill, PriceBasis
 from billing.invoices.models.corrections import Cancellation
 from billing.invoices.models.oneoffs import Offer, OneOffInvoice
 from billing.invoices.models.outages import Abatement, Outage
@@ -12,7 +12,6 @@ __all__ = [
     "Cancellation",
     "HeldContract",
     "HeldReason",
-    "InstalmentPlan",
     "Offer",
     "OneOffInvoice",
     "Outage",

@@ -1,14 +1,12 @@
 from decimal import Decimal
 from functools import cached_property
 
-from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from billing.customers.models import Contract, ends_after_start
 from billing.documents.models import Document
 from billing.invoices.bills.snapshot import Snapshot
 from billing.ledger.models import Entry
-from core import german
 from core.fields import MoneyField, QuantityField
 from core.guards import AppendOnly, NoOverlap
 from core.periods import Period
@@ -52,7 +50,10 @@ class Bill(models.Model):
         verbose_name = "Rechnung"
         verbose_name_plural = "Rechnungen"
         ordering = ["-issued_on", "-number"]
-        indexes = [models.Index(fields=["issued_on", "number"], name="bills_in_order")]
+        indexes = [
+            models.Index(fields=["issued_on", "number"], name="bills_in_order"),
+            models.Index(fields=["contract", "last_day"], name="bills_by_end"),
+        ]
         constraints = [ends_after_start("bill")]
 
     def __str__(self) -> str:
@@ -69,30 +70,3 @@ class Bill(models.Model):
     @cached_property
     def snapshot(self) -> Snapshot:
         return Snapshot.model_validate(self.document.content)
-
-
-class InstalmentPlan(models.Model):
-    """Runs until a later plan replaces it. An amount of 0 pauses the instalments."""
-
-    contract = models.ForeignKey(Contract, models.PROTECT, related_name="plans", verbose_name="Vertrag")
-    first_due = models.DateField("Erster Abschlag")
-    amount = MoneyField("Abschlag in €", validators=[MinValueValidator(Decimal(0))])
-    per_year = models.PositiveSmallIntegerField("Abschläge im Jahr", choices=Contract.Rhythm, default=12)
-    day_of_month = models.PositiveSmallIntegerField(
-        "Tag im Monat", validators=[MinValueValidator(1), MaxValueValidator(31)]
-    )
-    announced_on = models.DateField("Mitgeteilt am")
-    document = models.ForeignKey(
-        Document, models.PROTECT, null=True, blank=True, related_name="plans", verbose_name="Mitgeteilt mit"
-    )
-
-    guards = (AppendOnly(),)
-
-    class Meta:
-        verbose_name = "Abschlagsplan"
-        verbose_name_plural = "Abschlagspläne"
-        ordering = ["id"]
-        constraints = [models.CheckConstraint(condition=models.Q(amount__gte=0), name="instalment_not_negative")]
-
-    def __str__(self) -> str:
-        return f"{german.euro(self.amount)} ab {german.day(self.first_due)}"

@@ -6,15 +6,14 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
+from billing import ledger
 from billing.customers.models import Contract, Utility
 from billing.documents import writing
 from billing.documents.kinds import DocumentKind, Retention
 from billing.documents.letters import Head, Stored, girocode
-from billing.invoices.accounts import editing
 from billing.invoices.einvoice import cii, reading
 from billing.invoices.letters import grouped
 from billing.invoices.models import Offer, OneOffInvoice
-from billing.ledger.account import save_accounts
 from billing.ledger.models import Kind
 from core import german, workdays
 from core.errors import Refusal
@@ -85,7 +84,7 @@ class OneOff(Charges):
 
 def _context(invoice: OneOff) -> dict[str, Any]:
     calculation = invoice.calculation
-    purpose = f"{invoice.number} Vertrag {invoice.head.contract}"
+    purpose = ledger.purpose(invoice.head.contract, invoice.number)
     return {
         "invoice": invoice,
         "calculation": calculation,
@@ -189,7 +188,7 @@ def invoice(
     if calculation.gross <= 0:
         raise Refusal("Diese Posten kosten nichts; eine Rechnung ist nicht nötig.")
     property_work = is_property_work(contract, items, prices_of)
-    with editing([contract.pk], on) as accounts:
+    with ledger.edit([contract.pk], on) as accounts:
         if offer and (earlier := offer.invoices.filter(live=True).first()):
             raise Refusal(f"Das Angebot {offer} ist schon mit der Rechnung {earlier} berechnet.")
         account, (number,) = accounts[contract.pk], ONE_OFF.take_numbers(on, 1)
@@ -203,7 +202,7 @@ def invoice(
             gross_by_rate={rate: str(amount) for rate, amount in gross.items()},
         )  # fmt: skip
         account.use_overpayments()
-        save_accounts([account])
+        ledger.save([account])
         head = Head.of(utility, account.contract, on)
         content = OneOff(
             number=number,

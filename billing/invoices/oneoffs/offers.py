@@ -7,14 +7,13 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import QuerySet
 
+from billing import ledger
 from billing.customers.models import Contract, SupplyPoint, Utility
 from billing.documents import writing
 from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head
-from billing.invoices.accounts import accounts_on
 from billing.invoices.models import Offer, OneOffInvoice
 from billing.invoices.oneoffs import charges
-from billing.ledger.account import lock_contracts
 from core import german
 from core.errors import Refusal
 from tariffs.engine.fees import FeeItem
@@ -42,7 +41,7 @@ def make(contract: Contract, items: Sequence[FeeItem], *, valid_until: date, on:
     calculation = charges.price(contract, items, on)
     if calculation.gross <= 0:
         raise Refusal("Diese Posten kosten nichts; ein Angebot ist nicht nötig.")
-    lock_contracts([contract.pk])
+    ledger.lock([contract.pk])
     (number,), subject = OFFER.take_numbers(on, 1), charges.subject_of(calculation)
     letter = OfferLetter(
         number=number, head=Head.of(Utility.get(), contract, on), items=tuple(items), calculation=calculation,
@@ -69,6 +68,6 @@ def uninvoiced_property_work(point: SupplyPoint) -> QuerySet[Offer]:
 
 def unpaid_property_work(point: SupplyPoint, on: date) -> list[tuple[OneOffInvoice, Decimal]]:
     invoices = list(OneOffInvoice.objects.filter(contract__supply_point=point, property_work=True, live=True))
-    accounts = accounts_on({invoice.contract_id for invoice in invoices}, on) if invoices else {}
-    amounts = ((invoice, accounts[invoice.contract_id].item(invoice.entry_id).open) for invoice in invoices)
+    accounts = ledger.read({invoice.contract_id for invoice in invoices}, on) if invoices else {}
+    amounts = ((invoice, accounts[invoice.contract_id].open_of(invoice.entry_id)) for invoice in invoices)
     return [pair for pair in amounts if pair[1]]

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import Count, Exists, F, Max, OuterRef, Q, QuerySet, Sum
 from django.utils import timezone
 
+from billing import ledger
 from billing.customers import alerts
 from billing.customers.models import Contract, Utility
 from billing.invoices.bills import checks
@@ -21,7 +22,6 @@ from billing.invoices.disclosures import gaps
 from billing.invoices.disclosures.facts import Facts
 from billing.invoices.models import BillRun, Cancellation, HeldReason, RunChunk, RunItem
 from billing.invoices.runs import outliers
-from billing.ledger.account import lock_contracts
 from core import german
 from core.batching import BATCH, in_batches
 from core.bulk import insert
@@ -149,8 +149,8 @@ def process_chunk(chunk_id: int) -> None:
     if not chunk:
         return
     run, utility, catalog, facts = chunk.run, Utility.get(), Catalog(), Facts()
-    lock_contracts(chunk.contract_ids)
-    dossiers = load_dossiers(chunk.contract_ids, run.on)
+    ledger.lock(chunk.contract_ids)
+    dossiers = load_dossiers(chunk.contract_ids, run.on, catalog=catalog)
     results = [result for dossier in dossiers for result in _bill(dossier, run, utility, catalog, facts)]
     if not run.dry:
         drafts = [made for _, made in results if made]

@@ -4,6 +4,7 @@ from datetime import date
 
 from django.db import transaction
 
+from billing import ledger
 from billing.customers.models import Utility
 from billing.invoices.bills import estimates
 from billing.invoices.bills.consumption import Measured, measure
@@ -12,7 +13,6 @@ from billing.invoices.bills.draft import draft_bill
 from billing.invoices.bills.inputs import Dossier, load_dossiers, unbilled
 from billing.invoices.models import Bill, BillRun, HeldReason, Release, RunItem
 from billing.invoices.runs.bill_runs import create_run
-from billing.ledger.account import lock_contracts
 from billing.metering import readings
 from billing.metering.errors import BelowEstimate, NoReading
 from billing.metering.models import Reading
@@ -24,7 +24,7 @@ RELEASABLE = (HeldReason.CAPACITY, HeldReason.SWING, HeldReason.REVIEW)
 
 
 def _refuse_unless(item: RunItem, holds: tuple[HeldReason, ...], verb: str) -> None:
-    lock_contracts([item.contract_id])
+    ledger.lock([item.contract_id])
     if not RunItem.objects.filter(pk=item.pk, current=True).exists():
         raise Refusal(f"Der Vertrag {item.contract} wurde inzwischen neu geprüft. Bitte laden Sie die Liste neu.")
     if item.hold not in holds:

@@ -7,12 +7,12 @@ from decimal import Decimal
 
 from django.db import transaction
 
+from billing import ledger
 from billing.customers.models import Contract
 from billing.invoices.bills.estimates import refuse_billed
 from billing.invoices.models import BillRun
 from billing.invoices.plans import change_plan
 from billing.invoices.runs import bill_runs
-from billing.ledger.account import lock_contracts
 from billing.metering import readings
 from billing.metering.models import Meter, Reading
 from core import german
@@ -23,7 +23,7 @@ from core.money import ZERO
 @transaction.atomic
 def set_rhythm(contract: Contract, *, months: int, instalments: bool, start: date, on: date) -> Contract:
     """What is unbilled before `start` stays one bill. Giving up instalments stops the plan, by letter."""
-    lock_contracts([contract.pk])
+    ledger.lock([contract.pk])
     contract = Contract.objects.get(pk=contract.pk)
     if not instalments and months == Contract.Billing.YEARLY:
         raise Refusal("Ohne Abschläge wird nur monatlich oder vierteljährlich abgerechnet.")
@@ -56,7 +56,7 @@ def bill_interim(
     by: int | None = None,
 ) -> BillRun:
     """Store that day's registers and bill through it. The run shows the bill, or why the contract is held."""
-    lock_contracts([contract.pk])
+    ledger.lock([contract.pk])
     if until not in contract.period:
         raise Refusal(f"Am {german.day(until)} wird über den Vertrag {contract} nicht geliefert.")
     refuse_billed(contract.supply_point_id, until)

@@ -9,12 +9,12 @@ from typing import Any, Literal
 from django.db.models import Count, Q, QuerySet, Sum, prefetch_related_objects
 from simple_history.utils import bulk_create_with_history
 
+from billing import ledger
 from billing.customers import alerts
 from billing.customers.models import Contract
-from billing.invoices import instalments
 from billing.invoices.models import Bill, Takeover
 from billing.invoices.takeover.past import TOTALS, OldItem, Past, item_key
-from billing.ledger.account import Account, Item
+from billing.ledger import Account, Item
 from billing.ledger.models import Kind
 from billing.metering.models import Peak, Reading
 from core import german
@@ -22,7 +22,6 @@ from core.batching import in_batches
 from core.errors import Refusal
 from core.money import ZERO
 from core.periods import DAY
-from tariffs.catalog import vat_table
 
 NOTE = "Letzte Abrechnung im Altsystem"
 SUPERSEDED = "Durch die Übernahme aus dem Altsystem ersetzt"
@@ -60,7 +59,7 @@ def unlisted(contract: Contract, past: Past) -> list[date]:
     plain = copy(contract)
     plain.awaits_takeover, plain.old_collected_until = False, past.billed_until
     months = {item.due_on.replace(day=1) for item in past.items if item.kind == Kind.INSTALMENT}
-    planned = instalments.planned(plain, list(contract.plans.all()), past.collected_until)
+    planned = ledger.planned(plain, list(contract.plans.all()), past.collected_until)
     return [one.due_on for one in planned if one.due_on.replace(day=1) not in months]
 
 
@@ -75,10 +74,11 @@ def _update(model: Any, rows: list[Any], fields: list[str]) -> None:
 
 
 class Taking:
-    """For a batch of accounts from `editing`. After a refusal, the caller rolls the transaction back."""
+    """For a batch of accounts with their whole history. After a refusal, the caller rolls the transaction back."""
 
     def __init__(self, accounts: Collection[Account], *, on: date, by: int | None) -> None:
-        self.on, self.by, self.vat = on, by, vat_table()
+        self.on = on
+        self.by = by
         contracts = [account.contract for account in accounts]
         prefetch_related_objects(contracts, "peaks", "supply_point__meters__readings", "supply_point__contracts")
         self.known = {row.contract_id: row.past for row in Takeover.objects.filter(contract__in=contracts)}
@@ -190,7 +190,7 @@ class Taking:
         for old in past.items:
             if old not in kept:
                 self._post(account, old, cutoff)
-        self._fill_gaps(account)
+        ledger.fill_instalment_gaps(account)
         account.use_overpayments()
 
     def _reverse(self, account: Account, item: Item) -> None:
@@ -212,11 +212,3 @@ class Taking:
             account.allocate([payment], [item])
         if old.hold:
             item.set_state(hold=old.hold)
-
-    def _fill_gaps(self, account: Account) -> None:
-        """Where the change of systems has moved to an earlier day, the plan has instalments to make up."""
-        posted = {item.entry.due_on for item in account.of_kind(Kind.INSTALMENT)}
-        contract = account.contract
-        for one in instalments.planned(contract, list(contract.plans.all()), instalments.last_raised(account)):
-            if one.due_on not in posted:
-                instalments.post(account, one, self.vat, taken_over=True)

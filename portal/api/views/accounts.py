@@ -1,31 +1,61 @@
 """A contract's money: where it stands, its instalments, and the bill to come."""
 
+from typing import Any
+
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from billing import ledger
 from billing.invoices.bills.forecast import forecast_bill
-from billing.invoices.models import InstalmentPlan
-from billing.invoices.progress import State
+from billing.ledger import InstalmentState, Standing, Status
+from billing.ledger.models import InstalmentPlan
 from billing.service.instalments import change_instalment
 from portal.api.fields import Day, Money, Quantity, Shape, choice, flag, text
 from portal.api.scopes import ACCOUNTS_READ, INSTALMENTS_WRITE
 from portal.api.views.base import Endpoint, operation, page_of, valid
-from portal.customer.standing import standings
+
+
+class DemandShape(Shape):
+    amount = Money(help_text="Zu überweisen")
+    due = Day(source="pay_by", help_text="Bis zu diesem Tag")
+    remittance = text("Verwendungszweck", source="purpose")
+
+
+class ClaimShape(Shape):
+    title = text("Wofür", source="entry.text")
+    reference = text("Nummer des Belegs, wenn es einen gibt", source="entry.reference")
+    due = Day(source="due_on", help_text="Fällig am")
+    open = Money(source="item.open", help_text="Offen")
+    status = choice(Status.choices, "Stand")
+    debit_on = Day(allow_null=True, help_text="Der früheste Tag der Lastschrift, wenn er feststeht")
 
 
 class BalanceShape(Shape):
-    on = Day(source="today", help_text="Stand vom")
+    on = Day(help_text="Stand vom")
     balance = Money(help_text="Kontostand. Über 0 schuldet der Kunde, unter 0 hat er ein Guthaben")
-    to_pay = Money(help_text="Offen und nicht schon in einer Lastschrift")
+    to_pay = Money(help_text="Jetzt zu überweisen oder noch abzubuchen; ohne das, was ruht oder schon abgebucht wird")
     overdue = Money(help_text="Davon überfällig")
-    due = Day(source="pay_by", allow_null=True, help_text="Die früheste Fälligkeit darin")
-    remittance = text("Verwendungszweck für die Überweisung", source="purpose")
+    due = Day(allow_null=True, help_text="Die früheste Fälligkeit darin")
+    remittance = text("Verwendungszweck für die Überweisung")
+    demands = DemandShape(many=True, help_text="Was der Kunde überweisen muss. Leer, wenn er nichts tun muss")
+    claims = ClaimShape(many=True, help_text="Die offenen Forderungen")
+
+
+def _balance(standing: Standing) -> dict[str, Any]:
+    asked = standing.having(Status.DUE, Status.OVERDUE, Status.TO_DEBIT)
+    parts = [demand.pay_by for demand in standing.demands if demand.payment_plan]
+    return {
+        **{name: getattr(standing, name) for name in ("on", "balance", "to_pay", "overdue", "demands", "claims")},
+        "due": min([*parts, *(claim.due_on for claim in asked)], default=None),
+        "remittance": standing.demands[0].purpose if standing.demands else standing.purpose_for(asked),
+    }
 
 
 class Balance(Endpoint):
     @operation("get_balance", "Kontostand", ACCOUNTS_READ, {200: BalanceShape})
     def get(self, request: Request, number: str) -> Response:
-        return self.shown(BalanceShape, standings([self.contract(number)], self.today)[0])
+        account = ledger.read_one(self.contract(number), self.today)
+        return self.shown(BalanceShape, _balance(ledger.standing_of(account, self.today)))
 
 
 class SuggestionShape(Shape):
@@ -59,7 +89,7 @@ class InstalmentShape(Shape):
     due = Day(source="due_on", help_text="Fällig am")
     amount = Money(help_text="Betrag")
     open = Money(help_text="Davon offen")
-    status = choice(State.choices, "Stand", source="state")
+    status = choice(InstalmentState.choices, "Stand", source="state")
 
 
 class NewInstalmentShape(Shape):
@@ -79,8 +109,9 @@ class Instalments(Endpoint):
         description="Alle bisherigen und die der nächsten zwölf Monate, auf einer Seite.",
     )  # fmt: skip
     def get(self, request: Request, number: str) -> Response:
-        (standing,) = standings([self.contract(number)], self.today)
-        return self.shown(page_of(InstalmentShape), {"next": None, "results": standing.instalments})
+        account = ledger.read_one(self.contract(number), self.today, since=ledger.BEGINNING)
+        found = ledger.instalments_of(ledger.standing_of(account, self.today), ledger.BEGINNING)
+        return self.shown(page_of(InstalmentShape), {"next": None, "results": found})
 
     @operation(
         "change_instalment", "Abschlag ändern", INSTALMENTS_WRITE,

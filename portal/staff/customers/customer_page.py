@@ -3,17 +3,17 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import Prefetch, Q
+from django.db.models import OuterRef, Prefetch, Q, Subquery
 from django.http import HttpRequest
 
+from billing import ledger
 from billing.customers import models as master
 from billing.customers.models import Contract, Customer, Mandate
 from billing.documents.models import Document
-from billing.invoices.models import RunItem
+from billing.invoices.models import Bill, RunItem
 from billing.ledger.models import Entry
 from billing.metering.models import Meter, Reading
 from billing.service.models import Request
-from portal.customer.standing import standings
 from portal.staff.access import changelog
 from portal.staff.access.changes import linked
 from portal.staff.parts import finding
@@ -51,10 +51,14 @@ def _contracts(request: HttpRequest, own: Any, today: date) -> list[dict[str, An
     meters = Meter.objects.filter(removed_on=None).prefetch_related(Prefetch("readings", last[:1], "last"))
     chosen = own.select_related("supply_point", "sheet").prefetch_related("terms")
     chosen = chosen.prefetch_related(Prefetch("supply_point__meters", meters, "installed"))
+    live_bills = Bill.objects.filter(contract=OuterRef("pk"), live=True).order_by("-last_day")
+    chosen = chosen.annotate(last_bill=Subquery(live_bills.values("pk")[:1]))
     contracts = list(
         chosen.alias(ended=Q(last_day__isnull=False, last_day__lt=today)).order_by("ended", "number")[:CONTRACTS]
     )
     held = {item.contract_id: item for item in RunItem.objects.filter(current=True, contract__in=contracts).order_by()}
+    standings = ledger.standings(ledger.read([contract.pk for contract in contracts], today).values(), today)
+    bills = Bill.objects.in_bulk([contract.last_bill for contract in contracts if contract.last_bill])
     return [
         {
             "contract": contract,
@@ -62,9 +66,12 @@ def _contracts(request: HttpRequest, own: Any, today: date) -> list[dict[str, An
             "ended": standing.ended,
             "standing": standing if can(request, Entry) else None,
             "meters": contract.supply_point.installed if can(request, Meter) and not standing.ended else (),
+            "next_instalment": ledger.next_instalment(standing),
+            "bill": bills.get(contract.last_bill),
             "held": held.get(contract.pk),
         }
-        for contract, standing in zip(contracts, standings(contracts, today), strict=True)
+        for contract in contracts
+        if (standing := standings[contract.pk])
     ]
 
 

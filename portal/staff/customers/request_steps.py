@@ -7,8 +7,7 @@ from typing import Any
 from django.urls import reverse
 from django.utils import timezone
 
-from billing.dunning import holds
-from billing.invoices.accounts import account_on
+from billing import ledger
 from billing.invoices.models import Bill
 from billing.service.models import Kind, Request
 from portal.staff.parts.base import admin_url
@@ -61,10 +60,10 @@ def steps_for(wish: Request, done: bool | None) -> Iterator[Step]:
 
 def _bill_steps(wish: Request, bill: Bill, back: str) -> Iterator[Step]:
     """A hold outlasts the request, so the way to lift it stays."""
-    claims = account_on(wish.contract, timezone.localdate()).open_claims()
+    claims = ledger.read_one(wish.contract, timezone.localdate()).open_claims()
     claim = next((claim for claim in claims if claim.entry.pk == bill.entry_id), None)
     reason = {"reason": f"Einwand des Kunden, {wish}"}
-    if claim and holds.hold_of(claim):
+    if claim and claim.hold:
         release = preset_url(reverse("admin:ledger_release", args=[bill.entry_id]), {}, back=back)
         yield Step("Mahnsperre aufheben", release, ("dunning.add_contracthold",))
     elif claim and wish.is_open:

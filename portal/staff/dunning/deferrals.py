@@ -10,10 +10,10 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
 
+from billing import ledger
 from billing.customers.models import Contract
 from billing.dunning import deferrals
 from billing.dunning.models import Deferral
-from billing.invoices.accounts import account_on, editing
 from core import german
 from core.fields import DayField, NumberField
 from core.periods import add_months
@@ -46,14 +46,14 @@ class DeferralAdmin(ReadOnlyAdmin):
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         deferral = self.permitted_object(request, object_id)
-        repaid = deferrals.repaid(deferral, account_on(deferral.contract, timezone.localdate()))
+        repaid = deferrals.repaid(deferral, ledger.read_one(deferral.contract, timezone.localdate()))
         return page(self, request, "staff/deferral.html", title=str(deferral), deferral=deferral, repaid=repaid)
 
     @route("vertrag/<int:pk>/", "dunning_defer")
     def defer(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(request.user.has_perm("dunning.add_deferral"))
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
-        with editing([pk], today) as accounts:  # Instalments that are due need their ids to be chosen.
+        with ledger.edit([pk], today) as accounts:  # Instalments that are due need their ids to be chosen.
             claims = deferrals.deferrable(accounts[pk], today)
         initial = {"first_due": add_months(today, 1), "rate": deferrals.sheet_rate(contract, today)}
         form: Any = DeferralForm(posted(request), initial=initial | {"claim_ids": [c.entry.pk for c in claims]})

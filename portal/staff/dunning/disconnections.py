@@ -10,11 +10,11 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
 
+from billing import ledger
 from billing.banking.statements import statement_import
 from billing.customers.models import Contract
 from billing.dunning import disconnections
 from billing.dunning.models import Disconnection
-from billing.invoices.accounts import account_on
 from core.fields import DayField, NumberField
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, route
 from portal.staff.parts.pages import form_page, page, posted
@@ -86,14 +86,14 @@ class DisconnectionAdmin(ReadOnlyAdmin):
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         case, today = self.permitted_object(request, object_id), timezone.localdate()
-        account = account_on(case.contract, today)
+        account = ledger.read_one(case.contract, today)
         return page(
             self,
             request,
             "staff/disconnection.html",
             title=str(case),
             case=case,
-            arrears=disconnections.arrears(case, account, today),
+            arrears=disconnections.arrears(case, ledger.standing_of(account, today)),
             balance=account.balance(today),
             statements_through=statement_import.current_through(),
             meters=case.contract.supply_point.meters.filter(removed_on=None),

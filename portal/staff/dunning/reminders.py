@@ -67,7 +67,7 @@ class ReminderAdmin(_ByContract):
         if request.method == "POST":
             self.require(may_run)
             return self._start(request)
-        shown = paged(request, runs.candidates(today).values_list("pk", flat=True), PREVIEWED)
+        shown = paged(request, runs.candidates(today), PREVIEWED)
         outcome = runs.preview(today, among=list(shown))
         title = f"Mahnlauf am {german.day(today)}"
         return page(self, request, "staff/dunning.html", title=title, outcome=outcome, shown=shown, may_run=may_run)

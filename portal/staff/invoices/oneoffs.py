@@ -13,9 +13,9 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from unfold.decorators import action
 
+from billing import ledger
 from billing.contracts.changes import further_contribution
 from billing.customers.models import Contract
-from billing.invoices.accounts import account_on
 from billing.invoices.models import Offer, OneOffInvoice
 from billing.invoices.oneoffs import charges, offers
 from core import german
@@ -145,7 +145,7 @@ class OneOffInvoiceAdmin(ChargesAdmin):
         return page(
             self, request, "staff/contracts/one_off.html", title=f"Rechnung {invoice}", row=invoice, invoice=invoice,
             content=charges.OneOff.model_validate(invoice.document.content),
-            open=account_on(invoice.contract, timezone.localdate()).item(invoice.entry_id).open,
+            open=ledger.read_one(invoice.contract, timezone.localdate()).open_of(invoice.entry_id),
         )  # fmt: skip
 
     @route("new/<int:pk>/", "invoices_oneoffinvoice_new")

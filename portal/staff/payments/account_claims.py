@@ -8,10 +8,10 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
+from billing import ledger
 from billing.customers.models import Contract
 from billing.dunning import collection, holds, waivers
-from billing.invoices.accounts import account_on
-from billing.ledger.account import Item
+from billing.ledger import Item
 from billing.ledger.models import Entry
 from core import german
 from portal.staff.parts.base import route
@@ -46,7 +46,7 @@ class ClaimActions(PostingActions):
     def hold(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
         form = HoldForm(posted(request), initial={"claim": request.GET.get("claim")})
-        claims = [(str(claim.key), _label(claim)) for claim in account_on(contract, today).open_claims()]
+        claims = [(str(claim.key), _label(claim)) for claim in ledger.read_one(contract, today).open_claims()]
         form.fields["claim"].choices = [("", "den ganzen Vertrag"), *claims]  # type: ignore[attr-defined]
 
         def perform(data: dict[str, Any]) -> str:
@@ -100,7 +100,7 @@ class ClaimActions(PostingActions):
     def write_off(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
         form = WriteOffForm(posted(request), initial={"claims": request.GET.getlist("claim")})
-        claims = waivers.can_be_written_off(account_on(contract, today), today)
+        claims = waivers.can_be_written_off(ledger.read_one(contract, today), today)
         form.fields["claims"].choices = [(str(c.entry.pk), _label(c)) for c in claims]  # type: ignore[attr-defined]
 
         def perform(data: dict[str, Any]) -> str:

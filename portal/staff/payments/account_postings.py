@@ -11,11 +11,11 @@ from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
 
+from billing import ledger
 from billing.banking.matching.assignments import movement_behind
 from billing.customers.models import Contract
 from billing.dunning import waivers
-from billing.invoices import payments, plans
-from billing.invoices.accounts import account_on
+from billing.invoices import plans
 from billing.ledger.models import Entry, Kind
 from core import german
 from core.fields import DayField
@@ -72,11 +72,11 @@ class PostingActions(ReadOnlyAdmin):
     def payment(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
         form = PaymentForm(posted(request))
-        claims = [claim.entry.pk for claim in account_on(contract, today).open_claims()]
+        claims = [claim.entry.pk for claim in ledger.read_one(contract, today).open_claims()]
         form.fields["claim"].queryset = Entry.objects.filter(pk__in=claims)  # type: ignore[attr-defined]
 
         def perform(data: dict[str, Any]) -> str:
-            payments.record_payment(contract, **data, today=today, by=request.user.pk)
+            ledger.record_payment(contract, **data, today=today, by=request.user.pk)
             return f"Die Zahlung von {german.euro(data['amount'])} ist gebucht."
 
         return self.guided(request, contract, "Zahlung buchen", form, perform)
@@ -84,10 +84,10 @@ class PostingActions(ReadOnlyAdmin):
     @route("konto/<int:pk>/refund", "ledger_refund")
     def refund(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
-        form = RefundForm(posted(request), initial={"amount": account_on(contract, today).to_pay_out or None})
+        form = RefundForm(posted(request), initial={"amount": ledger.read_one(contract, today).to_pay_out or None})
 
         def perform(data: dict[str, Any]) -> str:
-            payments.record_refund(contract, **data, today=today, by=request.user.pk)
+            ledger.record_refund(contract, **data, today=today, by=request.user.pk)
             return f"Die Auszahlung von {german.euro(data['amount'])} ist gebucht."
 
         return self.guided(request, contract, "Auszahlung buchen", form, perform)
@@ -115,7 +115,7 @@ class PostingActions(ReadOnlyAdmin):
             return redirect("admin:banking_movement_change", movement.pk)
 
         def perform(data: dict[str, Any]) -> str:
-            reverse_it = waivers.undo_write_off if entry.kind == Kind.WRITE_OFF else payments.reverse_entry
+            reverse_it = waivers.undo_write_off if entry.kind == Kind.WRITE_OFF else ledger.reverse_entry
             reverse_it(entry, **data, on=timezone.localdate(), by=request.user.pk)
             return "Die Buchung ist storniert."
 

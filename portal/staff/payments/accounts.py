@@ -8,13 +8,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 
+from billing import ledger
 from billing.customers.models import Contract
-from billing.dunning import collection
 from billing.dunning.ladder import load_ladders
-from billing.invoices import progress
-from billing.invoices.accounts import account_on
+from billing.dunning.models import ContractHold
 from billing.ledger.models import Entry
-from core.periods import add_months
 from portal.staff.parts.base import route
 from portal.staff.parts.filters import ConditionFilter, Conditions
 from portal.staff.parts.pages import page
@@ -44,9 +42,9 @@ class EntryAdmin(ClaimActions):
     def account(self, request: HttpRequest, pk: int) -> HttpResponse:
         self.require(self.has_view_permission(request))
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
-        account, ahead = account_on(contract, today), account_on(contract, add_months(today, 12))
-        ladder = load_ladders([pk])[pk]
-        claims = [claim for claim in account.open_claims() if claim.entry.booked_on <= today]
+        account = ledger.read_one(contract, today, since=ledger.BEGINNING)
+        standing = ledger.standing_of(account, today)
+        statement = account.statement(today)
         return page(
             self,
             request,
@@ -54,14 +52,12 @@ class EntryAdmin(ClaimActions):
             title=f"Konto des Vertrags {contract}",
             contract=contract,
             account=account,
-            balance=account.balance(today),
-            today=today,
-            claims=[(claim, str(claim.key), ladder.last_for(claim)) for claim in claims],
-            level=ladder.level(account, today),
-            hold=ladder.hold,
-            handed_over=collection.HANDED_OVER,
+            standing=standing,
+            claims=[(claim, str(claim.item.key)) for claim in standing.claims],
+            level=load_ladders([account])[pk].level(account, today),
+            hold=ContractHold.objects.filter(contract=contract).first(),
             reminders=contract.reminders.all(),
-            statement=account.statement(today),
-            coming=[one for one in progress.instalments_of(ahead, today) if one.due_on > today],
+            statement=statement,
+            coming=ledger.next_instalment(standing),
             plans=contract.plans.order_by("-id"),
         )

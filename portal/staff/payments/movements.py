@@ -13,11 +13,11 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.text import Truncator
 
+from billing import ledger
 from billing.banking.matching import assignments, automatic, by_hand, candidates
 from billing.banking.matching.by_hand import Share
 from billing.banking.models import Movement, Transfer
 from billing.customers.models import Contract
-from billing.invoices.accounts import accounts_on
 from core import german, numerals
 from core.errors import Refusal
 from core.periods import add_months
@@ -187,7 +187,8 @@ class MovementAdmin(ReadOnlyAdmin):
                 messages.error(request, f"Einen Vertrag mit der Nummer „{number}“ gibt es nicht.")
         form, groups = forms.Form(posted(request)), []
         targets: dict[str, tuple[int, int | date | None]] = {}
-        for pk, account in accounts_on(ids, add_months(max(today, movement.booked_on), 1)).items():
+        for pk, account in ledger.read(ids, today).items():
+            ledger.post_instalments(account, add_months(max(today, movement.booked_on), 1))
             rows = []
             for claim in [*(account.open_claims() if movement.amount > 0 else []), None]:
                 key = claim.key if claim else None
@@ -233,7 +234,7 @@ def _offers(request: HttpRequest, movement: Movement) -> dict[str, Any]:
         billed = Contract.objects.filter(documents__reference=query.upper())
         ids = [pk for rows in (billed, found) for pk in rows.values_list("pk", flat=True)[:SHOWN]]
         reasons = {pk: reasons.get(pk, []) for pk in ids}
-    accounts = accounts_on(list(reasons), today)
+    accounts = ledger.read(list(reasons), today)
     return {
         "doubt": doubt,
         "query": query,

@@ -5,9 +5,10 @@ from datetime import date
 from decimal import Decimal
 
 from billing.customers.models import Contract
-from billing.invoices.accounts import editing
-from billing.ledger.account import Account, Item
+from billing.ledger.account import Account
+from billing.ledger.items import Item
 from billing.ledger.models import Entry, Kind
+from billing.ledger.store import edit
 from core import german
 from core.errors import Refusal
 from core.money import rounded
@@ -19,7 +20,7 @@ reversal_guards: list[Callable[[Entry], None]] = []
 def receive(
     account: Account, amount: Decimal, on: date, text: str, claims: list[Item], *, by: int | None = None
 ) -> Item:
-    """Post a payment. It goes to the `claims` that its payer names, and the rest to the oldest ones."""
+    """Posts a payment. It goes to the `claims` that its payer names, and the rest to the oldest ones."""
     payment = account.post(Kind.PAYMENT, -amount, on, text, created_by_id=by)
     account.allocate([payment], claims)
     # It may be booked late, and was not meant for a fee that arose after it was paid.
@@ -30,7 +31,7 @@ def receive(
 
 
 def pay_out(account: Account, amount: Decimal, on: date, *, by: int | None = None) -> Item:
-    """Post a refund. Credit from bills goes first, then what was paid ahead."""
+    """Posts a refund. Credit from bills goes first, then what was paid ahead."""
     credits = sorted(account.open_credits(), key=lambda item: item.entry.kind == Kind.PAYMENT)
     refund = account.post(Kind.REFUND, amount, on, "Auszahlung von Guthaben", created_by_id=by)
     if (covered := account.allocate(credits, [refund])) < amount:
@@ -58,7 +59,7 @@ def record_payment(
     by: int | None = None,
 ) -> Entry:
     _refuse_unless_real(amount, on, today)
-    with editing([contract.pk], today) as accounts:
+    with edit([contract.pk], today) as accounts:
         account = accounts[contract.pk]
         named = [account.item(claim.pk)] if claim and claim.amount > 0 else []
         return receive(account, amount, on, text or "Zahlung", named, by=by).entry
@@ -66,15 +67,15 @@ def record_payment(
 
 def record_refund(contract: Contract, *, amount: Decimal, on: date, today: date, by: int | None = None) -> Entry:
     _refuse_unless_real(amount, on, today)
-    with editing([contract.pk], today) as accounts:
+    with edit([contract.pk], today) as accounts:
         return pay_out(accounts[contract.pk], amount, on, by=by).entry
 
 
 def reverse_entry(entry: Entry, *, on: date, reason: str, by: int | None = None) -> Entry:
-    """Take back a payment or refund that was entered by mistake."""
+    """Takes back a payment or refund that was entered by mistake."""
     if entry.kind not in (Kind.PAYMENT, Kind.REFUND):
         raise Refusal("Auf diesem Weg lassen sich nur Zahlungen und Auszahlungen stornieren.")
-    with editing([entry.contract_id], on) as accounts:
+    with edit([entry.contract_id], on) as accounts:
         for guard in reversal_guards:
             guard(entry)
         account = accounts[entry.contract_id]

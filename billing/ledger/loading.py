@@ -1,0 +1,94 @@
+"""Loads accounts from the database, in the same few queries for one contract or a batch."""
+
+from collections.abc import Collection, Iterable
+from datetime import date
+
+from django.db.models import F, Q, QuerySet
+
+from billing.customers.models import Contract
+from billing.ledger import instalments
+from billing.ledger.account import BEGINNING, Account
+from billing.ledger.items import Item
+from billing.ledger.models import Allocation, Bookmark, Entry, InstalmentPlan, OpenAmount
+from core.bulk import OneOf, from_day, grouped
+from core.periods import DAY
+from tariffs.catalog import Catalog
+
+
+def load_accounts(
+    contracts: QuerySet[Contract], since: date, *, unbilled: bool, catalog: Catalog
+) -> dict[int, Account]:
+    """Loads the open items and those booked from `since` on; with `unbilled`, also those that no bill has taken."""
+    found = list(contracts.select_related("customer__refund_account", "mandate", "supply_point", "sheet", "bookmark"))
+    bookmarks = {contract.pk: getattr(contract, "bookmark", None) or Bookmark(contract=contract) for contract in found}
+    plans_from = {
+        pk: BEGINNING if since == BEGINNING else mark.plans_from or BEGINNING for pk, mark in bookmarks.items()
+    }
+    plans = grouped(InstalmentPlan.objects.filter(from_day("contract", "first_due", plans_from)), "contract_id")
+    accounts = {}
+    for contract in found:
+        bookmark = bookmarks[contract.pk]
+        first_day = min(since, _first_day_needed(bookmark, plans[contract.pk], unbilled=unbilled))
+        accounts[contract.pk] = Account(contract, first_day, plans[contract.pk], bookmark, catalog, load_entries)
+
+    first_days = {pk: account.since for pk, account in accounts.items()}
+    entries = _entries().filter(from_day("contract", "booked_on", first_days))
+    if partial := [pk for pk, day in first_days.items() if day != BEGINNING]:
+        still_open = OpenAmount.objects.filter(contract__in=partial).values("entry")
+        entries = entries.union(_entries().filter(pk__in=still_open), all=True)
+    _add(accounts, entries)
+    return accounts
+
+
+def _first_day_needed(bookmark: Bookmark, plans: list[InstalmentPlan], *, unbilled: bool) -> date:
+    """Returns the day from which instalments may be posted or, with `unbilled`, are still to be billed."""
+    day = instalments.next_due(plans, bookmark.posted_through or date.min) or date.max
+    if not unbilled:
+        return day
+    if not bookmark.billed_through:
+        return BEGINNING
+    return day if bookmark.billed_through == date.max else min(day, bookmark.billed_through + DAY)
+
+
+def load_entries(accounts: Collection[Account], entry_ids: Collection[int]) -> None:
+    """Adds these entries' items to the accounts, which otherwise fetch them one by one when they are asked for."""
+    by_id = {account.contract.pk: account for account in accounts}
+    if missing := set(entry_ids).difference(*(account.stored for account in accounts)):
+        found = _entries().filter(OneOf(F("pk"), tuple(missing)))
+        _add(by_id, (entry for entry in found if entry.contract_id in by_id))
+
+
+def _entries() -> QuerySet[Entry]:
+    return Entry.objects.select_related("state").order_by()
+
+
+def _add(accounts: dict[int, Account], entries: Iterable[Entry]) -> None:
+    """Makes an item of each entry, with its state and all its allocations."""
+    items: dict[int, Item] = {}
+    for entry in entries:
+        account = accounts[entry.contract_id]
+        shared = account.known_entries.setdefault(entry.pk, entry)
+        items[entry.pk] = account.stored[entry.pk] = Item(shared, state=getattr(entry, "state", None))
+    if not items:
+        return
+
+    claims = tuple(pk for pk, item in items.items() if item.is_claim)
+    credits = tuple(pk for pk, item in items.items() if not item.is_claim)
+    allocations = list(Allocation.objects.filter(Q(OneOf(F("claim"), claims)) | Q(OneOf(F("credit"), credits))))
+    known = {pk: entry for account in accounts.values() for pk, entry in account.known_entries.items()}
+    if unknown := {pk for one in allocations for pk in (one.claim_id, one.credit_id) if pk not in known}:
+        for entry in Entry.objects.filter(OneOf(F("pk"), tuple(unknown))).order_by():
+            known[entry.pk] = accounts[entry.contract_id].known_entries[entry.pk] = entry
+
+    for allocation in allocations:
+        if claim := items.get(allocation.claim_id):
+            claim.link(known[allocation.credit_id], allocation)
+        if credit := items.get(allocation.credit_id):
+            credit.link(known[allocation.claim_id], allocation)
+    # A reversal clears what it reverses, and is never dated before it, so it is known whenever that is loaded.
+    reversed_ids = {entry.reverses_id for entry in known.values()}
+    for pk, item in items.items():
+        item.reversed = pk in reversed_ids
+        item.stored_open = item.open_row
+    for account in accounts.values():
+        account.stored = dict(sorted(account.stored.items()))
