@@ -52,7 +52,7 @@ def record_outage(
         for other in Abatement.objects.filter(contract__in=batch, first_day__lte=last_day, last_day__gte=first_day):
             taken[other.contract_id].append(other.period)
         billed = Max("bills__last_day", filter=Q(bills__live=True))
-        for contract in Contract.objects.filter(pk__in=batch).annotate(billed=billed):
+        for contract in Contract.objects.filter(pk__in=batch).annotate(billed=billed).order_by("pk"):
             try:
                 own = list(_abatements(outage, contract, contract.billed, taken[contract.pk]))
             except Refusal as refusal:
