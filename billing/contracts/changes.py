@@ -11,6 +11,7 @@ from django.db import transaction
 from billing.contracts.confirming import confirm
 from billing.contracts.events import EventReport, locked, store
 from billing.customers.models import AgreedPrice, Contract, ContractTerms
+from billing.invoices import billed
 from billing.invoices.oneoffs import charges
 from core import german
 from core.errors import Refusal
@@ -45,13 +46,7 @@ def change_terms(contract: Contract, change: Change, *, on: date) -> EventReport
     contract, terms, day = locked(contract), change.terms, change.terms.valid_from
     if day not in contract.period or not (before := contract.terms_on(day)):
         raise Refusal(f"Am {german.day(day)} läuft der Vertrag {contract} nicht.")
-    if billed := contract.bills.filter(live=True, last_day__gte=day).order_by("last_day").last():
-        raise Refusal(
-            f"Bis {german.day(billed.last_day)} ist schon abgerechnet. Möglich ist frühestens der "
-            f"{german.day(billed.period.end)}; sonst stornieren Sie zuerst die Rechnung {billed}."
-        )
-    if day < contract.billing_starts:
-        raise Refusal(f"Vor dem {german.day(contract.billing_starts)} ist schon im Altsystem abgerechnet.")
+    billed.refuse_start(contract, day)
     if change.requested_on > on:
         raise Refusal("Der Wunsch des Kunden kann nicht in der Zukunft eingegangen sein.")
     for name in ("tariff", *CONTRACT_MEASURES):

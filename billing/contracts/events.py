@@ -4,10 +4,13 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.db.models import Model
 
+from billing.contracts import binding
 from billing.customers.models import Contract
 from billing.documents.models import Document
+from billing.invoices import billed
 from billing.ledger.account import lock_contracts
 from core.errors import Refusal
 
@@ -35,16 +38,29 @@ def locked(contract: Contract) -> Contract:
     return Contract.objects.get(pk=contract.pk)
 
 
+def faults(row: Model) -> dict[str, str]:
+    """Say, by field, why a new or changed row cannot be stored although its values are sound."""
+    frozen = billed.faults(row)
+    return binding.faults(row) | frozen
+
+
+def _refusal(row: Model, found: dict[str, str]) -> Refusal:
+    labels = {one.name: f", {one.verbose_name}" for one in row._meta.fields}
+    return Refusal(" ".join(f"{row._meta.verbose_name}{labels.get(name, '')}: {text}" for name, text in found.items()))
+
+
 def validate(row: Model, *, but: tuple[str, ...] = ()) -> None:
     try:
         row.full_clean(exclude=but)
     except ValidationError as error:
-        labels = {one.name: f", {one.verbose_name}" for one in row._meta.fields}
-        faults = (f"{row._meta.verbose_name}{labels.get(n, '')}: {texts[0]}" for n, texts in error.message_dict.items())
-        raise Refusal(" ".join(faults)) from None
+        raise _refusal(row, {name: texts[0] for name, texts in error.message_dict.items()}) from None
 
 
+@transaction.atomic
 def store(row: Row) -> Row:
+    """Save a new or changed row, unless it is unsound, changes billed time or hands on a customer's records."""
     validate(row)
+    if found := faults(row):
+        raise _refusal(row, found)
     row.save()
     return row

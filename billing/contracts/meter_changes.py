@@ -6,9 +6,9 @@ from decimal import Decimal
 from django.db import transaction
 
 from billing.customers.models import Contract, ContractOption
+from billing.invoices import billed
 from billing.invoices.bills import estimates
-from billing.invoices.bills.estimates import lock_meter, refuse_billed
-from billing.ledger.account import lock_contracts
+from billing.invoices.bills.estimates import lock_meter
 from billing.metering import readings
 from billing.metering.models import Meter, Reading
 from core import german
@@ -35,10 +35,10 @@ def exchange(
 @transaction.atomic
 def install(contract: Contract, new: Meter, *, day: date, opening: Decimal, on: date, option: str = "") -> Meter:
     """A further meter, whose consumption adds to the others'. `option` is what the sheet charges for it."""
-    lock_contracts(list(contract.supply_point.contracts.values_list("pk", flat=True)))
+    billed.lock_supply_points([contract.supply_point_id])
     if day not in contract.period:
         raise Refusal(f"Am {german.day(day)} wird über den Vertrag {contract} nicht geliefert.")
-    refuse_billed(contract.supply_point_id, day)
+    billed.refuse_billed(contract.supply_point_id, day)
     if option:
         if option not in meter_options(contract, day):
             raise Refusal(f"Der Tarif des Vertrags hat am {german.day(day)} keine Option „{option}“ für Zähler.")
@@ -90,7 +90,7 @@ def _take_out(meter: Meter, day: date, closing: Closing, on: date, rolled_over: 
     if meter.removed_on:
         raise Refusal(f"Der Zähler {meter} wurde schon am {german.day(meter.removed_on)} ausgebaut.")
     readings.refuse_future(day, on)
-    refuse_billed(meter.supply_point_id, day)
+    billed.refuse_billed(meter.supply_point_id, day)
     if isinstance(closing, estimates.Request):
         estimates.estimate(meter, day, closing, on=on)
     else:

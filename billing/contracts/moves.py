@@ -20,6 +20,7 @@ from billing.customers.models import (
     RefundAccount,
     SupplyPoint,
 )
+from billing.invoices import billed
 from billing.invoices.bills import corrections
 from billing.invoices.models import Bill
 from billing.invoices.oneoffs import offers
@@ -198,16 +199,13 @@ def _leave(contract: Contract, leaving: Leaving, on: date, by: int | None) -> Ev
         raise Refusal(f"Der Vertrag {contract} hat schon die Schlussrechnung {final}. Bitte stornieren Sie sie zuerst.")
     if last_day < contract.first_day:
         raise Refusal(f"Die Lieferung beginnt erst am {german.day(contract.first_day)}.")
-    if contract.old_billed_until and last_day < contract.old_billed_until:
-        raise Refusal(
-            f"Bis zum {german.day(contract.old_billed_until)} ist schon im Altsystem abgerechnet. Für ein früheres "
-            "Ende berichtigen Sie zuerst die dortige Rechnung und die Anfangsbestände."
-        )
+    in_the_way = billed.bills_against_end(contract, last_day)
     outcome = EventReport(contract, [f"Der Vertrag {contract} endet am {german.day(last_day)}."])
     contract.last_day = last_day
     _redirect(outcome, leaving)
-    store(contract)
-    _cancel_beyond(outcome, leaving, on, by)
+    validate(contract)
+    contract.save()  # Before the bills fall, so that their cancellation raises no instalment beyond the end.
+    _cancel_beyond(outcome, in_the_way, leaving, on, by)
     outcome.warnings += handover.take(
         contract.supply_point, leaving.readings, day=last_day, opening=False, source=leaving.source, on=on
     )
@@ -235,9 +233,7 @@ def _redirect(outcome: EventReport, leaving: Leaving) -> None:
         refunds.set_account(customer, holder=leaving.refund_to.holder or customer.name, iban=leaving.refund_to.iban)
 
 
-def _cancel_beyond(outcome: EventReport, leaving: Leaving, on: date, by: int | None) -> None:
-    """A bill that ends on the very day falls too: only a final bill settles the year and all instalments."""
-    bills = list(outcome.contract.bills.filter(live=True, last_day__gte=leaving.last_day).order_by("first_day"))
+def _cancel_beyond(outcome: EventReport, bills: list[Bill], leaving: Leaving, on: date, by: int | None) -> None:
     if not bills:
         return
     named = german.listing(f"{bill} ({bill.period})" for bill in bills)

@@ -5,6 +5,7 @@ from datetime import date
 from django.db import transaction
 
 from billing.customers.models import Contract, Objection
+from billing.invoices import billed
 from billing.ledger.account import lock_contracts
 from billing.pricechanges import notices
 from core import german
@@ -14,7 +15,7 @@ from tariffs.models import SheetVersion
 
 def _refuse_if_billed(contract: Contract, day: date) -> None:
     lock_contracts([contract.pk])
-    if bill := contract.bills.filter(live=True, last_day__gte=day).first():
+    if bill := billed.bills_from(day, contract=contract).first():
         raise Refusal(
             f"Die Rechnung {bill} enthält schon Tage ab dem {german.day(day)}. Bitte stornieren Sie sie zuerst."
         )

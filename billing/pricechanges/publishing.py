@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Max
 
 from billing.customers.models import Contract
-from billing.invoices.models import Bill
+from billing.invoices import billed
 from core import german
 from core.errors import Faults, Refusal
 from core.periods import DAY
@@ -73,7 +73,7 @@ def refuse_if_billed(sheet: PriceSheet, start: date, remedy: str) -> None:
     """Whether bills reach into the days from `start` to the next version. `remedy` may name the first `{free}` day."""
     # Waits for running chunks, which lock the same rows, and keeps the next ones out until the prices are in.
     list(Contract.objects.filter(sheet=sheet).select_for_update().order_by("pk").values_list("pk"))
-    bills = Bill.objects.filter(contract__sheet=sheet, live=True, last_day__gte=start)
+    bills = billed.bills_from(start, contract__sheet=sheet)
     if following := sheet.versions.filter(published=True, valid_from__gt=start).order_by("valid_from"):
         bills = bills.filter(first_day__lt=following[0].valid_from)
     if billed_until := bills.aggregate(last=Max("last_day"))["last"]:

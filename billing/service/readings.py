@@ -13,6 +13,7 @@ from django.db.models import Q, QuerySet, prefetch_related_objects
 from billing.contracts.events import locked
 from billing.contracts.expecting import TELLING
 from billing.customers.models import Contract, Utility
+from billing.invoices import billed
 from billing.invoices.bills.checks import swings
 from billing.metering import bases, readings
 from billing.metering.models import Meter, Reading
@@ -47,9 +48,8 @@ class Check:
 
 def window(contract: Contract, on: date) -> Period | None:
     """The days for which a reading is taken: supplied, recent and not billed yet."""
-    billed = contract.bills.filter(live=True).order_by("last_day").last()
-    first = max(contract.billing_starts, on - timedelta(ServiceSettings.get().reading_days))
-    first, end = max(first, billed.period.end) if billed else first, min(on + DAY, contract.period.end)
+    first = max(billed.first_open_day(contract), on - timedelta(ServiceSettings.get().reading_days))
+    end = min(on + DAY, contract.period.end)
     return Period(first, end) if first < end else None
 
 

@@ -7,11 +7,9 @@ from fractions import Fraction
 
 from django.db import models, transaction
 
-from billing.customers.models import Contract
+from billing.invoices import billed
 from billing.invoices.bills.consumption import MAX_KWH
 from billing.invoices.bills.inputs import Dossier, load_dossiers
-from billing.invoices.models import Bill
-from billing.ledger.account import lock_contracts
 from billing.metering import bases, readings
 from billing.metering.estimation import Estimation, Metered, Similar, percent_of_year
 from billing.metering.models import Meter, Reading
@@ -41,24 +39,8 @@ class Request:
 
 def lock_meter(meter: Meter) -> Meter:
     """The meter as it is stored, once no run can bill its supply point."""
-    lock_contracts(list(meter.supply_point.contracts.values_list("pk", flat=True)))
+    billed.lock_supply_points([meter.supply_point_id])
     return Meter.objects.select_for_update().get(pk=meter.pk)
-
-
-def _bill_from(point_id: int, day: date) -> Bill | None:
-    return (
-        Bill.objects.filter(live=True, contract__supply_point=point_id, last_day__gte=day).order_by("last_day").first()
-    )
-
-
-def refuse_billed(point_id: int, day: date) -> None:
-    if Contract.objects.filter(supply_point=point_id, old_billed_until__gte=day).exists():
-        raise Refusal(f"Der {german.day(day)} ist schon im Altsystem abgerechnet. Wählen Sie einen späteren Tag.")
-    if first := _bill_from(point_id, day):
-        raise Refusal(
-            f"Der {german.day(day)} ist schon abgerechnet. Wählen Sie einen Tag nach der letzten Rechnung, oder "
-            f"stornieren Sie zuerst die Rechnung {first}."
-        )
 
 
 @transaction.atomic
@@ -67,7 +49,7 @@ def estimate(meter: Meter, day: date, request: Request, *, on: date) -> Reading:
     meter = lock_meter(meter)
     readings.refuse_future(day, on)
     readings.refuse_impossible(Reading(day=day, value=0), meter, ())
-    refuse_billed(meter.supply_point_id, day)
+    billed.refuse_billed(meter.supply_point_id, day)
     if (request.method == Method.STAFF) != (request.amount is not None):
         raise Refusal("Einen Verbrauch tragen Sie genau dann ein, wenn Sie „Eigene Angabe“ wählen.")
     if request.method == Method.STAFF and not request.reason:
@@ -112,11 +94,13 @@ def _mark_defective(meter: Meter, since: date, day: date) -> None:
         )
     wrong = meter.readings.filter(day__gte=since, opening=False).exclude(source=Reading.Source.ESTIMATE)
     first = wrong.filter(status=Reading.Status.VALID).first()
-    if first and (bill := _bill_from(meter.supply_point_id, first.day)):
+    if first and (bill := billed.bills_from(first.day, contract__supply_point=meter.supply_point_id).first()):
         raise Refusal(
             f"Der Stand {first} fällt in die Zeit des Defekts und ist schon abgerechnet. Stornieren Sie zuerst die "
             f"Rechnung {bill}. Messfehler werden für längstens zwei Jahre ausgeglichen (§ 21 Abs. 2 AVBFernwärmeV)."
         )
+    if first and (time := billed.of_supply_point(meter.supply_point_id, first.day)):
+        raise Refusal(f"Der Stand {first} fällt in die Zeit des Defekts. {time.too_early}")
     readings.decide(wrong, accept=False)
     meter.defective_since = since
     meter.save()
@@ -125,10 +109,10 @@ def _mark_defective(meter: Meter, since: date, day: date) -> None:
 def _last_register(dossier: Dossier, meter: Meter, day: date) -> tuple[date, Decimal]:
     known = [(r.at, r.value) for r in dossier.readings(meter) if r.at <= day and r.status == Reading.Status.VALID]
     # A bill opens where the one before closed, even if a reading has since shown less.
-    if billed := dossier.closing(meter):
+    if closing := dossier.closing(meter):
         ahead = [(at, value) for at, value in known if at > dossier.billed_until]
-        if not ahead or (billed.estimated and advance(meter, billed.shown, ahead[-1][1]) < 0):
-            return dossier.billed_until, billed.shown
+        if not ahead or (closing.estimated and advance(meter, closing.shown, ahead[-1][1]) < 0):
+            return dossier.billed_until, closing.shown
     if not known:
         raise Refusal(f"Für den Zähler {meter} fehlt der Anfangsstand; von ihm aus wird geschätzt.")
     return known[-1]

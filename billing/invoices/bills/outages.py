@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Exists, Max, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.functions import Coalesce, Least
 
 from billing.customers.models import Contract
+from billing.invoices.billed import last_billed_day
 from billing.invoices.models import Abatement, Bill, Outage
 from billing.ledger.account import lock_contracts
 from core import german
@@ -51,8 +52,7 @@ def record_outage(
         taken, rows = defaultdict(list), []
         for other in Abatement.objects.filter(contract__in=batch, first_day__lte=last_day, last_day__gte=first_day):
             taken[other.contract_id].append(other.period)
-        billed = Max("bills__last_day", filter=Q(bills__live=True))
-        for contract in Contract.objects.filter(pk__in=batch).annotate(billed=billed):
+        for contract in Contract.objects.filter(pk__in=batch).annotate(billed=last_billed_day()):
             try:
                 own = list(_abatements(outage, contract, contract.billed, taken[contract.pk]))
             except Refusal as refusal:

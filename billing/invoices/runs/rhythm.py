@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db import transaction
 
 from billing.customers.models import Contract
-from billing.invoices.bills.estimates import refuse_billed
+from billing.invoices import billed
 from billing.invoices.models import BillRun
 from billing.invoices.plans import change_plan
 from billing.invoices.runs import bill_runs
@@ -59,7 +59,7 @@ def bill_interim(
     lock_contracts([contract.pk])
     if until not in contract.period:
         raise Refusal(f"Am {german.day(until)} wird über den Vertrag {contract} nicht geliefert.")
-    refuse_billed(contract.supply_point_id, until)
+    billed.refuse_billed(contract.supply_point_id, until)
     run = bill_runs.create_run(until=until, on=on, dry=dry, among=[contract.pk], by=by)
     for meter, value in registers.items():
         readings.record_certain(Reading(meter=meter, day=until, value=value), today=on)

@@ -11,8 +11,8 @@ from simple_history.utils import bulk_create_with_history
 
 from billing.customers import alerts
 from billing.customers.models import Contract
-from billing.invoices import instalments
-from billing.invoices.models import Bill, Takeover
+from billing.invoices import billed, instalments
+from billing.invoices.models import Takeover
 from billing.invoices.takeover.past import TOTALS, OldItem, Past, item_key
 from billing.ledger.account import Account, Item
 from billing.ledger.models import Kind
@@ -82,7 +82,7 @@ class Taking:
         contracts = [account.contract for account in accounts]
         prefetch_related_objects(contracts, "peaks", "supply_point__meters__readings", "supply_point__contracts")
         self.known = {row.contract_id: row.past for row in Takeover.objects.filter(contract__in=contracts)}
-        self.bills = dict(Bill.objects.filter(contract__in=contracts, live=True).values_list("contract", "number"))
+        self.bills = dict(billed.bills_from(date.min, contract__in=contracts).values_list("contract", "number"))
         self.rows: list[Takeover] = []
         self.new_readings: list[Reading] = []
         self.changed_readings: dict[int, Reading] = {}

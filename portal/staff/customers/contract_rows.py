@@ -1,7 +1,6 @@
 """A contract's dated rows: tariff and kW, options, agreed prices and peaks."""
 
 from collections.abc import Callable, Iterable
-from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +10,11 @@ from unfold.forms import PaginationInlineFormSet
 from unfold.widgets import UnfoldAdminSelectWidget
 
 from billing.customers.models import AgreedPrice, Contract, ContractOption, ContractTerms
+from billing.invoices import billed
 from billing.metering.models import Peak
 from core import german
 from portal.staff.parts.base import Inline
-from portal.staff.parts.locks import DatedForm, already_billed, contract_billed_until
+from portal.staff.parts.locks import LockingForm
 from tariffs import catalog
 from tariffs.engine.sheet import Version
 from tariffs.models import PriceSheet
@@ -22,13 +22,16 @@ from tariffs.models import PriceSheet
 Offer = Callable[[Version], Iterable[tuple[str, str]]]
 
 
-class RowForm(DatedForm):
-    def __init__(self, *args: Any, contract: Contract | None = None, **kwargs: Any) -> None:
-        self.contract = contract
+class RowForm(LockingForm):
+    explains_locks = False
+
+    def __init__(self, *args: Any, formset: "RowFormSet | None" = None, **kwargs: Any) -> None:
+        self.formset = formset
+        self.contract: Contract | None = formset.instance if formset is not None else None
         super().__init__(*args, **kwargs)
 
-    def billed_until(self) -> date | None:
-        return contract_billed_until(self.contract)
+    def billed_time(self) -> billed.BilledTime | None:
+        return super().billed_time() if self.formset is None else self.formset.billed_time
 
 
 class CodeForm(RowForm):
@@ -70,14 +73,8 @@ class AgreedPriceForm(CodeForm):
 
 
 class PeakForm(RowForm):
-    starts = "day"
-
-    def __init__(self, *args: Any, contract: Contract | None = None, instance: Any = None, **kwargs: Any) -> None:
-        super().__init__(*args, contract=contract or (instance and instance.contract), instance=instance, **kwargs)
-
     def clean(self) -> dict[str, Any]:
         contract = self.contract or self.cleaned_data.get("contract")
-        self.until = contract_billed_until(contract)
         data = super().clean()
         if contract and contract.first_day and self.changed("day") and data["day"] not in contract.period:
             self.add_error("day", "An diesem Tag läuft der Vertrag nicht.")
@@ -85,6 +82,10 @@ class PeakForm(RowForm):
 
 
 class RowFormSet(PaginationInlineFormSet):
+    @cached_property
+    def billed_time(self) -> billed.BilledTime | None:
+        return billed.of_contract(self.instance.pk)
+
     @cached_property
     def offered(self) -> dict[PriceSheet, dict[str, str]]:
         return {
@@ -96,13 +97,17 @@ class RowFormSet(PaginationInlineFormSet):
 
     def get_form_kwargs(self, index: int | None) -> dict[str, Any]:
         offered = {"offered": self.offered} if issubclass(self.form, CodeForm) else {}
-        return {**super().get_form_kwargs(index), "contract": self.instance, **offered}
+        return {**super().get_form_kwargs(index), "formset": self, **offered}
 
     def clean(self) -> None:
         super().clean()
         for form in self.initial_forms:
-            if form.locked and self._should_delete_form(form):
-                raise forms.ValidationError(f"{already_billed(form.until)} Was dabei galt, lässt sich nicht löschen.")
+            if self._should_delete_form(form):
+                billed.lock_supply_points([self.instance.supply_point_id])
+                # The form's own instance has taken on what was typed into the row.
+                stored = self.model._default_manager.get(pk=form.instance.pk)
+                if fault := billed.removal_fault(stored):
+                    raise forms.ValidationError(fault)
 
 
 class TermsFormSet(RowFormSet):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q, QuerySet, prefetch_related_objects
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils import timezone
@@ -23,30 +23,12 @@ from portal.staff.customers.rhythm import RhythmActions
 from portal.staff.parts.base import route
 from portal.staff.parts.filters import ConditionFilter, Conditions
 from portal.staff.parts.importing import import_page
-from portal.staff.parts.locks import LockingForm, contract_billed_until, stays, wait_for_runs
+from portal.staff.parts.locks import LockingForm
 
 
 class ContractForm(LockingForm):
     class Meta:
         help_texts = {"mandate": "Ohne Mandat überweist der Kunde selbst."}
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.until = contract_billed_until(self.instance)
-        if self.until:
-            self.lock(("customer", "supply_point", "sheet", "first_day", "year_starts"), self.until)
-
-    def clean(self) -> dict[str, Any]:
-        super().clean()
-        self.refuse_billed_end("last_day", self.until)
-        # The last bill settles the year and all instalments, so a bill cannot become the last, or cease to be it.
-        if (
-            self.until
-            and self.changed("last_day")
-            and self.until in (self.initial["last_day"], self.cleaned_data["last_day"])
-        ):
-            self.add_error("last_day", stays(self.until))
-        return self.cleaned_data
 
 
 class RunningFilter(ConditionFilter):
@@ -110,13 +92,6 @@ class ContractAdmin(RhythmActions):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         return super().get_queryset(request).select_related("customer", "supply_point").prefetch_related("terms")
-
-    def get_object(self, request: HttpRequest, object_id: str, from_field: str | None = None) -> Contract | None:
-        if contract := super().get_object(request, object_id, from_field):
-            if request.method == "POST" and request.path.endswith("/change/"):
-                wait_for_runs(pk=contract.pk)
-            prefetch_related_objects([contract], "bills")
-        return contract
 
     @admin.display(description="Tarif und Leistung")
     def tariff(self, contract: Contract) -> str | None:

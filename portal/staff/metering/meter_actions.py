@@ -11,11 +11,10 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from unfold.decorators import action
 
-from billing.contracts import meter_changes
+from billing.contracts import meter_changes, reading_changes
 from billing.customers.models import Contract, ContractOption
 from billing.invoices.bills import estimates
 from billing.invoices.bills.estimates import Method
-from billing.metering import readings
 from billing.metering.models import Meter, Reading
 from core import german
 from core.fields import DayField
@@ -159,7 +158,7 @@ class MeterActions(Admin):
             form.fields["digits"].required = True
 
         def do(data: dict[str, Any]) -> Meter:
-            reading = readings.record_rollover(meter, **data, today=timezone.localdate())
+            reading = reading_changes.record_rollover(meter, **data, today=timezone.localdate())
             messages.success(request, f"Der Stand {reading} ist mit Überlauf gespeichert.")
             return meter
 

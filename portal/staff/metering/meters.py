@@ -1,6 +1,5 @@
 """A meter's own page."""
 
-from datetime import date
 from typing import Any
 
 from django.contrib import admin
@@ -17,7 +16,7 @@ from core.errors import Refusal
 from portal.staff.metering.meter_actions import MeterActions
 from portal.staff.parts.base import ReadOnlyInline, admin_url, may
 from portal.staff.parts.fields import quantity_field
-from portal.staff.parts.locks import LockingForm, already_billed, billed_until, wait_for_runs
+from portal.staff.parts.locks import LockingForm
 
 
 class MeterForm(LockingForm):
@@ -28,29 +27,9 @@ class MeterForm(LockingForm):
         help_text="Wird als Anfangsstand gespeichert.",
     )
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        meter = self.instance
-        if not meter.pk:
-            return
-        if self.is_bound:
-            wait_for_runs(supply_point=meter.supply_point_id)
-        until = billed_until(
-            contract__supply_point=meter.supply_point_id,
-            last_day__gt=meter.installed_on,
-            first_day__lte=meter.removed_on or date.max,
-        )
-        if until:
-            # Digits that were never entered can be added: a rollover cannot be billed without them.
-            self.lock(("supply_point", "unit", "factor", "installed_on", *["digits"] * bool(meter.digits)), until)
-
     def clean(self) -> dict[str, Any]:
         data = super().clean()
-        point, installed = data.get("supply_point"), data.get("installed_on")
-        until = billed_until(contract__supply_point=point) if point else None
-        self.refuse_billed_end("removed_on", until)
-        if until and installed and installed < until and (self.changed("installed_on") or self.changed("supply_point")):
-            self.add_error("installed_on", f"{already_billed(until)} Der Einbau kann nicht davor liegen.")
+        installed = data.get("installed_on")
         if installed and data.get("first_value") is not None and installed > timezone.localdate():
             self.add_error("first_value", "Der Einbau liegt in der Zukunft. Erfassen Sie den Stand ab diesem Tag.")
         if not self.errors:

@@ -5,10 +5,10 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 
+from billing.invoices import billed
 from billing.metering.models import Peak
 from portal.staff.customers import contract_rows as rows
 from portal.staff.parts.base import Admin
-from portal.staff.parts.locks import contract_billed_until
 
 
 @admin.register(Peak)
@@ -22,5 +22,5 @@ class PeakAdmin(Admin):
     ordering = ("-day",)
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        until = contract_billed_until(obj.contract) if isinstance(obj, Peak) else None
-        return super().has_delete_permission(request, obj) and not (until and obj.day <= until)
+        frozen = isinstance(obj, Peak) and billed.removal_fault(obj)
+        return super().has_delete_permission(request, obj) and not frozen

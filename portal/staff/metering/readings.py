@@ -1,13 +1,10 @@
 """Readings: entering, importing, confirming and rejecting them."""
 
-from collections.abc import Iterable
 from copy import copy
-from datetime import date
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
@@ -16,42 +13,25 @@ from django.urls import reverse
 from django.utils.html import format_html
 from unfold.decorators import action
 
+from billing.contracts import reading_changes
+from billing.invoices import billed
 from billing.metering import importing, readings
 from billing.metering.models import Reading
 from core import german
 from core.errors import Refusal
 from portal.staff.parts.base import Admin, admin_url, badge
 from portal.staff.parts.importing import import_page
-from portal.staff.parts.locks import LockingForm, already_billed, billed_until, wait_for_runs
+from portal.staff.parts.locks import LockingForm
 from portal.staff.parts.pages import dry_run, form_page
-
-_MEASURED = ("meter", "day", "value", "opening", "rolled_over", "source")
 
 _TONES: dict[str, str] = {Reading.Status.VALID: "good", Reading.Status.REVIEW: "warn"}
 
 
-def _billed(reading: Reading) -> date | None:
-    """The last day of the live bill that holds a stored, valid reading."""
-    if not reading.pk or reading.status != Reading.Status.VALID:
-        return None
-    point = reading.meter.supply_point_id
-    if not reading.opening and reading.meter.supply_point.contracts.filter(old_billed_until=reading.day).exists():
-        return reading.day
-    return billed_until(contract__supply_point=point, first_day__lte=reading.day, last_day__gte=reading.day)
-
-
 class ReadingForm(LockingForm):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        if self.is_bound and self.instance.pk:
-            wait_for_runs(supply_point=self.instance.meter.supply_point_id)
-        if until := _billed(self.instance):
-            self.lock(_MEASURED, until)
-
     @property
     def measured(self) -> bool:
         """A new note alone must not send a confirmed reading back to review."""
-        return not self.instance.pk or any(map(self.changed, _MEASURED))
+        return not self.instance.pk or any(map(self.changed, billed.MEASURED))
 
     def clean(self) -> dict[str, Any]:
         data = super().clean()
@@ -60,7 +40,7 @@ class ReadingForm(LockingForm):
         if data["source"] == Reading.Source.ESTIMATE and not data.get("note"):
             self.add_error("note", "Bitte nennen Sie Grund und Grundlage der Schätzung. Das steht auf der Rechnung.")
         trial = copy(self.instance)
-        for name in _MEASURED:
+        for name in billed.MEASURED:
             setattr(trial, name, data[name])
         try:
             with dry_run():
@@ -68,6 +48,10 @@ class ReadingForm(LockingForm):
         except Refusal as refusal:
             self.add_error(None, str(refusal))
         return data
+
+
+def _report(request: HttpRequest, count: int, decision: str) -> None:
+    messages.success(request, f"{german.counted(count, 'Stand', 'Stände')} {decision}.")
 
 
 class DecisionForm(forms.Form):
@@ -97,7 +81,7 @@ class ReadingAdmin(Admin):
     def get_fields(self, request: HttpRequest, obj: Reading | None = None) -> tuple[str, ...]:
         shown = {"status": obj, "doubt": obj and obj.doubt, "explanation": obj and obj.working}
         shown["picture"] = hasattr(obj, "photo")
-        return (*(name for name, present in shown.items() if present), *_MEASURED, "note")
+        return (*(name for name, present in shown.items() if present), *billed.MEASURED, "note")
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         """A wrong reading is rejected, and stays on record."""
@@ -138,20 +122,14 @@ class ReadingAdmin(Admin):
 
     @admin.action(description="Als richtig bestätigen", permissions=["change"])
     def confirm(self, request: HttpRequest, queryset: QuerySet[Reading]) -> None:
-        self._decide(request, queryset, accept=True)
+        _report(request, readings.decide(queryset, accept=True), "bestätigt")
 
     @admin.action(description="Verwerfen", permissions=["change"])
-    @transaction.atomic
     def reject(self, request: HttpRequest, queryset: QuerySet[Reading]) -> None:
-        wait_for_runs(supply_point__in=queryset.values("meter__supply_point"))
-        for reading in queryset:
-            if until := _billed(reading):
-                cause = (
-                    f"{already_billed(until)} Der Stand {reading} des Zählers {reading.meter} bleibt deshalb gültig."
-                )
-                messages.error(request, f"{cause} Nichts wurde verworfen.")
-                return
-        self._decide(request, queryset, accept=False)
+        try:
+            _report(request, reading_changes.reject(queryset), "verworfen")
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
 
     @action(description="Bestätigen oder verwerfen", url_path="review", permissions=["change"])
     def review(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
@@ -165,10 +143,6 @@ class ReadingAdmin(Admin):
             self, request, title=f"Zähler {reading.meter}: {reading}", intro=reading.doubt, form=DecisionForm,
             submit="Übernehmen", perform=perform, back=admin_url(reading),
         )  # fmt: skip
-
-    def _decide(self, request: HttpRequest, chosen: Iterable[Reading], *, accept: bool) -> None:
-        count = german.counted(readings.decide(chosen, accept=accept), "Stand", "Stände")
-        messages.success(request, f"{count} {'bestätigt' if accept else 'verworfen'}.")
 
     @action(description="Zählerstände einlesen", url_path="import", icon="upload", permissions=["add"])
     def import_table(self, request: HttpRequest) -> HttpResponseBase:

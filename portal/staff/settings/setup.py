@@ -1,6 +1,5 @@
 """The utility's own data, VAT rates and season profiles."""
 
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -9,11 +8,12 @@ from django.http import HttpRequest
 from unfold.widgets import UnfoldAdminTextInputWidget
 
 from billing.customers.models import Utility
+from billing.invoices import billed
 from core import german
 from core.fields import NumberField
 from portal.staff.customers.customers import ADDRESS
 from portal.staff.parts.base import Admin, SingleRowAdmin
-from portal.staff.parts.locks import DatedForm, LockingForm, billed_until
+from portal.staff.parts.locks import LockingForm
 from tariffs.models import SeasonProfile, VatRate
 
 _MONTH_FIELDS = tuple(f"month_{number}" for number in range(1, 13))
@@ -30,18 +30,13 @@ class UtilityAdmin(SingleRowAdmin):
     )
 
 
-class VatRateForm(DatedForm):
-    def billed_until(self) -> date | None:
-        return billed_until()
-
-
 @admin.register(VatRate)
 class VatRateAdmin(Admin):
-    form = VatRateForm
+    form = LockingForm
     list_display = ("category", "valid_from", "rate", "split")
 
     def has_delete_permission(self, request: HttpRequest, obj: VatRate | None = None) -> bool:
-        used = obj and billed_until(last_day__gte=obj.valid_from)
+        used = obj and billed.removal_fault(obj)
         return super().has_delete_permission(request, obj) and not used
 
 
@@ -51,17 +46,14 @@ class _ProfileForm(LockingForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial.update(zip(_MONTH_FIELDS, map(Decimal, self.instance.weights or ()), strict=False))
-        if self.instance.pk:
-            ends = [billed_until(contract__profile=self.instance)]
-            ends += [billed_until(contract__profile=None)] if self.instance.is_default else []
-            if until := max(filter(None, ends), default=None):
-                self.lock(_MONTH_FIELDS, until)
+
+    def inputs_of(self, name: str) -> list[str]:
+        return list(_MONTH_FIELDS) if name == "weights" else super().inputs_of(name)
 
     def clean(self) -> dict[str, Any]:
-        super().clean()
-        if all(name in self.cleaned_data for name in _MONTH_FIELDS):
+        if all(name in self.cleaned_data for name in _MONTH_FIELDS) and any(map(self.changed, _MONTH_FIELDS)):
             self.instance.weights = [str(self.cleaned_data[name]) for name in _MONTH_FIELDS]
-        return self.cleaned_data
+        return super().clean()
 
 
 def _month_field(month: str) -> NumberField:
