@@ -80,8 +80,12 @@ class Weather:
     """All networks' degree days, read once in two queries. Make a new one for each request or chunk."""
 
     @cached_property
+    def networks(self) -> list[Network]:
+        return list(Network.objects.select_related("station"))
+
+    @cached_property
     def _climates(self) -> dict[int, Climate]:
-        networks = list(Network.objects.select_related("station"))
+        networks = self.networks
         rows: defaultdict[int | None, list[DegreeDays]] = defaultdict(list)
         for row in DegreeDays.objects.filter(station__in={n.station_id for n in networks if n.station_id}):
             rows[row.station_id].append(row)

@@ -6,6 +6,8 @@ from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property
 
+from django.db.models import prefetch_related_objects
+
 from billing.customers.models import Co2Price, Contact, Levy, MixShare, Network, NetworkYear, TypicalUse, UserCategory
 from billing.invoices.disclosures.values import Co2Basis, ContainedLevy, Figure, Mix, NetworkPage, Office, PriceMove
 from billing.networks.weather import Weather
@@ -29,7 +31,9 @@ class Facts:
 
     @cached_property
     def networks(self) -> dict[int, Network]:
-        return Network.objects.prefetch_related("years__shares", "levies").in_bulk()
+        networks = self.weather.networks
+        prefetch_related_objects(networks, "years__shares", "levies")
+        return {network.pk: network for network in networks}
 
     @cached_property
     def categories(self) -> dict[int, UserCategory]:

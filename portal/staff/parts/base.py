@@ -169,6 +169,11 @@ class SingleRowAdmin(Admin):
     def has_add_permission(self, request: HttpRequest) -> bool:
         return super().has_add_permission(request) and not self.single_row()
 
+    def get_model_perms(self, request: HttpRequest) -> dict[str, bool]:
+        """Answer without looking for the row. Every page asks this for an index that offers no link to add one."""
+        may_change = self.has_change_permission(request)
+        return {"add": False, "change": may_change, "delete": False, "view": self.has_view_permission(request)}
+
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 

@@ -1,4 +1,4 @@
-"""A list's column that counts related rows, in the list's own query and only so far."""
+"""Counts rows within another query, and only so far."""
 
 from typing import Any
 
@@ -15,5 +15,10 @@ class CappedCount(Subquery):
         super().__init__(rows.order_by()[: finding.COUNTED + 1], output_field=IntegerField())
 
 
+def capped(count: int) -> int:
+    """Mark the result of a `CappedCount` that has given up."""
+    return finding.Capped(count) if count > finding.COUNTED else count
+
+
 def shown(count: int) -> str:
-    return str(finding.Capped(count)) if count > finding.COUNTED else german.number(count)
+    return str(capped(count)) if count > finding.COUNTED else german.number(count)
