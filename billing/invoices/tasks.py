@@ -6,7 +6,7 @@ from django.utils import timezone
 from billing.invoices import accounts
 from billing.invoices.bills import corrections
 from billing.invoices.models import BillRun
-from billing.invoices.runs import bill_runs
+from billing.invoices.runs import bill_runs, schedule
 from core.queueing import after_commit
 
 STALLED_AFTER = timedelta(minutes=15)
@@ -26,7 +26,7 @@ def queue(run: BillRun) -> None:
 
 @shared_task(name="billing.invoices.tasks.bill_what_is_due")
 def bill_what_is_due() -> None:
-    if run := bill_runs.create_scheduled_run(timezone.localdate()):
+    if run := schedule.create_scheduled_run(timezone.localdate()):
         queue(run)
 
 

@@ -11,7 +11,7 @@ from billing.invoices.accounts import editing
 from billing.invoices.bills import corrections
 from billing.invoices.models import Bill, Cancellation
 from billing.invoices.oneoffs import charges
-from billing.invoices.runs import bill_runs
+from billing.invoices.runs import schedule
 from billing.metering.models import Reading
 from billing.pricechanges import changes
 from core.errors import Refusal
@@ -78,7 +78,7 @@ def test_later_bills_fall_too_and_come_back():
     assert len(cancel(first, "2027-02-01")) == 2
     with pytest.raises(Refusal, match="schon storniert"):
         cancel(first, "2027-02-01")
-    assert bill_runs.create_scheduled_run(day("2027-02-05")) is None
+    assert schedule.create_scheduled_run(day("2027-02-05")) is None
     correct_reading(17_000)
     run_bills("2026-12-31", "2027-02-02")
     grosses = [b.gross for b in contract.bills.filter(live=True).order_by("first_day")]

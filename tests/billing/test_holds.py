@@ -3,6 +3,7 @@ from decimal import Decimal as D
 import pytest
 
 from billing.invoices.models import Bill, RunItem
+from billing.invoices.models.runs import UNRESOLVED
 from billing.invoices.runs.held_contracts import ask_for_estimate, create_retries, release
 from billing.metering import readings
 from billing.metering.models import Meter, Reading
@@ -15,7 +16,7 @@ TODAY = day("2026-01-21")
 
 
 def held():
-    return RunItem.objects.get(current=True)
+    return RunItem.objects.get(UNRESOLVED)
 
 
 def retry():

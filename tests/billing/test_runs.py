@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from billing.documents.models import Document
 from billing.invoices import tasks
 from billing.invoices.models import Bill, BillRun, InstalmentPlan, PriceBasis
-from billing.invoices.runs import bill_runs
+from billing.invoices.runs import bill_runs, schedule
 from billing.ledger.models import Allocation, Entry
 from core.errors import Refusal
 from core.models import Counter
@@ -77,11 +77,11 @@ def test_the_schedule_bills_whole_years_and_ended_contracts_after_the_delay():
     read_meter(standard("V-1"), "2026-01-10", 19_000)
     standard("V-2", start="2025-10-01", year_starts="01.10.")
     standard("V-3", end="2026-01-05")
-    assert bill_runs.create_scheduled_run(day("2026-01-13")) is None
-    billed = finish(bill_runs.create_scheduled_run(day("2026-01-14"))).bills.order_by("number")
+    assert schedule.create_scheduled_run(day("2026-01-13")) is None
+    billed = finish(schedule.create_scheduled_run(day("2026-01-14"))).bills.order_by("number")
     assert [(b.contract.number, str(b.last_day)) for b in billed] == [("V-1", "2025-12-31"), ("V-3", "2025-12-31")]
-    assert bill_runs.create_scheduled_run(day("2026-01-14")) is None
-    final = finish(bill_runs.create_scheduled_run(day("2026-01-19"))).bills.get()
+    assert schedule.create_scheduled_run(day("2026-01-14")) is None
+    final = finish(schedule.create_scheduled_run(day("2026-01-19"))).bills.get()
     assert (final.contract.number, final.first_day, final.snapshot.final) == ("V-3", day("2026-01-01"), True)
 
 
@@ -90,7 +90,7 @@ def test_a_schedule_that_waits_for_release_keeps_only_its_latest_dry_run(utility
     utility.save()
     standard()
     for today in ("2026-01-20", "2026-01-21"):
-        finish(bill_runs.create_scheduled_run(day(today)))
+        finish(schedule.create_scheduled_run(day(today)))
     run = BillRun.objects.get()
     assert (run.dry, run.on, run.items.get().gross, numbers()) == (True, day("2026-01-21"), D("2210.37"), [])
 

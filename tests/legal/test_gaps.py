@@ -6,7 +6,7 @@ from django.urls import reverse
 
 from billing.customers.models import Alert, Contact, DegreeDays, Network, NetworkYear, UserCategory
 from billing.invoices.models import Bill, BillRun
-from billing.invoices.runs import bill_runs
+from billing.invoices.runs import schedule
 from tests.billing.helpers import run_bills, standard
 from tests.factories import command, day
 from tests.legal.helpers import co2_facts, network, words
@@ -67,10 +67,10 @@ def test_the_start_form_warns_before_a_real_run(staff):
 def test_the_schedule_tells_staff_while_it_still_waits_for_readings():
     standard()
     gap = forget_factor()
-    assert bill_runs.create_scheduled_run(day("2026-01-02")) is None
+    assert schedule.create_scheduled_run(day("2026-01-02")) is None
     assert gap in Alert.objects.get().text
     NetworkYear.objects.update(primary_energy_factor=1)
-    bill_runs.create_scheduled_run(day("2026-01-03"))
+    schedule.create_scheduled_run(day("2026-01-03"))
     assert not Alert.objects.exists()
 
 

@@ -2,7 +2,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from billing.invoices.runs import bill_runs
+from billing.invoices.runs import schedule
 from billing.invoices.runs.rhythm import set_rhythm
 from core.errors import Refusal
 from core.periods import Period
@@ -27,12 +27,12 @@ def read_monthly(contract, amounts):
 def test_the_schedule_bills_each_contract_by_its_rhythm():
     for number, months in (("V-1", 12), ("V-3", 3), ("V-4", 1)):
         read_monthly(make_contract(number, billing_months=months), [1000] * 5)
-    run = finish(bill_runs.create_scheduled_run(day("2025-06-13")))  # May ended only 13 days ago.
+    run = finish(schedule.create_scheduled_run(day("2025-06-13")))  # May ended only 13 days ago.
     assert [(i.contract.number, f"{i.last_day:%d.%m.}", i.bill.snapshot.title) for i in run.items.all()] == [
         ("V-3", "31.03.", "Quartalsrechnung"),
         *(("V-4", end, "Monatsrechnung") for end in ("31.01.", "28.02.", "31.03.", "30.04.")),
     ]
-    assert bill_runs.create_scheduled_run(day("2025-06-13")) is None
+    assert schedule.create_scheduled_run(day("2025-06-13")) is None
 
 
 def test_quarters_count_from_the_billing_year_and_from_the_change():

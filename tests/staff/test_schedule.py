@@ -61,7 +61,7 @@ def test_an_hourly_task_is_missed_too(task):
 def test_a_failure_shows_until_the_task_succeeds(staff, task, monkeypatch):
     url = reverse("admin:django_celery_beat_periodictask_run", args=[task.pk])
     PeriodicTask.objects.exclude(pk=task.pk).update(enabled=False)
-    monkeypatch.setattr(tasks.runs, "create_scheduled_run", Mock(side_effect=ValueError))
+    monkeypatch.setattr(tasks.schedule, "create_scheduled_run", Mock(side_effect=ValueError))
     assert "ist fehlgeschlagen" in submit(staff, url).text
     assert "1 Aufgaben ausgeblieben oder fehlgeschlagen" in Page(staff.get(reverse("admin:index"))).text
     assert "(ValueError)" in Page(staff.get(admin_url(PeriodicTask, "changelist"))).text

@@ -17,7 +17,7 @@ from django.utils import timezone
 import tariffs
 from billing.customers.models import Contract, Customer, Utility
 from billing.invoices.models import Bill, BillRun
-from billing.invoices.runs import bill_runs, outliers
+from billing.invoices.runs import bill_runs, outliers, schedule
 from billing.metering.models import Meter
 from portal.staff.models import Change
 from portal.staff.parts.base import admin_url
@@ -97,7 +97,7 @@ def test_a_price_change_is_due_sixty_days_ahead(staff):
 def test_a_scheduled_run_waits_until_it_is_released_once(staff):
     Utility.objects.update(scheduled_runs_wait=True)
     read_meter(make_contract(end="2025-06-30"), "2025-06-30", 9000)
-    trial = bill_runs.create_scheduled_run(timezone.localdate())
+    trial = schedule.create_scheduled_run(timezone.localdate())
     assert "Läufe zur Freigabe" not in waiting(staff)
     bill_runs.process_chunk(trial.chunks.get().pk)
     assert "wartet auf Freigabe 1 0" in Page(staff.get(waiting(staff)["Läufe zur Freigabe"]["url"])).text

@@ -52,7 +52,10 @@ class Bill(models.Model):
         verbose_name = "Rechnung"
         verbose_name_plural = "Rechnungen"
         ordering = ["-issued_on", "-number"]
-        indexes = [models.Index(fields=["issued_on", "number"], name="bills_in_order")]
+        indexes = [
+            models.Index(fields=["issued_on", "number"], name="bills_in_order"),
+            models.Index(fields=["contract", "last_day"], condition=models.Q(live=True), name="live_bills_by_end"),
+        ]
         constraints = [ends_after_start("bill")]
 
     def __str__(self) -> str:

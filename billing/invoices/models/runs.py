@@ -67,7 +67,9 @@ class RunItem(models.Model):
     warning = models.TextField("Hinweis", blank=True)
     """What staff should mend, although it holds no bill."""
     current = models.BooleanField(default=False)
-    """The hold still stands: no later run has looked at these days."""
+    """A real run's hold still stands: no later real run has looked at these days."""
+    pending = models.BooleanField(default=False)
+    """A dry run's hold can still be resolved: it was not tried again, and no real run has looked at these days."""
     kwh = QuantityField("Verbrauch in kWh", null=True)
     gross = MoneyField("Brutto", null=True)
     balance = MoneyField("Saldo", null=True)
@@ -81,10 +83,21 @@ class RunItem(models.Model):
         verbose_name = "Ergebnis eines Laufs"
         verbose_name_plural = "Ergebnisse der Läufe"
         ordering = ["contract__number", "first_day"]
-        indexes = [models.Index(fields=["contract"], condition=models.Q(current=True), name="current_holds")]
+        indexes = [
+            models.Index(fields=["contract"], condition=models.Q(current=True), name="current_holds"),
+            models.Index(fields=["contract"], condition=models.Q(pending=True), name="pending_holds"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.contract}: {self.get_hold_display() or 'abgerechnet'}"
+
+    @property
+    def unresolved(self) -> bool:
+        return self.current or self.pending
+
+
+UNRESOLVED = models.Q(current=True) | models.Q(pending=True)
+"""The holds that staff can act on, of real and of dry runs."""
 
 
 class HeldContract(RunItem):

@@ -8,18 +8,19 @@ from decimal import Decimal
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Count, Exists, F, Max, OuterRef, Q, QuerySet, Sum
+from django.db.models import Count, F, Q, Sum, Value
+from django.db.models.functions import Coalesce, Least
 from django.utils import timezone
 
-from billing.customers import alerts
 from billing.customers.models import Contract, Utility
+from billing.invoices.billed import last_billed_day
 from billing.invoices.bills import checks
 from billing.invoices.bills.draft import Draft, draft_bill
 from billing.invoices.bills.inputs import Dossier, load_dossiers, unbilled
 from billing.invoices.bills.issue import issue_bills
 from billing.invoices.disclosures import gaps
 from billing.invoices.disclosures.facts import Facts
-from billing.invoices.models import BillRun, Cancellation, HeldReason, RunChunk, RunItem
+from billing.invoices.models import BillRun, HeldReason, RunChunk, RunItem
 from billing.invoices.runs import outliers
 from billing.ledger.account import lock_contracts
 from core import german
@@ -32,27 +33,24 @@ from tariffs.catalog import Catalog
 
 logger = logging.getLogger(__name__)
 
-TIME_TO_CORRECT = timedelta(days=7)
-"""The scheduled run leaves a cancelled period alone for so long, or it would repeat the error overnight."""
-
 
 def contracts_to_bill(
     until: date, *, whole_years: bool = False, among: Collection[int] | None = None
 ) -> dict[int, list[gaps.Planned]]:
     """The bills that are due, by the contract's id and in the order of its number."""
     contracts = Contract.objects.filter(first_day__lte=until, awaits_takeover=False).only(
-        "first_day", "last_day", "year_starts", "billing_months", "billing_from", "old_billed_until"
+        "first_day", "last_day", "year_starts", "billing_months", "billing_from"
     )
     wanted = None if among is None else set(among)
     if wanted is not None and len(wanted) <= BATCH:
         contracts = contracts.filter(pk__in=wanted)
-    billed = contracts.annotate(
-        billed=Max("bills__last_day", filter=Q(bills__live=True)), network=F("supply_point__network")
-    )
+    last_billable_day = Least(Coalesce("last_day", Value(until)), Value(until))
+    contracts = contracts.annotate(billed=Coalesce(last_billed_day(), Value(date.min)))
+    behind = contracts.filter(billed__lt=last_billable_day).annotate(network=F("supply_point__network"))
     found = {}
-    for contract in billed.order_by("number").iterator():
+    for contract in behind.order_by("number").iterator():
         if wanted is None or contract.pk in wanted:
-            start = contract.billed + DAY if contract.billed else contract.billing_starts
+            start = max(contract.billed + DAY, contract.first_day)
             if periods := unbilled(contract, start, until, whole_years=whole_years):
                 found[contract.pk] = [gaps.Planned(contract.network, period, contract.first_day) for period in periods]
     return found
@@ -64,14 +62,6 @@ def missing_data(
     """The legal data that such a run would lack."""
     due = contracts_to_bill(until, whole_years=whole_years, among=among)
     return gaps.missing((bill, on) for bills in due.values() for bill in bills)
-
-
-def warn_of_missing_data(today: date, delay: timedelta) -> None:
-    """For all periods that have ended, so that staff hear of it while the scheduled run still waits for readings."""
-    due = contracts_to_bill(today, whole_years=True)
-    found = gaps.missing((bill, max(today, bill.period.last_day + delay)) for bills in due.values() for bill in bills)
-    text = "Für die nächsten Rechnungen fehlen Pflichtangaben:\n" + "\n".join(found) if found else ""
-    alerts.tell("missing-legal-data", text, "admin:customers_networkyear_changelist")
 
 
 @transaction.atomic
@@ -113,35 +103,6 @@ def create_real_run(dry_run: BillRun, *, on: date, by: int | None = None) -> Bil
     return run
 
 
-def _scheduled_trials() -> QuerySet[BillRun]:
-    return BillRun.objects.filter(dry=True, whole_years=True, started_by=None)
-
-
-def awaiting_release() -> QuerySet[BillRun]:
-    """The scheduled dry runs that have finished with something to bill."""
-    chunks = RunChunk.objects.filter(run=OuterRef("pk"))
-    return _scheduled_trials().filter(
-        Exists(chunks.filter(bills__gt=0)), ~Exists(chunks.filter(done_at=None)), released_as=None
-    )
-
-
-@transaction.atomic
-def create_scheduled_run(today: date) -> BillRun | None:
-    """For billing years, quarters, months and contracts that ended long enough ago; None if there are none."""
-    utility = Utility.objects.first()
-    if not utility:
-        return None
-    until = today - timedelta(days=utility.billing_delay)
-    warn_of_missing_data(today, today - until)
-    fresh = Cancellation.objects.filter(bill__isnull=False, issued_on__gt=today - TIME_TO_CORRECT)
-    among = set(contracts_to_bill(until, whole_years=True)) - set(fresh.values_list("contract", flat=True))
-    if not among:
-        awaiting_release().delete()  # They were billed some other way.
-        return None
-    _scheduled_trials().delete()  # Today's supersedes them.
-    return create_run(until=until, on=today, dry=utility.scheduled_runs_wait, whole_years=True, among=among)
-
-
 @transaction.atomic
 def process_chunk(chunk_id: int) -> None:
     """Safe to call twice and from two processes: the second waits for the locks, and finds nothing left to do."""
@@ -151,15 +112,15 @@ def process_chunk(chunk_id: int) -> None:
     run, utility, catalog, facts = chunk.run, Utility.get(), Catalog(), Facts()
     lock_contracts(chunk.contract_ids)
     dossiers = load_dossiers(chunk.contract_ids, run.on)
-    results = [result for dossier in dossiers for result in _bill(dossier, run, utility, catalog, facts)]
+    results = [result for dossier in dossiers for result in draft_periods(dossier, run, utility, catalog, facts)]
     if not run.dry:
         drafts = [made for _, made in results if made]
         issue_bills(drafts, (dossier.account for dossier in dossiers), on=run.on, catalog=catalog, run=run)
         for item, made in results:
             item.bill = made.bill if made else None
-    RunItem.objects.filter(current=True, contract__in=chunk.contract_ids, first_day__lte=run.until).update(
-        current=False
-    )
+        looked_at = RunItem.objects.filter(contract__in=chunk.contract_ids, first_day__lte=run.until)
+        looked_at.filter(current=True).update(current=False)
+        looked_at.filter(pending=True).update(pending=False)
     insert(RunItem, [item for item, _ in results])
     chunk.done_at = timezone.now()
     chunk.held = sum(bool(item.hold) for item, _ in results)
@@ -167,10 +128,10 @@ def process_chunk(chunk_id: int) -> None:
     chunk.save(update_fields=["done_at", "bills", "held"])
 
 
-def _bill(
+def draft_periods(
     dossier: Dossier, run: BillRun, utility: Utility, catalog: Catalog, facts: Facts
 ) -> list[tuple[RunItem, Draft | None]]:
-    """One contract's periods in order, up to the first that is held."""
+    """Draft one contract's periods in order, up to the first that is held. Nothing is stored."""
     results: list[tuple[RunItem, Draft | None]] = []
     for period in unbilled(dossier.contract, dossier.billed_until, run.until, whole_years=run.whole_years):
         item = RunItem(run=run, contract=dossier.contract, first_day=period.start, last_day=period.last_day)
@@ -191,7 +152,8 @@ def _bill(
             outliers.compare(item, made, dossier)
             results.append((item, made))
             continue
-        item.current = True
+        item.current = not run.dry
+        item.pending = run.dry
         return [*results, (item, None)]
     return results
 

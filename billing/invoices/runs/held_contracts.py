@@ -11,11 +11,13 @@ from billing.invoices.bills.corrections import cancel_bill
 from billing.invoices.bills.draft import draft_bill
 from billing.invoices.bills.inputs import Dossier, load_dossiers, unbilled
 from billing.invoices.models import Bill, BillRun, HeldReason, Release, RunItem
+from billing.invoices.models.runs import UNRESOLVED
 from billing.invoices.runs.bill_runs import create_run
 from billing.ledger.account import lock_contracts
 from billing.metering import readings
 from billing.metering.errors import BelowEstimate, NoReading
 from billing.metering.models import Reading
+from core.batching import in_batches
 from core.errors import Refusal
 from core.periods import DAY, Period
 from tariffs.catalog import Catalog
@@ -25,7 +27,7 @@ RELEASABLE = (HeldReason.CAPACITY, HeldReason.SWING, HeldReason.REVIEW)
 
 def _refuse_unless(item: RunItem, holds: tuple[HeldReason, ...], verb: str) -> None:
     lock_contracts([item.contract_id])
-    if not RunItem.objects.filter(pk=item.pk, current=True).exists():
+    if not RunItem.objects.filter(UNRESOLVED, pk=item.pk).exists():
         raise Refusal(f"Der Vertrag {item.contract} wurde inzwischen neu geprüft. Bitte laden Sie die Liste neu.")
     if item.hold not in holds:
         raise Refusal(f"Vertrag {item.contract}: „{item.get_hold_display()}“ lässt sich nicht {verb}. {item.reason}")
@@ -116,8 +118,11 @@ def correct_estimate(item: RunItem, *, on: date, by: int | None = None) -> BillR
     return create_run(until=item.last_day, on=on, among=[item.contract_id], by=by)
 
 
+@transaction.atomic
 def create_retries(items: list[RunItem], *, on: date, by: int | None = None) -> list[BillRun]:
     """For each run that held some of them, one like it for just these contracts. A dry run stays dry."""
+    for batch in in_batches(item.pk for item in items if item.pending):
+        RunItem.objects.filter(pk__in=batch).update(pending=False)
     return [
         create_run(
             until=run.until,

@@ -8,6 +8,7 @@ from rest_framework.response import Response
 
 from billing.customers.models import Contract
 from billing.invoices.models import BillRun, HeldReason
+from billing.invoices.models.runs import UNRESOLVED
 from billing.invoices.runs import bill_runs
 from core import german
 from portal.api.fields import Day, Money, Paging, Shape, choice, flag, text, texts, whole
@@ -99,16 +100,16 @@ class HoldShape(Shape):
     to = Day(source="last_day", help_text="Letzter Tag")
     code = choice(HeldReason.choices, "Art des Grundes", source="hold")
     reason = text("Der Grund, in Worten")
-    current = flag("Kein späterer Lauf hat diese Tage bearbeitet")
+    current = flag("Weder ein späterer echter Lauf noch eine Wiederholung hat diese Tage bearbeitet", source="standing")
 
 
 class HoldFilter(Paging):
     code = choice(HeldReason.choices, "Art des Grundes", source="hold", required=False)
-    current = flag("Nur die, die noch bestehen, oder nur die überholten", required=False)
+    current = flag("Nur die, die noch bestehen, oder nur die überholten", source="standing", required=False)
 
 
 class Holds(Endpoint):
     @operation("list_holds", "Zurückgehaltene Verträge", RUNS_READ, {200: page_of(HoldShape)}, query=HoldFilter)
     def get(self, request: Request, id: int) -> Response:
         held = get_object_or_404(BillRun, pk=id).items.exclude(hold="")
-        return self.listed(HoldShape, held.select_related("contract"))
+        return self.listed(HoldShape, held.annotate(standing=UNRESOLVED).select_related("contract"))

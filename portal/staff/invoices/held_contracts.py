@@ -1,6 +1,7 @@
 """The contracts that a run has held, and the ways to bill them after all."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from django.contrib import admin, messages
@@ -11,17 +12,47 @@ from django.shortcuts import redirect
 from django.utils import timezone
 
 from billing.invoices.models import BillRun, HeldContract, HeldReason, RunItem
-from billing.invoices.runs import held_contracts
+from billing.invoices.models.runs import UNRESOLVED
+from billing.invoices.runs import held_contracts, schedule
 from core.errors import Refusal
 from portal.staff.invoices.runs import started
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, link, may
 from portal.staff.parts.pages import page
 
+SCHEDULED = "automatisch"
+
+
+class DryRunFilter(admin.SimpleListFilter):
+    """Shows the holds of real runs, unless a link from a dry run or the start page asks for a dry run's."""
+
+    title = "Gefunden in"
+    parameter_name = "probelauf"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        chosen = self.value() or ""
+        offered = [(SCHEDULED, "Automatischer Probelauf")]
+        return offered if chosen in ("", SCHEDULED) else [*offered, (chosen, f"Probelauf {chosen}")]
+
+    def choices(self, changelist: Any) -> Iterator[Any]:
+        unfiltered, *dry_runs = super().choices(changelist)
+        yield {**unfiltered, "display": "Echte Läufe"}
+        yield from dry_runs
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> QuerySet[RunItem]:
+        chosen = self.value()
+        if not chosen:
+            return queryset.filter(current=True)
+        if chosen == SCHEDULED:
+            return queryset.filter(pk__in=schedule.held_in_trial().values("pk"))
+        if not re.fullmatch(r"[0-9]{1,18}", chosen):
+            return queryset.none()
+        return queryset.filter(pending=True, run=int(chosen))
+
 
 @admin.register(HeldContract)
 class HeldContractAdmin(ReadOnlyAdmin):
     list_display = ("contract", "customer", "first_day", "last_day", "hold", "reason")
-    list_filter = ("hold", "contract__sheet")
+    list_filter = (DryRunFilter, "hold", "contract__sheet")
     list_select_related = ("contract__customer",)
     ordering = ("contract_id", "first_day")
     search_fields = ("contract__number", "contract__customer__name")
@@ -29,7 +60,12 @@ class HeldContractAdmin(ReadOnlyAdmin):
     has_run_permission = may("invoices.add_billrun")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[RunItem]:
-        return super().get_queryset(request).filter(current=True)
+        return super().get_queryset(request).filter(UNRESOLVED)
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        if request.GET.get(DryRunFilter.parameter_name):
+            extra_context = {**(extra_context or {}), "title": "Im Probelauf zurückgehalten"}
+        return super().changelist_view(request, extra_context)
 
     @admin.display(description="Kunde")
     def customer(self, item: RunItem) -> str:

@@ -15,7 +15,7 @@ from unfold.decorators import action
 
 from billing.invoices import tasks
 from billing.invoices.models import BillRun, RunChunk
-from billing.invoices.runs import bill_runs, outliers
+from billing.invoices.runs import bill_runs, outliers, schedule
 from core import german
 from core.errors import Refusal
 from core.fields import DayField
@@ -106,7 +106,7 @@ class BillRunAdmin(ReadOnlyAdmin):
         return BillRun.objects.annotate(
             bill_count=chunks.annotate(sum=Sum("bills")).values("sum"),
             held_count=chunks.annotate(sum=Sum("held")).values("sum"),
-            waiting=Exists(bill_runs.awaiting_release().filter(pk=OuterRef("pk"))),
+            waiting=Exists(schedule.awaiting_release().filter(pk=OuterRef("pk"))),
             unfinished=Exists(RunChunk.objects.filter(run=OuterRef("pk"), done_at=None)),
         ).order_by("-id")
 

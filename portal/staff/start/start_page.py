@@ -1,19 +1,24 @@
 """The admin's first page: today's work, and the steps to the first bill."""
 
+from collections.abc import Mapping
+from functools import cache, partial
 from typing import Any
 
 from django.apps import apps
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
 
 from billing.customers.models import Alert, Network, NetworkYear
 from billing.invoices.models import Bill
+from portal.accounts.models import User
+from portal.staff.parts import counting
 from portal.staff.parts.base import admin_url, can
 from portal.staff.parts.pages import page
-from portal.staff.start import today
+from portal.staff.start import checklist, today
 from portal.staff.theme import MENU
 
 
@@ -25,16 +30,38 @@ def _concerns(request: HttpRequest, alert: Alert) -> bool:
     return request.user.is_superuser
 
 
+def _ask(request: HttpRequest, questions: Mapping[str, Any]) -> dict[str, Any]:
+    """Evaluate all the subqueries in one query. It needs a row to stand on, and the login's own is sure to exist."""
+    return dict(User.objects.filter(pk=request.user.pk).values(**questions).get())
+
+
+def _tile(work: today.Work, count: int) -> dict[str, Any]:
+    url = reverse(work.view) if work.view else admin_url(apps.get_model(work.model), "changelist") + work.query
+    return {"title": work.title, "count": count, "url": url, "urgent": work.urgent}
+
+
 def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
-    now, tiles = timezone.now(), []
-    for work in today.work(now):
-        if can(request, model := apps.get_model(work.model)):
-            url = reverse(work.view) if work.view else admin_url(model, "changelist") + work.query
-            tiles.append({"title": work.title, "count": work.count(), "url": url, "urgent": work.urgent})
-    steps = [
-        (step, [(label, reverse(view)) for label, view, needed in step.links if request.user.has_perm(needed)])
-        for step in (today.checklist(timezone.localdate(now)) if can(request, Bill) else ())
-    ]
+    now = timezone.now()
+    legal_gaps = cache(partial(today.missing_legal_data, timezone.localdate(now)))
+    visible = [work for work in today.work(now, legal_gaps) if can(request, apps.get_model(work.model))]
+    by_alias = {f"count_{position}": work for position, work in enumerate(visible)}
+    counts = {
+        alias: counting.CappedCount(work.counted.values("pk"))
+        for alias, work in by_alias.items()
+        if isinstance(work.counted, QuerySet)
+    }
+    answers = _ask(request, {**counts, **checklist.questions()})
+
+    tiles = []
+    for alias, work in by_alias.items():
+        count = counting.capped(answers[alias]) if isinstance(work.counted, QuerySet) else work.counted()
+        if count or work.named_when_cleared:
+            tiles.append(_tile(work, count))
+    steps = []
+    if can(request, Bill) and not answers["has_bill"]:
+        for step in checklist.steps(answers, lacks_legal_data=bool(legal_gaps())):
+            links = [(label, reverse(view)) for label, view, needed in step.links if request.user.has_perm(needed)]
+            steps.append((step, links))
     return context | {
         "title": "Übersicht",
         "content_title": "Übersicht",
