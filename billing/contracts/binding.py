@@ -19,8 +19,8 @@ def bound_fields(stored: Model) -> dict[str, str]:
         return {}
     if isinstance(stored, Contract) and (held := _records_of(stored)):
         reason = (
-            f"Zu diesem Vertrag gibt es schon {held}. Kunde und Lieferstelle bleiben deshalb. Beenden Sie ihn und "
-            "legen Sie einen neuen an, etwa mit „Kundenwechsel“."
+            f"Zu diesem Vertrag gibt es schon {held}. Kunde und Lieferstelle bleiben deshalb. Beenden Sie den "
+            "Vertrag und legen Sie einen neuen an, etwa mit „Kundenwechsel“."
         )
         return {"customer": reason, "supply_point": reason}
     if isinstance(stored, Meter) and stored.readings.filter(source=Reading.Source.CUSTOMER).exists():

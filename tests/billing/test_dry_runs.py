@@ -71,6 +71,8 @@ def test_a_clerk_resolves_a_dry_runs_holds_from_its_page(staff):
     own_list = f"{reverse(LIST)}?probelauf={dry.pk}"
     assert own_list in staff.get(admin_url(dry)).text
     assert listed(staff, own_list) == [("V-1", "no_reading"), ("V-2", "review"), ("V-3", "no_reading")]
+    assert "hat ein Probelauf zurückgehalten" in staff.get(own_list).text
+    assert "hat ein Probelauf zurückgehalten" not in staff.get(reverse(LIST)).text
     first, second, third = HeldContract.objects.filter(run=dry)
     read_meter(unread, "2025-12-31", 18_000)
 

@@ -56,16 +56,12 @@ class HeldContractAdmin(ReadOnlyAdmin):
     list_select_related = ("contract__customer",)
     ordering = ("contract_id", "first_day")
     search_fields = ("contract__number", "contract__customer__name")
+    list_before_template = "staff/held_in_dry_run.html"
     actions = ("retry", "release", "estimate")
     has_run_permission = may("invoices.add_billrun")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[RunItem]:
         return super().get_queryset(request).filter(UNRESOLVED)
-
-    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        if request.GET.get(DryRunFilter.parameter_name):
-            extra_context = {**(extra_context or {}), "title": "Im Probelauf zurückgehalten"}
-        return super().changelist_view(request, extra_context)
 
     @admin.display(description="Kunde")
     def customer(self, item: RunItem) -> str:

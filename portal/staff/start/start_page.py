@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache, partial
-from typing import Any
+from typing import Any, cast
 
 from django.apps import apps
 from django.contrib import admin
@@ -32,7 +32,7 @@ def _concerns(request: HttpRequest, alert: Alert) -> bool:
 
 def _ask(request: HttpRequest, questions: Mapping[str, Any]) -> dict[str, Any]:
     """Evaluate all the subqueries in one query. It needs a row to stand on, and the login's own is sure to exist."""
-    return dict(User.objects.filter(pk=request.user.pk).values(**questions).get())
+    return dict(User.objects.filter(pk=cast(User, request.user).pk).values(**questions).get())
 
 
 def _tile(work: today.Work, count: int) -> dict[str, Any]:
