@@ -167,7 +167,7 @@ class Bookmark(models.Model):
     An account without a row has the defaults.
     """
 
-    contract = models.OneToOneField(Contract, models.PROTECT, primary_key=True, related_name="bookmark")
+    contract = models.OneToOneField(Contract, models.CASCADE, primary_key=True, related_name="bookmark")
     posted_through = models.DateField(null=True)
     """The plans' instalments are posted through this day."""
     billed_through = models.DateField(null=True)

@@ -6,6 +6,7 @@ from django.db import transaction
 
 from billing import ledger
 from billing.customers.models import Contract, Objection
+from billing.invoices import billed
 from billing.pricechanges import notices
 from core import german
 from core.errors import Refusal
@@ -14,7 +15,7 @@ from tariffs.models import SheetVersion
 
 def _refuse_if_billed(contract: Contract, day: date) -> None:
     ledger.lock([contract.pk])
-    if bill := contract.bills.filter(live=True, last_day__gte=day).first():
+    if bill := billed.bills_from(day, contract=contract).first():
         raise Refusal(
             f"Die Rechnung {bill} enthält schon Tage ab dem {german.day(day)}. Bitte stornieren Sie sie zuerst."
         )

@@ -52,7 +52,7 @@ class Bill(models.Model):
         ordering = ["-issued_on", "-number"]
         indexes = [
             models.Index(fields=["issued_on", "number"], name="bills_in_order"),
-            models.Index(fields=["contract", "last_day"], name="bills_by_end"),
+            models.Index(fields=["contract", "last_day"], condition=models.Q(live=True), name="live_bills_by_end"),
         ]
         constraints = [ends_after_start("bill")]
 
