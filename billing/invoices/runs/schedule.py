@@ -51,7 +51,7 @@ def _check_again(contract_ids: Collection[int], run: BillRun, utility: Utility) 
     catalog = Catalog()
     facts = Facts()
     still_held = set()
-    for dossier in load_dossiers(contract_ids, run.on):
+    for dossier in load_dossiers(contract_ids, run.on, catalog=catalog):
         for position, (found, _) in enumerate(bill_runs.draft_periods(dossier, run, utility, catalog, facts)):
             if not (hold := by_period.get((found.contract_id, found.first_day, found.last_day))):
                 continue
