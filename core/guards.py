@@ -1,9 +1,10 @@
 """Rules that the database enforces and Django's constraints cannot state, on PostgreSQL and SQLite alike.
 
-A model lists them in `guards`. They are lifted before `migrate` and set again after it: SQLite loses triggers whenever
-a migration rebuilds a table, and a trigger has to name the columns that a table has now.
+A model lists them in `guards`. `migrate` lifts them and sets them again within its one transaction: SQLite loses
+triggers whenever a migration rebuilds a table, and a trigger has to name the columns that a table has now.
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,8 @@ from typing import Any
 from django.apps import apps
 from django.db import connections, models, transaction
 from django.db.backends.base.base import BaseDatabaseWrapper
+
+from core import schema
 
 _PASS = "core_erasurepass"
 _TEXTS = (models.CharField, models.TextField, models.JSONField, models.BinaryField, models.FileField)
@@ -28,6 +31,10 @@ class AppendOnly:
     mutable: tuple[str, ...] = ()
     when: str = "1 = 1"
     name: str = "fixed"
+
+    @property
+    def needed_columns(self) -> set[str]:
+        return set(re.findall(r"OLD\.(\w+)", self.when))
 
     def statements(self, table: str, columns: list[str], texts: set[str], vendor: str) -> Iterator[str]:
         fixed = ", ".join(f'"{column}"' for column in columns if column not in (*self.mutable, *texts))
@@ -55,6 +62,10 @@ class NoOverlap:
 
     key: str
     among: str = ""
+
+    @property
+    def needed_columns(self) -> set[str]:
+        return {self.key, self.among, "first_day", "last_day"} - {""}
 
     def statements(self, table: str, columns: list[str], texts: set[str], vendor: str) -> Iterator[str]:
         if vendor == "postgresql":
@@ -144,8 +155,9 @@ def _texts(model: type[models.Model]) -> set[str]:
 
 
 def _statements(model: type[models.Model], connection: BaseDatabaseWrapper) -> Iterator[str]:
+    """Yields the SQL of the model's guards. One whose columns a later migration adds is set with that migration."""
     table = model._meta.db_table
     for guard in getattr(model, "guards", ()):
-        with connection.cursor() as cursor:
-            columns = [column.name for column in connection.introspection.get_table_description(cursor, table)]
-        yield from guard.statements(table, columns, _texts(model), connection.vendor)
+        columns = schema.columns_of(connection, table)
+        if guard.needed_columns <= set(columns):
+            yield from guard.statements(table, columns, _texts(model), connection.vendor)

@@ -34,3 +34,9 @@ def seed(editor: BaseDatabaseSchemaEditor, loader: MigrationLoader) -> None:
         for operation in migration.operations:
             if isinstance(operation, migrations.RunPython) and operation.hints.get("seed"):
                 operation.code(cast(Any, apps), editor)
+
+
+def columns_of(connection: BaseDatabaseWrapper, table: str) -> list[str]:
+    """Returns the columns that the table has now. They differ from its model's while migrations are unapplied."""
+    with connection.cursor() as cursor:
+        return [column.name for column in connection.introspection.get_table_description(cursor, table)]

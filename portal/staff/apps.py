@@ -1,6 +1,6 @@
 from celery.signals import task_postrun, task_prerun
 from django.apps import AppConfig, apps
-from django.db.models.signals import post_migrate
+from django.db.models.signals import post_migrate, pre_migrate
 
 
 class StaffConfig(AppConfig):
@@ -14,6 +14,7 @@ class StaffConfig(AppConfig):
 
         # The last app to get the signal: by then all others have their permissions.
         last = [config for config in apps.get_app_configs() if config.models_module][-1]
+        pre_migrate.connect(words.lift, sender=last)
         for module in (roles, timetable, words):
             post_migrate.connect(module.install, sender=last)
         task_prerun.connect(timetable.note_start)

@@ -32,6 +32,18 @@ def database(template="template1"):
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
+@contextmanager
+def empty_database(vendor):
+    """Yields the settings that give a site an empty database of that kind."""
+    if vendor == "sqlite":
+        yield {}
+        return
+    if not os.environ.get("DATABASE_URL", "").startswith("postgres"):
+        pytest.skip("needs DATABASE_URL for PostgreSQL")
+    with database() as (_, url):
+        yield {"DATABASE_URL": url}
+
+
 @pytest.fixture(scope="session")
 def install(tmp_path_factory):
     """Makes sites with a Redis of their own and a copy of a PostgreSQL database that is migrated once."""

@@ -11,6 +11,8 @@ from django.apps import apps
 from django.db import connection, connections, transaction
 from django.db.models import Model
 
+from core import schema
+
 _ADDRESS = ("street", "house_number", "postcode", "town")
 INDEXED = {
     "customers.customer": ("number", "name", "email", "phone", *_ADDRESS),
@@ -90,13 +92,28 @@ def _name(table: str, fields: tuple[str, ...]) -> str:
     return f"{_PREFIX}{table}_{sha256(_vector(fields).encode()).hexdigest()[:8]}"
 
 
+def lift(using: str, plan: list[Any], **_: Any) -> None:
+    """Drops SQLite's triggers if there is something to migrate, since it drops no column that a trigger names."""
+    if plan and connections[using].vendor == "sqlite":
+        with connections[using].cursor() as cursor:
+            for trigger in _triggers(cursor):
+                cursor.execute(f"DROP TRIGGER {trigger}")
+
+
+def _triggers(cursor: Any) -> set[str]:
+    cursor.execute(f"SELECT name FROM sqlite_master WHERE name GLOB '{_PREFIX}*' AND type = 'trigger'")
+    return {name for (name,) in cursor.fetchall()}
+
+
 def install(using: str = "default", **_: Any) -> None:
+    """Indexes each table that has its columns. The others follow with the migration that adds them."""
     database = connections[using]
     tables = set(database.introspection.table_names())
     wanted = {
         _name(table, fields): (table, fields)
         for label, fields in INDEXED.items()
         if (table := apps.get_model(label)._meta.db_table) in tables
+        and set(fields) <= set(schema.columns_of(database, table))
     }
     with transaction.atomic(using), database.cursor() as cursor:
         (_install_gin if database.vendor == "postgresql" else _install_fts)(cursor, wanted)
@@ -113,9 +130,8 @@ def _install_gin(cursor: Any, wanted: dict[str, tuple[str, tuple[str, ...]]]) ->
 
 
 def _install_fts(cursor: Any, wanted: dict[str, tuple[str, tuple[str, ...]]]) -> None:
-    """A migration that rebuilds a table drops its triggers. Its index is then filled anew."""
-    cursor.execute(f"SELECT name FROM sqlite_master WHERE name GLOB '{_PREFIX}*' AND type = 'trigger'")
-    triggers = {name for (name,) in cursor.fetchall()}
+    """Fills each index anew that has been without its triggers."""
+    triggers = _triggers(cursor)
     sound = {name for name in wanted if {f"{name}_i", f"{name}_u", f"{name}_d"} <= triggers}
     for trigger in triggers:
         if trigger[:-2] not in sound:
