@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: demo test check bench setup lock
+.PHONY: demo test quick check bench setup lock
 
 demo: export SITE_URL = http://127.0.0.1:$(PORT)
 demo: setup
@@ -12,6 +12,9 @@ demo: setup
 
 test: setup .venv/.validators
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+quick: setup
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -m "not slow" $(ARGS)
 
 bench: setup
 	$(BIN)/python -m tests.bench $(ARGS)

@@ -1,3 +1,5 @@
+from fnmatch import fnmatchcase
+
 import pytest
 from django.apps import apps
 from django.db import connection, transaction
@@ -11,11 +13,40 @@ from portal.accounts.models import User
 from portal.celery import calm_the_collector
 from portal.demo.utility import create_utility
 
+# `make quick` leaves these files out, and any test that is marked `slow` itself.
+SLOW = (
+    # Whole installations, and years of data.
+    "tests/system/*",
+    "tests/scenarios/*",
+    "tests/release/test_backup.py",
+    "tests/test_demo.py",
+    "tests/upkeep/*",
+    # Pages.
+    "tests/test_routes.py",
+    "tests/staff/*",
+    "tests/portal/*",
+    "tests/public/*",
+    "tests/*pages.py",
+    # Many generated cases, PDFs or validators.
+    "tests/accounting/test_properties.py",
+    "tests/billing/test_properties.py",
+    "tests/billing/test_reuse.py",
+    "tests/einvoice/*",
+    "tests/imports/test_ways_of_saving.py",
+)
+LONGEST = ("tests/system/", "tests/scenarios/", "tests/release/test_backup.py", "tests/test_")
+
+
+def pytest_itemcollected(item):
+    file = item.nodeid.partition("::")[0]
+    if any(fnmatchcase(file, pattern) for pattern in SLOW):
+        item.add_marker(pytest.mark.slow)
+
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    """The slow files start first, so that no process is left with one at the end."""
-    items.sort(key=lambda item: not item.nodeid.startswith(("tests/system/", "tests/scenarios/", "tests/test_")))
+    """The longest files start first, so that no process is left with one at the end."""
+    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST))
 
 
 @pytest.fixture(scope="session")
