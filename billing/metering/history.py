@@ -12,7 +12,7 @@ from django.db.models import Prefetch
 from billing.customers.models import Contract
 from billing.metering.models import Meter, Reading
 from billing.metering.plausibility import advance
-from billing.metering.usage import standing
+from billing.metering.usage import counting_readings
 from core.periods import DAY, Period, add_months
 from tariffs.catalog import Catalog
 from tariffs.engine.consumption import Point, Profile, Track, consumed, is_estimated
@@ -63,7 +63,7 @@ def _own_readings(meter: Meter, supplied: Period) -> list[Reading]:
         del inside[0]
     if len(inside) > 1 and inside[-2].at == supplied.end:
         del inside[-1]
-    return standing(meter, inside, (supplied.start, supplied.end))
+    return counting_readings(meter, inside, (supplied.start, supplied.end))
 
 
 def _tracks(meter: Meter, readings: Sequence[Reading]) -> Iterator[Track]:

@@ -91,7 +91,7 @@ def rented(meters: Iterable[Meter]) -> tuple[Installed, ...]:
     )
 
 
-def standing(meter: Meter, readings: list[Reading], handovers: Collection[date]) -> list[Reading]:
+def counting_readings(meter: Meter, readings: list[Reading], handovers: Collection[date]) -> list[Reading]:
     """Without the estimates that a real reading has overtaken. One on which a supply or the meter ends stays."""
     read = max((r.at for r in readings if not r.estimated and r.status == Reading.Status.VALID), default=date.min)
     fixed = {meter.period.end, *handovers}

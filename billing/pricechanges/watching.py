@@ -47,7 +47,7 @@ def draft_of(sheet: PriceSheet, day: date) -> SheetVersion:
 
 
 @dataclass(frozen=True)
-class Standing:
+class Progress:
     sheet: PriceSheet
     day: date
     draft: SheetVersion | None
@@ -57,7 +57,7 @@ class Standing:
     """A first of the month before `day` on which the indices allow an extra revision."""
 
 
-def standing(sheet: PriceSheet, today: date) -> Standing | None:
+def progress_of(sheet: PriceSheet, today: date) -> Progress | None:
     """None for a sheet without clauses."""
     versions = catalog.published(sheet).versions
     if not versions or not (day := versions[-1].next_change):
@@ -65,7 +65,7 @@ def standing(sheet: PriceSheet, today: date) -> Standing | None:
     extra_day: date | None = add_months(max(today, versions[-1].valid_from).replace(day=1), 1)
     if extra_day and (extra_day >= day or _obstacle(sheet, extra_day)):
         extra_day = None
-    return Standing(sheet, day, sheet.versions.filter(valid_from=day).first(), _obstacle(sheet, day), extra_day)
+    return Progress(sheet, day, sheet.versions.filter(valid_from=day).first(), _obstacle(sheet, day), extra_day)
 
 
 def _obstacle(sheet: PriceSheet, day: date) -> str:
@@ -83,7 +83,7 @@ def alert_key(sheet: PriceSheet) -> str:
 def watch(today: date) -> None:
     """Safe to run twice; an existing draft is left alone. Sheets that no contract uses are passed over."""
     for sheet in PriceSheet.objects.all():
-        found = standing(sheet, today) if sheet.contracts.exclude(last_day__lt=today).exists() else None
+        found = progress_of(sheet, today) if sheet.contracts.exclude(last_day__lt=today).exists() else None
         news = []
         if found and found.day - today <= LEAD:
             if not found.draft and not found.obstacle:

@@ -12,7 +12,7 @@ from billing.service.models import Consent
 from core.errors import Refusal
 
 
-def standing_mandate(contract: Contract, on: date) -> Mandate | None:
+def current_mandate(contract: Contract, on: date) -> Mandate | None:
     """The contract's mandate, even if it is suspended, unless it is revoked or has lapsed."""
     return contract.mandate if contract.mandate and not contract.mandate.is_over(on) else None
 
@@ -32,7 +32,7 @@ def _mandate_wording(utility: Utility) -> str:
 
 def covered(contract: Contract, on: date) -> list[Contract]:
     """The customer's contracts that an account entered for this one is used for."""
-    mandate, own = standing_mandate(contract, on), contract.customer.contracts.select_related("mandate")
+    mandate, own = current_mandate(contract, on), contract.customer.contracts.select_related("mandate")
     return [one for one in own if not one.mandate_on(on) or (mandate and one.mandate_id == mandate.pk)]
 
 
@@ -56,7 +56,7 @@ def grant_mandate(contract: Contract, *, holder: str, iban: str, login: str, on:
     if not scheme.text(holder, 70) or len(holder) > 140:
         raise Refusal("Bitte nennen Sie den Kontoinhaber, mit höchstens 140 Zeichen.")
     contract = _locked(contract)
-    old = standing_mandate(contract, on)
+    old = current_mandate(contract, on)
     lasting = old and old.holder.casefold() == holder.casefold() and not old.revoked_on and old.signed_on <= on
     if old and lasting and old.iban != iban:
         mandate = mandates.change_account(old, iban=iban, on=on)
@@ -78,5 +78,5 @@ def grant_mandate(contract: Contract, *, holder: str, iban: str, login: str, on:
 @transaction.atomic
 def revoke_mandate(contract: Contract, *, on: date) -> None:
     """From today, for every contract that uses it. Without a mandate, nothing happens."""
-    if mandate := standing_mandate(_locked(contract), on):
+    if mandate := current_mandate(_locked(contract), on):
         mandates.revoke(mandate, effective=max(on, mandate.signed_on), on=on)

@@ -89,7 +89,7 @@ class ActivationCode(models.Model):
     def __str__(self) -> str:
         return f"Aktivierungsbrief {self.document.reference}"
 
-    def standing(self, today: date) -> str:
+    def state_text(self, today: date) -> str:
         if self.state != self.State.OPEN:
             return self.get_state_display()
         if self.valid_until < today:

@@ -46,29 +46,33 @@ def _erasing() -> Iterator[Files]:
             ) from None
 
 
-def erase(customer: Customer, *, on: date, by: int | None = None) -> retention.Standing:
+def erase(customer: Customer, *, on: date, by: int | None = None) -> retention.Assessment:
     """On request or when a period has ended: it is the same operation. Safe to repeat."""
-    standing = _erase(customer, on, by)
+    assessment = _erase(customer, on, by)
     words.forget_removed()
-    return standing
+    return assessment
 
 
-def _erase(customer: Customer, on: date, by: int | None) -> retention.Standing:
+def _erase(customer: Customer, on: date, by: int | None) -> retention.Assessment:
     with transaction.atomic():
         ledger.lock(list(customer.contracts.values_list("pk", flat=True)))
         customer = Customer.objects.select_for_update().get(pk=customer.pk)
-        standing = retention.standing(customer, on)
-        standing.refuse_if_needed()
+        assessment = retention.assess(customer, on)
+        assessment.refuse_if_needed()
         rows = traces.belonging(customer)
         redact = _redactor(customer, rows)
         _contact(customer, rows)
-        if standing.stage > Stage.CONTACT:
+        if assessment.stage > Stage.CONTACT:
             with _erasing() as files:
-                _retained(customer, rows, standing.stage, files, redact)
+                _retained(customer, rows, assessment.stage, files, redact)
         Erasure.objects.get_or_create(
-            customer=customer, stage=standing.stage, last_dealing=standing.last_dealing, on=on, defaults={"by_id": by}
+            customer=customer,
+            stage=assessment.stage,
+            last_dealing=assessment.last_dealing,
+            on=on,
+            defaults={"by_id": by},
         )
-    return standing
+    return assessment
 
 
 def _ever(rows: Rows, model: Any, *names: str) -> set[str]:
@@ -224,8 +228,8 @@ def _erase_shared(on: date) -> None:
 
 @dataclass
 class Swept:
-    erased: list[retention.Standing] = field(default_factory=list)
-    spared: list[retention.Standing] = field(default_factory=list)
+    erased: list[retention.Assessment] = field(default_factory=list)
+    spared: list[retention.Assessment] = field(default_factory=list)
     shared: dict[str, int] = field(default_factory=dict)
 
 
@@ -235,9 +239,9 @@ def sweep(
     """What is past its period. One transaction for each customer, so it can be repeated after an interruption."""
     swept, customers = Swept(), retention.due(on).filter(Q() if among is None else Q(pk__in=among))
     for customer in list(customers):
-        standing = retention.standing(customer, on)
-        (swept.spared if standing.obstacles else swept.erased).append(standing)
-        if not dry and not standing.obstacles:
+        assessment = retention.assess(customer, on)
+        (swept.spared if assessment.obstacles else swept.erased).append(assessment)
+        if not dry and not assessment.obstacles:
             _erase(customer, on, by)
     if shared:
         swept.shared = {name: rows.count() for name, rows in retention.shared(on).items()}

@@ -40,7 +40,7 @@ def _kept_from(stage: Stage, on: date) -> date:
 
 
 @dataclass(frozen=True)
-class Standing:
+class Assessment:
     customer: Customer
     last_dealing: date | None
     obstacles: list[str]
@@ -62,12 +62,12 @@ class Standing:
         return [(stage.label, date(last.year + stage, 12, 31)) for stage in _RETAINED if last and stage > self.stage]
 
 
-def standing(customer: Customer, on: date) -> Standing:
+def assess(customer: Customer, on: date) -> Assessment:
     found = (m.objects.filter(**{path: customer}).aggregate(last=Max(day))["last"] for m, path, day in _DEALINGS)
     last = max(filter(None, found), default=None)
     over = (stage for stage in _RETAINED if not last or last < _kept_from(stage, on))
     obstacles = _obstacles(customer, on)
-    return Standing(customer, last, obstacles, Stage.CONTACT if obstacles else max(over, default=Stage.CONTACT))
+    return Assessment(customer, last, obstacles, Stage.CONTACT if obstacles else max(over, default=Stage.CONTACT))
 
 
 def _obstacles(customer: Customer, on: date) -> list[str]:

@@ -19,7 +19,7 @@ from billing.ledger.models import InstalmentPlan
 from billing.metering import bases
 from billing.metering.estimation import Metered
 from billing.metering.models import Meter, Peak, Reading
-from billing.metering.usage import Register, standing
+from billing.metering.usage import Register, counting_readings
 from core.bulk import from_day, grouped
 from core.periods import DAY, Period, add_months
 from tariffs.catalog import Catalog
@@ -82,7 +82,7 @@ class Dossier:
 
     def readings(self, meter: Meter) -> list[Reading]:
         supplied = self.contract.period
-        return standing(meter, list(meter.readings.all()), (supplied.start, supplied.end))
+        return counting_readings(meter, list(meter.readings.all()), (supplied.start, supplied.end))
 
     def history(self, meter: Meter, within: Period, profile: Profile, *, since: date) -> Metered | None:
         """Finds the consumption that an estimate can go by. It loads older readings if the recent ones fall short."""

@@ -27,7 +27,7 @@ def service(request: HttpRequest, contract: Contract) -> HttpResponse:
     asked = Paginator(contract.requests.select_related("bill", "version"), PER_PAGE).get_page(request.GET.get("seite"))
     return page(
         request, contract, "service", page=asked, plan=contract.plans.last(), terms=contract.terms_on(today),
-        mandate=debiting.standing_mandate(contract, today), bill=contract.bills.filter(live=True).first(),
+        mandate=debiting.current_mandate(contract, today), bill=contract.bills.filter(live=True).first(),
         has_instalments=not instalments.obstacle(contract, today), running=today < contract.period.end,
     )  # fmt: skip
 

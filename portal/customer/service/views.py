@@ -87,8 +87,8 @@ def photo(request: HttpRequest, contract: Contract, reading_id: int) -> FileResp
 @own_contract
 def mandate(request: HttpRequest, contract: Contract) -> HttpResponse:
     today, utility = timezone.localdate(), Utility.get()
-    standing = debiting.standing_mandate(contract, today)
-    initial = {"holder": standing.holder if standing else contract.customer.name}
+    current = debiting.current_mandate(contract, today)
+    initial = {"holder": current.holder if current else contract.customer.name}
 
     def perform(data: dict[str, Any]) -> HttpResponse:
         granted = debiting.grant_mandate(
@@ -98,7 +98,7 @@ def mandate(request: HttpRequest, contract: Contract) -> HttpResponse:
 
     return form_page(
         request, contract, "mandate", forms.MandateForm(posted(request), request=request, initial=initial), perform,
-        mandate=standing, covered=debiting.covered(contract, today), suspended=standing and standing.suspended_on,
+        mandate=current, covered=debiting.covered(contract, today), suspended=current and current.suspended_on,
         obstacle="" if debiting.offers_debit(utility) else "Wir bieten zurzeit keine Lastschrift an.",
     )  # fmt: skip
 
@@ -106,7 +106,7 @@ def mandate(request: HttpRequest, contract: Contract) -> HttpResponse:
 @own_contract
 def revoke_mandate(request: HttpRequest, contract: Contract) -> HttpResponse:
     today = timezone.localdate()
-    standing = debiting.standing_mandate(contract, today)
+    current = debiting.current_mandate(contract, today)
 
     def perform(data: dict[str, Any]) -> HttpResponse:
         debiting.revoke_mandate(contract, on=today)
@@ -115,9 +115,9 @@ def revoke_mandate(request: HttpRequest, contract: Contract) -> HttpResponse:
         )
 
     return form_page(
-        request, contract, "revoke", plain.Form(posted(request)), perform, mandate=standing,
-        numbers=german.listing(one.number for one in standing.contracts.all()) if standing else "",
-        obstacle="" if standing else "Für diesen Vertrag besteht kein Mandat.",
+        request, contract, "revoke", plain.Form(posted(request)), perform, mandate=current,
+        numbers=german.listing(one.number for one in current.contracts.all()) if current else "",
+        obstacle="" if current else "Für diesen Vertrag besteht kein Mandat.",
     )  # fmt: skip
 
 

@@ -18,10 +18,10 @@ class Command(ErasingCommand):
 
     def run(self, **options: Any) -> Result:
         customer, on = customer_numbered(options["number"]), self.day(options)
-        standing = erasing.erase(customer, on=on) if options["confirm"] else retention.standing(customer, on)
-        standing.refuse_if_needed()
-        kept = [{"what": what, "until": until} for what, until in standing.kept]
-        return {"done": options["confirm"], "erased": standing.erasable, "kept": kept}
+        assessment = erasing.erase(customer, on=on) if options["confirm"] else retention.assess(customer, on)
+        assessment.refuse_if_needed()
+        kept = [{"what": what, "until": until} for what, until in assessment.kept]
+        return {"done": options["confirm"], "erased": assessment.erasable, "kept": kept}
 
     def describe(self, result: Result) -> str:
         lines = [f"{'Gelöscht' if result['done'] else 'Zu löschen'}: {what}" for what in result["erased"]]

@@ -72,7 +72,7 @@ class ErasureAdmin(ReadOnlyAdmin):
 
         return form_page(
             self, request, title=f"Löschantrag: {customer}", form=SureForm, submit="Endgültig löschen",
-            perform=perform, template="staff/upkeep/request.html", standing=retention.standing(customer, on),
+            perform=perform, template="staff/upkeep/request.html", assessment=retention.assess(customer, on),
         )  # fmt: skip
 
     @action(description="Abgelaufene Fristen", url_path="fristen", icon="auto_delete", permissions=["erase"])
@@ -97,7 +97,7 @@ class ErasureAdmin(ReadOnlyAdmin):
         return form_page(
             self, request, title="Abgelaufene Aufbewahrungsfristen", form=SureForm, submit="Endgültig löschen",
             perform=perform, template="staff/upkeep/expired.html", rows=rows,
-            standings=[retention.standing(customer, on) for customer in rows],
+            assessments=[retention.assess(customer, on) for customer in rows],
             shared=[(label, count) for label, count in counts if count],
             intro="Die Fristen laufen ab dem Ende des Jahres, in dem zuletzt geliefert, gebucht oder geschrieben "
             "wurde. Beträge, Daten und Nummern bleiben ohne Namen erhalten.",

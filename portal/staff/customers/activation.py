@@ -67,8 +67,8 @@ class PortalActions(Admin):
 
 @admin.register(ActivationCode)
 class ActivationCodeAdmin(ReadOnlyAdmin):
-    list_display = ("customer", "letter", "standing", "valid_until", "used_on")
-    fields = readonly_fields = ("customer", "document", "standing", "valid_until", "used_on", "used_by")
+    list_display = ("customer", "letter", "state_text", "valid_until", "used_on")
+    fields = readonly_fields = ("customer", "document", "state_text", "valid_until", "used_on", "used_by")
     list_filter = ("state",)
     search_fields = ("customer__number", "customer__name", "document__reference")
     search_help_text = "Kunde oder Briefnummer"
@@ -85,8 +85,8 @@ class ActivationCodeAdmin(ReadOnlyAdmin):
         return code.document.reference
 
     @admin.display(description="Stand")
-    def standing(self, code: ActivationCode) -> str:
-        return code.standing(timezone.localdate())
+    def state_text(self, code: ActivationCode) -> str:
+        return code.state_text(timezone.localdate())
 
     @action(description="Codes sperren", permissions=["withdraw"])
     def withdraw(self, request: HttpRequest, queryset: QuerySet[ActivationCode]) -> None:

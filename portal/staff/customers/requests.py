@@ -44,7 +44,7 @@ class AnswerForm(forms.Form):
 
 @admin.register(Request)
 class RequestAdmin(ContractRowsAdmin):
-    list_display = ("number", "received_on", "customer", "contract", "wish", "standing")
+    list_display = ("number", "received_on", "customer", "contract", "wish", "state_text")
     list_filter = ("state", "kind")
     list_select_related = ("contract__customer", "bill", "version")
     search_fields = ("number", "contract__number", "contract__customer__name")
@@ -62,7 +62,7 @@ class RequestAdmin(ContractRowsAdmin):
         return wish.subject
 
     @admin.display(description="Stand", ordering="state")
-    def standing(self, wish: Request) -> str:
+    def state_text(self, wish: Request) -> str:
         return badge(wish.get_state_display(), _TONES.get(wish.state, ""))
 
     @route("foto/<int:pk>.jpg", "service_photo")

@@ -47,7 +47,7 @@ class DropForm(forms.Form):
 
 @admin.register(Delivery)
 class DeliveryAdmin(ReadOnlyAdmin):
-    list_display = ("letter", "customer", "way", "standing", "reason")
+    list_display = ("letter", "customer", "way", "state_text", "reason")
     list_filter = (ListFilter, "state", "channel")
     list_before_template = "staff/dispatch/counts.html"
     search_fields = ("document__reference", "document__contract__number", "document__contract__customer__name")
@@ -79,7 +79,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
         return format_html('<span class="wk-day">{}</span>', delivery.get_channel_display())
 
     @admin.display(description="Stand")
-    def standing(self, delivery: Delivery) -> str:
+    def state_text(self, delivery: Delivery) -> str:
         tone = _TONES.get(State(delivery.state), "warn" if delivery.problem and delivery.state in OPEN else "")
         return badge(delivery.get_state_display(), tone)
 
@@ -106,7 +106,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
             return redirect(admin_url(delivery))
         return page(
             self, request, "staff/dispatch/delivery.html", title=str(delivery), delivery=delivery,
-            document=delivery.document, standing=self.standing(delivery), may_handle=request.user.has_perm(HANDLE),
+            document=delivery.document, state_text=self.state_text(delivery), may_handle=request.user.has_perm(HANDLE),
             others=delivery.document.deliveries.exclude(pk=delivery.pk),
             late=outbox.late(timezone.localdate()).filter(pk=delivery.pk).exists(),
         )  # fmt: skip

@@ -63,7 +63,7 @@ def _queue_url() -> str:
 
 @admin.register(Movement)
 class MovementAdmin(ReadOnlyAdmin):
-    list_display = ("booked_on", "amount", "name", "purpose", "standing")
+    list_display = ("booked_on", "amount", "name", "purpose", "state_text")
     list_filter = (ListFilter, "returned", "is_batch")
     list_select_related = ("doubt",)
     list_before_template = "staff/movements/lists.html"
@@ -93,7 +93,7 @@ class MovementAdmin(ReadOnlyAdmin):
         return link(admin_url(movement), Truncator(movement.text or movement.booking_text or "ohne Text").chars(80))
 
     @admin.display(description="Stand")
-    def standing(self, movement: Movement) -> str:
+    def state_text(self, movement: Movement) -> str:
         doubt = getattr(movement, "doubt", None)
         if movement.state != Movement.State.OPEN:
             return badge(movement.get_state_display(), "good" if movement.state == Movement.State.MATCHED else "")

@@ -84,7 +84,7 @@ class PriceChangeAdmin(ReadOnlyAdmin):
             "staff/prices/overview.html",
             title="Preisänderungen",
             today=today,
-            standings=[found for sheet in PriceSheet.objects.all() if (found := watching.standing(sheet, today))],
+            sheets=[found for sheet in PriceSheet.objects.all() if (found := watching.progress_of(sheet, today))],
             versions=SheetVersion.objects.select_related("sheet", "change").order_by("published", "-valid_from")[:20],
         )
 
