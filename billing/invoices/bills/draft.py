@@ -24,6 +24,7 @@ from tariffs.catalog import Catalog
 from tariffs.engine.contracts import without_changes
 from tariffs.engine.forecast import coming_year, price_ahead
 from tariffs.engine.pricing import price_supply
+from tariffs.engine.version import ENGINE_VERSION
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +92,7 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
     terms = supply.terms_on(period.last_day)
     tariff = versions[-1].tariff(terms.tariff) if terms else None
     snapshot = Snapshot(
+        engine=ENGINE_VERSION,
         head=Head.of(utility, contract, on),
         due_on=due_on,
         final=final,

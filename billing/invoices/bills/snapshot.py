@@ -106,6 +106,8 @@ def bill_title(supply: Supply, final: bool, months: int = 12) -> str:
 
 class Snapshot(Stored):
     format: Literal[1] = 1
+    engine: int = 1
+    """The version of the engine that priced it. Bills from before it was recorded are of the first."""
     number: str = ""
     head: Head
     due_on: date
