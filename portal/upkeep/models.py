@@ -49,3 +49,24 @@ class FullExport(models.Model):
 
     def __str__(self) -> str:
         return f"Gesamtexport {self.pk}"
+
+
+class NightlyCheck(models.Model):
+    """Where the nightly `verify` left off. It has one row; without it, the next night checks everything."""
+
+    on = models.DateField()
+    last_ids = models.JSONField()
+    """The highest id of each table when the check began."""
+    counters = models.JSONField()
+    """The last number of each series and year."""
+    faulty = models.JSONField()
+    """By subject, the ids or prefixes in which a fault was found."""
+    unrendered = models.JSONField()
+    """The ids of the documents that had no file yet."""
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_nightly_check")]
+
+    def __str__(self) -> str:
+        return f"Prüfung vom {german.day(self.on)}"

@@ -7,10 +7,7 @@ from portal.upkeep import retention, verifying
 
 @shared_task(name="portal.upkeep.tasks.verify")
 def verify() -> None:
-    faults = verifying.verify().faults
-    if faults:  # What others were writing meanwhile is gone at the second look.
-        again = set(verifying.verify().faults)
-        faults = [fault for fault in faults if fault in again]
+    faults = verifying.verify_nightly(timezone.localdate()).faults
     heading = "Die Prüfung der gespeicherten Daten hat Fehler gefunden. „manage.py verify“ nennt alle."
     alerts.tell("verify", "\n".join([heading, *faults[:5]]) if faults else "", "admin:index")
 

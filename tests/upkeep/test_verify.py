@@ -7,13 +7,16 @@ from billing.customers.models import Alert
 from billing.documents import archive
 from billing.documents.models import Document
 from billing.invoices.bills import corrections
+from billing.invoices.bills.snapshot import Snapshot
 from billing.invoices.models import Bill, PriceBasis
 from billing.invoices.oneoffs import charges
 from billing.ledger.models import Allocation, Entry
 from core import guards
 from core.models import Counter
 from portal.upkeep import tasks
+from portal.upkeep.verifying import verify
 from tariffs.engine.fees import FeeItem
+from tariffs.engine.version import ENGINE_VERSION
 from tests.billing.helpers import bill, pay, standard
 from tests.factories import command, day
 
@@ -51,6 +54,7 @@ TAMPERINGS = {
     "andere Zeilen": lambda b: change(b.document, "supply", "terms", 0, "measures", "kw", to="16"),
     "passen nicht zusammen": lambda b: change(b.document, "calculation", "vat", 0, "vat", to="1.00"),
     "nicht nachrechnen": lambda b: change(b.document, "supply", to=None),
+    "nennt den Rechenkern": lambda b: change(b.document, "engine", to=ENGINE_VERSION + 1),
     "Prüfsumme": lambda b: change(PriceBasis.objects.get(), "sheet", "name", to="Anders"),
     "weichen vom Beleg ab": lambda b: Bill.objects.filter(pk=b.pk).update(gross=1),
     "widersprechen einander": lambda b: Bill.objects.filter(pk=b.pk).update(live=False),
@@ -75,6 +79,27 @@ def test_each_tampering_is_found(issued, finding):
     guards.lift("default")
     TAMPERINGS[finding](issued)
     assert [fault for fault in command("verify")["faults"] if finding in fault]
+
+
+def test_a_bill_records_its_engine_and_one_without_is_of_the_first(issued):
+    assert issued.document.content.pop("engine") == ENGINE_VERSION
+    assert Snapshot.model_validate(issued.document.content).engine == 1
+
+
+def test_a_bill_of_an_older_engine_is_counted_and_not_priced_again(issued):
+    guards.lift("default")
+    change(issued.document, "engine", to=ENGINE_VERSION - 1)
+    TAMPERINGS["andere Zeilen"](issued)
+    report = verify()
+    assert (report.checked["bills"], report.checked["older_engine"], report.faulty) == (2, 1, {})
+
+
+@pytest.mark.parametrize("finding", ["passen nicht zusammen", "weichen vom Beleg ab", "Prüfsumme"])
+def test_a_bill_of_an_older_engine_is_still_held_against_itself(issued, finding):
+    guards.lift("default")
+    change(issued.document, "engine", to=ENGINE_VERSION - 1)
+    TAMPERINGS[finding](issued)
+    assert [fault for fault in verify().faults if finding in fault and issued.number in fault]
 
 
 def test_lifted_guards_are_told_to_staff(issued):
