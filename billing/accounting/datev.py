@@ -10,14 +10,13 @@ from itertools import count, groupby, islice
 from django.db.models import F
 from django.utils import timezone
 
-from billing.accounting import extf, reconciliation
+from billing.accounting import checkpoints, extf, reconciliation
 from billing.accounting.chart import Chart, role_name
 from billing.accounting.files import keep
-from billing.accounting.journal import billed_instalments, journal
+from billing.accounting.journal import Journal
 from billing.accounting.models import DatevSettings, Debtor, Posting, Report, Role
 from billing.customers.models import Customer
 from billing.invoices.accounts import editing
-from billing.ledger.account import save_accounts
 from core.batching import BATCH, in_batches
 from core.periods import Period
 from core.tables import writing
@@ -56,12 +55,29 @@ def add_missing(report: Report, wanted: Iterable[Posting], exported: Iterable[Po
 
 
 def add_contracts(report: Report, ids: list[int]) -> None:
-    with editing(ids, report.day) as accounts:
-        save_accounts(accounts.values())  # Instalments that have just fallen due need their ids.
-        billed, vat = billed_instalments(ids), vat_table()
-        wanted = (p for account in accounts.values() for p in journal(account, billed, vat) if p.day <= report.day)
-        add_missing(report, wanted, Posting.objects.filter(contract__in=ids, day__lte=report.day).order_by("pk"))
-        reconciliation.add_ledger(report, ids)
+    """Exports these contracts. They stay locked until the caller's transaction ends."""
+    with editing(ids, report.day):
+        pass  # Locks them, and posts the instalments that have just fallen due.
+    vat = vat_table()
+    journals = checkpoints.journals(ids, report.day, vat, full=report.full)
+    wanted = (posting for journal in journals for posting in journal.postings() if posting.day <= report.day)
+    add_missing(report, wanted, _exported(journals, report.day))
+    ledger = reconciliation.LedgerSide([journal.excerpt for journal in journals])
+    ledger.add_to(report)
+    checkpoints.move_on(journals, ledger, report.day, vat)
+    recomputed = sum(not journal.excerpt.checkpoint for journal in journals)
+    report.totals["recomputed"] = report.totals.get("recomputed", 0) + recomputed
+
+
+def _exported(journals: list[Journal], through: date) -> list[Posting]:
+    """Returns what earlier exports hold for the journals' days, in the order in which it was exported."""
+    by_first_day = defaultdict(list)
+    for journal in journals:
+        by_first_day[journal.excerpt.since].append(journal.contract.pk)
+    postings: list[Posting] = []
+    for since, contracts in by_first_day.items():
+        postings += Posting.objects.filter(contract__in=contracts, day__range=(since, through))
+    return sorted(postings, key=lambda posting: posting.pk)
 
 
 def finish(report: Report) -> None:

@@ -35,14 +35,14 @@ def _create(kind: str, **fields: object) -> Report:
         raise Refusal(f"„{running}“ ist noch nicht fertig. Bitte warten Sie, oder setzen Sie den Lauf fort.") from None
 
 
-def start(kind: str, *, day: date, on: date, by: int | None = None) -> Report:
-    """Nothing is computed until `advance` is called."""
+def start(kind: str, *, day: date, on: date, by: int | None = None, full: bool = False) -> Report:
+    """Creates a report, which `advance` then computes. `full` makes a DATEV export pass over all history."""
     Utility.get()
     if day > on:
         raise Refusal(f"Der {german.day(day)} liegt in der Zukunft. Ausgewertet wird bis zum {german.day(on)}.")
     if kind == Kind.DATEV:
         datev.refuse_unready(day)
-    return _create(kind, day=day, on=on, created_by_id=by)
+    return _create(kind, day=day, on=on, created_by_id=by, full=full)
 
 
 def advance(report_id: int) -> bool:
@@ -76,11 +76,11 @@ def progress(report: Report) -> tuple[int, int]:
     return Contract.objects.filter(pk__lte=report.last_contract).count(), Contract.objects.count()
 
 
-def make(kind: str, *, day: date, on: date) -> Report:
+def make(kind: str, *, day: date, on: date, full: bool = False) -> Report:
     """Returns the finished report. One of its kind that was interrupted is completed first."""
-    if (report := unfinished(kind)) and _complete(report).day == day:
+    if (report := unfinished(kind)) and _complete(report).day == day and (report.full or not full):
         return report
-    return _complete(start(kind, day=day, on=on))
+    return _complete(start(kind, day=day, on=on, full=full))
 
 
 def _complete(report: Report) -> Report:

@@ -20,10 +20,10 @@ class ReportCommand(commands.Command):
         parser.add_argument("--into", type=Path, help="Ordner, in den die Dateien kopiert werden")
         commands.add_business_date(parser)
 
-    def make(self, options: dict[str, Any]) -> Report:
+    def make(self, options: dict[str, Any], *, full: bool = False) -> Report:
         if options["into"] and not options["into"].is_dir():
             raise Refusal(f"Den Ordner „{options['into']}“ gibt es nicht.")
-        return reports.make(self.kind, day=options["until"] or options["on"], on=options["on"])
+        return reports.make(self.kind, day=options["until"] or options["on"], on=options["on"], full=full)
 
     def files(self, report: Report, folder: Path | None) -> list[str]:
         paths = []

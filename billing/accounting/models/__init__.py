@@ -1,6 +1,7 @@
 from billing.accounting.models.reports import (
     Accrual,
     AccrualRow,
+    Checkpoint,
     DatevExport,
     OpenItem,
     OpenItemList,
@@ -11,6 +12,6 @@ from billing.accounting.models.reports import (
 from billing.accounting.models.setup import RATED, DatevSettings, Debtor, OwnAccount, Role
 
 __all__ = [
-    "RATED", "Accrual", "AccrualRow", "DatevExport", "DatevSettings", "Debtor", "OpenItem", "OpenItemList",
-    "OwnAccount", "Posting", "Report", "ReportFile", "Role",
+    "RATED", "Accrual", "AccrualRow", "Checkpoint", "DatevExport", "DatevSettings", "Debtor", "OpenItem",
+    "OpenItemList", "OwnAccount", "Posting", "Report", "ReportFile", "Role",
 ]  # fmt: skip

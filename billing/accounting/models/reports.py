@@ -25,13 +25,15 @@ class Report(models.Model):
     created_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="Erstellt von"
     )
+    full = models.BooleanField("Alles neu berechnet", default=False)
+    """A DATEV export that was told to ignore the checkpoints."""
     last_contract = models.PositiveBigIntegerField(default=0)
     finished = models.BooleanField("Fertig", default=False)
     worked_at = models.DateTimeField(auto_now=True)
     problem = models.TextField("Hindernis", blank=True)
     """Why it cannot go on."""
     totals = models.JSONField(default=dict, editable=False)
-    """For a DATEV export, both sides of the reconciliation."""
+    """For a DATEV export, both sides of the reconciliation, and how many accounts were read whole."""
     accrual = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="export")
     """The accrual that this DATEV export hands over."""
 
@@ -108,10 +110,39 @@ class Posting(models.Model):
     guards = (AppendOnly(),)
 
     class Meta:
+        indexes = [models.Index(fields=["contract", "day"], name="postings_by_day")]
         constraints = [models.CheckConstraint(condition=~models.Q(amount=0), name="posting_not_zero")]
 
     def __str__(self) -> str:
         return f"{self.account} / {self.contra}: {self.amount}"
+
+
+class Checkpoint(models.Model):
+    """Where a contract's next DATEV export starts. Without one, the export reads the account's whole history."""
+
+    contract = models.OneToOneField(Contract, models.CASCADE, primary_key=True, related_name="checkpoint")
+    since = models.DateField()
+    """All postings before this day are exported."""
+    last_entry = models.PositiveBigIntegerField()
+    last_allocation = models.PositiveBigIntegerField()
+    """Entries and allocations with higher ids than these two are new."""
+    first_entry = models.PositiveBigIntegerField()
+    first_allocation = models.PositiveBigIntegerField()
+    """Entries and allocations with lower ids than these two count before `since`."""
+    overhang = models.PositiveIntegerField()
+    """See `Excerpt.overhang`."""
+    advances = models.JSONField(default=dict)
+    """The advances and their VAT before `since`, by rate, as {"19": ["160.00", "25.55"]}."""
+    ledger = models.JSONField(default=dict)
+    """The ledger's side of the reconciliation before `since`."""
+    seal = models.BigIntegerField()
+    """A checksum over this row and what it presumes. If it no longer fits, the row is ignored."""
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.contract_id}: {self.since}"
 
 
 class OpenItem(models.Model):

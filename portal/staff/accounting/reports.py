@@ -32,6 +32,14 @@ class DayForm(forms.Form):
     day = DayField(label="Stichtag", help_text="Dieser Tag zählt mit.")
 
 
+class DatevForm(DayForm):
+    full = forms.BooleanField(
+        label="Alle Vertragskonten von Beginn an neu berechnen",
+        required=False,
+        help_text="Das dauert länger und dient der Kontrolle. Auch so wird keine Buchung doppelt exportiert.",
+    )
+
+
 class StatementForm(forms.Form):
     first_day = DayField(label="Von")
     last_day = DayField(label="Bis")
@@ -53,6 +61,7 @@ def _searched(request: HttpRequest, rows: QuerySet, contract: str) -> Page:
 class _ReportAdmin(ReadOnlyAdmin):
     kind: Report.Kind
     intro: str
+    start_form: type[DayForm] = DayForm
     list_display = ("__str__", "on", "state", "created_by")
     list_select_related = ("created_by",)
     actions_list = ("start",)
@@ -81,7 +90,7 @@ class _ReportAdmin(ReadOnlyAdmin):
             tasks.queue(report := reports.start(self.kind, **data, on=today, by=request.user.pk))
             return redirect(admin_url(self.model(pk=report.pk)))
 
-        form = DayForm(posted(request), initial={"day": self.usual_day(today)})
+        form = self.start_form(posted(request), initial={"day": self.usual_day(today)})
         title = f"{self.opts.verbose_name} erstellen"
         return form_page(self, request, title=title, form=form, submit="Erstellen", perform=perform, intro=self.intro)
 
@@ -112,6 +121,7 @@ class _ReportAdmin(ReadOnlyAdmin):
 @admin.register(DatevExport)
 class DatevExportAdmin(_ReportAdmin):
     kind = Report.Kind.DATEV
+    start_form = DatevForm
     intro = (
         "Der Export enthält alle Buchungen bis zum Stichtag, die noch in keinem Export stehen, auch nachträglich "
         "erfasste. Er wird aufbewahrt und lässt sich nicht zurücknehmen."
