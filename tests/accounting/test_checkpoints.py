@@ -9,7 +9,7 @@ from django.db import transaction
 
 from billing.accounting import checkpoints, excerpts, reconciliation, reports
 from billing.accounting.models import Checkpoint, DatevExport, Report
-from billing.invoices.accounts import editing
+from billing.invoices.accounts import editing, raise_due
 from billing.invoices.bills import corrections
 from billing.ledger.models import Entry, Kind
 from core.errors import Refusal
@@ -34,6 +34,7 @@ def outcome(report):
 
 def checked_export(until):
     """The export, after a full one for the same day was tried and rolled back."""
+    raise_due(day(until))  # A rollback does not give ids back on PostgreSQL, and postings name their entries' ids.
     with transaction.atomic():
         expected = outcome(reports.make(Report.Kind.DATEV, day=day(until), on=day(until), full=True))
         transaction.set_rollback(True)

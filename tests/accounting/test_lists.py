@@ -97,11 +97,11 @@ def test_open_items_are_those_of_the_day_whatever_happened_later():
 @pytest.mark.parametrize("kind", Report.Kind.values)
 def test_no_report_asks_the_database_for_each_contract(kind):
     counts = []
-    for numbers in ("1", "234"):
+    for numbers in ("1", "23", "456"):
         for number in numbers:
             pay(standard(f"V-{number}", instalment=160), 100, "2025-01-15")
         run_bills()
         with CaptureQueriesContext(connection) as queries:
             report(kind, "2025-02-28", "2026-02-01")
         counts.append(len(queries))
-    assert counts[0] == counts[1]
+    assert counts[1] == counts[2]  # The first export has no checkpoints to read.

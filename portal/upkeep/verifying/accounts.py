@@ -27,7 +27,8 @@ def _account(account: Account) -> Iterator[str]:
     amounts = {item.entry.pk: item.entry.amount for item in account.items}
     for item in account.items:
         entry = item.entry
-        yield from entry_faults(entry, previous_seal, amounts.get(entry.reverses_id))
+        reversed_amount = amounts.get(entry.reverses_id) if entry.reverses_id else None
+        yield from entry_faults(entry, previous_seal, reversed_amount)
         yield from allocation_faults(entry, [amount for _, amount in item.partners()])
         previous_seal = entry.seal
     if total(item.open if item.is_claim else -item.open for item in account.items) != account.balance():
