@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from billing.ledger.account import BEGINNING, Account, NotLoaded
-    from billing.ledger.checks import faults
+    from billing.ledger.checks import allocation_faults, entry_faults, faults
     from billing.ledger.instalment_states import InstalmentState, instalments_of, next_instalment
     from billing.ledger.instalments import (
         add_plan,
@@ -49,10 +49,12 @@ __all__ = [
     "Standing",
     "Status",
     "add_plan",
+    "allocation_faults",
     "catch_up",
     "claims_in_arrears",
     "current_plans",
     "edit",
+    "entry_faults",
     "faults",
     "fill_instalment_gaps",
     "history",

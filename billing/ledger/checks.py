@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from billing.ledger import instalments
 from billing.ledger.account import Account
-from billing.ledger.models import OpenAmount
+from billing.ledger.models import Entry, OpenAmount
 from billing.ledger.seals import seal_of
 from core import german
 from core.bulk import grouped
@@ -23,22 +23,36 @@ def faults(accounts: Collection[Account]) -> Iterator[tuple[Account, str]]:
 
 
 def _of_entries(account: Account) -> Iterator[str]:
-    previous = 0
+    previous_seal = 0
     amounts = {item.entry.pk: item.entry.amount for item in account.items}
     for item in account.items:
         entry = item.entry
-        name = f"Die Buchung {entry.pk} vom {german.day(entry.booked_on)}"
-        if entry.seal != seal_of(entry, previous):
-            yield f"{name} wurde geändert, oder die Buchung davor fehlt."
-        previous = entry.seal
-        if not 0 <= item.open <= abs(entry.amount) or any(amount < 0 for _, amount in item.partners()):
-            yield f"{name} ist mit mehr oder weniger als möglich verrechnet."
-        if entry.reverses_id and amounts.get(entry.reverses_id) != -entry.amount:
-            yield f"{name} hebt ihre Gegenbuchung nicht auf."
-        if entry.gross_by_rate and abs(total(map(Decimal, entry.gross_by_rate.values()))) > abs(entry.amount):
-            yield f"{name} ist falsch auf die Steuersätze verteilt."
+        reversed_amount = amounts.get(entry.reverses_id) if entry.reverses_id else None
+        yield from entry_faults(entry, previous_seal, reversed_amount)
+        yield from allocation_faults(entry, [amount for _, amount in item.partners()])
+        previous_seal = entry.seal
     if account.balance() != total(amounts.values()):
         yield "Die offenen Posten ergeben nicht den Saldo."
+
+
+def entry_faults(entry: Entry, previous_seal: int, reversed_amount: Decimal | None) -> Iterator[str]:
+    """Yields an entry's own faults. `reversed_amount` is that of the entry in its account that it reverses."""
+    if entry.seal != seal_of(entry, previous_seal):
+        yield f"{_name(entry)} wurde geändert, oder die Buchung davor fehlt."
+    if entry.reverses_id and reversed_amount != -entry.amount:
+        yield f"{_name(entry)} hebt ihre Gegenbuchung nicht auf."
+    if entry.gross_by_rate and abs(total(map(Decimal, entry.gross_by_rate.values()))) > abs(entry.amount):
+        yield f"{_name(entry)} ist falsch auf die Steuersätze verteilt."
+
+
+def allocation_faults(entry: Entry, allocated: list[Decimal]) -> Iterator[str]:
+    """Yields the fault of an entry's allocations, which are given as one sum for each entry on their other side."""
+    if total(allocated) > abs(entry.amount) or any(amount < 0 for amount in allocated):
+        yield f"{_name(entry)} ist mit mehr oder weniger als möglich verrechnet."
+
+
+def _name(entry: Entry) -> str:
+    return f"Die Buchung {entry.pk} vom {german.day(entry.booked_on)}"
 
 
 def _of_open_amounts(account: Account, stored: dict[int, Decimal]) -> Iterator[str]:

@@ -25,6 +25,7 @@ from tariffs.engine.contracts import without_changes
 from tariffs.engine.forecast import coming_year, price_ahead, tells_of_a_year
 from tariffs.engine.pricing import price_supply
 from tariffs.engine.supply import Supply
+from tariffs.engine.version import ENGINE_VERSION
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,6 +86,7 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
     terms = supply.terms_on(period.last_day)
     tariff = versions[-1].tariff(terms.tariff) if terms else None
     snapshot = Snapshot(
+        engine=ENGINE_VERSION,
         head=Head.of(utility, contract, on),
         due_on=due_on,
         final=final,
