@@ -24,7 +24,7 @@ def documents():
     with year.worked(FOR_DOCUMENTS, until="Bill run") as stage:
         with stage.workers(year.WORKERS):
             figures = {"portal": note("portal", visiting.during_a_run(stage))}
-        stage.use_overpayments()
+        stage.settle()
         figures["one"] = note("one document", stage.inside("drawing.one_document", 100))
         for count in (1, 2, 2, 1):
             with stage.workers(count, "documents") as megabytes:
@@ -50,7 +50,7 @@ def bill_run(step, tenth, large):
     last_ids, before = json.dumps(large.inside("writing.last_ids")), large.new_database()
     figures = scaling(step, tenth, large)
     large.inside("writing.keep_rows", last_ids)
-    large.use_overpayments()
+    large.settle()
     return figures | {"plain": note("baseline", large.inside("writing.baseline", year.WORKERS, DATABASE_URL=before))}
 
 
@@ -76,7 +76,7 @@ def main():
             year.prepare(tenth, step)
             year.prepare(large, step)
             steps[step] = (bill_run if step == "Bill run" else scaling)(step, tenth, large)
-        large.use_overpayments()
+        large.settle()
         print(report.table(size, drawn, steps, pages(small, large)), flush=True)
         note("verify", year.command("verify")(large))
 

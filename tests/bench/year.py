@@ -48,7 +48,7 @@ def prepare(stage, step):
 
 
 def do(stage, step):
-    stage.use_overpayments()
+    stage.settle()
     return STEPS[step](stage)
 
 
@@ -61,5 +61,5 @@ def worked(size, until=None):
             if step == until:
                 break
             do(stage, step)
-        stage.use_overpayments()
+        stage.settle()
         yield stage
