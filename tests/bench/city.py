@@ -19,7 +19,7 @@ COLUMNS = (
     "Anschlussleistung kW;Zählernummer;Zählergröße Qn;Einheit;Anfangsstand;Abschlag;Erster Abschlag;IBAN;"
     "Mandatsreferenz;Mandatsdatum"
 )
-Household = namedtuple("Household", "row reading")
+Household = namedtuple("Household", "row reading meter first_month yearly_kwh")
 
 
 def household(number):
@@ -28,7 +28,9 @@ def household(number):
     sheet, tariff = TARIFFS[number % len(TARIFFS)]
     business, month = chance.random() < 0.1, chance.randint(2, 10) if chance.random() < 0.1 else 1
     kw = chance.randint(60, 400) if business and sheet != "weinstadt" else chance.randint(8, 40)
-    kwh = kw * chance.randint(900, 1900) * (13 - month) // 12
+    yearly_kwh = kw * chance.randint(900, 1900)
+    kwh = yearly_kwh * (13 - month) // 12
+    meter = f"Z{number:08}"
     start, name = f"01.{month:02}.2025", f"{chance.choice(NAMES)}{chance.choice(ENDINGS)}"
     mandate = ["", "", ""]
     if chance.random() < 0.7:
@@ -36,10 +38,11 @@ def household(number):
     cells = [
         f"K-{number:07}", f"{name} GmbH" if business else f"Erika {name}", f"{chance.choice(NAMES)}weg {number // 80}",
         number % 80 + 1, "86999", "Musterstadt", f"k{number}@example.org", "gewerblich" if business else "privat",
-        f"V-{number:07}", sheet, tariff, start, kw, f"Z{number:08}", "2,5", "kWh", 0, kw * 15, f"15.{month:02}.2025",
+        f"V-{number:07}", sheet, tariff, start, kw, meter, "2,5", "kWh", 0, kw * 15, f"15.{month:02}.2025",
         *mandate,
     ]  # fmt: skip
-    return Household(";".join(map(str, cells)), f"Z{number:08};{chance.randint(22, 31)}.12.2025;{kwh}")
+    reading = f"{meter};{chance.randint(22, 31)}.12.2025;{kwh}"
+    return Household(";".join(map(str, cells)), reading, meter, month, yearly_kwh)
 
 
 def write(folder, size):

@@ -5,8 +5,10 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
+import time
 import uuid
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -14,6 +16,12 @@ import psycopg
 import redis
 
 from tests.system.site import ROOT, Site, free_port, wait_for
+
+
+def note(name, value):
+    """Tells of the progress, and returns the value."""
+    print(f"{time.strftime('%X', time.gmtime())} {name}: {str(value)[:300]}", file=sys.stderr, flush=True)
+    return value
 
 
 def peak_megabytes(pid):
@@ -84,3 +92,9 @@ class Stage(Site):
         super().close()
         for name in self.databases:
             self._drop(name)
+
+
+@contextmanager
+def empty_stage():
+    with tempfile.TemporaryDirectory() as folder, closing(Stage(Path(folder), os.environ["DATABASE_URL"])) as stage:
+        yield stage

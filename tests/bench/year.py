@@ -1,12 +1,9 @@
 """A billing year's work in installations of several sizes."""
 
-import os
-import tempfile
-from contextlib import closing, contextmanager
-from pathlib import Path
+from contextlib import contextmanager
 
 from tests.bench import city
-from tests.bench.stage import Stage
+from tests.bench.stage import empty_stage
 
 WORKERS = 2
 
@@ -14,7 +11,7 @@ WORKERS = 2
 @contextmanager
 def installed(size):
     """With prices and the import files, but no contract yet."""
-    with tempfile.TemporaryDirectory() as folder, closing(Stage(Path(folder), os.environ["DATABASE_URL"])) as stage:
+    with empty_stage() as stage:
         city.write(stage.folder, size)
         stage.manage("migrate")
         stage.manage("demo", "--empty")
