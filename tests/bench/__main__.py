@@ -18,7 +18,7 @@ from tests.bench.stage import note
 
 PARTS = ("documents", "bills", "scaling", "pages", "years")
 SMALL, FOR_DOCUMENTS = 1000, 3000
-FOR_YEARS = 400
+FOR_YEARS = 320
 TURNS, REQUESTS = 4, 25
 
 
@@ -128,7 +128,7 @@ def parse_options():
     if options.turns < 1:
         parser.error("--turns must be at least 1.")
     if options.years_contracts is not None and options.years_contracts < 100:
-        parser.error("--years-contracts must be at least 100, or some months would have no reminder or reading.")
+        parser.error("--years-contracts must be at least 100, so that each job finds some work.")
     kept = options.keep and building.kept_size(options.keep)
     if kept and options.years_contracts not in (None, kept):
         parser.error(f"{options.keep} holds a city of {kept} contracts. Name another folder for another size.")
