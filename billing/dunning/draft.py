@@ -21,7 +21,7 @@ from tariffs.catalog import Catalog
 from tariffs.engine.sheet import Dunning
 
 NOT_DEBITED = (
-    "Es besteht ein gültiges Mandat, aber der Betrag wurde nicht abgebucht. Bitte erstellen Sie die Lastschrift"
+    "Es besteht ein gültiges Mandat, und die Lastschrift steht noch aus: Bitte starten Sie den Lastschriftlauf"
 )
 
 

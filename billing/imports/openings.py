@@ -108,7 +108,7 @@ def _take(
         outcome.totals[name] += amount
     if result == "unchanged":
         return None
-    if days := takeovers.unlisted(contract, past):
+    if days := takeovers.unlisted(account, past):
         count = german.counted(len(days), "Abschlag", "Abschläge")
         outcome.warn(
             row,

@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from billing import ledger
 from billing.banking import tasks
 from billing.banking.models import Cover, Order, Transfer
-from billing.banking.sepa import mandates, orders, prenotices, scheme, transfers
+from billing.banking.sepa import mandates, orders, scheme, transfers
 from billing.customers.models import Alert, Customer, Mandate, Utility
 from billing.documents.models import Document
 from billing.invoices import plans
@@ -18,6 +18,7 @@ from core.errors import Refusal
 from tests.banking.debiting import collect, january, letter, lines, payer, texts
 from tests.billing.helpers import IBAN, account, bill, open_claims, pay, standard
 from tests.factories import command, day
+from tests.ledger.helpers import standing
 
 pytestmark = pytest.mark.usefixtures("utility")
 
@@ -199,8 +200,8 @@ def test_a_changed_amount_and_a_fee_are_announced_first_and_collected_together()
         fee = accounts[contract.pk].post(Kind.FEE, D(5), day("2025-01-15"), "Mahngebühr")
     Utility.objects.update(prenotice_days=10)
     assert collect("2025-01-20", "2025-01-23").order is None
-    assert fee.entry.pk in prenotices.awaited([contract.pk], day("2025-01-30"))
-    assert prenotices.awaited([contract.pk], day("2025-01-31")) == set()
+    for on, announced in (("2025-01-30", True), ("2025-01-31", False)):
+        assert standing(contract, on).claim_of(fee.entry.pk).announced == announced
     run = collect("2025-01-27", "2025-01-30")
     assert (lines(run), run.notices) == ([("2025-01-30", 105)], 0)
 

@@ -59,7 +59,7 @@ def test_what_we_never_tried_to_debit_is_not_dunned():
     (claim,) = standing(contract, "2025-01-27").claims
     assert (claim.status, claim.debit_on) == (Status.TO_DEBIT, None)
     result = dunning.run(day("2025-01-27"))
-    assert not result.reminded and "nicht abgebucht" in result.spared[0].reason
+    assert not result.reminded and "Lastschrift steht noch aus" in result.spared[0].reason
 
 
 def test_after_a_return_the_last_letter_decides_between_debit_and_transfer():

@@ -62,7 +62,7 @@ def test_an_overpayment_is_credit_and_lowers_the_next_instalment(customer, contr
 def test_with_a_mandate_no_transfer_is_asked_for(client, utility):
     client.force_login(login_for(make_contract(instalment=200, iban="DE89370400440532013000")))
     text = read(client, "/")
-    assert "Wir buchen von Ihrem Konto" in text
+    assert "Sie brauchen nichts zu tun: Wir buchen 2.600,00 € von Ihrem Konto" in text
     assert "Verwendungszweck" not in text
     assert "3704" not in text
 
@@ -85,7 +85,7 @@ def test_a_bill_shows_its_working_and_follows_its_payment(customer, contract):
 
 def test_a_cancelled_bill_says_so_and_leaves_the_overview(customer, contract):
     bill = bill_2025(contract)
-    contract.bills.update(live=False)
+    corrections.cancel_bill(bill, reason="Stand falsch", on=day("2026-01-22"))
     assert "storniert" in read(customer, f"/vertrag/{contract.pk}/rechnungen/")
     assert f"/rechnungen/{bill.pk}/" not in customer.get("/").text
 

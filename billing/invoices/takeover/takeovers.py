@@ -55,12 +55,12 @@ def totals(rows: QuerySet[Takeover]) -> dict[str, Any]:
     return {name.lstrip("_"): ZERO if value is None else value for name, value in sums.items()}
 
 
-def unlisted(contract: Contract, past: Past) -> list[date]:
+def unlisted(account: Account, past: Past) -> list[date]:
     """The instalments that the plan expected before the change of systems, in months of which the past knows none."""
-    plain = copy(contract)
+    plain = copy(account.contract)
     plain.awaits_takeover, plain.old_collected_until = False, past.billed_until
     months = {item.due_on.replace(day=1) for item in past.items if item.kind == Kind.INSTALMENT}
-    planned = ledger.planned(plain, list(contract.plans.all()), past.collected_until)
+    planned = ledger.planned(plain, account.plans, past.collected_until)
     return [one.due_on for one in planned if one.due_on.replace(day=1) not in months]
 
 

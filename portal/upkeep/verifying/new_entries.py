@@ -3,8 +3,9 @@
 from collections import defaultdict
 from decimal import Decimal
 
-from django.db.models import Max, Sum
+from django.db.models import OuterRef, Subquery, Sum
 
+from billing.customers.models import Contract
 from billing.ledger import allocation_faults, entry_faults
 from billing.ledger.models import Allocation, Entry
 from core.batching import in_batches
@@ -26,9 +27,9 @@ def check_entries(after: int) -> tuple[int, set[int]]:
 
 
 def _last_seals(contracts: list[int], through: int) -> dict[int, int]:
-    earlier = Entry.objects.filter(contract__in=contracts, pk__lte=through)
-    last = earlier.values("contract").annotate(last=Max("pk")).values("last")
-    return dict(Entry.objects.filter(pk__in=last).values_list("contract", "seal"))
+    earlier = Entry.objects.filter(contract=OuterRef("pk"), pk__lte=through).order_by("-contract_id", "-pk")
+    rows = Contract.objects.filter(pk__in=contracts).order_by().values_list("pk", Subquery(earlier.values("seal")[:1]))
+    return {pk: seal or 0 for pk, seal in rows}
 
 
 def _reversed_amount(entry: Entry) -> Decimal | None:
