@@ -9,10 +9,11 @@ from django.test.utils import CaptureQueriesContext
 from billing import ledger
 from billing.banking import tasks
 from billing.banking.models import Cover, Order, Transfer
-from billing.banking.sepa import mandates, orders, scheme, transfers
+from billing.banking.sepa import mandates, orders, prenotices, scheme, transfers
 from billing.customers.models import Alert, Customer, Mandate, Utility
 from billing.documents.models import Document
 from billing.invoices import plans
+from billing.invoices.plans import change_plan
 from billing.ledger.models import Entry, Kind
 from core.errors import Refusal
 from tests.banking.debiting import collect, january, letter, lines, payer, texts
@@ -275,3 +276,14 @@ def test_a_run_that_is_refused_halfway_leaves_no_file_for_the_bank(monkeypatch, 
     refused = command("sepa_run", "--on", "2025-01-08", "--until", "2025-01-31", "--output", folder / "einzug.xml")
     assert "gibt es schon" in refused["error"] and not Order.objects.exists()
     assert [file.name for file in folder.iterdir()] == ["einzug-2.xml"]
+
+
+def test_only_contracts_with_an_unannounced_plan_are_picked_for_a_notice():
+    imported, by_letter, granted_later = payer(), payer("V-2"), payer("V-3")
+    for contract in (by_letter, granted_later):
+        change_plan(contract, amount=D(170), on=day("2025-01-02"))
+    Mandate.objects.filter(contracts=granted_later).update(active_since=day("2025-01-03"))
+    ids = [imported.pk, by_letter.pk, granted_later.pk]
+    assert prenotices.with_unannounced_plans(ids, day("2025-01-03")) == {granted_later.pk}
+    assert collect("2025-01-03", "2025-01-06").notices == 1
+    assert prenotices.with_unannounced_plans(ids, day("2025-01-04")) == set()

@@ -12,7 +12,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from django.db.models import Case, DateField, Exists, F, OuterRef, Q, Value, When
-from django.db.models.fields.json import KT
+from django.db.models.fields.json import KeyTextTransform
 from django.db.models.functions import Coalesce
 
 from billing import ledger
@@ -187,7 +187,7 @@ def with_unannounced_plans(ids: Collection[int], on: date) -> set[int]:
     active_since = Coalesce("contract__mandate__active_since", Value(date.min), output_field=DateField())
     plans = InstalmentPlan.objects.filter(amount__gt=0)
     plans = plans.filter(Q(contract__last_day=None) | Q(contract__last_day__gt=on))
-    plans = plans.alias(since=active_since, named=KT("document__content__head__debit__reference"))
+    plans = plans.alias(since=active_since, named=KeyTextTransform("reference", "document__content__head__debit"))
     own_letter = Prenotice.objects.filter(
         plan=OuterRef("pk"), mandate=OuterRef("contract__mandate"), dated__gte=OuterRef("since")
     )

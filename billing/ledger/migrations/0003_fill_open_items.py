@@ -28,18 +28,13 @@ LEFT JOIN (SELECT contract_id, MAX(last_day) AS day FROM invoices_bill WHERE liv
 WHERE posted.day IS NOT NULL OR billed.day IS NOT NULL
 """
 
-BLANK_STATES = """
-DELETE FROM ledger_claimstate
-WHERE in_debit = 0 AND hold = '' AND deferred_until IS NULL AND awaits_bill IS NULL AND rests_until IS NULL
-"""
-
 
 class Migration(migrations.Migration):
     dependencies = [("ledger", "0002_open_items"), ("invoices", "0001_initial")]
 
     operations = [
         migrations.RunSQL(
-            [OPEN_AMOUNTS, (BOOKMARKS, [date.max, date.min]), BLANK_STATES],
+            [OPEN_AMOUNTS, (BOOKMARKS, [date.max, date.min])],
             reverse_sql=["DELETE FROM ledger_openamount", "DELETE FROM ledger_bookmark"],
         )
     ]
