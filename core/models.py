@@ -36,6 +36,10 @@ class ErasurePass(models.Model):
         return "pass"
 
 
+def number_in(prefix: str, serial: int) -> str:
+    return f"{prefix}-{serial:06}"
+
+
 def take_numbers(series: str, year: int, count: int) -> list[str]:
     """The next numbers of a year's series, like R-2025-000001.
 
@@ -48,4 +52,4 @@ def take_numbers(series: str, year: int, count: int) -> list[str]:
     counter, _ = Counter.objects.select_for_update().get_or_create(prefix=f"{series}-{year}")
     counter.last += count
     counter.save()
-    return [f"{counter.prefix}-{number:06}" for number in range(counter.last - count + 1, counter.last + 1)]
+    return [number_in(counter.prefix, serial) for serial in range(counter.last - count + 1, counter.last + 1)]

@@ -82,6 +82,7 @@ class Entry(models.Model):
             models.Index(fields=["reference"], condition=models.Q(taken_over=True), name="old_references"),
             models.Index(fields=["contract", "id"], name="entries_as_posted"),
             models.Index(fields=["contract", "booked_on"], name="entries_by_day"),
+            models.Index(fields=["booked_on"], condition=models.Q(kind__in=["payment", "refund"]), name="money_by_day"),
         ]
         constraints = [
             models.UniqueConstraint(

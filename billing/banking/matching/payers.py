@@ -3,17 +3,18 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
 from itertools import combinations, pairwise
 from typing import Any
 
 from django.db.models import Model, QuerySet
 
+from billing.banking.matching.letter_numbers import LetterNumbers
 from billing.banking.matching.references import Directory, Grade, Mention, Number, Sort
 from billing.banking.matching.remittance import Remittance, runs
 from billing.banking.models import Assignment, Movement
 from billing.customers.models import Contract, Customer, Mandate
 from billing.documents import kinds
-from billing.documents.models import Document
 from billing.ledger.models import Entry
 from core import german
 from core.batching import BATCH
@@ -21,6 +22,8 @@ from core.batching import BATCH
 FEW = 5
 """A name or an amount that fits more customers than this says nothing."""
 
+REMEMBERED = timedelta(days=550)
+"""An account that a customer has paid from counts as theirs for so long, which spans two yearly bills."""
 _NO_NAMES = {"UND", "HERR", "FRAU", "FAMILIE", "EHELEUTE", "ODER", "GMBH", "GBR", "OHG", "WEG", "VON", "DER", "PROF"}
 
 
@@ -58,13 +61,17 @@ class Verdict:
 
 
 class Payers:
-    """What is known about those who could be behind some movements. It is loaded in a fixed number of queries."""
+    """What is known about those who could be behind some movements. It does not grow with the years."""
 
     def __init__(self, movements: Iterable[Movement]) -> None:
         self._directory = directory = Directory()
+        letter_numbers = LetterNumbers()
         ibans, references = set(), set()
+        first_day = date.max
         for movement in movements:
             directory.expect(_text(movement))
+            letter_numbers.expect(_text(movement))
+            first_day = min(first_day, movement.booked_on)
             ibans.add(movement.iban)
             references.add(movement.mandate_reference.upper())
         ibans.discard("")
@@ -94,15 +101,16 @@ class Payers:
                 self._by_iban[iban].add(customer)
             if reference.upper() in references:
                 self._mandates[reference.upper()] = Number(Sort.MANDATE, reference, pk)
-        earlier = Assignment.objects.filter(undone_on=None, entry__isnull=False).distinct()
+        earlier = Assignment.objects.filter(undone_on=None, entry__isnull=False)
+        earlier = earlier.filter(movement__booked_on__gte=first_day - REMEMBERED).distinct()
         for iban, customer in among(earlier, ibans, "movement__iban", "entry__contract__customer"):
             self._by_iban[iban].add(customer)
 
-        letters = Document.objects.order_by().values_list("reference", "contract")
-        directory.add(Sort.INVOICE, letters.filter(kind__in=kinds.payable_keys()).iterator(5000))
+        payable = kinds.payable_keys()
+        for kind, number, contract in letter_numbers.documents():
+            directory.add(Sort.INVOICE if kind in payable else Sort.LETTER, [(number, contract)])
         old = Entry.objects.filter(taken_over=True, amount__gt=0, reverses=None, reversal=None).exclude(reference="")
         directory.add(Sort.INVOICE, old.order_by().values_list("reference", "contract").distinct().iterator(5000))
-        directory.add(Sort.LETTER, letters.exclude(kind__in=kinds.payable_keys()).iterator(5000))
 
     def meant_by(self, *numbers: Number) -> set[int]:
         """The contracts."""

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from enum import Enum, IntEnum
+from itertools import accumulate, takewhile
 
 from billing.banking.matching.remittance import Remittance, Token, month_in, runs
 
-_MOST_DIGIT_RUNS = 10
+MOST_DIGIT_RUNS = 10
 _MOST_BREAKS = 4
 """How many spaces or line breaks a payer may have put into a number."""
 
@@ -82,7 +83,7 @@ def _keys(parts: Sequence[str]) -> tuple[str, str]:
 def _digit_keys(text: str) -> set[str]:
     """Each stretch of the text's runs of digits, without zeros. A number that the text can mean has one of them."""
     digits = [run.replace("0", "") for run in re.findall("[0-9]+", text)]
-    stretches = (digits[first : first + count + 1] for first in range(len(digits)) for count in range(_MOST_DIGIT_RUNS))
+    stretches = (digits[first : first + count + 1] for first in range(len(digits)) for count in range(MOST_DIGIT_RUNS))
     return {"", *map("".join, stretches)}
 
 
@@ -243,7 +244,7 @@ class _Span:
         return Grade.POSSIBLE if one_word else Grade.SURE
 
     def _without_prefix(self, number: Number, form: int, paid_on: date, amount: Decimal) -> Grade:
-        tokens, joined, word = self.tokens, "".join(self.parts), self._word_before()
+        tokens, joined, word = self.tokens, "".join(self.parts), self.word_before()
         sorts, exact = _label(word), self.text.text[tokens[0].start : tokens[-1].end].upper() == number.text.upper()
         labelled = number.sort in sorts
         if figure := next(filter(None, map(self.text.figure_at, tokens)), None):
@@ -267,7 +268,7 @@ class _Span:
         long = len(joined) >= (6 if exact else 8) and all(token.attached for token in tokens[1:])
         return Grade.SURE if alone or long or _OURS.fullmatch(word) else Grade.POSSIBLE
 
-    def _word_before(self) -> str:
+    def word_before(self) -> str:
         """The word that says what the number is. After a month, it can only say what is being paid."""
         passed_month = filled = False
         for token in reversed(self.text.tokens[: self.first]):
@@ -298,6 +299,15 @@ class _Span:
             figure = self.text.figure_at(after)
             return not (figure and figure.start() == after.start) and not _is_calendar(after.value, paid_on)
         return len(after.value) == 1 and not (rest and rest[0].digits)
+
+
+def serials_after_a_label(text: str) -> Iterator[str]:
+    """Yields the digits that could be an invoice's serial on its own, as in "Rechnung Nr. 123"."""
+    remittance = Remittance(text)
+    for first, token in enumerate(remittance.tokens):
+        if token.digits and Sort.INVOICE in _label(_Span(remittance, first, first, (token.value,)).word_before()):
+            following = takewhile(lambda one: one.digits, remittance.tokens[first : first + MOST_DIGIT_RUNS])
+            yield from accumulate(one.value for one in following)
 
 
 def _label(word: str) -> set[Sort]:

@@ -83,7 +83,7 @@ class Transfer(models.Model):
     holder = models.CharField("Kontoinhaber", max_length=140)
     iban = models.CharField("IBAN", max_length=34)
     amount = MoneyField("Betrag")
-    day = models.DateField("Ausführung am")
+    day = models.DateField("Ausführung am", db_index=True)
     purpose = models.CharField("Verwendungszweck", max_length=140)
     end_to_end_id = models.CharField("Ende-zu-Ende-Referenz", max_length=35, unique=True)
     payment_info_id = models.CharField("Sammlerreferenz", max_length=35, db_index=True)

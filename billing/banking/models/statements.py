@@ -106,6 +106,7 @@ class Movement(models.Model):
         ordering = ["-booked_on", "-id"]
         indexes = [
             models.Index(fields=["booked_on"], condition=models.Q(state="open"), name="open_movements"),
+            models.Index(fields=["iban", "booked_on"], name="movements_by_payer"),
             models.Index(fields=["amount"], name="movements_by_amount"),
             models.Index(fields=["booked_on", "id"], name="movements_by_day"),
         ]
