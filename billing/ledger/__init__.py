@@ -19,7 +19,7 @@ if TYPE_CHECKING:
         post_instalments,
         void_instalments,
     )
-    from billing.ledger.items import HANDED_OVER, Item
+    from billing.ledger.items import HANDED_OVER, Item, Receipt
     from billing.ledger.loading import load_entries
     from billing.ledger.notices import Notices, Part, PaymentPlan, Reminded, notice_sources
     from billing.ledger.payments import pay_out, receive, record_payment, record_refund, reversal_guards, reverse_entry
@@ -45,6 +45,7 @@ __all__ = [
     "Notices",
     "Part",
     "PaymentPlan",
+    "Receipt",
     "Reminded",
     "Standing",
     "Status",

@@ -10,7 +10,7 @@ from itertools import accumulate
 from typing import Any
 
 from billing.customers.models import Contract
-from billing.ledger.items import Item
+from billing.ledger.items import Item, Receipt
 from billing.ledger.models import Allocation, Bookmark, Entry, InstalmentPlan, Kind
 from core.errors import Refusal
 from core.money import ZERO, total
@@ -43,6 +43,9 @@ class Account:
     """The loaded items, by ascending id."""
     known_entries: dict[int, Entry] = field(default_factory=dict)
     """The entries of the loaded items and of their partners. There is one object for each."""
+    receipts_from: date = date.max
+    earlier_receipts: dict[int, Receipt] = field(default_factory=dict)
+    """By entry id, those of the paid instalments from `receipts_from` until `since`."""
     new_items: list[Item] = field(default_factory=list)
     new_allocations: list[Allocation] = field(default_factory=list)
 
@@ -73,6 +76,14 @@ class Account:
         self._require(period.start)
         found = (item for item in self.loaded if item.is_instalment and not item.reversed)
         return sorted((item for item in found if item.entry.due_on in period), key=lambda item: item.entry.due_on)
+
+    def receipts(self, period: Period) -> list[Receipt]:
+        """Lists what was received for the same instalments. An account read with `unbilled` knows those too."""
+        if period.start < self.receipts_from:
+            self._require(period.start)
+        found = [receipt for pk, receipt in self.earlier_receipts.items() if pk not in self.stored]
+        found += [Receipt.of(item) for item in self.loaded if item.is_instalment and not item.reversed]
+        return sorted((receipt for receipt in found if receipt.due_on in period), key=lambda receipt: receipt.due_on)
 
     def balance(self, on: date = date.max) -> Decimal:
         """Returns the balance at the end of the day. Positive is owed, and an instalment counts from its due date."""

@@ -112,3 +112,32 @@ class Item:
             _, so_far = sums.get(id(other), (other, ZERO))
             sums[id(other)] = other, so_far + allocation.amount
         return [(other, amount) for other, amount in sums.values() if amount]
+
+
+@dataclass(slots=True)
+class Receipt:
+    """What was received for an instalment. A bill needs no more of a paid one, whose item is therefore not loaded."""
+
+    due_on: date
+    amount: Decimal
+    vat_rate: str
+    received: Decimal = ZERO
+    item: Item | None = None
+    """It is there for every instalment that is open."""
+
+    @classmethod
+    def of(cls, item: Item) -> "Receipt":
+        entry = item.entry
+        return cls(entry.due_on, entry.amount, next(iter(entry.gross_by_rate)), item.received, item)
+
+    @property
+    def open(self) -> Decimal:
+        return self.item.open if self.item else ZERO
+
+    @property
+    def in_debit(self) -> Decimal:
+        return self.item.in_debit if self.item else ZERO
+
+    @property
+    def payable(self) -> Decimal:
+        return self.open - self.in_debit

@@ -8,8 +8,8 @@ from django.db.models import F, Q, QuerySet
 from billing.customers.models import Contract
 from billing.ledger import instalments
 from billing.ledger.account import BEGINNING, Account
-from billing.ledger.items import Item
-from billing.ledger.models import Allocation, Bookmark, Entry, InstalmentPlan, OpenAmount
+from billing.ledger.items import Item, Receipt
+from billing.ledger.models import RECEIVED, Allocation, Bookmark, Entry, InstalmentPlan, Kind, OpenAmount
 from core.bulk import OneOf, from_day, grouped
 from core.periods import DAY
 from tariffs.catalog import Catalog
@@ -18,7 +18,7 @@ from tariffs.catalog import Catalog
 def load_accounts(
     contracts: QuerySet[Contract], since: date, *, unbilled: bool, catalog: Catalog
 ) -> dict[int, Account]:
-    """Loads the open items and those booked from `since` on; with `unbilled`, also those that no bill has taken."""
+    """Loads the open items and those booked from `since` on; with `unbilled`, also all unbilled receipts."""
     found = list(contracts.select_related("customer__refund_account", "mandate", "supply_point", "sheet", "bookmark"))
     bookmarks = {contract.pk: getattr(contract, "bookmark", None) or Bookmark(contract=contract) for contract in found}
     plans_from = {
@@ -28,7 +28,8 @@ def load_accounts(
     accounts = {}
     for contract in found:
         bookmark = bookmarks[contract.pk]
-        first_day = min(since, _first_day_needed(bookmark, plans[contract.pk], unbilled=unbilled))
+        next_due = instalments.next_due(plans[contract.pk], bookmark.posted_through or date.min)
+        first_day = min(since, next_due or date.max)
         accounts[contract.pk] = Account(contract, first_day, plans[contract.pk], bookmark, catalog, load_entries)
 
     first_days = {pk: account.since for pk, account in accounts.items()}
@@ -37,17 +38,41 @@ def load_accounts(
         still_open = OpenAmount.objects.filter(contract__in=partial).values("entry")
         entries = entries.union(_entries().filter(pk__in=still_open), all=True)
     _add(accounts, entries)
+    if unbilled:
+        _add_receipts(accounts)
     return accounts
 
 
-def _first_day_needed(bookmark: Bookmark, plans: list[InstalmentPlan], *, unbilled: bool) -> date:
-    """Returns the day from which instalments may be posted or, with `unbilled`, are still to be billed."""
-    day = instalments.next_due(plans, bookmark.posted_through or date.min) or date.max
-    if not unbilled:
-        return day
-    if not bookmark.billed_through:
+def _add_receipts(accounts: dict[int, Account]) -> None:
+    """Sums up what has paid the unbilled instalments that lie before the loaded days."""
+    first_days = {}
+    for pk, account in accounts.items():
+        billed_through = account.bookmark.billed_through
+        account.receipts_from = min(billed_through, date.max - DAY) + DAY if billed_through else BEGINNING
+        if max(account.receipts_from, _first_instalment(account)) < account.since:
+            first_days[pk] = account.receipts_from
+    claims = Entry.objects.filter(from_day("contract", "booked_on", first_days), kind=Kind.INSTALMENT).order_by()
+    rows = claims.filter(received__isnull=False).values_list(
+        "pk", "contract", "due_on", "amount", "gross_by_rate", "received__credit__kind", "received__amount"
+    )
+    voided = []
+    for pk, contract_id, due_on, amount, gross_by_rate, cleared_by, cleared in rows:
+        receipts = accounts[contract_id].earlier_receipts
+        if pk not in receipts:
+            receipts[pk] = Receipt(due_on, amount, next(iter(gross_by_rate)))
+        if cleared_by in RECEIVED:
+            receipts[pk].received += cleared
+        elif cleared_by == Kind.REVERSAL:
+            voided.append((receipts, pk))
+    for receipts, pk in voided:
+        receipts.pop(pk, None)
+
+
+def _first_instalment(account: Account) -> date:
+    """Returns a day before which no unbilled instalment lies."""
+    if account.contract.old_collected_until:
         return BEGINNING
-    return day if bookmark.billed_through == date.max else min(day, bookmark.billed_through + DAY)
+    return min((plan.first_due for plan in account.plans), default=BEGINNING)
 
 
 def load_entries(accounts: Collection[Account], entry_ids: Collection[int]) -> None:

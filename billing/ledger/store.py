@@ -26,8 +26,8 @@ def read(
 ) -> dict[int, Account]:
     """Returns the accounts by contract id, as they will be once the instalments due by `on` are posted.
 
-    They hold the open items and all from `on` on. `since` and `unbilled` reach further back: to that day, and to the
-    end of the last bill. Nothing is written.
+    They hold the open items and all from `on` on. `since` reaches further back, and `unbilled` adds the receipts of
+    all instalments that no bill has taken. Nothing is written.
     """
     if not isinstance(contracts, QuerySet):
         contracts = Contract.objects.filter(pk__in=contracts)

@@ -134,7 +134,7 @@ class Figures:
         calculation = Calculation.of([*calculation.lines, *back])
         bills = [bill for bill in dossier.bills if bill.period.overlap(period) == bill.period]
         unbilled = Period(bills[-1].period.end if bills else period.start, end)
-        own = account.instalments(unbilled)
+        own = account.receipts(unbilled)
         return Cost(
             period=period,
             gross=calculation.gross,

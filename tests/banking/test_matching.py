@@ -7,6 +7,7 @@ from django.test.utils import CaptureQueriesContext
 from billing import ledger
 from billing.banking.matching import automatic
 from billing.documents.models import Document
+from billing.dunning.letter import REMINDER
 from billing.ledger.models import Entry, Kind
 from core.errors import Refusal
 from tests.banking.debiting import OTHER_IBAN
@@ -38,7 +39,8 @@ def fee(contract, amount, on):
 def test_each_kind_of_number_leads_to_its_contract(fields):
     person("V-200", "Erika Muster")
     contract = person("V-2001", "Jürgen Beispiel", iban=IBAN)
-    Document.objects.create(contract=contract, kind="reminder", reference="MA-2025-000004", dated=TODAY, content={})
+    number = REMINDER.take_numbers(day("2025-01-01"), 4)[-1]
+    Document.objects.create(contract=contract, kind="reminder", reference=number, dated=TODAY, content={})
     assert arrives(160, **fields).state == "matched"
     assert received() == {"V-2001": 160}
 

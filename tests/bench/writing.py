@@ -16,7 +16,7 @@ from tests.bench.city import BILLED_ON, UNTIL
 
 WRITTEN = (
     "ledger.Entry", "ledger.Allocation", "documents.Document", "invoices.Bill", "invoices.InstalmentPlan",
-    "invoices.RunItem",
+    "invoices.RunItem", "ledger.OpenAmount",
 )  # fmt: skip
 
 

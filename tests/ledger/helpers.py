@@ -1,7 +1,7 @@
 from datetime import date
 
 from billing import ledger
-from core.periods import Period
+from core.periods import DAY, Period
 from tests.billing.helpers import account
 from tests.factories import day
 
@@ -31,6 +31,8 @@ def faults(contract):
 def answers(found, on):
     """All that daily work asks of an account, in a form that can be compared."""
     stands = ledger.standing_of(found, on)
+    billed = found.bookmark.billed_through
+    unbilled = Period(min(billed, date.max - DAY) + DAY if billed else date.min, date.max)
 
     def described(item):
         entry = item.entry
@@ -42,6 +44,9 @@ def answers(found, on):
         "claims": [(described(one.item), one.status, one.due_on, one.debit_on) for one in stands.all_claims],
         "credits": [described(item) for item in found.open_credits()],
         "awaiting": [described(item) for item in found.awaiting_bill()],
+        "unbilled": [
+            (one.due_on, one.amount, one.vat_rate, one.received, one.open) for one in found.receipts(unbilled)
+        ],
         "demands": stands.demands,
         "instalments": ledger.instalments_of(stands, on),
     }

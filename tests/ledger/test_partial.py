@@ -32,7 +32,7 @@ def old(utility):
 
 
 def test_only_open_and_recent_rows_are_loaded(old):
-    found = ledger.read_one(old, TODAY)
+    (found,) = ledger.read([old.pk], TODAY, unbilled=True).values()
     assert [item.entry.text for item in found.loaded] == ["Abschlag Februar 2026"]
     assert len(found.plans) == 2
     assert answers(found, TODAY) == answers(account(old, TODAY), TODAY)
@@ -50,6 +50,7 @@ def test_earlier_days_raise(old):
         lambda: found.items,
         lambda: found.of_kind("payment"),
         lambda: found.instalments(Period(day("2026-01-01"), date.max)),
+        lambda: found.receipts(Period(day("2026-01-01"), date.max)),
         lambda: found.mark_billed(None),
     )
     for question in questions:
@@ -61,7 +62,7 @@ def test_earlier_days_raise(old):
 def test_reversing_an_old_payment_reopens_what_it_had_paid(old):
     payment = Entry.objects.filter(kind="payment").earliest("pk")
     ledger.reverse_entry(payment, on=TODAY, reason="Irrtum")
-    found = ledger.read_one(old, TODAY)
+    (found,) = ledger.read([old.pk], TODAY, unbilled=True).values()
     assert found.balance(TODAY) == old.plans.last().amount - payment.amount
     assert found.open_claims()[0].entry.due_on.year == 2022
     assert answers(found, TODAY) == answers(account(old, TODAY), TODAY)

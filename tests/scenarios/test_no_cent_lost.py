@@ -171,10 +171,9 @@ class Year:
 
     def a_partial_load_answers_as_the_whole(self):
         whole = answers(account(self.contract, self.today), self.today)
-        for options in ({}, {"unbilled": True}):
-            (partial,) = ledger.read([self.contract.pk], self.today, **options).values()
-            SEEN["partial load"] += len(partial.stored) < self.contract.entries.count()
-            assert answers(partial, self.today) == whole
+        (partial,) = ledger.read([self.contract.pk], self.today, unbilled=True).values()
+        SEEN["partial load"] += len(partial.stored) < self.contract.entries.count()
+        assert answers(partial, self.today) == whole
 
     def the_picks_miss_nothing(self):
         stands = ledger.standing_of(ledger.read_one(self.contract, self.today), self.today)

@@ -128,7 +128,7 @@ def forecast_of(dossier: Dossier, utility: Utility, on: date) -> Forecast:
 
     plan = plan_by_letter(dossier.account, utility, amount=Decimal(1), on=on, not_before=on)
     ledger.post_instalments(dossier.account, period.last_day)
-    own = dossier.account.instalments(dossier.instalment_days(period))
+    own = dossier.account.receipts(dossier.instalment_days(period))
     heat = [use for use in measured.meters if use.amount_unit == "kWh"]
     read = (one.day for use in measured.meters for one in use.registers[1:] if not one.estimated)
     found = Forecast(

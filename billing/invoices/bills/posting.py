@@ -1,13 +1,12 @@
 """Posts a bill to its account: deducts what was received, closes what was not, and uses up a credit."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
 from billing import ledger
 from billing.invoices.bills.snapshot import Deducted, Settlement
-from billing.ledger import Account, Item
+from billing.ledger import Account, Item, Receipt
 from billing.ledger.models import Entry, Kind
 from core.money import ZERO, total, vat_in
 from core.periods import DAY, Period, add_months
@@ -25,16 +24,18 @@ class Posted:
 def post_bill(account: Account, calculation: Calculation, days: Period, *, text: str, on: date, due_on: date) -> Posted:
     """Posts a bill that takes the instalments of these days. The account already has the plan that the bill sets."""
     first_new = len(account.new_items)
-    own = account.instalments(days)
+    own = account.receipts(days)
     through = days.end if days.end == date.max else days.last_day
     account.mark_billed(through)
-    rows = [_row(item) for item in own]
+    rows = [
+        Deducted(due_on=one.due_on, amount=one.amount, received=one.received, under_way=one.in_debit) for one in own
+    ]
     earlier_credit = total(item.payable for item in account.open_credits())
     gross_by_rate = {str(part.rate): str(part.gross) for part in calculation.vat}
     bill = account.post(Kind.BILL, calculation.gross, on, text, due_on, gross_by_rate=gross_by_rate)
     # An instalment counts in the balance from its due date, so one that is not due yet is taken out on that day.
     for day in sorted({max(on, row.due_on) for row in rows}):
-        _take_out(account, [pair for pair in zip(own, rows, strict=True) if max(on, pair[1].due_on) == day], day)
+        _take_out(account, [one for one in own if max(on, one.due_on) == day], day)
     _carry_over_payments(account, on)
     _carry_over_refunds(account, on, due_on)
     for item in account.awaiting_bill():
@@ -50,7 +51,7 @@ def post_bill(account: Account, calculation: Calculation, days: Period, *, text:
         against_instalment = account.allocate(account.open_credits(), _next_instalment(account, on), spare_debits=True)
     settlement = Settlement(
         instalments=tuple(rows),
-        received_vat=_vat_received(own, rows),
+        received_vat=_vat_received(own),
         earlier_credit=earlier_credit,
         to_pay=bill.open if bill.is_claim else ZERO,
         against_claims=against_claims,
@@ -61,25 +62,18 @@ def post_bill(account: Account, calculation: Calculation, days: Period, *, text:
     return Posted(settlement, bill.entry, entries)
 
 
-def _row(item: Item) -> Deducted:
-    entry = item.entry
-    return Deducted(due_on=entry.due_on, amount=entry.amount, received=item.received, under_way=item.in_debit)
-
-
-def _rate(instalment: Item) -> str:
-    return str(next(iter(instalment.entry.gross_by_rate)))
-
-
-def _take_out(account: Account, pairs: list[tuple[Item, Deducted]], day: date) -> None:
+def _take_out(account: Account, instalments: list[Receipt], day: date) -> None:
+    """Deducts what was received or is under way, and closes the rest."""
     by_rate: dict[str, Decimal] = {}
-    for item, row in pairs:
-        by_rate[_rate(item)] = by_rate.get(_rate(item), ZERO) - row.received - row.under_way
+    for one in instalments:
+        by_rate[one.vat_rate] = by_rate.get(one.vat_rate, ZERO) - one.received - one.in_debit
     if deducted := total(by_rate.values()):
         gross_by_rate = {rate: str(amount) for rate, amount in by_rate.items() if amount}
         account.post(Kind.DEDUCTION, deducted, day, "Abschläge, angerechnet", gross_by_rate=gross_by_rate)
-    if unpaid := total(item.payable for item, _ in pairs):
-        closing = account.post(Kind.CLOSING, -unpaid, day, "Offene Abschläge, in der Rechnung enthalten")
-        account.allocate([closing], [item for item, _ in pairs], spare_debits=True)
+    if unpaid := [one.item for one in instalments if one.item and one.payable]:
+        amount = total(item.payable for item in unpaid)
+        closing = account.post(Kind.CLOSING, -amount, day, "Offene Abschläge, in der Rechnung enthalten")
+        account.allocate([closing], unpaid, spare_debits=True)
 
 
 def _carry_over_payments(account: Account, on: date) -> None:
@@ -108,11 +102,11 @@ def _next_instalment(account: Account, on: date) -> list[Item]:
     return []
 
 
-def _vat_received(own: Sequence[Item], rows: list[Deducted]) -> tuple[VatSum, ...]:
+def _vat_received(instalments: list[Receipt]) -> tuple[VatSum, ...]:
     sums: dict[Decimal, tuple[Decimal, Decimal]] = {}
-    for item, row in zip(own, rows, strict=True):
-        if row.received:
-            rate = Decimal(_rate(item))
+    for one in instalments:
+        if one.received:
+            rate = Decimal(one.vat_rate)
             gross, vat = sums.get(rate, (ZERO, ZERO))
-            sums[rate] = (gross + row.received, vat + vat_in(row.received, rate))
+            sums[rate] = (gross + one.received, vat + vat_in(one.received, rate))
     return tuple(VatSum(rate, gross - vat, vat) for rate, (gross, vat) in sorted(sums.items()))
