@@ -68,6 +68,11 @@ class Claim:
         return self.status in (Status.DUE, Status.OVERDUE)
 
     @property
+    def is_late(self) -> bool:
+        """It is overdue, or is a reminder's own fee or interest."""
+        return self.status == Status.OVERDUE or bool(self.reminded)
+
+    @property
     def rests(self) -> bool:
         """It is neither dunned nor debited."""
         return self.status not in (Status.PLANNED, Status.DUE, Status.OVERDUE, Status.TO_DEBIT, Status.IN_DEBIT)
@@ -178,11 +183,13 @@ class Standing:
     def demands(self) -> list[Demand]:
         """What the customer has to do, the most urgent first. It is empty if there is nothing to do.
 
-        There is one demand for all open claims, and one for each payment plan, whose letter names its own reference.
+        There is one demand for what is late, one for what falls due later, and one for each payment plan. So each can
+        name the amount and the reference of its own letter.
         """
-        found = [self._next_part(plan) for plan in self.payment_plans]
-        if claims := [claim for claim in self.claims if claim.to_transfer]:
-            found.append(self._demand_for(claims))
+        late = [claim for claim in self.claims if claim.to_transfer and claim.is_late]
+        later = [claim for claim in self.claims if claim.to_transfer and not claim.is_late]
+        found = [self._demand_for(claims) for claims in (late, later) if claims]
+        found += [self._next_part(plan) for plan in self.payment_plans]
         return sorted((demand for demand in found if demand.amount), key=lambda demand: demand.pay_by)
 
     def _demand_for(self, claims: list[Claim]) -> Demand:

@@ -12,7 +12,7 @@ from billing.invoices.bills import corrections
 from billing.ledger import Status
 from tests.banking.debiting import collect, january, lines, payer
 from tests.billing.helpers import IBAN, bill, pay, standard
-from tests.dunning.arrears import LADDER, debtor, dun
+from tests.dunning.arrears import LADDER, debtor, dun, owe
 from tests.factories import day, make_contract
 from tests.ledger.helpers import demands, standing, statuses
 
@@ -77,6 +77,15 @@ def test_a_reminder_sets_amount_day_and_reference():
     (letter,) = dun("2023-03-01")
     assert demands(contract, "2023-03-02") == [(letter.demanded, "2023-03-21", "Mahnung Vertrag V-1")]
     assert standing(contract, "2023-03-02").reminded.level == 1
+
+
+def test_a_bill_that_falls_due_later_is_not_demanded_with_the_arrears():
+    contract = debtor()
+    (letter,) = dun("2023-03-01")
+    owe(contract, 80, due="2023-04-03", reference="R-7")
+    assert demands(contract, "2023-03-25") == [
+        (letter.demanded, "2023-03-21", "Mahnung Vertrag V-1"), (80, "2023-04-03", "R-7 Vertrag V-1"),
+    ]  # fmt: skip
 
 
 @pytest.mark.parametrize(("parts", "status", "first"), [(1, Status.DEFERRED, 1000), (4, Status.PAYMENT_PLAN, 250)])
