@@ -207,7 +207,7 @@ def _leave(contract: Contract, leaving: Leaving, on: date, by: int | None) -> Ev
     validate(contract)
     contract.save()  # Before the bills fall, so that their cancellation raises no instalment beyond the end.
     _cancel_beyond(outcome, in_the_way, leaving, on, by)
-    _void_instalments(outcome, on)
+    outcome.warnings += end_instalments(contract, on)
     outcome.warnings += handover.take(
         contract.supply_point, leaving.readings, day=last_day, opening=False, source=leaving.source, on=on
     )
@@ -218,17 +218,18 @@ def _leave(contract: Contract, leaving: Leaving, on: date, by: int | None) -> Ev
     return outcome
 
 
-def _void_instalments(outcome: EventReport, on: date) -> None:
-    contract = outcome.contract
-    with ledger.edit([contract.pk], on, since=min(on, contract.period.end)) as accounts:
+def end_instalments(contract: Contract, on: date) -> list[str]:
+    """Voids the instalments after the contract's last day, and warns of those that a debit file still holds."""
+    with ledger.edit([contract.pk], on, since=contract.period.end) as accounts:
         account = accounts[contract.pk]
         ledger.void_instalments(account, paid_after=on)
         after_the_end = account.instalments(Period(contract.period.end, date.max))
-    if under_way := [german.day(item.entry.due_on) for item in after_the_end if item.in_debit]:
-        outcome.warnings.append(
-            f"Der Abschlag zum {german.listing(under_way)} steht schon in einer Lastschriftdatei. Ist sie noch nicht "
-            "eingereicht, ziehen Sie sie zurück: Dann entfällt er."
-        )
+    return [
+        f"Der Abschlag zum {german.day(item.entry.due_on)} steht schon in einer Lastschriftdatei. Ist sie noch nicht "
+        "eingereicht, ziehen Sie sie zurück: Dann entfällt er."
+        for item in after_the_end
+        if item.in_debit
+    ]
 
 
 def _redirect(outcome: EventReport, leaving: Leaving) -> None:

@@ -1,5 +1,6 @@
 """The standard contract owes 160 € on the 15th of each month of 2025."""
 
+from datetime import UTC, datetime
 from decimal import Decimal as D
 
 import pytest
@@ -18,6 +19,7 @@ from tests.billing.helpers import account, bill, pay, standard
 from tests.contracts.helpers import leaving, said
 from tests.factories import command, day, make_contract
 from tests.ledger.helpers import faults, instalments
+from tests.staff.pages import submit
 
 pytestmark = pytest.mark.usefixtures("utility")
 JANUARY_PAID = ("2025-01-15", 160, 0)
@@ -128,6 +130,14 @@ def test_the_nightly_run_voids_what_an_end_set_any_other_way_leaves_open(tmp_pat
     for _ in range(2):
         ledger.catch_up(day("2025-02-01"))
         assert Entry.objects.filter(kind=Kind.REVERSAL).count() == 3
+
+
+def test_an_end_on_the_contracts_form_voids_what_was_paid_ahead(staff, tmp_path, time_machine):
+    time_machine.move_to(datetime(2025, 1, 20, 12, tzinfo=UTC))
+    contract = make_contract(instalment=160)
+    transfer_until_april(contract, 640, tmp_path)
+    submit(staff, f"/admin/customers/contract/{contract.pk}/change/", last_day="31.01.2025")
+    assert instalments(contract, "2025-12-31") == [JANUARY_PAID]
 
 
 def test_a_new_plan_replaces_instalments_that_were_posted_ahead_and_takes_their_money(tmp_path):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
@@ -10,7 +10,7 @@ from django.utils import timezone
 from unfold.decorators import action
 
 from billing.contracts.changes import further_contribution
-from billing.contracts.moves import awaits_start, final_bill
+from billing.contracts.moves import awaits_start, end_instalments, final_bill
 from billing.contracts.notice import next_deadline
 from billing.customers.models import Contract
 from billing.imports import contracts as contract_import
@@ -89,6 +89,12 @@ class ContractAdmin(RhythmActions):
         if original := context.get("original"):
             context["life"] = _life(Contract.objects.get(pk=original.pk))
         return super().render_change_form(request, context, *args, **kwargs)
+
+    def save_model(self, request: HttpRequest, obj: Contract, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if change and "last_day" in form.changed_data:
+            for warning in end_instalments(obj, timezone.localdate()):
+                messages.warning(request, warning)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         return super().get_queryset(request).select_related("customer", "supply_point").prefetch_related("terms")
