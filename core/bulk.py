@@ -94,5 +94,5 @@ def from_day(parent: str, field: str, first_days: Mapping[int, date]) -> models.
         parents[day].append(pk)
     selected = models.Q(pk__in=[])
     for day, ids in parents.items():
-        selected |= models.Q(**{f"{parent}__in": ids, f"{field}__gte": day})
+        selected |= models.Q(OneOf(models.F(parent), tuple(ids)), **{f"{field}__gte": day})
     return selected

@@ -4,10 +4,12 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
+from django.db.models import F
+
 from billing import ledger
 from billing.dunning.models import ContractHold, Reminder, Surcharge
 from billing.ledger import Account, Claim, Item, Standing, Status
-from core.bulk import from_day
+from core.bulk import OneOf, from_day
 from core.money import total
 
 
@@ -69,7 +71,7 @@ def load_ladders(accounts: Collection[Account]) -> dict[int, Ladder]:
 
     owners = {claim_id: pk for pk, ladder in ladders.items() for claim_id in ladder.listed}
     owners |= {c.entry.pk: c.entry.contract_id for account in accounts for c in account.open_claims() if c.entry.pk}
-    surcharges = list(Surcharge.objects.filter(claim__in=owners).values_list("claim", "entry"))
+    surcharges = list(Surcharge.objects.filter(OneOf(F("claim"), tuple(owners))).values_list("claim", "entry"))
     for claim_id, entry_id in surcharges:
         ladders[owners[claim_id]].surcharges.setdefault(claim_id, []).append(entry_id)
     ledger.load_entries(accounts, [*owners, *(entry_id for _, entry_id in surcharges)])

@@ -152,7 +152,7 @@ class Reading(models.Model):
         REVIEW = "review", "zu prüfen"
         REJECTED = "rejected", "verworfen"
 
-    meter = models.ForeignKey(Meter, models.PROTECT, related_name="readings", verbose_name="Zähler")
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="readings", verbose_name="Zähler", db_index=False)
     day = models.DateField("Datum")
     value = QuantityField("Stand", help_text="Wie der Zähler ihn anzeigt.")
     opening = models.BooleanField(
@@ -175,7 +175,10 @@ class Reading(models.Model):
         verbose_name = "Zählerstand"
         verbose_name_plural = "Zählerstände"
         ordering = ["day", "-opening"]
-        indexes = [models.Index(fields=["day", "id"], name="readings_in_order")]
+        indexes = [
+            models.Index(fields=["day", "id"], name="readings_in_order"),
+            models.Index(fields=["meter", "day"], name="readings_by_meter"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["meter", "day", "opening"],

@@ -28,6 +28,7 @@ from billing.ledger import Account, Item
 from billing.ledger.models import InstalmentPlan, Kind
 from core import workdays
 from core.batching import in_batches
+from core.bulk import OneOf
 from core.money import total
 from core.periods import DAY, add_months
 
@@ -71,8 +72,8 @@ class Announcements:
         self.utility, self.on = utility, on
         self._letters: list[tuple[Contract, PrenoticeLetter, list[Prenotice]]] = []
         self._plans_of = {account.contract.pk: account.plans for account in accounts}
-        plan_ids = [plan.pk for account in accounts for plan in account.plans]
-        claim_ids = [item.entry.pk for account in accounts for item in account.open_claims()]
+        plan_ids = tuple(plan.pk for account in accounts for plan in account.plans)
+        claim_ids = tuple(item.entry.pk for account in accounts for item in account.open_claims())
         bills = Bill.objects.filter(entry__in=self._open(accounts, Kind.BILL))
         charges = OneOffInvoice.objects.filter(entry__in=self._open(accounts, Kind.CHARGE))
         self._claims = {
@@ -80,13 +81,13 @@ class Announcements:
         }
         for pk, debit, dated, settlement in bills.values_list("entry", *_NAMED, "document__content__settlement"):
             self._claims[pk] = (debit, dated, Decimal(settlement["to_pay"]))
-        plans = InstalmentPlan.objects.filter(pk__in=plan_ids, document__isnull=False)
+        plans = InstalmentPlan.objects.filter(OneOf(F("pk"), plan_ids), document__isnull=False)
         self._plans = {pk: (debit, dated) for pk, debit, dated in plans.values_list("pk", *_NAMED)}
         # A debit whose payment is reversed has come back, even where staff did no more than cancel that entry.
         presented = Cover.objects.filter(entry__in=claim_ids, transfer__entry__reversal__isnull=False).order_by()
         self._attempts = Counter(presented.values_list("entry", flat=True))
         self._notices: dict[tuple[int | None, int | None], list[Prenotice]] = defaultdict(list)
-        for notice in Prenotice.objects.filter(Q(claim__in=claim_ids) | Q(plan__in=plan_ids)):
+        for notice in Prenotice.objects.filter(Q(OneOf(F("claim"), claim_ids)) | Q(OneOf(F("plan"), plan_ids))):
             self._notices[notice.claim_id, notice.plan_id].append(notice)
 
     @staticmethod
