@@ -30,6 +30,7 @@ from billing.metering.models import Meter, Reading
 from core import german
 from core.errors import Refusal
 from core.fields import masked_iban
+from core.money import total
 from core.periods import DAY, Period
 
 ADDRESS = ("street", "house_number", "postcode", "town", "country")
@@ -219,17 +220,25 @@ def _leave(contract: Contract, leaving: Leaving, on: date, by: int | None) -> Ev
 
 
 def end_instalments(contract: Contract, on: date) -> list[str]:
-    """Voids the instalments after the contract's last day, and warns of those that a debit file still holds."""
+    """Voids the instalments after the contract's last day, and returns what staff should know of those."""
     with ledger.edit([contract.pk], on, since=contract.period.end) as accounts:
         account = accounts[contract.pk]
-        ledger.void_instalments(account, paid_after=on)
+        freed = ledger.void_instalments(account, paid_after=on)
+        prepaid = total(credit.open for credit in dict.fromkeys(freed))
+        account.use_overpayments()
         after_the_end = account.instalments(Period(contract.period.end, date.max))
-    return [
+    warnings = [
         f"Der Abschlag zum {german.day(item.entry.due_on)} steht schon in einer Lastschriftdatei. Ist sie noch nicht "
         "eingereicht, ziehen Sie sie zurück: Dann entfällt er."
         for item in after_the_end
         if item.in_debit
     ]
+    if prepaid:
+        warnings.append(
+            f"Für Abschläge nach dem Lieferende sind schon {german.euro(prepaid)} bezahlt. Diese Abschläge entfallen. "
+            "Das Geld gleicht offene Forderungen aus, und der Rest geht in die Schlussrechnung ein."
+        )
+    return warnings
 
 
 def _redirect(outcome: EventReport, leaving: Leaving) -> None:

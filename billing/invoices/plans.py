@@ -41,11 +41,16 @@ def instalment_for(gross: Decimal, count: int) -> Decimal:
 
 
 def announce(account: Account, plan: InstalmentPlan, on: date) -> Announced:
-    """States the account's newest plan as a letter of that day does."""
+    """States the account's newest plan as a letter of that day does, less what the customer has paid ahead."""
     vat = account.catalog.vat
     left = {item.entry.due_on: item.open for item in account.instalments(Period(on, date.max))}
     coming = ledger.planned(account.contract, account.plans, add_months(plan.first_due, 12) - DAY, after=on)
-    dues = [Due(due_on=one.due_on, amount=one.amount, to_pay=left.get(one.due_on, one.amount)) for one in coming]
+    overpaid = account.overpaid
+    dues = []
+    for one in coming:
+        covered = ZERO if one.due_on in left else min(overpaid, one.amount)
+        overpaid -= covered
+        dues.append(Due(due_on=one.due_on, amount=one.amount, to_pay=left.get(one.due_on, one.amount) - covered))
     rates = dict.fromkeys(vat.rate_on("heat", due.due_on) for due in dues if due.due_on >= plan.first_due)
     parts = (VatSum(rate, plan.amount - vat_in(plan.amount, rate), vat_in(plan.amount, rate)) for rate in rates)
     return Announced(amount=plan.amount, first_due=plan.first_due, parts=tuple(parts), dues=tuple(dues))

@@ -137,6 +137,10 @@ class Account:
         return total(item.payable for item in self.open_credits() if item.entry.kind != Kind.PAYMENT)
 
     @property
+    def overpaid(self) -> Decimal:
+        return total(item.open for item in self.open_credits() if item.entry.kind == Kind.PAYMENT)
+
+    @property
     def posted_through(self) -> date:
         return self.bookmark.posted_through or date.min
 

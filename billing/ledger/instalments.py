@@ -199,6 +199,8 @@ def add_plan(account: Account, plan: InstalmentPlan) -> None:
         account, planned(account.contract, account.plans, posted_through, plan.first_due - DAY)
     ):
         _post(account, instalment)
+    replacements = account.instalments(Period(plan.first_due, date.max))
     from_bills = [credit for credit in freed if credit.entry.kind != Kind.PAYMENT]
-    account.allocate(from_bills, account.instalments(Period(plan.first_due, date.max))[:1], spare_debits=True)
+    account.allocate(from_bills, replacements[:1], spare_debits=True)
+    account.allocate([credit for credit in freed if credit not in from_bills], replacements, spare_debits=True)
     post_instalments(account, posted_through)

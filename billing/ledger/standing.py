@@ -18,6 +18,7 @@ from billing.ledger.models import Entry, Kind
 from billing.ledger.notices import Notices, PaymentPlan, Reminded, notice_sources
 from core import german
 from core.money import total
+from core.periods import DAY, Period
 
 TIME_TO_RETRY = timedelta(days=14)
 """The letter about a returned debit promises another. For so long the claim counts as one that we will debit."""
@@ -59,6 +60,8 @@ class Claim:
     @property
     def label(self) -> str:
         """Its state in the words that customers and staff both read."""
+        if self.status == Status.IN_DEBIT and self.debit_on:
+            return f"Lastschrift zum {german.day(self.debit_on)} unterwegs"
         if self.status == Status.TO_DEBIT and self.debit_on:
             return f"wird am {german.day(self.debit_on)} abgebucht"
         return str(self.status.label)
@@ -163,6 +166,14 @@ class Standing:
     @property
     def to_transfer(self) -> Decimal:
         return total(demand.amount for demand in self.demands)
+
+    @property
+    def paid_ahead(self) -> Decimal:
+        """Payments for instalments that are not due yet. They count in the balance, but pay no claim of today's."""
+        coming = self.account.instalments(Period(self.on + DAY, date.max))
+        return total(
+            item.cleared_by(Kind.PAYMENT) for item in coming if item.entry.due_on > self.account.billed_through
+        )
 
     @property
     def to_pay(self) -> Decimal:

@@ -87,6 +87,7 @@ def _contract_page(request: HttpRequest, contract: Contract, **context: Any) -> 
     utility = Utility.objects.select_related("look").first()
     (dossier,) = load_for_forecast([contract.pk], today)
     standing = ledger.standing_of(dossier.account, today)
+    context |= _forecast(dossier, utility, today) if utility else {}  # Before later instalments use up an overpayment.
     sender = Sender.model_validate(utility) if utility else None
     context |= {
         "utility": utility,
@@ -95,7 +96,7 @@ def _contract_page(request: HttpRequest, contract: Contract, **context: Any) -> 
         "latest_bill": state_of(dossier.bills[-1], standing) if dossier.bills else None,
         "bill_cancelled": not dossier.bills and contract.bills.exists(),
     }
-    return _page(request, "overview", standing, **context, **(_forecast(dossier, utility, today) if utility else {}))
+    return _page(request, "overview", standing, **context)
 
 
 def _forecast(dossier: Dossier, utility: Utility, today: date) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from billing.dunning import collection, deferrals, holds
 from billing.dunning import runs as dunning
 from billing.invoices.bills import corrections
 from billing.ledger import Status
+from core.errors import Refusal
 from tests.banking.debiting import collect, january, lines, payer
 from tests.billing.helpers import IBAN, bill, pay, standard
 from tests.dunning.arrears import LADDER, debtor, dun, owe
@@ -111,6 +112,16 @@ def test_a_payment_plans_own_interest_is_not_debited():
     assert demands(contract, "2023-04-02")[0][0] == D("255.10")
     run = collect("2023-04-03", "2023-04-30")
     assert (run.notices, lines(run)) == (0, [])
+
+
+def test_a_deferred_bill_is_not_cancelled_behind_its_plans_back():
+    contract = standard()
+    issued = bill(contract)
+    plan = deferrals.agree(contract, [issued.entry_id], first_due=day("2026-03-01"), parts=4, on=day("2026-01-22"))
+    with pytest.raises(Refusal, match="ist gestundet"):
+        corrections.cancel_bill(issued, reason="Stand falsch", on=day("2026-01-23"))
+    deferrals.cancel(plan, on=day("2026-01-23"))
+    assert corrections.cancel_bill(issued, reason="Stand falsch", on=day("2026-01-23"))
 
 
 def test_a_hold_and_collection_ask_for_nothing():

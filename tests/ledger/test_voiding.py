@@ -13,12 +13,14 @@ from billing.customers.models import Contract, Utility
 from billing.dunning import runs as dunning
 from billing.invoices import plans
 from billing.invoices.bills import corrections
+from billing.invoices.bills.forecast import forecast_bill
 from billing.ledger.models import Entry, InstalmentPlan, Kind
 from tests.banking.debiting import collect, lines, payer
 from tests.billing.helpers import account, bill, pay, standard
 from tests.contracts.helpers import leaving, said
-from tests.factories import command, day, make_contract
-from tests.ledger.helpers import faults, instalments
+from tests.dunning.arrears import owe
+from tests.factories import command, day, make_contract, read_meter
+from tests.ledger.helpers import faults, instalments, standing
 from tests.staff.pages import submit
 
 pytestmark = pytest.mark.usefixtures("utility")
@@ -145,11 +147,29 @@ def test_a_new_plan_replaces_instalments_that_were_posted_ahead_and_takes_their_
     transfer_until_april(contract, 560, tmp_path)
     plan = plans.change_plan(contract, amount=D(100), on=day("2025-02-03"))
     assert plan.first_due == day("2025-03-15")
-    assert [due["to_pay"] for due in plan.document.content["dues"][:3]] == ["0.00", "0.00", "0.00"]
+    assert [D(due["to_pay"]) for due in plan.document.content["dues"][:5]] == [0, 0, 0, 60, 100]
     assert instalments(contract, "2025-05-31")[2:] == [
         ("2025-03-15", 100, 0), ("2025-04-15", 100, 0), ("2025-05-15", 100, 60),
     ]  # fmt: skip
     assert faults(contract) == []
+
+
+def test_money_for_replaced_instalments_does_not_go_to_an_open_invoice(tmp_path):
+    contract = make_contract(instalment=160)
+    owe(contract, 90, due="2025-02-28")
+    transfer_until_april(contract, 640, tmp_path)
+    plans.change_plan(contract, amount=D(150), on=day("2025-02-03"))
+    assert instalments(contract, "2025-02-03")[2:] == [("2025-03-15", 150, 0), ("2025-04-15", 150, 0)]
+    found = standing(contract, "2025-02-03")
+    assert (found.to_transfer, found.paid_ahead) == (70, 460)
+
+
+def test_the_forecast_counts_what_was_paid_for_months_after_the_move(tmp_path):
+    contract = make_contract(instalment=160)
+    transfer_until_april(contract, 640, tmp_path)
+    read_meter(contract, "2025-01-25", 2000)
+    assert "schon 480,00 € bezahlt" in said(move_out(contract).warnings)
+    assert forecast_bill(contract, on=day("2025-01-30")).paid == 640
 
 
 def test_a_new_plan_waits_for_a_debit_that_is_under_way():

@@ -154,6 +154,11 @@ def _refuse_unless_free(account: Account, invoices: Iterable[Invoice], on: date)
                     f"Für die Rechnung {invoice} ist eine Lastschrift oder Auszahlung unterwegs. "
                     "Ziehen Sie die Datei zurück, oder warten Sie ihre Buchung ab."
                 )
+            if item.deferred and item.open:
+                raise Refusal(
+                    f"Die Rechnung {invoice} ist gestundet. Bitte heben Sie zuerst die Stundung auf; die neue Rechnung "
+                    "können Sie danach wieder stunden."
+                )
             if item.cleared_by(Kind.WRITE_OFF):
                 raise Refusal(f"Die Rechnung {invoice} ist ausgebucht. Bitte stornieren Sie zuerst die Ausbuchung.")
 

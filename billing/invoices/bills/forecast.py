@@ -138,7 +138,7 @@ def forecast_of(dossier: Dossier, utility: Utility, on: date) -> Forecast:
         read_on=max(read, default=None),
         bases=tuple(basis for use in heat if (basis := _basis(use))),
         gross=calculation.gross,
-        paid=total(item.received for item in own),
+        paid=total(item.received for item in own) + dossier.account.overpaid,
         to_come=total(item.open for item in own),
         carried=calculation.carried,
         price_changes=tuple(v.valid_from for v in sheet.versions if start < v.valid_from < period.end),

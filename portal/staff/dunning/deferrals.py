@@ -87,7 +87,10 @@ class DeferralAdmin(ReadOnlyAdmin):
             deferrals.cancel(deferral, on=timezone.localdate())
             return redirect(admin_url(deferral))
 
-        intro = "Der Rest ist dann sofort fällig und wird wieder gemahnt. Sie können ihn danach neu stunden."
+        intro = (
+            "Der Rest ist dann sofort fällig und wird wieder gemahnt. Sie können ihn danach neu stunden. "
+            "Es entsteht kein Brief: Bitte sagen Sie dem Kunden selbst Bescheid."
+        )
         return form_page(
             self,
             request,

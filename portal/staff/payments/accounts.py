@@ -45,6 +45,7 @@ class EntryAdmin(ClaimActions):
         account = ledger.read_one(contract, today, since=ledger.BEGINNING)
         standing = ledger.standing_of(account, today)
         statement = account.statement(today)
+        ahead = [item for item in account.items if item.entry.booked_on > today]
         return page(
             self,
             request,
@@ -58,6 +59,7 @@ class EntryAdmin(ClaimActions):
             hold=ContractHold.objects.filter(contract=contract).first(),
             reminders=contract.reminders.all(),
             statement=statement,
+            ahead=sorted(ahead, key=lambda item: item.entry.booked_on),
             coming=ledger.next_instalment(standing),
             plans=contract.plans.order_by("-id"),
         )
