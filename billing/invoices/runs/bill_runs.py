@@ -23,7 +23,7 @@ from billing.invoices.disclosures import gaps
 from billing.invoices.disclosures.facts import Facts
 from billing.invoices.models import BillRun, HeldReason, RunChunk, RunItem
 from billing.invoices.runs import outliers
-from core import german
+from core import collector, german
 from core.batching import BATCH, in_batches
 from core.bulk import insert
 from core.errors import Refusal
@@ -104,6 +104,7 @@ def create_real_run(dry_run: BillRun, *, on: date, by: int | None = None) -> Bil
 
 
 @transaction.atomic
+@collector.paused()  # Inside the transaction, because its commit may go on to render the PDFs in this process.
 def process_chunk(chunk_id: int) -> None:
     """Safe to call twice and from two processes: the second waits for the locks, and finds nothing left to do."""
     chunk = RunChunk.objects.select_for_update().filter(pk=chunk_id, done_at=None).first()
