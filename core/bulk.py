@@ -11,6 +11,17 @@ from pydantic_core import to_json
 
 _M = TypeVar("_M", bound=models.Model)
 
+# Django's own fields hand a value of this type to the database as it is.
+_READY: dict[type, type] = {
+    models.BigAutoField: int,
+    models.BooleanField: bool,
+    models.CharField: str,
+    models.DateField: date,
+    models.ForeignKey: int,
+    models.OneToOneField: int,
+    models.TextField: str,
+}
+
 
 def insert(model: type[_M], records: Iterable[_M]) -> list[_M]:
     """Like `bulk_create`, for new records with a generated id. PostgreSQL gets them by COPY, in half the time."""
@@ -24,13 +35,14 @@ def insert(model: type[_M], records: Iterable[_M]) -> list[_M]:
             "SELECT nextval((SELECT pg_get_serial_sequence(%s, %s)::regclass)) FROM generate_series(1, %s)",
             [quote(meta.db_table), meta.pk.column, len(rows)],
         )
-        for row in rows:
-            row._prepare_related_fields_for_save("insert")
+        for field in fields:
+            if field.is_relation:
+                _take_late_ids(field, rows)
         for row, (pk,) in zip(rows, cursor.fetchall(), strict=True):
             row.pk, row._state.adding, row._state.db = pk, False, DEFAULT_DB_ALIAS
-        values = [[_stored(field, field.pre_save(row, True), connection) for field in fields] for row in rows]
+        values = [_column(field, rows, connection) for field in fields]
         with cursor.copy(f"COPY {quote(meta.db_table)} ({columns}) FROM STDIN") as copy:
-            for one in values:
+            for one in zip(*values, strict=True):
                 copy.write_row(one)
     return rows
 
@@ -51,10 +63,26 @@ def insert_unless_stored(record: models.Model) -> None:
         )
 
 
-def _stored(field: Any, value: Any, connection: Any) -> Any:
-    if value is not None and isinstance(field, models.JSONField):
-        return to_json(value).decode()
-    return field.get_db_prep_save(value, connection)
+def _take_late_ids(field: Any, rows: list[Any]) -> None:
+    """Fills in the id of each related record that was stored only after the row was given it."""
+    for row in rows:
+        if getattr(row, field.attname) is None and field.is_cached(row):
+            related = getattr(row, field.name, None)
+            if related is not None and related.pk is None:
+                raise ValueError(f"{field} refers to a record that is not stored")
+            setattr(row, field.name, related)
+
+
+def _column(field: Any, rows: list[Any], connection: Any) -> list[Any]:
+    """Returns the rows' values of one field as the database takes them."""
+    values = [field.pre_save(row, True) for row in rows]
+    if isinstance(field, models.JSONField):
+        return [None if value is None else to_json(value).decode() for value in values]
+    ready = _READY.get(type(field))
+    return [
+        value if value is None or type(value) is ready else field.get_db_prep_save(value, connection)
+        for value in values
+    ]
 
 
 class OneOf(models.Lookup):

@@ -38,6 +38,13 @@ def test_insert_takes_the_ids_of_rows_that_were_new_when_they_were_assigned():
     assert list(Allocation.objects.values_list("claim__amount", "credit__amount")) == [(5, -5)]
 
 
+def test_insert_refuses_a_row_that_refers_to_one_that_is_not_stored():
+    contract = make_contract()
+    with pytest.raises(ValueError, match="reverses"):
+        insert(Entry, [entry(contract, D(-5), reverses=entry(contract, D(5)))])
+    assert not Entry.objects.exists()
+
+
 def test_insert_raises_djangos_error_for_a_broken_constraint():
     contract = make_contract()
     claim = insert(Entry, [entry(contract, D(5))])[0]
