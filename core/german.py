@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from core.money import rounded, trimmed
 
@@ -35,6 +36,7 @@ def number(value: Decimal | int, places: int | None = None) -> str:
     return format(shown, ",f").translate(_SWAP_SEPARATORS).replace("-", "−")
 
 
+@lru_cache(maxsize=4096)
 def quantity(value: Decimal | int) -> str:
     return number(trimmed(Decimal(value)))
 
@@ -82,6 +84,7 @@ def parse_day(text: str) -> date:
         raise ValueError(f"den Tag „{text}“ gibt es nicht") from None
 
 
+@lru_cache(maxsize=512)
 def parse_day_of_year(text: str) -> tuple[int, int]:
     """Read a yearly date, 01.10. or 10-01, as (month, day). 29 February is not one."""
     match = re.fullmatch(r"(?P<d>\d{1,2})\.(?P<m>\d{1,2})\.?", text.strip())

@@ -19,6 +19,16 @@ def rounded(value: Exact, places: int = 2, *, cut: bool = False) -> Decimal:
     return Decimal(f"{-whole if numerator < 0 else whole}E-{places}")
 
 
+def product(*factors: Exact, over: Exact = 1) -> Fraction:
+    """Multiplies the factors and divides by `over`, exactly. It spares a fraction for each factor and each step."""
+    denominator, numerator = over.as_integer_ratio()
+    for factor in factors:
+        above, below = factor.as_integer_ratio()
+        numerator *= above
+        denominator *= below
+    return Fraction(numerator, denominator)
+
+
 def trimmed(value: Decimal) -> Decimal:
     """The same number without trailing zeros: 15.000 is 15."""
     return Decimal(format(value.normalize(), "f")) + 0
@@ -34,7 +44,7 @@ def total(amounts: Iterable[Decimal]) -> Decimal:
 
 
 def vat_on(net: Decimal, rate: Decimal) -> Decimal:
-    return rounded(Fraction(net) * Fraction(rate) / 100)
+    return rounded(product(net, rate, over=100))
 
 
 @lru_cache(maxsize=4096)

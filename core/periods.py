@@ -18,6 +18,7 @@ class Period:
     end: date
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def of(cls, first_day: date | None, last_day: date | None) -> "Period":
         """From first and last day, both included; None leaves that side open."""
         return cls(first_day or date.min, last_day + DAY if last_day and last_day < date.max else date.max)
@@ -37,11 +38,15 @@ class Period:
         return f"{german.day(self.start)} – {german.day(self.last_day)}"
 
     def overlap(self, other: "Period") -> "Period | None":
+        if other.start <= self.start < self.end <= other.end:
+            return self
         start, end = max(self.start, other.start), min(self.end, other.end)
         return Period(start, end) if start < end else None
 
     def split(self, cuts: Iterable[date]) -> list["Period"]:
         inside = sorted({cut for cut in cuts if self.start < cut < self.end})
+        if not inside:
+            return [self]
         return [Period(*pair) for pair in pairwise([self.start, *inside, self.end])]
 
     def months(self) -> Iterator["Period"]:
@@ -72,6 +77,7 @@ def add_months(day: date, months: int, *, day_of_month: int | None = None) -> da
     return first.replace(day=min(day_of_month or day.day, days_in_month(first)))
 
 
+@lru_cache(maxsize=4096)
 def billing_year(day: date, starts: tuple[int, int] = (1, 1)) -> Period:
     """The billing year that holds `day`, for years that start on (month, day)."""
     year = day.year if (day.month, day.day) >= starts else day.year - 1

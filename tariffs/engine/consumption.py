@@ -7,8 +7,9 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from operator import attrgetter
 
-from core.money import rounded
+from core.money import product, rounded
 from core.periods import Period, days_in_month
 
 
@@ -21,6 +22,15 @@ class Profile:
     def weight(self, period: Period) -> Fraction:
         """The share of a year's consumption that falls into the period."""
         return _weight(self.weights, period)
+
+    def ratio(self, period: Period, other: Period) -> Fraction:
+        """Says how much is consumed in the period for each unit that is consumed in the other."""
+        return _ratio(self.weights, period, other)
+
+
+@lru_cache(maxsize=4096)
+def _ratio(weights: tuple[Decimal, ...], period: Period, other: Period) -> Fraction:
+    return _weight(weights, period) / _weight(weights, other)
 
 
 @lru_cache(maxsize=4096)
@@ -51,7 +61,7 @@ class Track:
     measure: str = "kwh"
 
     def register(self, at: date, profile: Profile) -> Point:
-        index = bisect_left(self.points, at, key=lambda point: point.at)
+        index = bisect_left(self.points, at, key=attrgetter("at"))
         if self.points[index].at == at:
             return self.points[index]
         before, after = self.points[index - 1], self.points[index]
@@ -60,8 +70,8 @@ class Track:
 
 def along(first: Point, second: Point, at: date, profile: Profile) -> Decimal:
     """The register at `at`, between or beyond two points, by seasonal weight and rounded to a whole unit."""
-    share = profile.weight(Period(first.at, at)) / profile.weight(Period(first.at, second.at))
-    return rounded(Fraction(first.value) + Fraction(second.value - first.value) * share, 0)
+    share = profile.ratio(Period(first.at, at), Period(first.at, second.at))
+    return rounded(Fraction(first.value) + product(second.value - first.value, share), 0)
 
 
 def consumed(tracks: Iterable[Track], period: Period, profile: Profile, measure: str = "kwh") -> Decimal:

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from core.money import rounded
+from core.money import product, rounded
 from core.periods import ALWAYS, DAY, Period, add_months
 from tariffs.engine.consumption import lump
 from tariffs.engine.errors import CannotPrice
@@ -30,9 +30,9 @@ def coming_year(supply: Supply) -> Supply:
     basis = supply.period if tells_of_a_year(supply, supply.period) else supply.so_far
     start = supply.period.end
     year = Period(start, add_months(start, 12))
-    scale = supply.profile.weight(supply.year) / supply.profile.weight(basis)
+    scale = supply.profile.ratio(supply.year, basis)
     tracks = tuple(
-        lump(year, rounded(Fraction(supply.consumed(basis, measure)) * scale, 0), measure)
+        lump(year, rounded(product(supply.consumed(basis, measure), scale), 0), measure)
         for measure in sorted({track.measure for track in supply.tracks})
     )
     last = [peak.kw for peak in supply.peaks if peak.day.year == supply.period.last_day.year and peak.day < start]

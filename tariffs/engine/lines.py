@@ -8,9 +8,9 @@ from functools import lru_cache
 from typing import Literal
 
 from core import german
-from core.money import ZERO, rounded, total, vat_on
+from core.money import ZERO, product, rounded, total, vat_on
 from core.periods import Period, days_in_month
-from tariffs.engine.units import UNITS
+from tariffs.engine.units import UNITS, Unit
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +23,7 @@ class Share:
     divisor: int = 1
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def by_days(cls, period: Period, year: Period) -> "Share":
         return cls(0, ((period.days, year.days),), "Tage")
 
@@ -35,12 +36,22 @@ class Share:
 
     @property
     def value(self) -> Fraction:
-        return sum((Fraction(days, of * self.divisor) for days, of in self.parts), Fraction(self.whole, self.divisor))
+        return _value_of(self)
 
     def __str__(self) -> str:
         terms = ([str(self.whole)] if self.whole else []) + [f"{days}/{of}" for days, of in self.parts]
         text = terms[0] if len(terms) == 1 else f"({' + '.join(terms)})"
         return f"{text} {self.word}".strip() + (f" ÷ {self.divisor}" if self.divisor > 1 else "")
+
+
+@lru_cache(maxsize=4096)
+def _value_of(share: Share) -> Fraction:
+    return (share.whole + sum((Fraction(days, of) for days, of in share.parts), Fraction(0))) / share.divisor
+
+
+def amount_of(quantity: Decimal, price: Decimal, unit: Unit, share: Share | None) -> Decimal:
+    """Multiplies quantity, price and time share, and rounds to the cent."""
+    return rounded(product(quantity, price, unit.in_euro, share.value if share else 1))
 
 
 # regular: a price times its quantity. shortfall: the rest up to a minimum. repriced: earlier days of the billing year
@@ -74,8 +85,7 @@ class Line:
     @property
     def amount(self) -> Decimal:
         """Quantity × price × time share, to the cent. `net` stores it, so that a snapshot needs no arithmetic."""
-        share = self.share.value if self.share else 1
-        return rounded(Fraction(self.quantity) * Fraction(self.price) * UNITS[self.unit].in_euro * share)
+        return amount_of(self.quantity, self.price, UNITS[self.unit], self.share)
 
     @property
     def quantity_text(self) -> str:

@@ -6,12 +6,12 @@ from decimal import Decimal
 from fractions import Fraction
 
 from core import german
-from core.money import rounded, total, trimmed
+from core.money import product, rounded, total, trimmed
 from core.periods import Period
 from tariffs.engine import quantities, timeline
 from tariffs.engine.consumption import is_estimated
 from tariffs.engine.errors import CannotPrice, NoPrice
-from tariffs.engine.lines import Calculation, Line, Role, Share, net_by_rate
+from tariffs.engine.lines import Calculation, Line, Role, Share, amount_of, net_by_rate
 from tariffs.engine.sheet import Sheet
 from tariffs.engine.supply import Supply
 from tariffs.engine.timeline import Charge
@@ -65,20 +65,22 @@ class _Pricing:
     def lines(self) -> list[Line]:
         lines: list[Line] = []
         for code in dict.fromkeys(charge.component.code for charge in self.current + self.earlier):
-            year = _of([code], self.earlier + self.current)
+            earlier = _of([code], self.earlier)
+            current = _of([code], self.current)
+            year = earlier + current
             if year[0].component.limit:
                 lines += self._limit(year) if self.supply.is_final else []
                 continue
-            lines += self._regular(_of([code], self.current))
+            lines += self._regular(current)
             lines += self._shortfall(year)
-            lines += self._repriced(_of([code], self.earlier))
+            lines += self._repriced(earlier)
         return lines
 
     def _regular(self, charges: list[Charge]) -> list[Line]:
         return self._lines(piece for charge in charges for piece in self._pieces(charge))
 
     def _shortfall(self, year: list[Charge], within: Period | None = None) -> list[Line]:
-        if not self.supply.is_final:
+        if not self.supply.is_final or not any(map(quantities.has_yearly_minimum, year)):
             return []
         pieces = [
             replace(piece, origin=reason)
@@ -141,7 +143,7 @@ class _Pricing:
         component = charge.component
         pieces = []
         for count, qn in quantities.instances(charge, self.supply):
-            own = charge if qn is None else replace(charge, agreed_price=None)
+            own = charge if qn is None or charge.agreed_price is None else replace(charge, agreed_price=None)
             steps, origin = quantities.steps(own, self.supply, qn, extra)
             for step in steps:
                 price = step.rate.price if step.rate else None
@@ -166,14 +168,16 @@ class _Pricing:
         stretches: list[_Piece] = []
         latest: dict[tuple[object, ...], _Piece] = {}
         for piece in pieces:
-            previous = latest.get(piece.key)
+            key = piece.key
+            previous = latest.get(key)
             if previous and previous.period.end == piece.period.start:
                 previous.period = Period(previous.period.start, piece.period.end)
                 previous.quantity += piece.quantity if piece.unit.metered else 0
-                previous.charge = replace(previous.charge, carried=previous.charge.carried or piece.charge.carried)
+                if piece.charge.carried:
+                    previous.charge = replace(previous.charge, carried=True)
             else:
                 stretches.append(piece)
-                latest[piece.key] = piece
+                latest[key] = piece
         # An empty zone gets no line; a stretch without any consumption keeps its first, to show that.
         shown: list[_Piece] = []
         for stretch in stretches:
@@ -188,7 +192,7 @@ class _Pricing:
         charge, unit, period, origin = stretch.charge, stretch.unit, stretch.period, stretch.origin
         component, supply = charge.component, self.supply
         # Four decimals hold any whole kWh in GJ exactly, and bring a reading in GJ back to what the meter showed.
-        quantity = trimmed(rounded(Fraction(stretch.quantity) / unit.size, 4 if unit.per == "GJ" else 9))
+        quantity = trimmed(rounded(product(stretch.quantity, over=unit.size), 4 if unit.per == "GJ" else 9))
         share = None
         if unit.time == "Jahr" and charge.version.proration == "days":
             share = Share.by_days(period, supply.year)
@@ -204,7 +208,7 @@ class _Pricing:
             if unit.size != 1:
                 source += f": {german.quantity(stretch.quantity)}\u00a0{MEASURES[unit.measure][1]}"
             origin = "; ".join(filter(None, [source, origin]))
-        line = Line(
+        return Line(
             code=component.code,
             name=f"{component.name} auf Mindermenge" if role == "shortfall" else component.name,
             kind=component.kind,
@@ -220,8 +224,8 @@ class _Pricing:
             version=charge.version.valid_from,
             agreed=charge.agreed_price is not None,
             carried=charge.carried,
+            net=amount_of(quantity, stretch.price, unit, share),
         )
-        return replace(line, net=line.amount)
 
 
 def _of(codes: Iterable[str], charges: list[Charge]) -> list[Charge]:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from core import german
-from core.money import rounded
+from core.money import product, rounded
 from core.periods import Period
 from tariffs.engine import tiers
 from tariffs.engine.errors import MissingMeasure
@@ -98,7 +98,7 @@ def _metered(charge: Charge, supply: Supply, period: Period, measure: str) -> De
 
 
 def share_of_year(supply: Supply, period: Period) -> Fraction:
-    return supply.profile.weight(period) / supply.profile.weight(supply.year)
+    return supply.profile.ratio(period, supply.year)
 
 
 def steps(
@@ -127,7 +127,7 @@ def steps(
     limits = tiers.limits_of(component)
     if measure in METERED:
         share = share_of_year(supply, supply.supplied if component.tiering == "zones" else supply.so_far)
-        limits = [limit and rounded(Fraction(limit) * share, 0) for limit in limits]
+        limits = [limit and rounded(product(limit, share), 0) for limit in limits]
         if share != 1:
             origins.append(f"Stufengrenzen anteilig ({german.number(rounded(share * 100, 1))}\u00a0% eines Jahres)")
     if component.tiering == "zones":
@@ -137,12 +137,17 @@ def steps(
     return [tiers.band(component, basis.value, quantity, limits)], "; ".join(origins)
 
 
+def has_yearly_minimum(charge: Charge) -> bool:
+    component = charge.component
+    return bool(component.minimum_hours or component.minimum) and component.counted_in.metered
+
+
 def shortfalls(year: list[Charge], supply: Supply) -> Iterator[tuple[Charge, Decimal, Decimal, str]]:
     """What one component's consumption lacks to its yearly minimum, spread over the slices by seasonal weight.
 
     Yields each slice with the quantity below its part, the part, and the reason.
     """
-    bound = [c for c in year if c.component.counted_in.metered and (c.component.minimum_hours or c.component.minimum)]
+    bound = list(filter(has_yearly_minimum, year))
     if not bound:
         return
     measure = bound[0].component.counted_in.measure or "kwh"

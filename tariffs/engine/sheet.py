@@ -104,6 +104,17 @@ class Version(Frozen):
         """The first clause date after this version's start: its prices are stale from then on."""
         return min((day for _, day in self.pending), default=None)
 
+    @cached_property
+    def cuts(self) -> frozenset[date]:
+        """The days on which the version or one of its prices begins or ends."""
+        spans = [component.validity for component in self.components]
+        days = {day for span in spans for day in (span.start, span.end)}
+        return frozenset({self.valid_from, self.next_change or date.max, *days})
+
+    @cached_property
+    def seasonal(self) -> bool:
+        return any(component.months for component in self.components)
+
     def clause(self, code: str | None) -> Clause | None:
         return next((clause for clause in self.clauses if clause.code == code), None)
 

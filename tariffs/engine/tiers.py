@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 
 from core import german
 from tariffs.engine.rates import Priced, Rate, Tier
@@ -33,9 +34,13 @@ def limits_of(entry: Priced) -> Limits:
 def tier_label(entry: Priced, index: int, limits: Limits | None = None) -> str:
     limits = limits or limits_of(entry)
     upper, lower = limits[index], limits[index - 1] if index else None
-    measure = entry.tier_measure or "kw"
+    return _label(lower, upper, entry.tier_measure or "kw", exact=entry.tiering == "exact")
+
+
+@lru_cache(maxsize=4096)
+def _label(lower: Decimal | None, upper: Decimal | None, measure: str, *, exact: bool) -> str:
     prefix, suffix = {"qn": ("Qn ", ""), "dn": ("DN ", "")}.get(measure, ("", f" {MEASURES[measure][1]}"))
-    if entry.tiering == "exact":
+    if exact:
         return f"{prefix}{german.quantity(upper)}{suffix}" if upper is not None else "andere Größen"
     bounds = [(word, value) for word, value in (("über", lower), ("bis", upper)) if value is not None]
     return " ".join(f"{word} {prefix}{german.quantity(value)}" for word, value in bounds) + (suffix if bounds else "")

@@ -46,8 +46,7 @@ def charges(sheet: Sheet, supply: Supply, vat: VatTable, period: Period, *, carr
         stale = day >= (version.next_change or date.max)
         if stale and not carry_forward:
             raise NoPrice(_stale_message(sheet, version, components))
-        for code in dict.fromkeys(component.code for component in components):
-            entries = [component for component in components if component.code == code]
+        for code, entries in _by_code(components).items():
             agreed = supply.agreed_on(code, day)
             if component := _in_force(entries, day, carry_forward=carry_forward or agreed is not None):
                 rate = vat.rate_within(component.vat, day, period)
@@ -55,6 +54,13 @@ def charges(sheet: Sheet, supply: Supply, vat: VatTable, period: Period, *, carr
                 price = agreed_price(sheet, agreed, terms.tariff, day) if agreed else None
                 found.append(Charge(part, component, version, terms, rate, price, carried))
     return found
+
+
+def _by_code(components: list[Component]) -> dict[str, list[Component]]:
+    entries: dict[str, list[Component]] = {}
+    for component in components:
+        entries.setdefault(component.code, []).append(component)
+    return entries
 
 
 def _cuts(sheet: Sheet, supply: Supply, vat: VatTable, period: Period) -> Iterator[date]:
@@ -66,12 +72,12 @@ def _cuts(sheet: Sheet, supply: Supply, vat: VatTable, period: Period) -> Iterat
     first = sheet.version_on(period.start)
     for version in sheet.versions:
         if version is first or version.valid_from in period:
-            spans.append(Period(version.valid_from, version.next_change or date.max))
-            spans += [component.validity for component in version.components]
-            if any(component.months for component in version.components):
+            yield from version.cuts
+            if version.seasonal:
                 spans += period.months()
     for span in spans:
-        yield from (span.start, span.end)
+        yield span.start
+        yield span.end
 
 
 def _version(sheet: Sheet, tariff: str, day: date) -> Version:

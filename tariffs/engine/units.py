@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal
 
 Measure = Literal["kwh", "m3", "kw", "qn", "flow", "area", "dwellings", "return_temp", "dn", "metres", "hours"]
@@ -56,15 +57,15 @@ class Unit:
     def in_euro(self) -> Fraction:
         return _IN_EURO[self.money]
 
-    @property
+    @cached_property
     def measure(self) -> Measure | None:
         return QUANTITY_UNITS[self.per][0] if self.per else None
 
-    @property
+    @cached_property
     def size(self) -> Fraction:
         return QUANTITY_UNITS[self.per][1] if self.per else Fraction(1)
 
-    @property
+    @cached_property
     def metered(self) -> bool:
         return self.measure in METERED
 

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from core.money import places_of, rounded, total, trimmed, vat_in, vat_on
+from core.money import places_of, product, rounded, total, trimmed, vat_in, vat_on
 
 
 @pytest.mark.parametrize(
@@ -40,6 +40,14 @@ def test_written_digits(value, short, places):
 def test_vat_on_the_net_and_in_the_gross(net, rate, vat):
     assert str(vat_on(Decimal(net), Decimal(rate))) == vat
     assert str(vat_in(Decimal(net) + Decimal(vat), Decimal(rate))) == vat
+
+
+def test_a_product_is_exact_and_keeps_its_sign():
+    assert product(Decimal("0.1"), Fraction(2, 3), 9) == Fraction(3, 5)
+    assert product(Decimal("-1.5"), over=Decimal("-0.45")) == Fraction(10, 3)
+    assert product(Decimal("1E+30"), Decimal("1.000000000000000000000000000001")) == 10**30 + 1
+    with pytest.raises(ZeroDivisionError):
+        product(1, over=Decimal("0.00"))
 
 
 def test_an_empty_total_has_cents():
