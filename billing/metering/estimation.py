@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -13,6 +14,7 @@ from core.periods import Period
 from tariffs.engine.consumption import Profile
 
 
+@lru_cache(maxsize=4096)
 def percent_of_year(period: Period, profile: Profile) -> Decimal:
     return trimmed(rounded(profile.weight(period) * 100, 4))
 

@@ -13,7 +13,7 @@ from billing.customers.models.shared import YEAR_LIMITS
 from billing.metering.estimation import Estimation
 from core import german
 from core.fields import QuantityField
-from core.money import rounded, trimmed
+from core.money import product, rounded, trimmed
 from core.periods import DAY, Period
 from tariffs.engine.units import MEASURES, QUANTITY_UNITS
 
@@ -114,11 +114,11 @@ class Meter(models.Model):
         return Fraction(self.factor) * QUANTITY_UNITS[self.unit][1]
 
     def converted(self, shown: Decimal) -> Decimal:
-        return trimmed(rounded(Fraction(shown) * self.size, 3))
+        return trimmed(rounded(product(shown, self.size), 3))
 
     def display(self, amount: Decimal | Fraction, places: int) -> Decimal:
         """What the display shows once it has counted so many kWh, or m³."""
-        steps = Fraction(rounded(Fraction(amount) / self.size, places))
+        steps = Fraction(rounded(product(amount, over=self.size), places))
         return trimmed(rounded(steps % 10**self.digits if self.digits else steps, places))
 
 

@@ -20,6 +20,7 @@ from tariffs.engine.supply import Installed
 from tariffs.engine.units import MEASURES, QUANTITY_UNITS
 
 MAX_PROJECTION = timedelta(days=31)
+_SOURCES = dict(Reading.Source.choices)
 
 
 @dataclass(frozen=True, slots=True)
@@ -171,7 +172,7 @@ def _metered(first: Point, second: Point, profile: Profile) -> Metered:
 
 
 def _register(reading: Reading) -> Register:
-    return Register(reading.day, reading.value, reading.get_source_display(), reading.estimated)
+    return Register(reading.day, reading.value, _SOURCES.get(reading.source, reading.source), reading.estimated)
 
 
 def _counts(reading: Reading, period: Period, used: list[Reading]) -> bool:

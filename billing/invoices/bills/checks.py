@@ -56,16 +56,17 @@ def refuse_implausible(dossier: Dossier, measured: Measured, utility: Utility) -
     period, kwh = measured.supply.period, measured.kwh
     if any(r.kwh == kwh and Period.of(r.first_day, r.last_day) == period for r in dossier.releases):
         return
-    used = f"{german.quantity(kwh)} kWh"
     limit = deliverable_kwh([dossier.contract], period)
     if limit is not None and kwh > limit:
         raise BeyondCapacity(
-            f"{used} sind mehr, als die Anschlussleistung in dieser Zeit liefern kann ({german.quantity(limit)} kWh). "
-            "Stimmen Stand, Einheit und Faktor des Zählers?",
+            f"{german.quantity(kwh)} kWh sind mehr, als die Anschlussleistung in dieser Zeit liefern kann "
+            f"({german.quantity(limit)} kWh). Stimmen Stand, Einheit und Faktor des Zählers?",
             kwh,
         )
     if measured.earlier and swings(kwh, usual := measured.earlier.comparable_kwh, utility):
         change = kwh - usual
         by = f"{german.number(100 * abs(change) / usual, 0)} % " if usual else ""
         direction = "mehr" if change > 0 else "weniger"
-        raise Swing(f"{used} sind {by}{direction} als im Jahr davor ({german.quantity(usual)} kWh).", kwh)
+        raise Swing(
+            f"{german.quantity(kwh)} kWh sind {by}{direction} als im Jahr davor ({german.quantity(usual)} kWh).", kwh
+        )

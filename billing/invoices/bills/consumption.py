@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 from billing.invoices.bills.inputs import Dossier
@@ -13,7 +12,7 @@ from billing.metering.models import Meter
 from billing.metering.usage import MAX_PROJECTION, MeterUse, meter_use, rented
 from core import german
 from core.errors import Refusal
-from core.money import rounded
+from core.money import product, rounded
 from core.periods import Period
 from tariffs.engine.consumption import Profile, Track
 from tariffs.engine.contracts import without_changes
@@ -28,10 +27,7 @@ class Measured:
     supply: Supply
     meters: tuple[MeterUse, ...]
     earlier: Earlier | None
-
-    @property
-    def kwh(self) -> Decimal:
-        return self.supply.consumed(self.supply.period)
+    kwh: Decimal
 
 
 def contract_supply(dossier: Dossier, **fields: Any) -> Supply:
@@ -71,7 +67,9 @@ def measure(dossier: Dossier, period: Period, profile: Profile, *, ahead: bool =
     )
     if not dossier.bills:
         supply = after_past(dossier, supply)
-    measured = Measured(supply, tuple(use for use, _ in uses), _year_before(dossier, period, profile))
+    measured = Measured(
+        supply, tuple(use for use, _ in uses), _year_before(dossier, period, profile), supply.consumed(period)
+    )
     if measured.kwh > MAX_KWH:
         raise Refusal(
             f"{german.quantity(measured.kwh)} kWh lassen sich nicht abrechnen. "
@@ -116,12 +114,13 @@ def _use(
 
 def _year_before(dossier: Dossier, period: Period, profile: Profile) -> Earlier | None:
     billed = [*(dossier.past.used() if dossier.past else ()), *((bill.period, bill.kwh) for bill in dossier.bills)]
-    bills = [(days, kwh) for days, kwh in billed if days.overlap(period.shifted(-12))]
+    year_before = period.shifted(-12)
+    bills = [(days, kwh) for days, kwh in billed if days.overlap(year_before)]
     if not bills:
         return None
     before = Period(bills[0][0].start, bills[-1][0].end)
-    scale = profile.weight(period) / profile.weight(before)
+    scale = profile.ratio(period, before)
     if scale > 4:  # A few summer weeks say nothing about a whole year.
         return None
     kwh = sum((kwh for _, kwh in bills), Decimal(0))
-    return Earlier(period=before, kwh=kwh, comparable_kwh=rounded(Fraction(kwh) * scale, 0))
+    return Earlier(period=before, kwh=kwh, comparable_kwh=rounded(product(kwh, scale), 0))

@@ -51,7 +51,8 @@ def draft_bill(
 def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog: Catalog, facts: Facts) -> Draft:
     contract, account, vat = dossier.contract, dossier.account, catalog.vat
     catalog.refuse_while_corrected(contract.sheet, period.last_day)
-    sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
+    objected = contract.objected
+    sheet = without_changes(catalog.sheet(contract.sheet), objected)
     measured = measure(dossier, period, catalog.profile(contract.profile_id))
     supply, final = measured.supply, period.end == contract.period.end
     calculation = with_abatements(dossier, period, price_supply(sheet, supply, vat))
@@ -95,7 +96,7 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
         tariff=tariff.name if tariff else "",
         notices=tuple(dict.fromkeys(version.bill_notice for version in versions if version.bill_notice)),
         invented_prices=any(version.invented for version in versions),
-        objected=contract.objected,
+        objected=objected,
         supply=supply,
         meters=measured.meters,
         kwh=measured.kwh,

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 
 from billing import ledger
@@ -32,9 +32,10 @@ def issue_bills(
         bill.document = writing.new_document(BILL, on, bill.contract, title, snapshot)
         if draft.plan:
             draft.plan.document = bill.document
+    new_bases = _not_stored(bases.values())
     # Other chunks wait for the counter from here on. It comes before any write, so that they hold nothing we need.
     numbers = BILL.take_numbers(on, len(drafts))
-    PriceBasis.objects.bulk_create(bases.values(), ignore_conflicts=True)
+    PriceBasis.objects.bulk_create(new_bases, ignore_conflicts=True)
     for draft, number in zip(drafts, numbers, strict=True):
         draft.bill.number = draft.bill.document.reference = draft.bill.document.content["number"] = number
         for entry in draft.entries:
@@ -49,6 +50,12 @@ def issue_bills(
 def _basis(sheet: PriceSheet, catalog: Catalog) -> PriceBasis:
     content = Prices(sheet=catalog.sheet(sheet), vat=catalog.vat).model_dump(mode="json", exclude_defaults=True)
     return PriceBasis(hash_of(content), content)
+
+
+def _not_stored(bases: Collection[PriceBasis]) -> list[PriceBasis]:
+    """Leaves out what an earlier chunk has stored. Asking is much quicker than sending whole sheets again."""
+    stored = set(PriceBasis.objects.filter(pk__in=[basis.pk for basis in bases]).values_list("pk", flat=True))
+    return [basis for basis in bases if basis.pk not in stored]
 
 
 def hash_of(content: object) -> str:

@@ -1,13 +1,12 @@
 """The customer's consumption beside the year before and the average customer (§ 5 (1) Nr. 3 and 6 FFVAV)."""
 
 from decimal import Decimal
-from fractions import Fraction
 
 from billing.customers.models import Contract, UserCategory
 from billing.invoices.bills.consumption import Measured
 from billing.invoices.disclosures.facts import Facts
 from billing.invoices.disclosures.values import Comparison, Peer
-from core.money import rounded
+from core.money import product, rounded
 from tariffs.engine.supply import Supply
 
 
@@ -49,9 +48,9 @@ def _peer(contract: Contract, supply: Supply, facts: Facts) -> Peer | None:
     return Peer(
         category=category.name,
         yearly=use.kwh,
-        per=category.get_basis_display(),
+        per=UserCategory.Basis(category.basis).label,
         units=units,
-        kwh=rounded(Fraction(use.kwh * units) * supply.profile.weight(supply.period), 0),
+        kwh=rounded(product(use.kwh * units, supply.profile.weight(supply.period)), 0),
         source=use.source,
         invented=use.invented,
     )

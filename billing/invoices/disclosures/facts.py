@@ -27,6 +27,7 @@ class Facts:
         self.weather = Weather()
         self.page = cache(self._page)
         self.co2_basis = cache(self._co2_basis)
+        self.typical_use = cache(self._typical_use)
         self.price_moves: dict[object, list[PriceMove]] = {}
 
     @cached_property
@@ -53,7 +54,7 @@ class Facts:
     def co2_price(self, year: int) -> Co2Price:
         return self._prices.get(year) or Co2Price(year=year)
 
-    def typical_use(self, category: UserCategory, year: int) -> TypicalUse | None:
+    def _typical_use(self, category: UserCategory, year: int) -> TypicalUse | None:
         return max((use for use in category.uses.all() if use.year <= year), key=lambda use: use.year, default=None)
 
     def _latest(self, network_id: int, year: int, has: Callable[[NetworkYear], bool]) -> NetworkYear | None:
