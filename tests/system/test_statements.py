@@ -6,7 +6,7 @@ from datetime import date
 from threading import Barrier
 from django.db import connection
 from billing.banking.models import Movement
-from billing.banking.statements import import_statement
+from billing.banking.statements.statement_import import import_statement
 from tests.banking.bankfiles import Pay, mt940, sparkasse
 
 def run(write, start=Barrier(2)):

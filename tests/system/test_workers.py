@@ -36,9 +36,10 @@ def test_two_runs_delivered_twice_to_two_workers_bill_each_contract_once(network
     wait_for(lambda: "ready." in networked.log("worker"), "the worker")
     networked.python("""
 from datetime import date
-from billing.invoices import runs, tasks
-both = [runs.create_run(until=date(2025, 12, 31), on=date(2026, 1, 12)) for _ in range(2)]
-for pair in zip(*map(runs.open_chunks, both)):
+from billing.invoices import tasks
+from billing.invoices.runs import bill_runs
+both = [bill_runs.create_run(until=date(2025, 12, 31), on=date(2026, 1, 12)) for _ in range(2)]
+for pair in zip(*map(bill_runs.open_chunks, both)):
     for chunk in pair * 2:
         tasks.bill_chunk.delay(chunk)
 """)
