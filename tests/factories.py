@@ -8,6 +8,7 @@ from io import StringIO
 from django.core.management import call_command
 
 from billing.customers.models import Contract, Customer, Mandate, Network, SupplyPoint
+from billing.documents.dispatch import outbox
 from billing.ledger.models import InstalmentPlan
 from billing.metering import readings
 from billing.metering.models import Meter, Reading
@@ -55,8 +56,15 @@ def read_meter(contract, on, value, **fields):
     return readings.record(Reading(meter=meter, day=day(on), value=Decimal(value), **fields), today=day(on))
 
 
+def post_letters():
+    """Every letter so far has left on its day. A test never commits, so none reaches the outbox by itself."""
+    outbox.record_as_posted(outbox.unplanned())
+
+
 def command(name, *args):
     """What the command prints with --json; for a refusal too."""
+    if name == "dunning_run":
+        post_letters()
     out = StringIO()
     try:
         call_command(name, *map(str, args), "--json", stdout=out, stderr=StringIO())

@@ -7,8 +7,10 @@ class BankingConfig(AppConfig):
 
     def ready(self) -> None:
         from billing import ledger
-        from billing.banking.matching import assignments
+        from billing.banking.matching import assignments, unclear
         from billing.banking.sepa import debit_notices
+        from billing.invoices.runs import bill_runs
 
         ledger.reversal_guards.append(assignments.refuse_reversal)
         ledger.notice_sources.append(debit_notices.add)
+        bill_runs.warning_sources.append(unclear.warnings_for)

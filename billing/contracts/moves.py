@@ -225,7 +225,7 @@ def end_instalments(contract: Contract, on: date) -> list[str]:
         account = accounts[contract.pk]
         freed = ledger.void_instalments(account, paid_after=on)
         prepaid = total(credit.open for credit in dict.fromkeys(freed))
-        account.use_overpayments()
+        ledger.review_costs(account, min(on, contract.period.end))
         after_the_end = account.instalments(Period(contract.period.end, date.max))
     warnings = [
         f"Der Abschlag zum {german.day(item.entry.due_on)} steht schon in einer Lastschriftdatei. Ist sie noch nicht "

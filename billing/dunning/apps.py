@@ -7,6 +7,8 @@ class DunningConfig(AppConfig):
 
     def ready(self) -> None:
         from billing import ledger
-        from billing.dunning import claim_notices
+        from billing.dunning import claim_notices, undue_costs
 
-        ledger.notice_sources.append(claim_notices.add)
+        ledger.notice_sources.append(claim_notices.add_reminders)
+        ledger.plan_sources.append(claim_notices.payment_plans)
+        ledger.cost_reviews.append(undue_costs.take_back)

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import Max, QuerySet
 
 from billing import ledger
+from billing.banking.matching.unclear import UnclearPayments
 from billing.customers.models import Contract
 from billing.dunning.ladder import Ladder, load_ladders, open_costs, overdue_principal
 from billing.dunning.models import CollectionCase, DunningSettings, Handover, Reminder
@@ -76,6 +77,7 @@ def cases_of(handovers: QuerySet[Handover], on: date) -> Iterator[Case]:
 def hand_over(contract_ids: Iterable[int], *, on: date, by: int | None = None) -> list[Case]:
     """All that is overdue rests from now on. Payments are still booked against it."""
     done = []
+    unclear = UnclearPayments()
     for batch in in_batches(sorted(set(contract_ids))):
         with ledger.edit(batch, on) as accounts:
             ledger.save(accounts.values())
@@ -83,6 +85,9 @@ def hand_over(contract_ids: Iterable[int], *, on: date, by: int | None = None) -
             found = _cases(accounts, on)
             if others := [c.contract.number for c in found if c.contract.pk not in found_ready or not c.claims]:
                 raise Refusal(f"Kein Inkassofall (mehr): {german.listing(others)}. Nichts wurde übergeben.")
+            for case in found:
+                if note := unclear.note_for(case.contract):
+                    raise Refusal(f"{case.contract}: {note} Nichts wurde übergeben.")
             handovers = Handover.objects.bulk_create(
                 Handover(contract=case.contract, on=on, amount=case.amount, created_by_id=by) for case in found
             )

@@ -14,17 +14,19 @@ from billing.banking.statements import statement_import
 from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.dunning import deferrals, disconnections
-from billing.dunning.draft import Debtor, Draft, Rules, Spared, draft_reminder
+from billing.dunning.dispatched import Letters
+from billing.dunning.draft import Draft, draft_reminder
 from billing.dunning.issue import issue_reminders
 from billing.dunning.ladder import load_ladders
 from billing.dunning.models import BaseRate, DunningSettings
 from billing.dunning.rates import half_year
+from billing.dunning.sparing import Debtor, Rules, Spared, arrears_of
 from billing.ledger import Account
 from core import german
 from core.batching import in_batches
 from core.bulk import OneOf
 
-_WAITS, _NO_RATE = "dunning-waits", "dunning-base-rate"
+_WAITS, _NO_RATE, _SPARED = "dunning-waits", "dunning-base-rate", "dunning-spared"
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Reminded:
     threatens: bool
     deadline: date
     principal: Decimal
+    earlier_costs: Decimal
     fees: Decimal
     interest: Decimal
     demanded: Decimal
@@ -46,10 +49,28 @@ class DunningResult:
     reminded: list[Reminded] = field(default_factory=list)
     spared: list[Spared] = field(default_factory=list)
     unknown_rates: set[date] = field(default_factory=set)
+    unprinted: list[str] = field(default_factory=list)
+    """The numbers of the contracts that are reminded although an earlier letter waits for the printer."""
 
     @property
     def warnings(self) -> list[str]:
-        return [text for text in (self.stale, self.missing_rates) if text]
+        return [text for text in (self.stale, self.missing_rates, self.not_printed) if text]
+
+    @property
+    def not_printed(self) -> str:
+        if not self.unprinted:
+            return ""
+        named = german.listing([*self.unprinted[:10], *["weitere"] * (len(self.unprinted) > 10)])
+        return (
+            f"Ein früherer Brief ist noch nicht gedruckt, der Kunde kennt die Forderung also vielleicht nicht: {named}."
+        )
+
+    @property
+    def to_do(self) -> str:
+        """It names no contract, since each new wording of an alert is mailed to staff."""
+        tasks = sorted({one.to_do for one in self.spared if one.to_do})
+        heading = "Einige Rückstände werden vorerst nicht gemahnt; die Vorschau des Mahnlaufs nennt sie."
+        return " ".join([heading, *tasks]) if tasks else ""
 
     @property
     def missing_rates(self) -> str:
@@ -85,15 +106,19 @@ def _decide(accounts: dict[int, Account], rules: Rules, outcome: DunningResult) 
     standings = ledger.standings(accounts.values(), rules.on)
     ladders = load_ladders(accounts.values())
     deferred = deferrals.deferred_periods(list(accounts))
+    reminders = {one.document_id for ladder in ladders.values() for listed in ladder.listed.values() for one in listed}
+    letters = Letters(accounts.values(), reminders)
     drafts = []
     for pk, standing in sorted(standings.items(), key=lambda pair: pair[1].contract.number):
-        found = draft_reminder(standing, ladders[pk], deferred, rules)
+        found = arrears_of(standing, ladders[pk], letters, rules)
         if isinstance(found, Spared):
             outcome.spared.append(found)
         elif found:
-            drafts.append(found)
-            outcome.reminded.append(_summary(found))
-            outcome.unknown_rates |= found.unknown_rates
+            draft = draft_reminder(standing, found, ladders[pk], deferred, rules)
+            drafts.append(draft)
+            outcome.reminded.append(_summary(draft))
+            outcome.unknown_rates |= draft.unknown_rates
+            outcome.unprinted += [standing.contract.number] * found.unprinted
     return drafts
 
 
@@ -105,6 +130,7 @@ def _summary(found: Draft) -> Reminded:
         threatens=letter.threatens,
         deadline=letter.deadline,
         principal=letter.principal,
+        earlier_costs=letter.earlier_costs,
         fees=letter.fee + letter.flat,
         interest=letter.new_interest,
         demanded=letter.demanded,
@@ -115,9 +141,11 @@ def _batches(on: date, among: Collection[int] | None) -> Iterable[list[int]]:
     return in_batches(candidates(on) if among is None else among)
 
 
-def run(on: date, *, among: Collection[int] | None = None, by: int | None = None) -> DunningResult:
-    """Started by hand: stale statements only give a warning."""
-    rules, outcome = Rules(on), DunningResult(staleness(on))
+def run(
+    on: date, *, among: Collection[int] | None = None, by: int | None = None, scheduled: bool = False
+) -> DunningResult:
+    """Writes the reminders. Stale statements only give a warning, and so do unprinted letters unless `scheduled`."""
+    rules, outcome = Rules(on, scheduled), DunningResult(staleness(on))
     deferrals.review(on)
     for batch in _batches(on, among):
         with ledger.edit(batch, on) as accounts:
@@ -125,6 +153,8 @@ def run(on: date, *, among: Collection[int] | None = None, by: int | None = None
     disconnections.review(on)
     if not outcome.stale:
         alerts.tell(_WAITS, "", "")
+    if among is None:
+        alerts.tell(_SPARED, outcome.to_do, "admin:dunning_reminder_preview")
     if outcome.missing_rates:
         alerts.tell(_NO_RATE, outcome.missing_rates, "admin:dunning_baserate_changelist")
     return outcome
@@ -150,7 +180,7 @@ def _undone() -> Iterator[None]:
 def run_scheduled(on: date) -> DunningResult | None:
     """Waits while statements are stale, and says so if somebody may be in arrears."""
     if not (stale := staleness(on)):
-        return run(on)
+        return run(on, scheduled=True)
     text = f"Der tägliche Mahnlauf wartet. {stale}" if candidates(on) else ""
     alerts.tell(_WAITS, text, "admin:dunning_reminder_preview")
     return None

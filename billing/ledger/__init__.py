@@ -15,14 +15,23 @@ if TYPE_CHECKING:
         fill_instalment_gaps,
         instalment_name,
         next_plan,
-        planned,
         post_instalments,
         void_instalments,
     )
     from billing.ledger.items import HANDED_OVER, Item, Receipt
     from billing.ledger.loading import load_entries
-    from billing.ledger.notices import Notices, Part, PaymentPlan, Reminded, notice_sources
-    from billing.ledger.payments import pay_out, receive, record_payment, record_refund, reversal_guards, reverse_entry
+    from billing.ledger.notices import Notices, Reminded, notice_sources
+    from billing.ledger.payment_plans import Part, PaymentPlan, plan_sources
+    from billing.ledger.payments import (
+        cost_reviews,
+        pay_out,
+        receive,
+        record_payment,
+        record_refund,
+        reversal_guards,
+        reverse_entry,
+        review_costs,
+    )
     from billing.ledger.picks import (
         claims_in_arrears,
         current_plans,
@@ -31,6 +40,7 @@ if TYPE_CHECKING:
         with_credit,
         with_instalments_due,
     )
+    from billing.ledger.plans import planned
     from billing.ledger.standing import Claim, Standing, Status, purpose, standing_of, standings
     from billing.ledger.store import catch_up, edit, history, lock, read, read_one, save
 
@@ -53,6 +63,7 @@ __all__ = [
     "allocation_faults",
     "catch_up",
     "claims_in_arrears",
+    "cost_reviews",
     "current_plans",
     "edit",
     "entry_faults",
@@ -67,6 +78,7 @@ __all__ = [
     "next_plan",
     "notice_sources",
     "pay_out",
+    "plan_sources",
     "planned",
     "post_instalments",
     "purpose",
@@ -77,6 +89,7 @@ __all__ = [
     "record_refund",
     "reversal_guards",
     "reverse_entry",
+    "review_costs",
     "save",
     "standing_of",
     "standings",
@@ -95,6 +108,8 @@ _MODULES = (
     "loading",
     "notices",
     "payments",
+    "payment_plans",
+    "plans",
     "picks",
     "standing",
     "store",

@@ -12,6 +12,8 @@ from typing import Any
 from billing.customers.models import Contract
 from billing.ledger.items import Item, Receipt
 from billing.ledger.models import Allocation, Bookmark, Entry, InstalmentPlan, Kind
+from billing.ledger.payment_plans import PaymentPlan
+from billing.ledger.plans import planned
 from core.errors import Refusal
 from core.money import ZERO, total
 from core.periods import DAY, Period
@@ -19,6 +21,7 @@ from tariffs.catalog import Catalog
 
 BEGINNING = date.min
 """As `since`, it asks for the whole history."""
+_ANY = Decimal("Infinity")
 _RANK: dict[str, int] = {Kind.FEE: 0, Kind.INTEREST: 1}
 
 
@@ -43,6 +46,7 @@ class Account:
     """The loaded items, by ascending id."""
     known_entries: dict[int, Entry] = field(default_factory=dict)
     """The entries of the loaded items and of their partners. There is one object for each."""
+    agreed_plans: list[PaymentPlan] = field(default_factory=list)
     receipts_from: date = date.max
     earlier_receipts: dict[int, Receipt] = field(default_factory=dict)
     """By entry id, those of the paid instalments from `receipts_from` until `since`."""
@@ -127,6 +131,24 @@ class Account:
         credits = [item for item in self.loaded if not item.is_claim and item.open]
         return sorted(credits, key=lambda item: item.entry.booked_on)
 
+    def costs_since(self, day: date) -> list[Item]:
+        """Lists the fees and interest from that day on that are not reversed."""
+        self._require(day)
+        return [i for i in self.loaded if not i.is_principal and not i.reversed and i.entry.booked_on >= day]
+
+    def claims_of(self, plan: PaymentPlan) -> list[Item]:
+        return [claim for claim in self.open_claims() if claim.entry.pk in plan.claim_ids]
+
+    @property
+    def payment_plans(self) -> list[PaymentPlan]:
+        """The running plans, each with what is open of its parts."""
+        with_claims = ((plan, self.claims_of(plan)) for plan in self.agreed_plans)
+        return [
+            plan.with_open(total(claim.open for claim in claims))
+            for plan, claims in with_claims
+            if any(claim.deferred for claim in claims)
+        ]
+
     def awaiting_bill(self) -> list[Item]:
         """Lists the claims that a cancellation has reopened, whether or not they were paid since."""
         return [item for item in self.loaded if item.awaits_bill]
@@ -164,21 +186,50 @@ class Account:
         self.new_items.append(item)
         return item
 
-    def allocate(self, credits: Iterable[Item], claims: Iterable[Item], *, spare_debits: bool = False) -> Decimal:
-        """Clears the claims in order, as far as the credits reach, and returns the amount."""
+    def allocate(
+        self, credits: Iterable[Item], claims: Iterable[Item], *, spare_debits: bool = False, most: Decimal = _ANY
+    ) -> Decimal:
+        """Clears the claims in order, as far as the credits and `most` reach, and returns the amount."""
         moved = ZERO
         claims = list(claims)
         for credit in credits:
             for claim in claims:
-                if amount := min(credit.payable, claim.payable if spare_debits else claim.open):
+                if amount := min(credit.payable, claim.payable if spare_debits else claim.open, most - moved):
                     self._link(credit, claim, amount, max(credit.entry.booked_on, claim.entry.booked_on))
                     moved += amount
         return moved
 
     def use_overpayments(self) -> None:
         """Uses what is left of payments for whatever is open."""
-        if payments := [item for item in self.open_credits() if item.entry.kind == Kind.PAYMENT]:
+        payments = [item for item in self.open_credits() if item.entry.kind == Kind.PAYMENT]
+        if not payments:
+            return
+        if not self.payment_plans:
             self.allocate(payments, (c for c in self.open_claims() if not c.awaits_bill), spare_debits=True)
+            return
+        left = self.overpaid
+        for _, amount, claims in sorted(self._amounts_to_come(), key=lambda row: row[0]):
+            share = min(left, amount)
+            left -= self.allocate(payments, claims, spare_debits=True, most=share) if claims else share
+
+    def _amounts_to_come(self) -> Iterator[tuple[date, Decimal, list[Item]]]:
+        """Yields day, amount and claims of all that the customer has to pay while a payment plan runs.
+
+        Money goes to them in the order of their days, so whoever has paid enough in all is never late with any of them.
+        An instalment that is not posted yet has no claim, and its money waits for it.
+        """
+        plans = self.payment_plans
+        in_plans = {pk for plan in plans for pk in plan.claim_ids}
+        for claim in self.open_claims():
+            if claim.entry.pk not in in_plans and not claim.awaits_bill:
+                yield claim.entry.due_on if claim.is_principal else date.min, claim.payable, [claim]
+        last_day = max(plan.parts[-1].due_on for plan in plans)
+        for instalment in planned(self.contract, self.plans, last_day, after=self.posted_through):
+            yield instalment.due_on, instalment.amount, []
+        for plan in plans:
+            claims = self.claims_of(plan)
+            for part in plan.parts:
+                yield part.due_on, part.open, claims
 
     def release(self, item: Item, on: date) -> None:
         """Undoes all that the item has cleared or was cleared by."""

@@ -7,6 +7,7 @@ from decimal import Decimal
 from billing.ledger import instalments
 from billing.ledger.account import Account
 from billing.ledger.models import Entry, OpenAmount
+from billing.ledger.plans import next_due
 from billing.ledger.seals import seal_of
 from core import german
 from core.bulk import grouped
@@ -69,7 +70,7 @@ def _of_bookmark(account: Account) -> Iterator[str]:
         if any(item.is_instalment for item in account.items):
             yield "Es ist nicht vermerkt, bis wann die Abschläge gebucht sind."
         return
-    if (bookmark.next_due or date.max) > (instalments.next_due(account.plans, account.posted_through) or date.max):
+    if (bookmark.next_due or date.max) > (next_due(account.plans, account.posted_through) or date.max):
         yield "Der nächste Abschlag ist zu spät vermerkt."
     if (bookmark.plans_from or date.min) > (instalments.plans_from(account) or date.min):
         yield "Ein Abschlagsplan, der noch gilt, ist als ersetzt vermerkt."

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from billing.ledger.models import RECEIVED, Allocation, ClaimState, Entry, Kind
+from billing.ledger.models import RECEIVED, Allocation, Cause, ClaimState, Entry, Kind
 from core.money import ZERO, total
 
 HANDED_OVER = "Zum Inkasso übergeben"
@@ -72,6 +72,11 @@ class Item:
         return self.cleared_by(*RECEIVED)
 
     @property
+    def taken_back(self) -> bool:
+        """It is a fee or interest that was never owed. One that staff have waived was."""
+        return any(other.kind == Kind.REVERSAL and other.cause == Cause.UNDUE for other, _ in self.links)
+
+    @property
     def hold(self) -> str:
         return self.state.hold if self.state else ""
 
@@ -82,6 +87,9 @@ class Item:
     @property
     def awaits_bill(self) -> date | None:
         return self.state.awaits_bill if self.state else None
+
+    def is_deferred_on(self, day: date) -> bool:
+        return bool(self.state and (self.state.deferred_until or date.min) >= day)
 
     def rests(self, on: date) -> bool:
         """Says whether it is on hold, deferred or part of a correction."""

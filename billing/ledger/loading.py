@@ -6,10 +6,11 @@ from datetime import date
 from django.db.models import F, Q, QuerySet
 
 from billing.customers.models import Contract
-from billing.ledger import instalments
 from billing.ledger.account import BEGINNING, Account
 from billing.ledger.items import Item, Receipt
 from billing.ledger.models import RECEIVED, Allocation, Bookmark, Entry, InstalmentPlan, Kind, OpenAmount
+from billing.ledger.payment_plans import plan_sources
+from billing.ledger.plans import next_due
 from core.bulk import OneOf, from_day, grouped
 from core.periods import DAY
 from tariffs.catalog import Catalog
@@ -28,8 +29,8 @@ def load_accounts(
     accounts = {}
     for contract in found:
         bookmark = bookmarks[contract.pk]
-        next_due = instalments.next_due(plans[contract.pk], bookmark.posted_through or date.min)
-        first_day = min(since, next_due or date.max)
+        unposted_from = next_due(plans[contract.pk], bookmark.posted_through or date.min)
+        first_day = min(since, unposted_from or date.max)
         accounts[contract.pk] = Account(contract, first_day, plans[contract.pk], bookmark, catalog, load_entries)
 
     first_days = {pk: account.since for pk, account in accounts.items()}
@@ -38,9 +39,17 @@ def load_accounts(
         still_open = OpenAmount.objects.filter(contract__in=partial).values("entry")
         entries = entries.union(_entries().filter(pk__in=still_open), all=True)
     _add(accounts, entries)
+    _add_payment_plans(accounts)
     if unbilled:
         _add_receipts(accounts)
     return accounts
+
+
+def _add_payment_plans(accounts: dict[int, Account]) -> None:
+    deferred = [pk for pk, account in accounts.items() if any(i.deferred and i.open for i in account.stored.values())]
+    for source in plan_sources if deferred else ():
+        for plan in source(deferred):
+            accounts[plan.contract_id].agreed_plans.append(plan)
 
 
 def _add_receipts(accounts: dict[int, Account]) -> None:

@@ -34,13 +34,14 @@ RECEIVED = (Kind.PAYMENT, Kind.DEDUCTION, Kind.BILL)
 
 
 class Cause(models.TextChoices):
-    """What a fee is for."""
+    """What a fee is for or, on a reversal, that the fee or interest was never owed."""
 
     REMINDER = "reminder", "Mahngebühr"
     FLAT = "flat", "Verzugspauschale"
     BANK = "bank", "Bankkosten"
     RETURN = "return", "Bearbeitung einer Rücklastschrift"
     COURT = "court", "Gerichts- und Inkassokosten"
+    UNDUE = "undue", "Zurückgenommen"
 
 
 class Entry(models.Model):

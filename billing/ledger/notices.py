@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import Decimal
 
 from billing.ledger.account import Account
 
@@ -19,25 +18,6 @@ class Reminded:
     document_id: int
 
 
-@dataclass(frozen=True, slots=True)
-class Part:
-    due_on: date
-    amount: Decimal
-    open: Decimal
-
-
-@dataclass(frozen=True, slots=True)
-class PaymentPlan:
-    """A running deferral, in one part or several."""
-
-    id: int
-    reference: str
-    document_id: int
-    claim_ids: frozenset[int]
-    """The deferred claims, and the interest that the plan itself has charged."""
-    parts: tuple[Part, ...]
-
-
 @dataclass
 class Notices:
     """For a batch of accounts. The dictionaries go by the claim's id."""
@@ -49,7 +29,6 @@ class Notices:
     came_back: dict[int, date] = field(default_factory=dict)
     """The day on which its last debit was returned."""
     reminded: dict[int, Reminded] = field(default_factory=dict)
-    payment_plans: dict[int, PaymentPlan] = field(default_factory=dict)
 
 
 notice_sources: list[Callable[[Notices, Collection[Account], date], None]] = []

@@ -11,23 +11,49 @@ from billing.ledger.models import Entry, Kind
 from billing.ledger.store import edit
 from core import german
 from core.errors import Refusal
-from core.money import rounded
+from core.money import rounded, total
 
 reversal_guards: list[Callable[[Entry], None]] = []
 """Each refuses the entries that are to be undone where they came from."""
+cost_reviews: list[Callable[[Account, date], None]] = []
+"""Each takes back what it has charged to an account from a day on and finds undue. Dunning has one."""
 
 
 def receive(
-    account: Account, amount: Decimal, on: date, text: str, claims: list[Item], *, by: int | None = None
+    account: Account,
+    amount: Decimal,
+    on: date,
+    text: str,
+    claims: list[Item],
+    *,
+    by: int | None = None,
+    reference: str = "",
 ) -> Item:
-    """Posts a payment. It goes to the `claims` that its payer names, and the rest to the oldest ones."""
-    payment = account.post(Kind.PAYMENT, -amount, on, text, created_by_id=by)
-    account.allocate([payment], claims)
-    # It may be booked late, and was not meant for a fee that arose after it was paid.
-    earlier = [c for c in account.open_claims() if c.entry.booked_on <= on and not (c.deferred or c.awaits_bill)]
-    account.allocate([payment], earlier, spare_debits=True)
-    account.use_overpayments()
+    """Posts a payment, which counts from its day. It goes to the `claims` that its payer names, then to the oldest."""
+    payment = account.post(Kind.PAYMENT, -amount, on, text, created_by_id=by, reference=reference)
+    plans = account.payment_plans
+    in_plans = {pk for plan in plans for pk in plan.claim_ids}
+    account.allocate([payment], [claim for claim in claims if claim.entry.pk not in in_plans])
+    for plan in plans:
+        own = account.claims_of(plan)
+        if payment.open == total(claim.open for claim in own):
+            account.allocate([payment], own)
+        elif any(claim in own for claim in claims):
+            account.allocate([payment], own, most=plan.asked(on)[0])
+    if not plans:
+        # It may be booked late, and was not meant for a fee that arose after it was paid.
+        earlier = [c for c in account.open_claims() if c.entry.booked_on <= on and not (c.deferred or c.awaits_bill)]
+        account.allocate([payment], [c for c in earlier if c.is_principal or c.entry.booked_on < on], spare_debits=True)
+    review_costs(account, on)
     return payment
+
+
+def review_costs(account: Account, since: date) -> None:
+    """Takes back the fees and interest from that day on that a late payment or a cancelled claim has made undue."""
+    if account.costs_since(since):
+        for review in cost_reviews:
+            review(account, since)
+    account.use_overpayments()
 
 
 def pay_out(account: Account, amount: Decimal, on: date, *, by: int | None = None) -> Item:
@@ -59,7 +85,7 @@ def record_payment(
     by: int | None = None,
 ) -> Entry:
     _refuse_unless_real(amount, on, today)
-    with edit([contract.pk], today) as accounts:
+    with edit([contract.pk], today, since=on) as accounts:
         account = accounts[contract.pk]
         named = [account.item(claim.pk)] if claim and claim.amount > 0 else []
         return receive(account, amount, on, text or "Zahlung", named, by=by).entry

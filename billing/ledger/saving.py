@@ -10,6 +10,7 @@ from billing.ledger import instalments
 from billing.ledger.account import Account
 from billing.ledger.items import Item
 from billing.ledger.models import Allocation, Bookmark, ClaimState, Entry, Kind, OpenAmount
+from billing.ledger.plans import next_due
 from billing.ledger.seals import seal_of
 from core.bulk import OneOf, insert, upsert
 
@@ -82,7 +83,7 @@ def _save_bookmarks(accounts: Collection[Account]) -> None:
     changed = []
     for account in accounts:
         bookmark = account.bookmark
-        bookmark.next_due = instalments.next_due(account.plans, account.posted_through)
+        bookmark.next_due = next_due(account.plans, account.posted_through)
         bookmark.plans_from = instalments.plans_from(account)
         if _values(bookmark) != _values(account.stored_bookmark):
             changed.append(bookmark)

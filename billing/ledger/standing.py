@@ -3,21 +3,23 @@
 Letters, portal, staff pages, API, debit run, refunds and dunning show or use it, and work out none of their own.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 
 from django.db import models
 
-from billing.customers.models import Contract, Mandate, RefundAccount
+from billing.customers.models import Contract, Mandate, RefundAccount, Utility
+from billing.customers.models.utility import LARGEST_SMALL_AMOUNT
 from billing.ledger.account import Account
 from billing.ledger.items import HANDED_OVER, Item
 from billing.ledger.models import Entry, Kind
-from billing.ledger.notices import Notices, PaymentPlan, Reminded, notice_sources
+from billing.ledger.notices import Notices, Reminded, notice_sources
+from billing.ledger.payment_plans import PaymentPlan
 from core import german
-from core.money import total
+from core.money import ZERO, total
 from core.periods import DAY, Period
 
 TIME_TO_RETRY = timedelta(days=14)
@@ -101,6 +103,7 @@ class Standing:
     account: Account
     on: date
     notices: Notices
+    small_amount: Callable[[], Decimal]
 
     @property
     def contract(self) -> Contract:
@@ -216,17 +219,21 @@ class Standing:
         return purpose(self.contract.number, *dict.fromkeys(filter(None, invoices)))
 
     def _next_part(self, plan: PaymentPlan) -> Demand:
-        """Asks for the parts that are due and unpaid, or else for the next one."""
-        unpaid = [part for part in plan.parts if part.open] or [plan.parts[-1]]
-        asked = [part for part in unpaid if part.due_on <= self.on] or unpaid[:1]
-        text = purpose(self.contract.number, plan.reference)
-        return Demand(total(part.open for part in asked), asked[0].due_on, text, plan)
+        amount, pay_by = plan.asked(self.on)
+        return Demand(amount, pay_by, purpose(self.contract.number, plan.reference), plan)
+
+    @cached_property
+    def _plan_of(self) -> dict[int, PaymentPlan]:
+        """By claim id. A plan whose last part is long past no longer counts, even before dunning has ended it."""
+        plans = self.account.payment_plans
+        running = (plan for plan in plans if any(c.is_deferred_on(self.on) for c in self.account.claims_of(plan)))
+        return {pk: plan for plan in running for pk in plan.claim_ids}
 
     def claim(self, item: Item) -> Claim:
         """Finds the state of one of the account's open claims."""
         pk = item.entry.pk
         due_on = max(item.entry.due_on, (item.state and item.state.rests_until) or date.min)
-        plan = self.notices.payment_plans.get(pk)
+        plan = self._plan_of.get(pk)
         status = self._status(item, due_on, plan)
         debit_on = None
         if status == Status.IN_DEBIT:
@@ -248,7 +255,7 @@ class Standing:
             return Status.AWAITS_BILL
         if plan:
             return Status.PAYMENT_PLAN if len(plan.parts) > 1 else Status.DEFERRED
-        if item.state and (item.state.deferred_until or date.min) >= self.on:
+        if item.is_deferred_on(self.on):
             return Status.DEFERRED
         if item.entry.booked_on > self.on:
             return Status.PLANNED
@@ -281,7 +288,14 @@ class Standing:
     @property
     def payout(self) -> list[Item]:
         """The credits that are to be paid out now."""
-        return _refundable(self.account, self.on)
+        return _refundable(self.account, self.on) if self.to_pay_out else []
+
+    @property
+    def to_pay_out(self) -> Decimal:
+        """The credit from bills that is not under way yet. A small amount stays on the account."""
+        amount = self.account.to_pay_out
+        is_small = 0 < amount <= LARGEST_SMALL_AMOUNT and amount <= self.small_amount()
+        return ZERO if is_small else amount
 
     @property
     def payout_waits(self) -> bool:
@@ -309,10 +323,11 @@ def standings(accounts: Collection[Account], on: date) -> dict[int, Standing]:
         if credits := _refundable(account, on):
             earlier = [claim for claim in _claims_before(account, credits) if not claim.rests(on)]
             account.allocate(credits, earlier, spare_debits=True)
+    small_amount = cache(lambda: Utility.get().small_amount)
     notices = Notices()
     for source in notice_sources:
         source(notices, accounts, on)
-    return {account.contract.pk: Standing(account, on, notices) for account in accounts}
+    return {account.contract.pk: Standing(account, on, notices, small_amount) for account in accounts}
 
 
 def standing_of(account: Account, on: date) -> Standing:

@@ -7,6 +7,7 @@ from django.db.models import F
 
 from billing.banking.models import Transfer
 from billing.customers.models import Contract
+from billing.documents.dispatch import outbox
 from billing.invoices.models import Bill
 from core.periods import Period
 from portal.accounts.models import User
@@ -50,3 +51,9 @@ def statement():
             text = "Nachzahlung Heizung" if pk % 30 == 1 else f"Rechnung {number}"
             lines.append(statements.paid(date(2026, 1, 20 + pk % 9), gross - paid, text, name))
     statements.write(lines)
+
+
+def posted_letters():
+    """Nobody is reminded of a bill that has not left the house."""
+    while documents := list(outbox.unplanned().only("dated")[:2000]):
+        outbox.record_as_posted(documents)

@@ -36,7 +36,7 @@ STEPS = {
     "Statement matching": command("import_statement", "--on", "2026-02-06", file="statement.csv"),
     "Dunning": command("dunning_run", "--on", "2026-02-20"),
 }
-_INPUTS = {"Bill run": "inputs.history", "Statement matching": "inputs.statement"}
+_INPUTS = {"Bill run": "inputs.history", "Statement matching": "inputs.statement", "Dunning": "inputs.posted_letters"}
 
 
 def prepare(stage, step):

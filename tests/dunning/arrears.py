@@ -11,7 +11,7 @@ from billing.dunning.letter import Letter
 from billing.dunning.models import Reminder
 from billing.ledger.models import Kind
 from tariffs.models import PriceSheet
-from tests.factories import command, day, make_contract
+from tests.factories import command, day, make_contract, post_letters
 
 LADDER = ("2023-03-01", "2023-04-17", "2023-06-01")
 
@@ -48,7 +48,9 @@ def with_terms(contract, **dunning):
 def dun(*days):
     """The letters of the last of these runs, as stored."""
     for on in days:
+        post_letters()
         outcome = runs.run(day(on))
+    post_letters()
     written = (Reminder.objects.get(contract=one.contract.pk, dated=day(on)) for one in outcome.reminded)
     return [Letter.model_validate(reminder.document.content) for reminder in written]
 

@@ -22,7 +22,7 @@ from core.errors import Refusal
 from core.periods import Period
 from tests.billing.helpers import IBAN, account, cents, pay, run_bills
 from tests.contracts.helpers import leaving
-from tests.factories import make_contract, read_meter
+from tests.factories import make_contract, post_letters, read_meter
 from tests.ledger.helpers import answers, faults
 
 SEEN = Counter()
@@ -120,9 +120,9 @@ class Year:
                 SEEN["withdrawal"] += 1
 
     def remind(self):
+        post_letters()
         letters = len(dunning.run(self.today).reminded)
         assert not dunning.run(self.today).reminded
-        self.fees += letters * Decimal("1.30")
         SEEN["reminder"] += letters
 
     def bill(self):
@@ -167,7 +167,19 @@ class Year:
         charged = sum(self.instalment_on(due) for due in DUE_DAYS if first <= due <= min(on, self.last_day or on))
         if self.last_day and not self.billed:
             charged += self.after_the_end(on)
-        return charged + (self.billed or 0) + self.fees - self.cash
+        return charged + (self.billed or 0) + self.fees + self.reminder_fees() - self.cash
+
+    def reminder_fees(self):
+        """1.30 € a letter, unless a claim of it was cancelled or voided, or money had arrived by its day."""
+        fees = 0
+        for reminder in self.contract.reminders.all():
+            fee = reminder.claims.get(reference=reminder.document.reference)
+            if hasattr(fee, "reversal"):
+                arrived = self.contract.entries.filter(kind=Kind.PAYMENT, pk__gt=fee.pk, booked_on__lte=reminder.dated)
+                assert arrived or reminder.claims.exclude(kind=Kind.FEE).filter(reversal__isnull=False)
+            else:
+                fees += Decimal("1.30")
+        return fees
 
     def a_partial_load_answers_as_the_whole(self):
         whole = answers(account(self.contract, self.today), self.today)

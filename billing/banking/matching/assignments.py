@@ -90,13 +90,15 @@ class Twins:
 
 
 def named_claims(account: Account, movement: Movement, references: Sequence[str]) -> list[Item]:
-    """The bills and the instalments that the payer names. An instalment that is paid ahead is posted for it."""
+    """Lists the payment plans' claims, bills and instalments that the payer names. It posts those paid ahead."""
     months = Remittance(movement.text).months(movement.booked_on, movement.name)
     through = max([movement.booked_on, *(add_months(month, 1) - DAY for month in months)])
     ledger.post_instalments(account, through)
     claims = account.open_claims()
     instalments = [claim for claim in claims if claim.entry.kind == Kind.INSTALMENT]
+    plans = [plan for plan in account.payment_plans if plan.reference in references]
     return [
+        *(claim for plan in plans for claim in account.claims_of(plan)),
         *(claim for reference in references for claim in claims if claim.entry.reference == reference),
         *(claim for month in months for claim in instalments if claim.entry.due_on.replace(day=1) == month),
     ]

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from datetime import date
 
 from billing import ledger
+from billing.banking.matching.unclear import UnclearPayments
 from billing.banking.models import Order, Transfer
 from billing.banking.sepa import orders, prenotices, scheme
 from billing.banking.sepa.claim_names import name_of
@@ -26,12 +27,13 @@ def collect(*, on: date, until: date, dry: bool = False, by: int | None = None, 
     if until > add_months(on, 12):
         raise Refusal(f"Der {german.day(until)} liegt mehr als ein Jahr voraus. So früh wird nichts eingezogen.")
     with orders.running(Order.Kind.DEBIT, on=on, dry=dry, by=by) as run:
+        unclear = UnclearPayments()
         for batch in run.batches(_to_look_at(on, until, after)):
             with ledger.edit(batch, on) as accounts:
                 for account in accounts.values():
                     ledger.post_instalments(account, until)
                 ledger.save(accounts.values())
-                _collect_batch(run, accounts.values(), until)
+                _collect_batch(run, accounts.values(), until, unclear)
     return run
 
 
@@ -42,14 +44,18 @@ def _to_look_at(on: date, until: date, after: int) -> list[int]:
     return sorted(picked | prenotices.with_unannounced_plans(with_mandate - picked, on))
 
 
-def _collect_batch(run: Run, accounts: Collection[Account], until: date) -> None:
+def _collect_batch(run: Run, accounts: Collection[Account], until: date, unclear: UnclearPayments) -> None:
     announcements = Announcements(accounts, run.utility, run.on)
     ready = []
     for standing in ledger.standings(accounts, run.on).values():
         contract = standing.contract
         if (mandate := contract.mandate) and (claims := _collectable(run, standing, mandate, until)) is not None:
             announcements.announce(contract, mandate, claims)
-            ready.append((contract, mandate, [claim for claim in claims if claim.entry.due_on <= until]))
+            due = [claim for claim in claims if claim.entry.due_on <= until]
+            if due and (note := unclear.note_for(contract, by_amount_too=False)):
+                run.skip(contract, note)
+            else:
+                ready.append((contract, mandate, due))
     run.notices += announcements.write_letters()
     moved = _moved([mandate for _, mandate, _ in ready])
     for contract, mandate, claims in ready:

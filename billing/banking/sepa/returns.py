@@ -114,7 +114,7 @@ def book_return(
     if charges < 0 or charges != rounded(charges):
         raise Refusal("Die Bankkosten müssen ein Betrag ab 0 mit höchstens zwei Nachkommastellen sein.")
     today = max(on, today or on)
-    with transfers.changing([transfer], today) as ((transfer, account),):
+    with transfers.changing([transfer], today, since=on) as ((transfer, account),):
         news = transfer.state != State.RETURNED
         if news:
             if transfer.state != State.SETTLED:

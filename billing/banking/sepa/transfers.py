@@ -27,10 +27,10 @@ _FIELDS = [name.removesuffix("_id") for name in Transfer.MUTABLE]
 
 
 @contextmanager
-def changing(given: list[Transfer], on: date) -> Iterator[list[tuple[Transfer, Account]]]:
+def changing(given: list[Transfer], on: date, *, since: date = date.max) -> Iterator[list[tuple[Transfer, Account]]]:
     """Up to a batch of transfers as they are under the lock, each with its account. The given ones follow suit."""
     with transaction.atomic():
-        with ledger.edit({transfer.contract_id for transfer in given}, on) as accounts:
+        with ledger.edit({transfer.contract_id for transfer in given}, on, since=since) as accounts:
             fresh = Transfer.objects.prefetch_related("covers", "order").in_bulk([transfer.pk for transfer in given])
             covered_ids = [cover.entry_id for transfer in fresh.values() for cover in transfer.covers.all()]
             booked_ids = [transfer.entry_id for transfer in fresh.values() if transfer.entry_id]
@@ -110,12 +110,20 @@ def post(transfer: Transfer, account: Account, on: date, by: int | None) -> None
     free(transfer, account)
     items = covered(transfer, account)
     if transfer.is_debit:
-        posted = ledger.receive(account, transfer.amount, on, "Lastschrift", items, by=by)
+        posted = ledger.receive(
+            account, transfer.amount, on, "Lastschrift", items, by=by, reference=transfer.end_to_end_id
+        )
     else:
-        posted = account.post(Kind.REFUND, transfer.amount, on, "Auszahlung von Guthaben", created_by_id=by)
+        posted = account.post(
+            Kind.REFUND,
+            transfer.amount,
+            on,
+            "Auszahlung von Guthaben",
+            created_by_id=by,
+            reference=transfer.end_to_end_id,
+        )
         account.allocate(items, [posted])
         account.use_overpayments()
-    posted.entry.reference = transfer.end_to_end_id
     transfer.entry, transfer.state = posted.entry, State.SETTLED
 
 

@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -6,9 +8,11 @@ from simple_history.models import HistoricalRecords
 from billing.customers.models.look import Look
 from billing.customers.models.parties import Address
 from billing.customers.models.shared import Singleton
-from core.fields import IbanField, parse_iban
+from core.fields import IbanField, MoneyField, parse_iban
 from core.identifiers import VatIdField
 from core.workdays import STATES
+
+LARGEST_SMALL_AMOUNT = Decimal(10)
 
 
 class Utility(Singleton, Address):
@@ -67,6 +71,13 @@ class Utility(Singleton, Address):
         default=3,
         validators=[MinValueValidator(1), MaxValueValidator(9)],
         help_text="So viel Zeit lässt der tägliche Lauf, um die Datei bei der Bank einzureichen.",
+    )
+
+    small_amount = MoneyField(
+        "Kleinbeträge bis in €",
+        default=Decimal("1.00"),
+        validators=[MinValueValidator(Decimal(0)), MaxValueValidator(LARGEST_SMALL_AMOUNT)],
+        help_text="Ein solcher Rest wird weder gemahnt noch ausgezahlt. Er bleibt auf dem Konto stehen.",
     )
 
     look = models.ForeignKey(Look, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="Gestaltung")

@@ -179,7 +179,7 @@ def _cancel(
             for claim in (claim for claim in reopened if claim.open):
                 claim.set_state(awaits_bill=max(newest.last_day, claim.awaits_bill or date.min))
             _mark_unbilled(account, invoices[-1])
-        account.use_overpayments()
+        ledger.review_costs(account, ledger.BEGINNING)
     ledger.save(account for account, _ in work)
     Bill.objects.filter(pk__in=[one.bill_id for one in made]).update(live=False)
     OneOffInvoice.objects.filter(pk__in=[one.one_off_id for one in made]).update(live=False)

@@ -71,7 +71,15 @@ def _draft(dossier: Dossier, period: Period, on: date, utility: Utility, catalog
     ledger.void_instalments(account, paid_after=on)
     ledger.post_instalments(account, due_on - DAY)
     text = f"{bill_title(supply, final, contract.billing_months)} {period}"
-    posted = post_bill(account, calculation, dossier.instalment_days(period), text=text, on=on, due_on=due_on)
+    posted = post_bill(
+        account,
+        calculation,
+        dossier.instalment_days(period),
+        text=text,
+        on=on,
+        due_on=due_on,
+        small_amount=utility.small_amount,
+    )
 
     outlook = None
     if plan:

@@ -21,7 +21,16 @@ class Posted:
     """All that carry the bill's number, `entry` too."""
 
 
-def post_bill(account: Account, calculation: Calculation, days: Period, *, text: str, on: date, due_on: date) -> Posted:
+def post_bill(
+    account: Account,
+    calculation: Calculation,
+    days: Period,
+    *,
+    text: str,
+    on: date,
+    due_on: date,
+    small_amount: Decimal,
+) -> Posted:
     """Posts a bill that takes the instalments of these days. The account already has the plan that the bill sets."""
     first_new = len(account.new_items)
     own = account.receipts(days)
@@ -49,6 +58,7 @@ def post_bill(account: Account, calculation: Calculation, days: Period, *, text:
     against_instalment = ZERO
     if account.open_credits():
         against_instalment = account.allocate(account.open_credits(), _next_instalment(account, on), spare_debits=True)
+    kept = account.to_pay_out if account.to_pay_out <= small_amount else ZERO
     settlement = Settlement(
         instalments=tuple(rows),
         received_vat=_vat_received(own),
@@ -56,7 +66,8 @@ def post_bill(account: Account, calculation: Calculation, days: Period, *, text:
         to_pay=bill.open if bill.is_claim else ZERO,
         against_claims=against_claims,
         against_instalment=against_instalment,
-        to_refund=account.to_pay_out,
+        to_refund=account.to_pay_out - kept,
+        kept=kept,
         still_open=total(claim.payable for claim in older if not claim.awaits_bill),
     )
     return Posted(settlement, bill.entry, entries)

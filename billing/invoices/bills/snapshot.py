@@ -7,7 +7,7 @@ from typing import Literal
 from billing.documents.letters import Head, Stored
 from billing.invoices.disclosures.values import Disclosures
 from billing.metering.usage import MeterUse
-from core.money import total
+from core.money import ZERO, total
 from core.periods import Period
 from tariffs.engine.lines import Calculation, VatSum
 from tariffs.engine.sheet import Sheet
@@ -42,6 +42,8 @@ class Settlement(Stored):
     against_claims: Decimal
     against_instalment: Decimal
     to_refund: Decimal
+    kept: Decimal = ZERO
+    """Credit that is too small to be paid out."""
     still_open: Decimal
     """Older claims that this bill neither includes nor settles."""
 
@@ -59,7 +61,7 @@ class Settlement(Stored):
 
     @property
     def credit(self) -> Decimal:
-        return self.against_claims + self.against_instalment + self.to_refund
+        return self.against_claims + self.against_instalment + self.to_refund + self.kept
 
 
 class Due(Stored):

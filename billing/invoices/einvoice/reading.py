@@ -86,6 +86,7 @@ def _credit(settlement: Settlement) -> str:
         (settlement.against_claims, "verrechnen wir mit anderen offenen Beträgen"),
         (settlement.against_instalment, "verrechnen wir mit Ihrem nächsten Abschlag"),
         (settlement.to_refund, "zahlen wir Ihnen aus"),
+        (settlement.kept, "bleiben als Guthaben stehen"),
     )
     return " ".join(f"{euro(amount)} {use}." for amount, use in uses if amount) or "Die Rechnung ist ausgeglichen."
 

@@ -1,7 +1,7 @@
 """A bill run: its contracts are cut into chunks, and each chunk is one transaction that any process may take."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -32,6 +32,8 @@ from core.periods import DAY
 from tariffs.catalog import Catalog
 
 logger = logging.getLogger(__name__)
+warning_sources: list[Callable[[Collection[Contract]], dict[int, str]]] = []
+"""Each says, by contract id, what staff should know about these contracts' bills. Banking has one."""
 
 
 def contracts_to_bill(
@@ -114,6 +116,7 @@ def process_chunk(chunk_id: int) -> None:
     ledger.lock(chunk.contract_ids)
     dossiers = load_dossiers(chunk.contract_ids, run.on, catalog=catalog)
     results = [result for dossier in dossiers for result in draft_periods(dossier, run, utility, catalog, facts)]
+    _add_warnings([item for item, made in results if made])
     if not run.dry:
         drafts = [made for _, made in results if made]
         issue_bills(drafts, (dossier.account for dossier in dossiers), on=run.on, catalog=catalog, run=run)
@@ -127,6 +130,13 @@ def process_chunk(chunk_id: int) -> None:
     chunk.held = sum(bool(item.hold) for item, _ in results)
     chunk.bills = len(results) - chunk.held
     chunk.save(update_fields=["done_at", "bills", "held"])
+
+
+def _add_warnings(items: list[RunItem]) -> None:
+    for source in warning_sources:
+        found = source([item.contract for item in items])
+        for item in items:
+            item.warning = f"{item.warning} {found.get(item.contract_id, '')}".strip()
 
 
 def draft_periods(

@@ -31,7 +31,9 @@ class Command(commands.Command):
             f"bis {german.day(row['deadline'])}{'  mit Sperrandrohung' * row['threatens']}"
             for row in result["reminders"]
         ]
-        lines += [f"{row['contract']}  nicht gemahnt: {row['reason']}" for row in result["spared"]]
+        lines += [
+            f"{row['contract']}  nicht gemahnt: {row['reason']} {row['to_do']}".strip() for row in result["spared"]
+        ]
         lines += [f"Achtung: {warning}" for warning in result["warnings"]]
         lines += [f"Probelauf: {count}. Nichts wurde gebucht." if result["dry_run"] else f"{count} erstellt."]
         return "\n".join(lines)
