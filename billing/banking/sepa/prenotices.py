@@ -71,8 +71,8 @@ class Announcements:
     def __init__(self, accounts: Collection[Account], utility: Utility, on: date) -> None:
         self.utility, self.on = utility, on
         self._letters: list[tuple[Contract, PrenoticeLetter, list[Prenotice]]] = []
-        self._plans_of = {account.contract.pk: account.plans for account in accounts}
-        plan_ids = tuple(plan.pk for account in accounts for plan in account.plans)
+        self._plans_of = {account.contract.pk: _plans_to_collect(account, on) for account in accounts}
+        plan_ids = tuple(plan.pk for plans in self._plans_of.values() for plan in plans)
         claim_ids = tuple(item.entry.pk for account in accounts for item in account.open_claims())
         bills = Bill.objects.filter(entry__in=self._open(accounts, Kind.BILL))
         charges = OneOffInvoice.objects.filter(entry__in=self._open(accounts, Kind.CHARGE))
@@ -181,6 +181,13 @@ class Announcements:
                 self._notices[row.claim_id, row.plan_id].append(row)
         Prenotice.objects.bulk_create(row for _, _, rows in drafts for row in rows)
         return len(drafts)
+
+
+def _plans_to_collect(account: Account, on: date) -> list[InstalmentPlan]:
+    """Leaves out the plans that were replaced before the oldest open instalment. Each costs reading its letter."""
+    oldest = min([on, *(claim.entry.due_on for claim in account.open_claims() if claim.is_instalment)])
+    in_force = max((n for n, plan in enumerate(account.plans) if plan.first_due <= oldest), default=0)
+    return account.plans[in_force:]
 
 
 def with_unannounced_plans(ids: Collection[int], on: date) -> set[int]:
