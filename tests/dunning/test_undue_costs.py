@@ -1,4 +1,4 @@
-"""Fees and interest go back where the account was wrong. Schongau charges 7 %, and 15 € a letter, or 10 € up to 500 €."""
+"""Fees and interest that a late booking or a cancelled bill shows to be undue are taken back."""
 
 from decimal import Decimal as D
 

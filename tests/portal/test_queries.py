@@ -6,7 +6,7 @@ from django.test.utils import CaptureQueriesContext
 
 from billing.dunning import runs as dunning
 from tests.billing.helpers import IBAN
-from tests.factories import day, make_contract
+from tests.factories import day, make_contract, post_letters
 from tests.portal.conftest import bill_2025, login_for, pay
 
 
@@ -18,6 +18,7 @@ def test_the_overview_takes_at_most_twenty_queries(client, utility, time_machine
     if case == "paid":
         pay(contract, "450.37", "2026-01-22")
     if case == "reminded":
+        post_letters()
         assert dunning.run(day("2026-01-25")).reminded
     client.force_login(login_for(contract))
     with CaptureQueriesContext(connection) as queries:
