@@ -86,14 +86,19 @@ def _demanded(account: Account, reminder: Reminder, letter: Letter) -> dict[int,
 
 
 def _booked_too_late(account: Account, reminder: Reminder, listed: set[int]) -> Payments:
-    """Lists the payments that had arrived by the letter's day and were posted after it, less what paid other claims."""
+    """Lists the payments that had arrived by the letter's day and were posted after it.
+
+    What paid another claim of that time does not count. What went to a later claim does: it got there only because
+    later money had meanwhile paid the letter's.
+    """
     stored = Entry.objects.filter(contract=account.contract, kind=Kind.PAYMENT, pk__gt=max(listed))
     payments = [*map(account.item, stored.values_list("pk", flat=True)), *account.new_items]
     found = []
     for payment in payments:
         entry = payment.entry
         if entry.kind == Kind.PAYMENT and entry.booked_on <= reminder.dated and not payment.reversed:
-            for_others = total(amount for claim, amount in payment.partners() if claim.pk not in listed)
+            others = ((claim, amount) for claim, amount in payment.partners() if claim.pk not in listed)
+            for_others = total(amount for claim, amount in others if claim.booked_on <= reminder.dated)
             found.append((entry.booked_on, -entry.amount - for_others))
     return sorted(found)
 

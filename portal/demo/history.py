@@ -72,7 +72,7 @@ def play(today: date) -> BillRun | None:
 
 def _pay(missed: dict[Contract, Period], through: date) -> None:
     """Everyone pays on the due date, except in the months that they miss."""
-    with ledger.edit([contract.pk for contract in missed], through) as accounts:
+    with ledger.edit([contract.pk for contract in missed], through, since=ledger.BEGINNING) as accounts:
         for contract, months in missed.items():
             account = accounts[contract.pk]
             text = "Lastschrift" if contract.mandate_id else "Überweisung"

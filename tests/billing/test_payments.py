@@ -22,7 +22,7 @@ def test_a_payment_goes_to_costs_then_interest_then_the_oldest_principal(contrac
     today = day("2025-02-20")
     with ledger.edit([contract.pk], today) as accounts:
         accounts[contract.pk].post(Kind.INTEREST, D(3), day("2025-02-18"), "Zinsen")
-        accounts[contract.pk].post(Kind.FEE, D(5), today, "Mahngebühr")
+        accounts[contract.pk].post(Kind.FEE, D(5), day("2025-02-19"), "Mahngebühr")
     pay(contract, 6, today)
     assert open_claims(contract, today) == [("2025-02-18", 2), ("2025-01-15", 160), ("2025-02-15", 160)]
     pay(contract, 172, today)

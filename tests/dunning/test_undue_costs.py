@@ -100,3 +100,11 @@ def test_so_does_an_instalment_after_a_move_that_is_reported_late():
     assert dun("2025-02-25")
     moves.move_out(contract, leaving("2025-01-31", 1000), on=day("2025-03-01"))
     assert not Entry.objects.filter(kind="fee", reversal=None)
+
+
+def test_the_fee_goes_back_although_a_later_payment_has_meanwhile_paid_it():
+    contract = make_contract(instalment=160)
+    dun("2025-01-27")
+    pay(contract, 160, "2025-02-15")
+    booked_late(contract, 160, "2025-01-14", today="2025-02-20")
+    assert figures("2025-02-20", "balance", "fees") == ("0.00", "0.00")
