@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -13,10 +13,12 @@ from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored, girocode
 from billing.documents.models import Document
 from billing.documents.writing import write_letter
+from billing.dunning import disconnection_rules as rules
+from billing.dunning.disconnection_rules import Step
 from billing.dunning.listing import Listed, listed
-from billing.dunning.models import Disconnection, Reminder
+from billing.dunning.models import Disconnection, DunningSettings, Reminder
 from billing.invoices.oneoffs import charges
-from billing.ledger import Account, Item, Standing, Status
+from billing.ledger import Account, Standing
 from core import german, workdays
 from core.batching import in_batches
 from core.errors import Refusal
@@ -25,8 +27,6 @@ from core.periods import DAY
 from tariffs.engine.fees import FeeItem
 
 State = Disconnection.State
-WAIT = timedelta(days=14)
-PAID = "Der Rückstand ist bezahlt oder gestundet, oder es gilt eine Mahnsperre."
 
 
 class Letter(Stored):
@@ -56,46 +56,27 @@ DISCONNECTION = DocumentKind(
 )
 
 
-def _in_arrears(standing: Standing, due_before: date) -> list[Item]:
-    """Lists what is overdue since before a day. A claim that is with a collection agency counts too."""
-    claims = standing.having(Status.OVERDUE, Status.COLLECTION)
-    return [claim.item for claim in claims if claim.entry.due_on < due_before]
-
-
-def arrears(case: Disconnection, standing: Standing) -> Decimal:
-    """Returns what is left of the claims that were overdue at the threat. Later ones need a threat of their own."""
-    return total(claim.payable for claim in _in_arrears(standing, case.threat.dated))
-
-
-def _earliest_day(contract: Contract, threatened_on: date, state: str) -> date:
-    """The day after two weeks from receipt have run out."""
+def _day_to_name(contract: Contract, threatened_on: date, state: str) -> date:
+    """Returns the earliest day for a cut if the threat goes out on its date."""
     received = workdays.received_on(threatened_on, state, electronic=contract.customer.electronic)
-    return workdays.working_day_from(received + WAIT, state) + DAY
+    return rules.day_after_wait(received, state)
 
 
 def threaten(contract: Contract, *, on: date) -> Disconnection:
-    """A threat of its own, for a contract that has had a reminder."""
+    """Writes a threat of its own, for a contract that has had a reminder."""
     with ledger.edit([contract.pk], on) as accounts:
-        account = accounts[contract.pk]
+        standing = ledger.standing_of(accounts[contract.pk], on)
         if contract.disconnections.filter(ended_on=None).exists():
             raise Refusal(f"Für den Vertrag {contract} läuft schon ein Sperrvorgang.")
-        _refuse_unless_supplied(account.contract, on)
-        if not (claims := _in_arrears(ledger.standing_of(account, on), on)):
-            raise Refusal(f"Der Vertrag {contract} hat keinen Rückstand, der gemahnt werden darf.")
-        if not Reminder.objects.filter(contract=contract, dated__gt=min(c.entry.due_on for c in claims)).exists():
-            raise Refusal("Der Rückstand wurde noch nicht gemahnt. Eine Sperrung setzt eine Mahnung voraus.")
-        day = _earliest_day(account.contract, on, Utility.get().state)
-        threat = _letter(account, claims, day, on, planned=False)
+        _refuse_if_barred(Step.THREATEN, standing, None, on)
+        day = _day_to_name(standing.contract, on, Utility.get().state)
+        threat = _letter(standing, None, day)
         return Disconnection.objects.create(contract=contract, threat=threat, earliest_on=day)
 
 
 def approve(case: Disconnection, *, on: date, by: int, weighing: str) -> None:
     with _step(case, on, State.THREATENED) as (case, account):
-        if on < case.earliest_on:
-            raise Refusal(
-                f"Die zwei Wochen nach Zugang der Androhung laufen noch. Freigabe ab {german.day(case.earliest_on)}."
-            )
-        _refuse_unless_justified(case, account, on)
+        _refuse_if_barred(Step.APPROVE, ledger.standing_of(account, on), case, on)
         case.state, case.approved_on, case.approved_by_id, case.weighing = State.APPROVED, on, by, weighing
 
 
@@ -104,14 +85,16 @@ def order(case: Disconnection, *, planned_on: date, on: date) -> None:
     with _step(case, on, State.APPROVED, State.ORDERED) as (case, account):
         if planned_on < on:
             raise Refusal("Der Termin liegt in der Vergangenheit.")
-        _refuse_unless_justified(case, account, planned_on)
-        claims = _in_arrears(ledger.standing_of(account, on), case.threat.dated)
-        _letter(account, claims, planned_on, on, planned=True)
+        standing = ledger.standing_of(account, on)
+        _refuse_if_barred(Step.ORDER, standing, case, planned_on)
+        _letter(standing, case, planned_on)
         case.state, case.planned_on = State.ORDERED, planned_on
 
 
 def record_cut(case: Disconnection, *, day: date, fees: Sequence[FeeItem], on: date, by: int | None = None) -> None:
     with _step(case, on, State.ORDERED) as (case, _):
+        account = ledger.read_one(case.contract, on, since=ledger.BEGINNING)
+        _refuse_if_barred(Step.CUT, ledger.standing_of(account, on), case, day)
         _record(case, case.approved_on, day, fees, on, by)
         case.state, case.cut_on = State.CUT, day
 
@@ -128,36 +111,55 @@ def drop(case: Disconnection, *, reason: str, on: date) -> None:
 
 
 def review(on: date) -> None:
-    """Opens a case for each reminder that threatens, closes those that are paid, and says where staff must act."""
-    state, urgent = Utility.get().state, []
+    """Closes the cases that have lost their ground, opens one for each threatening reminder, and alerts staff."""
+    state = Utility.get().state
+    minimum = DunningSettings.get().disconnection_minimum
+    urgent = []
     threats = Reminder.objects.filter(threatens=True, dated__lte=on, document__disconnection=None)
     unsettled = Disconnection.objects.filter(ended_on=None).select_related("threat")
     ids = {*threats.values_list("contract", flat=True), *unsettled.values_list("contract", flat=True)}
     for batch in in_batches(sorted(ids)):
         with ledger.edit(batch, on) as accounts:
-            cases = {case.contract_id: case for case in unsettled.filter(contract__in=batch)}
-            for reminder in threats.filter(contract__in=batch).select_related("document").order_by("dated"):
-                contract = accounts[reminder.contract_id].contract
-                case = Disconnection(
-                    contract=contract,
-                    threat=reminder.document,
-                    earliest_on=_earliest_day(contract, reminder.dated, state),
-                )
-                if cases.setdefault(contract.pk, case) is not case:
-                    case.state, case.ended_on, case.end_reason = State.DROPPED, on, "Es läuft schon ein Sperrvorgang."
-                case.save()
             standings = ledger.standings(accounts.values(), on)
-            for case in cases.values():
+            running = set()
+            for case in unsettled.filter(contract__in=batch):
                 standing = standings[case.contract_id]
-                if arrears(case, standing):
-                    continue
-                if case.state in (State.ORDERED, State.CUT):
-                    task = "Sperrauftrag zurückziehen" if case.state == State.ORDERED else "Versorgung wiederherstellen"
-                    urgent.append(f"{standing.contract}: {PAID} Bitte {task}.")
-                else:
-                    case.state, case.ended_on, case.end_reason = State.DROPPED, on, PAID
+                if task := _task_for_staff(case, standing, minimum):
+                    urgent.append(f"{standing.contract}: {task}")
+                if case.state in (State.THREATENED, State.APPROVED):
+                    _end_for(rules.arrears(standing, case).shortfall(minimum), case, on)
+                if not case.ended_on:
+                    running.add(case.contract_id)
+            for reminder in threats.filter(contract__in=batch).select_related("document").order_by("dated"):
+                standing = standings[reminder.contract_id]
+                day = _day_to_name(standing.contract, reminder.dated, state)
+                case = Disconnection(contract=standing.contract, threat=reminder.document, earliest_on=day)
+                shortfall = rules.arrears(standing, case).shortfall(minimum)
+                _end_for("Es läuft schon ein Sperrvorgang." if case.contract_id in running else shortfall, case, on)
+                if not case.ended_on:
                     case.save()
+                    running.add(case.contract_id)
     alerts.tell("disconnections", "\n".join(urgent), "admin:dunning_disconnection_changelist")
+
+
+def _end_for(reason: str, case: Disconnection, on: date) -> None:
+    """Ends the case without a cut, if there is a reason."""
+    if reason:
+        case.state, case.ended_on, case.end_reason = State.DROPPED, on, reason
+        case.save()
+
+
+def _task_for_staff(case: Disconnection, standing: Standing, minimum: Decimal) -> str:
+    """Says what staff must do about a cut that is ordered or done. It is empty if all is in order."""
+    shortfall = rules.arrears(standing, case).shortfall(minimum)
+    if case.state == State.CUT and shortfall:
+        return f"{shortfall} Bitte Versorgung wiederherstellen."
+    if case.state != State.ORDERED:
+        return ""
+    if shortfall:
+        return f"{shortfall} Bitte Sperrauftrag zurückziehen."
+    found = rules.obstacles(Step.CUT, standing, case, max(standing.on, case.planned_on or standing.on))
+    return " ".join(["Die beauftragte Sperrung darf so nicht ausgeführt werden.", *found]) if found else ""
 
 
 @contextmanager
@@ -171,15 +173,9 @@ def _step(case: Disconnection, on: date, *states: str) -> Iterator[tuple[Disconn
         case.save()
 
 
-def _refuse_unless_supplied(contract: Contract, day: date) -> None:
-    if day not in contract.period:
-        raise Refusal(f"Der Vertrag {contract} wird am {german.day(day)} nicht beliefert.")
-
-
-def _refuse_unless_justified(case: Disconnection, account: Account, day: date) -> None:
-    _refuse_unless_supplied(account.contract, day)
-    if not arrears(case, ledger.standing_of(account, day)):
-        raise Refusal(f"{PAID} Eine Sperrung ist nicht mehr zulässig.")
+def _refuse_if_barred(step: Step, standing: Standing, case: Disconnection | None, day: date) -> None:
+    if found := rules.obstacles(step, standing, case, day):
+        raise Refusal(" ".join(["Eine Sperrung ist so nicht zulässig.", *found]))
 
 
 def _record(
@@ -191,7 +187,10 @@ def _record(
         charges.invoice(case.contract, fees, performed_on=day, on=on, by=by)
 
 
-def _letter(account: Account, claims: list[Item], day: date, on: date, *, planned: bool) -> Document:
-    letter = Letter(head=Head.of(Utility.get(), account.contract, on), claims=listed(claims), day=day, planned=planned)
-    title = "Ankündigung der Sperrung" if planned else "Androhung der Sperrung"
-    return write_letter(DISCONNECTION, on, account.contract, title, letter)
+def _letter(standing: Standing, case: Disconnection | None, day: date) -> Document:
+    """Writes the threat or, for a case that has one, the announcement of the day."""
+    head = Head.of(Utility.get(), standing.contract, standing.on)
+    claims = listed(rules.claims_in_arrears(standing, case))
+    letter = Letter(head=head, claims=claims, day=day, planned=bool(case))
+    title = "Ankündigung der Sperrung" if case else "Androhung der Sperrung"
+    return write_letter(DISCONNECTION, standing.on, standing.contract, title, letter)

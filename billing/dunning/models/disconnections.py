@@ -21,6 +21,7 @@ class Disconnection(models.Model):
     state = models.CharField("Stand", max_length=10, choices=State, default=State.THREATENED)
     threat = models.OneToOneField(Document, models.PROTECT, related_name="disconnection", verbose_name="Androhung")
     earliest_on = models.DateField("Sperrung frühestens am")
+    """If the threat goes out on its date. `disconnection_rules.earliest_day` counts from the day it really did."""
     approved_on = models.DateField("Freigegeben am", null=True, blank=True)
     approved_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name="Freigegeben von"

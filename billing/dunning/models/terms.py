@@ -28,6 +28,13 @@ class DunningSettings(Singleton):
         validators=[MinValueValidator(Decimal(0))],
         help_text="Kleinere Rückstände werden nicht gemahnt. Gebühren und Zinsen zählen dabei nicht mit.",
     )
+    disconnection_minimum = MoneyField(
+        "Mindestrückstand für eine Sperrung in €",
+        default=Decimal("100.00"),
+        validators=[MinValueValidator(Decimal(0))],
+        help_text="Wegen weniger wird eine Sperrung weder angedroht noch ausgeführt. "
+        "Gebühren und Zinsen zählen dabei nicht mit.",
+    )
     statement_age = models.PositiveSmallIntegerField(
         "Kontoauszüge höchstens Tage alt",
         default=5,

@@ -1,9 +1,11 @@
 """A disconnection, step by step."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -12,9 +14,13 @@ from django.utils import timezone
 
 from billing import ledger
 from billing.banking.statements import statement_import
-from billing.customers.models import Contract
+from billing.customers.models import Contract, Utility
+from billing.dunning import disconnection_rules as rules
 from billing.dunning import disconnections
-from billing.dunning.models import Disconnection
+from billing.dunning.disconnection_rules import Step
+from billing.dunning.models import Disconnection, DunningSettings
+from billing.ledger import Standing
+from core import german
 from core.fields import DayField, NumberField
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, route
 from portal.staff.parts.pages import form_page, page, posted
@@ -31,7 +37,7 @@ class ApprovalForm(forms.Form):
 
 
 class OrderForm(forms.Form):
-    planned_on = DayField(label="Termin", help_text="Der Kunde bekommt einen Brief mit diesem Tag.")
+    planned_on = DayField(label="Termin", help_text="Ein Brief kündigt diesen Tag an. Planen Sie die Postlaufzeit ein.")
 
 
 class DropForm(forms.Form):
@@ -77,24 +83,76 @@ def _may(request: HttpRequest, step: str) -> bool:
     return request.user.has_perm(f"dunning.{'approve' if step == 'approve' else 'change'}_disconnection")
 
 
+_NEXT_STEP = {"threatened": Step.APPROVE, "approved": Step.ORDER, "ordered": Step.CUT}
+
+
+def _standing(contract: Contract) -> Standing:
+    today = timezone.localdate()
+    return ledger.standing_of(ledger.read_one(contract, today), today)
+
+
+def _obstacles(case: Disconnection, standing: Standing) -> list[str]:
+    """Lists what forbids the case's next step: today, or for an ordered cut on its day."""
+    step = _NEXT_STEP.get(case.state)
+    return rules.obstacles(step, standing, case, max(standing.on, case.planned_on or date.min)) if step else []
+
+
+def _amount_note(standing: Standing, case: Disconnection | None) -> str:
+    minimum = german.euro(DunningSettings.get().disconnection_minimum)
+    return f"Rückstand heute: {rules.arrears(standing, case)}. Der Mindestrückstand für eine Sperrung ist {minimum}."
+
+
 @admin.register(Disconnection)
 class DisconnectionAdmin(ReadOnlyAdmin):
-    list_display = ("contract", "state", "earliest_on", "planned_on", "cut_on", "ended_on")
+    list_display = ("contract", "state", "owed", "earliest", "planned_on", "cut_on", "ended_on")
     list_filter = ("state",)
-    list_select_related = ("contract",)
+    list_select_related = ("contract", "threat")
     search_fields = ("contract__number", "contract__customer__name")
 
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        """Works out the amount and the earliest day for all running cases of the page at once."""
+        listing = super().get_changelist_instance(request)
+        if running := [case for case in listing.result_list if not case.ended_on]:
+            today = timezone.localdate()
+            state = Utility.get().state
+            standings = ledger.standings(ledger.read([case.contract_id for case in running], today).values(), today)
+            prefetch_related_objects(running, "threat__deliveries")
+            for case in running:
+                earliest = rules.earliest_day(case, state)
+                case.shown_amount = german.euro(rules.arrears(standings[case.contract_id], case).amount)
+                case.shown_day = german.day(earliest) if earliest else "Androhung nicht versandt"
+        return listing
+
+    @admin.display(description="Rückstand")
+    def owed(self, case: Disconnection) -> str:
+        return getattr(case, "shown_amount", "–")
+
+    @admin.display(description="Sperrung frühestens am")
+    def earliest(self, case: Disconnection) -> str:
+        return getattr(case, "shown_day", "–")
+
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
-        case, today = self.permitted_object(request, object_id), timezone.localdate()
-        account = ledger.read_one(case.contract, today)
+        case = self.permitted_object(request, object_id)
+        standing = _standing(case.contract)
+        state = Utility.get().state
+        minimum = DunningSettings.get().disconnection_minimum
+        arrears = rules.arrears(standing, case)
+        announcement = rules.announcement_of(case)
         return page(
             self,
             request,
             "staff/disconnection.html",
             title=str(case),
             case=case,
-            arrears=disconnections.arrears(case, ledger.standing_of(account, today)),
-            balance=account.balance(today),
+            arrears=arrears,
+            minimum=minimum,
+            shortfall=arrears.shortfall(minimum),
+            obstacles=_obstacles(case, standing),
+            balance=standing.balance,
+            threat_dispatch=rules.dispatch_of(case.threat, state),
+            earliest=rules.earliest_day(case, state),
+            announcement=announcement,
+            announcement_dispatch=announcement and rules.dispatch_of(announcement, state),
             statements_through=statement_import.current_through(),
             meters=case.contract.supply_point.meters.filter(removed_on=None),
             steps=[(name, step[0]) for name, step in STEPS.items() if case.state in step[1] and _may(request, name)],
@@ -111,7 +169,8 @@ class DisconnectionAdmin(ReadOnlyAdmin):
             form=forms.Form,
             submit="Sperrung androhen",
             perform=lambda data: redirect(admin_url(disconnections.threaten(contract, on=timezone.localdate()))),
-            intro="Der Kunde bekommt einen Brief. Zwei Wochen nach dessen Zugang lässt sich die Sperrung freigeben.",
+            intro=f"{_amount_note(_standing(contract), None)}\n\n"
+            "Der Kunde bekommt einen Brief. Zwei Wochen nach dessen Zugang lässt sich die Sperrung freigeben.",
             back=reverse("admin:ledger_account", args=[pk]),
         )
 
@@ -131,4 +190,7 @@ class DisconnectionAdmin(ReadOnlyAdmin):
             return redirect(admin_url(case))
 
         heading = f"{title}: {case.contract}"
-        return form_page(self, request, title=heading, form=form, submit=title, perform=perform, back=admin_url(case))
+        intro = _amount_note(_standing(case.contract), case)
+        return form_page(
+            self, request, title=heading, form=form, submit=title, intro=intro, perform=perform, back=admin_url(case)
+        )

@@ -180,4 +180,4 @@ class BaseRateAdmin(Admin):
 
 @admin.register(DunningSettings)
 class DunningSettingsAdmin(SettingsAdmin):
-    fields = ("grace_days", "minimum", "statement_age", "business_flat")
+    fields = ("grace_days", "minimum", "disconnection_minimum", "statement_age", "business_flat")
