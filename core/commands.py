@@ -1,8 +1,9 @@
 """The conventions of every command: `--json`, refusals, dates and input files."""
 
 import json
+import sys
 from argparse import ArgumentTypeError
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -17,6 +18,8 @@ from core.models import Counter
 from core.text import json_text
 
 Result = dict[str, Any]
+FAR_AHEAD = timedelta(days=7)
+"""A business date that lies further ahead is more likely a slip than meant."""
 
 
 def day_argument(text: str) -> date:
@@ -28,6 +31,7 @@ def day_argument(text: str) -> date:
 
 def add_business_date(parser: CommandParser) -> None:
     parser.add_argument("--on", type=day_argument, default=timezone.localdate(), help="Buchungstag, sonst heute")
+    parser.add_argument("--yes", action="store_true", help="Bei einem Buchungstag weit in der Zukunft nicht nachfragen")
 
 
 def read_file(path: str) -> bytes:
@@ -57,6 +61,10 @@ class Command(BaseCommand):
     def describe(self, result: Result) -> str:
         raise NotImplementedError
 
+    def writes(self, options: dict[str, Any]) -> bool:
+        """Says whether this call stores something under its business date."""
+        return not options.get("dry_run")
+
     def run_from_argv(self, argv: list[str]) -> None:
         self._wants_json = "--json" in argv
         super().run_from_argv(argv)
@@ -72,12 +80,32 @@ class Command(BaseCommand):
         try:
             if self.needs_tables and Counter._meta.db_table not in connection.introspection.table_names():
                 raise Refusal("Die Datenbank ist noch nicht angelegt. Bitte zuerst „manage.py migrate“ ausführen.")
+            if "yes" in options and not options["yes"] and self.writes(options):
+                self._ask_if_far_ahead(options["on"])
             result = self.run(**options)
         except Refusal as refusal:
             if options["json"]:
                 self._refuse(refusal)
             raise CommandError(str(refusal)) from None
         self.stdout.write(self._json(result) if options["json"] else self.describe(result))
+
+    def _ask_if_far_ahead(self, on: date) -> None:
+        """Asks only where a person can see the question and answer it, so that no script waits."""
+        ahead = on - timezone.localdate()
+        if ahead <= FAR_AHEAD or not (sys.stdin and sys.stdin.isatty() and self.stderr.isatty()):
+            return
+        question = (
+            f"Der Buchungstag {german.day(on)} liegt {german.number(ahead.days)} Tage in der Zukunft. "
+            "Buchungen und Briefe mit diesem Datum lassen sich nicht mehr löschen.\nTrotzdem fortfahren? [ja/Nein] "
+        )
+        self.stderr.write(question, style_func=str, ending="")
+        self.stderr.flush()
+        try:
+            answer = sys.stdin.readline()
+        except KeyboardInterrupt:
+            answer = ""
+        if answer.strip().lower() not in ("j", "ja"):
+            raise Refusal("Abgebrochen. Nichts wurde gespeichert.")
 
     def _json(self, result: Result) -> str:
         return json.dumps(result, default=json_text, ensure_ascii=False)

@@ -49,6 +49,8 @@ def test_commands_with_their_arguments_and_flags():
     for usage in first_column("commands.md"):
         name, *positional = re.split(r" \[?--", usage)[0].split()
         flags = set(re.findall(r"--[a-z-]+", usage))
+        if "--on" in flags and name != "adjust_prices":  # There it is the change date, not the business date.
+            flags.add("--yes")
         listed[name] = len(positional), flags if name in ("serve", "migrate") else flags | {"--json"}
     for name, package in get_commands().items():
         if package.split(".")[0] in ("portal", "billing", "tariffs", "core"):

@@ -19,6 +19,9 @@ class ErasingCommand(commands.Command):
         mode.add_argument("--confirm", action="store_true", help="Endgültig löschen")
         commands.add_business_date(parser)
 
+    def writes(self, options: dict[str, Any]) -> bool:
+        return False  # Not under a day that lies ahead: `day` refuses that.
+
     def day(self, options: dict[str, Any]) -> date:
         if options["confirm"] and options["on"] > timezone.localdate():
             raise Refusal("Ein Tag in der Zukunft ist nur im Probelauf möglich: Er würde die Fristen verkürzen.")

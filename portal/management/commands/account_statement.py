@@ -20,6 +20,9 @@ class Command(commands.Command):
         parser.add_argument("--csv", metavar="DATEI", help="Tabelle in diese Datei schreiben, statt des Briefs")
         commands.add_business_date(parser)
 
+    def writes(self, options: dict[str, Any]) -> bool:
+        return not options["csv"]
+
     def run(self, **options: Any) -> Result:
         contract, on = Contract.objects.filter(number=options["contract"]).first(), options["on"]
         if not contract:

@@ -14,6 +14,9 @@ class Command(commands.Command):
     def add_arguments(self, parser: CommandParser) -> None:
         commands.add_business_date(parser)
 
+    def writes(self, options: dict[str, Any]) -> bool:
+        return False
+
     def run(self, **options: Any) -> Result:
         return {"accounts": [asdict(balance) for balance in balances(options["on"])]}
 

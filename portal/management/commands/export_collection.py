@@ -17,6 +17,9 @@ class Command(commands.Command):
         parser.add_argument("--hand-over", action="store_true", help="Die Forderungen als übergeben markieren")
         commands.add_business_date(parser)
 
+    def writes(self, options: dict[str, Any]) -> bool:
+        return bool(options["hand_over"])
+
     @transaction.atomic
     def run(self, **options: Any) -> Result:
         on = options["on"]

@@ -17,6 +17,9 @@ class Command(commands.Command):
         parser.add_argument("file", help="Die ZIP-Datei")
         commands.add_business_date(parser)
 
+    def writes(self, options: dict[str, Any]) -> bool:
+        return False
+
     def run(self, **options: Any) -> Result:
         missing = export.write(customer_numbered(options["customer"]), data := BytesIO(), on=options["on"])
         commands.write_file(options["file"], data.getvalue())
