@@ -65,7 +65,7 @@ class Leaving:
     forwarding: Mapping[str, str] | None = None
     """The customer's new address, by the names in `ADDRESS`."""
     refund_to: RefundAccount | None = None
-    """Unsaved; only holder and IBAN count."""
+    """Unsaved; only holder, IBAN and BIC count."""
     rebill: bool = False
     """Bills that reach the last day may be cancelled."""
 
@@ -254,8 +254,8 @@ def _redirect(outcome: EventReport, leaving: Leaving) -> None:
         outcome.facts.append(f"Briefe an {customer.name} gehen ab sofort an {customer.address_line}.")
     elif not contract.mail_address and customer.address_line == contract.supply_point.address_line:
         outcome.warnings.append(f"Ohne neue Anschrift gehen Briefe an {customer.name} weiter an die Lieferstelle.")
-    if leaving.refund_to:
-        refunds.set_account(customer, holder=leaving.refund_to.holder or customer.name, iban=leaving.refund_to.iban)
+    if target := leaving.refund_to:
+        refunds.set_account(customer, holder=target.holder or customer.name, iban=target.iban, bic=target.bic)
 
 
 def _cancel_beyond(outcome: EventReport, bills: list[Bill], leaving: Leaving, on: date, by: int | None) -> None:

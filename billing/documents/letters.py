@@ -54,6 +54,12 @@ class Sender(Party):
     creditor_id: str
     is_sample: bool
     look_id: int | None = None
+    account_holder: str = ""
+
+    @property
+    def payee(self) -> str:
+        """The name for a transfer, which the payer's bank holds against the IBAN."""
+        return self.account_holder or self.name
 
     @property
     def look(self) -> Look:
@@ -119,5 +125,5 @@ class Head(Stored):
 
 def girocode(sender: Sender, amount: Decimal, purpose: str) -> SafeString:
     """An EPC QR code for a transfer, as inline SVG."""
-    code = segno.helpers.make_epc_qr(sender.name[:70], sender.iban, amount, text=purpose[:140], encoding="utf-8")
+    code = segno.helpers.make_epc_qr(sender.payee[:70], sender.iban, amount, text=purpose[:140], encoding="utf-8")
     return mark_safe(code.svg_inline(omitsize=True, border=0))

@@ -90,6 +90,7 @@ PAYS = Column("Zahlt Abschläge", hint="ja (ohne Angabe) oder nein")
 RHYTHM = Column("Abschläge im Jahr", ("Anzahl Abschläge",), hint="12 (ohne Angabe), 11, 6 oder 4")
 
 IBAN = Column("IBAN", example="DE02 1001 0010 0006 8201 01")
+BIC = Column("BIC", ("SWIFT", "SWIFT-Code"), hint="Nur für Konten außerhalb des Europäischen Wirtschaftsraums.")
 REFERENCE = Column("Mandatsreferenz", ("Mandat", "Mandatsnummer"), example="M-1001")
 SIGNED = Column("Mandatsdatum", ("Mandat vom", "Mandat erteilt am"), example="01.01.2025")
 LAST_DEBIT = Column(
@@ -104,5 +105,5 @@ COLUMNS = (
     NETWORK, *SUPPLY_ADDRESS, LABEL, CATEGORY, FIRST_CONNECTED,
     METER, QN, UNIT, DIGITS, FACTOR, CALIBRATED, CALIBRATED_THROUGH, REMOTE, OPENING,
     INSTALMENT, FIRST_DUE, RHYTHM, PAYS,
-    IBAN, REFERENCE, SIGNED, LAST_DEBIT, HOLDER,
+    IBAN, BIC, REFERENCE, SIGNED, LAST_DEBIT, HOLDER,
 )  # fmt: skip

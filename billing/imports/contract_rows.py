@@ -20,6 +20,7 @@ from billing.customers.models import (
     SupplyPoint,
     UserCategory,
 )
+from billing.customers.models.mandates import bic_fault, in_eea, parse_bic
 from billing.imports import contract_columns as col
 from billing.imports.contract_extras import Offered, extras
 from billing.ledger.models import InstalmentPlan
@@ -244,14 +245,26 @@ def _meter(row: Row, first_day: date | None) -> Meter:
 def _mandate(row: Row, customer: Customer) -> Mandate | None:
     if not row.together(col.IBAN, col.REFERENCE, col.SIGNED):
         return None
+    iban = row.read(col.IBAN, lambda cell: parse_iban(str(cell)))
     return _record(
         Mandate,
         reference=_text(row, col.REFERENCE, Mandate, "reference"),
         holder=_text(row, col.HOLDER, Mandate, "holder") or customer.name,
-        iban=row.read(col.IBAN, lambda cell: parse_iban(str(cell))),
+        iban=iban,
+        bic=_bic(row, iban) if iban else "",
         signed_on=row.day(col.SIGNED),
         last_used_on=row.day(col.LAST_DEBIT),
     )
+
+
+def _bic(row: Row, iban: str) -> str:
+    """Reads the BIC only where it is needed. Other systems hold outdated ones for accounts within the EEA."""
+    if in_eea(iban):
+        return ""
+    bic = row.read(col.BIC, lambda cell: parse_bic(str(cell))) or ""
+    if bic and (fault := bic_fault(iban, bic)):
+        row.fault(col.BIC, fault.removesuffix("."))
+    return bic
 
 
 def _plan(row: Row, contract: Contract) -> InstalmentPlan | None:

@@ -1,5 +1,6 @@
 """Imports customers with contract, meter, instalment plan and mandate, all or nothing."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
@@ -7,6 +8,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Model
+from django.db.models.functions import Upper
 from django.utils import timezone
 from simple_history.utils import bulk_create_with_history
 
@@ -20,6 +22,7 @@ from billing.customers.models import (
     SupplyPoint,
     Utility,
 )
+from billing.customers.models.mandates import MISPLACED_SLASH, SLASH_RULE, bic_fault
 from billing.imports import contract_columns as col
 from billing.imports.contract_columns import COLUMNS
 from billing.imports.contract_rows import Entry, RowReader
@@ -54,7 +57,7 @@ _COMPARED: dict[type[Model], tuple[str, ...]] = {
     ContractTerms: ("tariff", "kw", "flow", "area", "dwellings", "return_temp"),
     Meter: ("unit", "factor", "digits", "qn", "calibrated_in", "calibrated_through", "remote"),
     Reading: ("value",),
-    Mandate: ("reference", "holder", "iban", "signed_on"),
+    Mandate: ("reference", "holder", "iban", "bic", "signed_on"),
     InstalmentPlan: ("amount", "first_due"),
     ContractOption: ("quantity", "qn"),
     AgreedPrice: ("price", "base_price"),
@@ -123,9 +126,11 @@ class _Batch:
     def __init__(self, entries: list[Entry], outcome: ImportResult) -> None:
         self.outcome = outcome
         self.new: dict[type[Model], list[Any]] = {model: [] for model in _IN_ORDER}
-        references = [entry.mandate.reference for entry in entries if entry.mandate]
+        references = [entry.mandate.reference.upper() for entry in entries if entry.mandate]
         self.customers = Customer.objects.in_bulk([entry.customer.number for entry in entries], field_name="number")
-        self.mandates = Mandate.objects.select_related("customer").in_bulk(references, field_name="reference")
+        mandates = Mandate.objects.select_related("customer").alias(capitals=Upper("reference"))
+        self.mandates = {mandate.reference: mandate for mandate in mandates.filter(capitals__in=references)}
+        self.spellings = {reference.upper(): reference for reference in self.mandates}
         contracts = Contract.objects.select_related("customer", "supply_point", "mandate")
         self.contracts = contracts.prefetch_related("terms", "plans", "options", "agreed_prices").in_bulk(
             [entry.contract.number for entry in entries], field_name="number"
@@ -187,11 +192,26 @@ class _Batch:
         row, customer = entry.row, self.customers.get(entry.customer.number)
         if customer and customer.name.casefold() != entry.customer.name.casefold():
             row.fault(col.CUSTOMER, f"die Nummer {customer.number} gehört schon „{customer.name}“")
-        if entry.mandate and (mandate := self.mandates.get(entry.mandate.reference)):
+        if entry.mandate and (mandate := self._known_mandate(entry.mandate.reference)):
             if mandate.customer.number != entry.customer.number:
                 row.fault(col.REFERENCE, f"das Mandat {mandate.reference} gehört schon {mandate.customer}")
             elif mandate.iban != entry.mandate.iban:
                 row.fault(col.IBAN, f"das Mandat {mandate} gilt für ein anderes Konto")
+        elif entry.mandate and re.search(MISPLACED_SLASH, entry.mandate.reference):
+            row.fault(col.REFERENCE, SLASH_RULE.removesuffix("."))
+
+    def _known_mandate(self, reference: str) -> Mandate | None:
+        """Finds a mandate whatever the case of its reference. The exact spelling has the first pick."""
+        return self.mandates.get(reference) or self.mandates.get(self.spellings.get(reference.upper(), ""))
+
+    def _add_mandate(self, row: Row, given: Mandate) -> Mandate:
+        if known := self._known_mandate(given.reference):
+            return known
+        self.mandates[given.reference] = given
+        self.spellings[given.reference.upper()] = given.reference
+        if fault := bic_fault(given.iban, given.bic):
+            self.outcome.warn(row, f"{fault} Bis er im Mandat {given.reference} steht, wird nichts eingezogen.")
+        return given
 
     def _check_meter(self, entry: Entry) -> None:
         row, meter = entry.row, self.meters.get(entry.meter.number, entry.meter)
@@ -214,7 +234,7 @@ class _Batch:
         contract.customer = self.customers.setdefault(entry.customer.number, entry.customer)
         if entry.mandate:
             entry.mandate.customer = contract.customer
-            contract.mandate = self.mandates.setdefault(entry.mandate.reference, entry.mandate)
+            contract.mandate = self._add_mandate(entry.row, entry.mandate)
         entry.meter.supply_point = entry.point
         meter = opening.meter = self.meters.setdefault(entry.meter.number, entry.meter)
         contract.supply_point = meter.supply_point

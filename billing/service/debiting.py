@@ -43,7 +43,7 @@ def _locked(contract: Contract) -> Contract:
 
 
 @transaction.atomic
-def grant_mandate(contract: Contract, *, holder: str, iban: str, login: str, on: date) -> Mandate:
+def grant_mandate(contract: Contract, *, holder: str, iban: str, login: str, on: date, bic: str = "") -> Mandate:
     """The same holder's other account amends the mandate; anything else replaces it. Safe to send twice.
 
     The caller has made sure that it is `login` who acts.
@@ -55,19 +55,23 @@ def grant_mandate(contract: Contract, *, holder: str, iban: str, login: str, on:
         raise Refusal("Das ist unsere eigene IBAN. Bitte nennen Sie die Ihres Kontos.")
     if not scheme.text(holder, 70) or len(holder) > 140:
         raise Refusal("Bitte nennen Sie den Kontoinhaber, mit höchstens 140 Zeichen.")
+    bic = mandates.fitting_bic(iban, bic)
     contract = _locked(contract)
     old = current_mandate(contract, on)
     lasting = old and old.holder.casefold() == holder.casefold() and not old.revoked_on and old.signed_on <= on
     if old and lasting and old.iban != iban:
-        mandate = mandates.change_account(old, iban=iban, on=on)
+        mandate = mandates.change_account(old, iban=iban, bic=bic, on=on)
     elif old and lasting and old.usable_on(on):
+        if bic and bic != old.bic:
+            old.bic = bic
+            old.save(update_fields=["bic"])
         return old
     else:
         if old:
             old = mandates.locked(old.pk)
             old.revoked_on = on
             old.save()
-        mandate = Mandate(customer=contract.customer, holder=holder, iban=iban, signed_on=on)
+        mandate = Mandate(customer=contract.customer, holder=holder, iban=iban, bic=bic, signed_on=on)
         mandates.grant(mandate, on=on)
         mandates.confirm_grant(mandate, on=on)
     wording = f"<p>Gläubiger-ID: {scheme.creditor_id(utility)}</p>\n{_mandate_wording(utility)}"

@@ -25,8 +25,8 @@ _CONTRACT = (
 # Name: model, columns.
 _OF_CUSTOMER = {
     "Verträge": ("customers.Contract", _CONTRACT),
-    "SEPA-Mandate": ("customers.Mandate", "reference holder iban signed_on last_used_on revoked_on"),
-    "Auszahlungskonten": ("customers.RefundAccount", "holder iban"),
+    "SEPA-Mandate": ("customers.Mandate", "reference holder iban bic signed_on last_used_on revoked_on"),
+    "Auszahlungskonten": ("customers.RefundAccount", "holder iban bic"),
     "Aktivierungsbriefe": ("accounts.ActivationCode", "document__reference state valid_until used_on"),
 }
 _OF_CONTRACT = {

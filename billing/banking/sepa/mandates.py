@@ -9,7 +9,7 @@ from django.template.loader import render_to_string
 
 from billing.banking.sepa import scheme
 from billing.customers.models import Contract, Mandate, Utility
-from billing.customers.models.mandates import in_sepa
+from billing.customers.models.mandates import bic_fault, in_sepa, parse_bic
 from billing.documents import pdf
 from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
@@ -18,6 +18,8 @@ from core import german
 from core.errors import Refusal
 from core.fields import parse_iban
 from core.models import take_numbers
+
+_BIC_BLANK = "BIC (nur für Konten außerhalb des Europäischen Wirtschaftsraums)"
 
 
 class MandateLetter(Stored):
@@ -56,12 +58,24 @@ def sepa_iban(text: str) -> str:
     return iban
 
 
+def fitting_bic(iban: str, text: str) -> str:
+    """Returns the BIC as it is stored. Within the EEA it may be empty."""
+    try:
+        bic = text and parse_bic(text)
+    except ValueError as error:
+        raise Refusal(f"{error}.") from None
+    if fault := bic_fault(iban, bic):
+        raise Refusal(fault)
+    return bic
+
+
 @transaction.atomic
 def grant(mandate: Mandate, *, on: date) -> list[Contract]:
     """Store a new mandate. Returns the contracts that it is put on: those of its customer with no usable one."""
     while not mandate.reference:
-        (number,) = take_numbers("MANDAT", on.year, 1)
-        mandate.reference = "" if Mandate.objects.filter(reference=number).exists() else number
+        (mandate.reference,) = take_numbers("MANDAT", on.year, 1)
+        if mandate.reference_fault():
+            mandate.reference = ""
     mandate.active_since = on
     mandate.save()
     own = mandate.customer.contracts.select_related("mandate")
@@ -83,12 +97,13 @@ def _refuse_if_over(mandate: Mandate, on: date) -> None:
 
 
 @transaction.atomic
-def change_account(mandate: Mandate, *, iban: str, on: date) -> Mandate:
+def change_account(mandate: Mandate, *, iban: str, on: date, bic: str = "") -> Mandate:
     """The same holder has another account. The next debit tells its bank so, and a suspension ends."""
     mandate, iban = locked(mandate.pk), sepa_iban(iban)
     _refuse_if_over(mandate, on)
     if iban == mandate.iban:
         raise Refusal("Das Mandat gilt schon für diese IBAN.")
+    mandate.bic = fitting_bic(iban, bic)
     mandate.original_iban, mandate.iban = mandate.original_iban or mandate.iban, iban
     if mandate.suspended_on:
         mandate.suspended_on, mandate.suspension, mandate.active_since = None, "", on
@@ -157,7 +172,13 @@ def form_html(contract: Contract, on: date) -> str:
         "head": Head.of(utility, contract, on),
         "document": {"title": "SEPA-Lastschriftmandat", "reference": "SEPA-Mandat"},
         "notice_days": utility.prenotice_days,
-        "blanks": ("Kontoinhaber", "Straße, Hausnummer, PLZ und Ort", "IBAN", "Ort, Datum und Unterschrift"),
+        "blanks": (
+            "Kontoinhaber",
+            "Straße, Hausnummer, PLZ und Ort",
+            "IBAN",
+            _BIC_BLANK,
+            "Ort, Datum und Unterschrift",
+        ),
     }
     return render_to_string("letters/mandate_form.html", context)
 

@@ -7,14 +7,15 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import Max, Min
 from django.utils import timezone
 
 from billing import ledger
 from billing.banking.models import Cover, Order, Transfer
-from billing.banking.sepa import claim_names, scheme, sepa_xml, transfers
+from billing.banking.sepa import claim_names, mandate_faults, scheme, sepa_xml, transfers
 from billing.customers import alerts
 from billing.customers.models import Contract, Mandate, Utility
-from billing.customers.models.mandates import in_sepa
+from billing.customers.models.mandates import bic_fault, in_eea, in_sepa
 from billing.ledger import Item
 from core import german
 from core.batching import in_batches
@@ -28,9 +29,42 @@ MAX_AMOUNT = Decimal("999999999.99")
 FULL_FILE = 10_000
 """A file is closed with the batch of contracts that reaches so many transfers, which bounds a run's memory."""
 _SERIES = {Order.Kind.DEBIT: "LS", Order.Kind.REFUND: "AZ"}
-_EEA = frozenset(
-    "AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IS IT LI LT LU LV MT NL NO PL PT RO SE SI SK".split()  # noqa: SIM905
-)
+
+
+@dataclass(frozen=True, slots=True)
+class Submission:
+    """When a file can go to the bank, given its first and last day of execution."""
+
+    kind: str
+    first: date
+    last: date
+
+    @classmethod
+    def of(cls, order: Order) -> "Submission":
+        days = order.transfers.aggregate(first=Min("day"), last=Max("day"))
+        return cls(order.kind, days["first"], days["last"])
+
+    @property
+    def opens_on(self) -> date:
+        return self.last - scheme.EARLIEST_SUBMISSION
+
+    def too_late_on(self, day: date) -> bool:
+        return self.first < (scheme.banking_days_after(day) if self.kind == Order.Kind.DEBIT else day)
+
+    def warning(self, on: date) -> str:
+        """Tells staff from which day the bank takes the file. It is empty once that day has come."""
+        if on >= self.opens_on:
+            return ""
+        wait = (
+            f"Die Bank muss die Datei erst ab dem {german.day(self.opens_on)} annehmen, "
+            f"{scheme.EARLIEST_SUBMISSION.days} Tage vor dem letzten Ausführungstag."
+        )
+        if not self.too_late_on(self.opens_on):
+            return wait
+        return (
+            f"{wait} Für die Beträge zum {german.day(self.first)} ist das zu spät. Lehnt die Bank die Datei heute ab, "
+            "ziehen Sie sie zurück und starten Sie den Lauf mit einem früheren Tag für „Fällig bis“."
+        )
 
 
 @dataclass
@@ -62,6 +96,11 @@ class Run:
     def amount(self) -> Decimal:
         return total(line.transfer.amount for line in self.lines)
 
+    @property
+    def submission(self) -> Submission | None:
+        days = [line.transfer.day for line in self.lines]
+        return Submission(self.kind, min(days), max(days)) if days else None
+
     def skip(self, contract: Contract, reason: str) -> None:
         self.skipped.append((contract.number, reason))
 
@@ -73,21 +112,29 @@ class Run:
         day: date,
         holder: str,
         iban: str,
+        bic: str = "",
         mandate: Mandate | None = None,
         amended: bool = False,
     ) -> None:
-        """One transfer for what is payable of these saved claims or credits, which it reserves."""
+        """One transfer for what is payable of these saved claims or credits, which it reserves.
+
+        A debit takes its BIC from the mandate.
+        """
         amount, customer = total(item.payable for item in items), contract.customer
         if amount > MAX_AMOUNT:
             return self.skip(contract, f"{german.euro(amount)} sind mehr, als SEPA zulässt.")
+        bic = mandate.bic if mandate else bic
+        if fault := bic_fault(iban, bic):
+            return self.skip(contract, fault)
         subject = ", ".join(map(claim_names.name_of, items)) if mandate else "Guthaben aus Ihrer Abrechnung"
         transfer = Transfer(
             contract_id=contract.pk, mandate=mandate, holder=holder, iban=iban, amount=amount, day=day,
             amended=amended, purpose=scheme.text(f"Fernwärme Vertrag {contract.number}: {subject}", 140),
         )  # fmt: skip
         # Another holder's address is not known. Outside the EEA one is required, so the customer's stands in.
-        addressed = holder == customer.name or iban[:2] not in _EEA
-        self.lines.append(sepa_xml.Line(transfer, sepa_xml.postal_address(customer) if addressed else "", mandate))
+        addressed = holder == customer.name or not in_eea(iban)
+        address = sepa_xml.postal_address(customer) if addressed else ""
+        self.lines.append(sepa_xml.Line(transfer, address, mandate, bic))
         for item in items:
             self.covers.append(Cover(transfer=transfer, entry_id=item.entry.pk, amount=item.payable))
             item.set_state(in_debit=item.payable)
@@ -113,6 +160,45 @@ def running(kind: Order.Kind, *, on: date, dry: bool, by: int | None) -> Iterato
             transaction.set_rollback(True)
         else:
             run.order = order
+            _tell_staff(run)
+
+
+def _tell_staff(run: Run) -> None:
+    """Reports faulty mandates, and a file that has to wait and would then be easy to forget."""
+    if run.kind == Order.Kind.DEBIT:
+        mandate_faults.watch(run.on)
+    if run.submission and run.submission.warning(run.on):
+        _tell_that_it_waits(run)
+
+
+def _tell_that_it_waits(run: Run) -> None:
+    if (order := run.order) and (submission := run.submission):
+        text = (
+            f"{run.kind.label}: Die Datei {order} über {german.euro(order.amount)} wartet auf die Einreichung bei "
+            f"der Bank. Erster Ausführungstag ist der {german.day(submission.first)}. {submission.warning(run.on)}"
+        )
+        alerts.tell(transfers.alert_key(order), text.rstrip(), VIEW)
+
+
+def _warnings(submission: Submission, mandate_ids: Iterable[int | None], on: date) -> list[str]:
+    """Lists why the bank may refuse a file that has these days and mandates."""
+    found = [submission.warning(on)]
+    if submission.kind == Order.Kind.DEBIT:
+        used = set(mandate_ids)
+        faulty = (mandate for mandate in mandate_faults.with_faulty_reference(on) if mandate.pk in used)
+        found += [f"Die Bank kann das Mandat {one.reference} ablehnen: {one.reference_fault()}" for one in faulty]
+    return list(filter(None, found))
+
+
+def warnings_of_run(run: Run) -> list[str]:
+    mandate_ids = (line.transfer.mandate_id for line in run.lines)
+    return _warnings(run.submission, mandate_ids, run.on) if run.submission else []
+
+
+def warnings_of_order(order: Order, on: date) -> list[str]:
+    if order.state != Order.State.CREATED:
+        return []
+    return _warnings(Submission.of(order), order.transfers.values_list("mandate", flat=True), on)
 
 
 def _store(run: Run, by: int | None) -> Order:
@@ -199,9 +285,10 @@ def doubts(order: Order, on: date) -> list[str]:
     """What has changed since a waiting file was written, and speaks for writing it anew."""
     if order.state != Order.State.CREATED:
         return []
-    found, first = [], order.transfers.earliest("day").day
-    if first < (scheme.banking_days_after(on) if order.kind == Order.Kind.DEBIT else on):
-        found.append(f"Für den Ausführungstag {german.day(first)} ist es zu spät.")
+    found = []
+    submission = Submission.of(order)
+    if submission.too_late_on(on):
+        found.append(f"Für den Ausführungstag {german.day(submission.first)} ist es zu spät.")
     for batch in transfers.in_contract_order(order.transfers.select_related("mandate").prefetch_related("covers")):
         accounts = ledger.read({transfer.contract_id for transfer in batch}, on)
         ledger.load_entries(accounts.values(), [c.entry_id for transfer in batch for c in transfer.covers.all()])
@@ -235,12 +322,8 @@ def unattended(kind: Order.Kind, start: Callable[[int], Run]) -> None:
 
     @transaction.atomic
     def told(after: int) -> Run:
-        if order := (run := start(after)).order:
-            text = (
-                f"{kind.label}: Die Datei {order} über {german.euro(order.amount)} wartet auf die Einreichung bei "
-                f"der Bank. Erster Ausführungstag ist der {german.day(run.lines[0].transfer.day)}."
-            )
-            alerts.tell(transfers.alert_key(order), text, VIEW)
+        run = start(after)
+        _tell_that_it_waits(run)
         return run
 
     key, view = f"orders-{kind}", f"admin:banking_order_{kind}_run"

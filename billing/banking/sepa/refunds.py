@@ -46,12 +46,14 @@ def _pay_batch(run: Run, accounts: Collection[Account]) -> None:
         elif fault := orders.account_fault(target.holder, target.iban):
             run.skip(contract, fault)
         else:
-            run.add(contract, credits, day=scheme.banking_days_after(run.on), holder=target.holder, iban=target.iban)
+            day = scheme.banking_days_after(run.on)
+            run.add(contract, credits, day=day, holder=target.holder, iban=target.iban, bic=target.bic)
 
 
 @transaction.atomic
-def set_account(customer: Customer, *, holder: str, iban: str) -> RefundAccount:
+def set_account(customer: Customer, *, holder: str, iban: str, bic: str = "") -> RefundAccount:
     """Naming an account also confirms it, if a refund to it has come back."""
     iban = mandates.sepa_iban(iban)
+    details = {"holder": holder, "iban": iban, "bic": mandates.fitting_bic(iban, bic)}
     Transfer.objects.filter(contract__customer=customer, mandate=None, iban=iban).update(blocks_account=False)
-    return RefundAccount.objects.update_or_create(customer=customer, defaults={"holder": holder, "iban": iban})[0]
+    return RefundAccount.objects.update_or_create(customer=customer, defaults=details)[0]

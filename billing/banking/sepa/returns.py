@@ -51,6 +51,7 @@ REASONS = {
     "DNOR": Reason("Die Bank nimmt nicht am Lastschriftverfahren teil", suspends=True, charged=False),
     "MD02": Reason("Die Angaben zum Mandat sind fehlerhaft", suspends=True, charged=False),
     "AM05": Reason("Der Auftrag wurde doppelt eingereicht", charged=False),
+    "BE04": Reason("Die Anschrift des Zahlungsempfängers fehlt oder ist unvollständig", charged=False),
     "BE05": Reason("Die Gläubiger-ID ist ungültig", charged=False),
     "FOCR": Reason("Der Auftrag wurde zurückgerufen", charged=False),
     **dict.fromkeys(
@@ -61,6 +62,7 @@ REASONS = {
         ("RR01", "RR02", "RR03", "RR04"), Reason("Aufsichtsrechtlich nötige Angaben fehlen", charged=False)
     ),
 }
+_NOT_THE_CUSTOMERS = [code for code, reason in REASONS.items() if not reason.charged]
 
 
 class ReturnLetter(Stored):
@@ -192,11 +194,15 @@ def _handling_fee(account: Account, code: str, on: date) -> Decimal:
 
 
 def _suspend_if_called_for(transfer: Transfer, account: Account, on: date) -> None:
-    """A second return for the same claim does so too, or each retry would add new charges."""
+    """Suspends the mandate if the reason calls for it, or at the customer's second return for the same claim.
+
+    Otherwise each retry would add new charges. Returns that the utility or a bank caused do not count.
+    """
     mandate, reason = mandates.locked(transfer.mandate_id), reason_of(transfer.reason_code)
     claims = [cover.entry_id for cover in transfer.covers.all()]
-    again = Cover.objects.filter(entry__in=claims, transfer__state=State.RETURNED, transfer__iban=transfer.iban)
-    if mandate.iban == transfer.iban and not mandate.suspended_on and (reason.suspends or again.exists()):
+    earlier = Cover.objects.filter(entry__in=claims, transfer__state=State.RETURNED, transfer__iban=transfer.iban)
+    again = reason.charged and earlier.exclude(transfer__reason_code__in=_NOT_THE_CUSTOMERS).exists()
+    if mandate.iban == transfer.iban and not mandate.suspended_on and (reason.suspends or again):
         why = reason.text if reason.suspends else "Zweite Rücklastschrift für dieselbe Forderung"
         mandate = mandates.suspend(mandate, on=on, reason=why)
         transfer.blocks_account = True

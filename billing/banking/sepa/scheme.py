@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 
 import holidays
@@ -12,6 +12,10 @@ from billing.customers.models import Utility
 from core.errors import Refusal
 from core.periods import DAY
 
+EARLIEST_SUBMISSION = timedelta(days=15)
+"""A bank need not take a file earlier than this before a day of execution in it."""
+_GERMAN = "ÄÖÜäöüß&*$%"
+"""What German banks take among themselves, beyond the characters of `text`."""
 _SPELLED = str.maketrans(
     {"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue", "ß": "ss", "ẞ": "SS", "&": "+", "€": "EUR"}
 )
@@ -37,8 +41,21 @@ def banking_days_after(day: date, count: int = 1) -> date:
 
 def text(value: str, length: int) -> str:
     """In the characters that every bank takes. It is cut last, because spelling out makes it longer."""
-    latin = anyascii(unicodedata.normalize("NFC", value).translate(_SPELLED))
-    return " ".join(re.sub(r"[^A-Za-z0-9/?:().,'+-]", " ", latin).split())[:length].rstrip()
+    return _fitted(_latin(unicodedata.normalize("NFC", value)), length)
+
+
+def german_text(value: str, length: int) -> str:
+    """Does the same, but keeps umlauts, ß and the signs that German banks take."""
+    chars = unicodedata.normalize("NFC", value)
+    return _fitted("".join(char if char in _GERMAN else _latin(char) for char in chars), length)
+
+
+def _latin(value: str) -> str:
+    return re.sub(r"[^A-Za-z0-9/?:().,'+-]", " ", anyascii(value.translate(_SPELLED)))
+
+
+def _fitted(value: str, length: int) -> str:
+    return " ".join(value.split())[:length].rstrip()
 
 
 def creditor_id(utility: Utility) -> str:

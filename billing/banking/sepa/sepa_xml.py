@@ -17,6 +17,7 @@ from lxml import etree
 from billing.banking.models import Order, Transfer
 from billing.banking.sepa import scheme
 from billing.customers.models import Address, Mandate, Utility
+from billing.documents.letters import Sender
 from core.errors import Refusal
 from core.fields import parse_iban
 from core.money import total
@@ -30,6 +31,7 @@ class Line:
     address: str
     """From `postal_address`, or empty."""
     mandate: Mandate | None = None
+    bic: str = ""
 
 
 def _node(path: str, *children: str) -> str:
@@ -57,7 +59,7 @@ def postal_address(address: Address) -> str:
 
 
 def _party(role: str, name: str, address: str, iban: str) -> str:
-    return _node(role, _leaf("Nm", scheme.text(name, 70)), address) + _leaf(f"{role}Acct/Id/IBAN", iban)
+    return _node(role, _leaf("Nm", name), address) + _leaf(f"{role}Acct/Id/IBAN", iban)
 
 
 def _bank(role: str, bic: str = "") -> str:
@@ -65,7 +67,8 @@ def _bank(role: str, bic: str = "") -> str:
 
 
 def _own_side(role: str, utility: Utility) -> str:
-    account = _party(role, utility.name, postal_address(utility), parse_iban(utility.iban))
+    holder = scheme.text(Sender.model_validate(utility).payee, 70)
+    account = _party(role, holder, postal_address(utility), parse_iban(utility.iban))
     return account + _bank(role, "".join(utility.bic.split()).upper())
 
 
@@ -92,19 +95,22 @@ def _debit(line: Line) -> str:
             _leaf("DtOfSgntr", mandate.signed_on),
             amendment if transfer.amended else "",
         ),
-        _bank("Dbtr"),
-        _party("Dbtr", transfer.holder, line.address, transfer.iban),
+        _bank("Dbtr", line.bic),
+        _party("Dbtr", scheme.text(transfer.holder, 70), line.address, transfer.iban),
         _leaf("RmtInf/Ustrd", transfer.purpose),
     )
 
 
-def _refund(line: Line) -> str:
+def _refund(line: Line, *, from_germany: bool) -> str:
     transfer = line.transfer
+    # The bank holds the payee's name against the account, so it stays as exact as both banks allow.
+    spell = scheme.german_text if from_germany and transfer.iban.startswith("DE") else scheme.text
     return _node(
         "CdtTrfTxInf",
         _leaf("PmtId/EndToEndId", transfer.end_to_end_id),
         _node("Amt", _amount(transfer)),
-        _party("Cdtr", transfer.holder, line.address, transfer.iban),
+        _bank("Cdtr", line.bic) if line.bic else "",
+        _party("Cdtr", spell(transfer.holder, 70), line.address, transfer.iban),
         _leaf("RmtInf/Ustrd", transfer.purpose),
     )
 
@@ -115,7 +121,9 @@ def _batch(kind: str, lines: Sequence[Line], utility: Utility) -> str:
     head += _leaf("BtchBookg", "true") + _totals(lines)
     if not debit:
         terms = _node("PmtTpInf", level) + _leaf("ReqdExctnDt/Dt", first.day) + _own_side("Dbtr", utility)
-        return _node("PmtInf", head, terms, _leaf("ChrgBr", "SLEV"), *map(_refund, lines))
+        from_germany = parse_iban(utility.iban).startswith("DE")
+        refunds = (_refund(line, from_germany=from_germany) for line in lines)
+        return _node("PmtInf", head, terms, _leaf("ChrgBr", "SLEV"), *refunds)
     return _node(
         "PmtInf",
         head,

@@ -5,9 +5,10 @@ from allauth.account.adapter import get_adapter
 from django import forms
 from django.http import HttpRequest
 
-from billing.banking.sepa.mandates import sepa_iban
+from billing.banking.sepa.mandates import fitting_bic, sepa_iban
 from billing.contracts.moves import ADDRESS
 from billing.customers.models import Customer
+from billing.customers.models.mandates import BIC_HELP
 from billing.customers.models.parties import check_postcode
 from billing.metering.models import Meter
 from billing.service import details, readings
@@ -86,6 +87,13 @@ class MandateForm(forms.Form):
     iban = forms.CharField(
         label="IBAN", max_length=50, widget=forms.TextInput(attrs={"autocomplete": "off", "spellcheck": "false"})
     )
+    bic = forms.CharField(
+        label="BIC",
+        max_length=20,
+        required=False,
+        help_text=BIC_HELP,
+        widget=forms.TextInput(attrs={"autocomplete": "off", "spellcheck": "false"}),
+    )
     agreed = tick("Ich darf über dieses Konto verfügen und erteile das Mandat.", "Bitte stimmen Sie dem Mandat zu.")
     password = forms.CharField(
         label="Ihr Passwort",
@@ -101,6 +109,13 @@ class MandateForm(forms.Form):
     def clean_iban(self) -> str:
         try:
             return sepa_iban(self.cleaned_data["iban"])
+        except Refusal as refusal:
+            raise forms.ValidationError(str(refusal)) from None
+
+    def clean_bic(self) -> str:
+        iban = self.cleaned_data.get("iban")
+        try:
+            return fitting_bic(iban, self.cleaned_data["bic"]) if iban else ""
         except Refusal as refusal:
             raise forms.ValidationError(str(refusal)) from None
 

@@ -92,7 +92,7 @@ def mandate(request: HttpRequest, contract: Contract) -> HttpResponse:
 
     def perform(data: dict[str, Any]) -> HttpResponse:
         granted = debiting.grant_mandate(
-            contract, holder=data["holder"], iban=data["iban"], login=login_of(request).email, on=today
+            contract, holder=data["holder"], iban=data["iban"], bic=data["bic"], login=login_of(request).email, on=today
         )
         return done(request, contract, f"Ihr Mandat {granted} gilt. Die Bestätigung finden Sie im Postfach.")
 

@@ -13,10 +13,10 @@ from django.utils import timezone
 from django.utils.html import format_html_join
 from unfold.decorators import action
 
-from billing.banking.models import Order
-from billing.banking.sepa import mandates, refunds
+from billing.banking.models import Order, Transfer
+from billing.banking.sepa import mandate_faults, mandates, refunds
 from billing.customers.models import Contract, Mandate, RefundAccount
-from billing.customers.models.mandates import LAPSE_MONTHS
+from billing.customers.models.mandates import BIC_HELP, LAPSE_MONTHS, bic_fault
 from core import german
 from core.fields import DayField, grouped_iban, masked_iban
 from core.periods import add_months
@@ -40,6 +40,7 @@ class MandateForm(forms.ModelForm):
 
 class AccountForm(forms.Form):
     iban = forms.CharField(label="Neue IBAN", max_length=42)
+    bic = forms.CharField(label="BIC", max_length=20, required=False, help_text=BIC_HELP)
 
 
 class RevocationForm(forms.Form):
@@ -74,6 +75,7 @@ class StateFilter(ConditionFilter):
             "suspended": ("ausgesetzt", suspended),
             "revoked": ("widerrufen", revoked),
             "lapsed": ("verfallen", lapsed),
+            "faulty": ("zu berichtigen", Q(pk__in=mandate_faults.to_correct(today).values("pk"))),
         }
 
 
@@ -97,14 +99,26 @@ class MandateAdmin(_WithAccount):
     actions_detail = ("change_account", "suspend", "reinstate", "revoke")
 
     def get_fields(self, request: HttpRequest, obj: Mandate | None = None) -> tuple[str, ...]:
-        shown = ["account", "state", "used_for"] if obj else ["iban"]
+        shown = ["account", "bic", "state", "used_for"] if obj else ["iban", "bic"]
+        shown += ["faults"] if obj and self.faults(obj) else []
         shown += ["online"] if obj and obj.consents.exists() else []
         return ("customer", "reference", "holder", *shown, "signed_on", "last_used_on")
 
     def get_readonly_fields(self, request: HttpRequest, obj: Mandate | None = None) -> tuple[str, ...]:
         """What a bank has been told stays as it is."""
-        told = ("reference", "signed_on", "last_used_on") if obj and obj.transfers.exists() else ()
-        return ("customer", "account", "state", "used_for", "online", *told) if obj else ()
+        if not obj:
+            return ()
+        told = ["reference", "signed_on", "last_used_on"] if obj.transfers.exists() else []
+        if told and obj.reference_fault() and not obj.transfers.exclude(state=Transfer.State.WITHDRAWN).exists():
+            told.remove("reference")
+        return ("customer", "account", "state", "used_for", "faults", "online", *told)
+
+    @admin.display(description="Zu berichtigen")
+    def faults(self, mandate: Mandate) -> str:
+        found = [bic_fault(mandate.iban, mandate.bic)]
+        if fault := mandate.reference_fault():
+            found += [fault, "Hat die Bank die Referenz schon angenommen, kann nur ein neues Mandat sie ersetzen."]
+        return " ".join(filter(None, found))
 
     @admin.display(description="Stand")
     def state(self, mandate: Mandate) -> str:
@@ -124,7 +138,10 @@ class MandateAdmin(_WithAccount):
 
     def save_model(self, request: HttpRequest, obj: Mandate, form: Any, change: bool) -> None:
         if change:
-            obj.save(update_fields=form.changed_data)
+            if "reference" in form.changed_data:  # Earlier letters named another, so debits are announced anew.
+                obj.active_since = timezone.localdate()
+            obj.save(update_fields=[*form.changed_data, "active_since"])
+            mandate_faults.watch(timezone.localdate())
         elif taken := mandates.grant(obj, on=timezone.localdate()):
             numbers = german.listing(contract.number for contract in taken)
             messages.info(request, f"Das Mandat gilt für {numbers}. Der nächste Lauf kündigt die Lastschriften an.")
@@ -203,4 +220,4 @@ class RefundAccountAdmin(_WithAccount):
         return ("customer",) if obj else ()
 
     def save_model(self, request: HttpRequest, obj: RefundAccount, form: Any, change: bool) -> None:
-        obj.pk = refunds.set_account(obj.customer, holder=obj.holder, iban=obj.iban).pk
+        obj.pk = refunds.set_account(obj.customer, holder=obj.holder, iban=obj.iban, bic=obj.bic).pk

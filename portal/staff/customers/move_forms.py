@@ -185,7 +185,7 @@ class MandateForm(TickedForm):
             self.fields["known"] = forms.ModelChoiceField(
                 Mandate.objects.filter(pk__in=usable), label="Mandat", required=False, empty_label="Neues Mandat"
             )
-        self.fields |= fields_of(Mandate, ("iban", "holder", "signed_on", "reference"))
+        self.fields |= fields_of(Mandate, ("iban", "bic", "holder", "signed_on", "reference"))
         hints = {"holder": "Leer: der Kunde.", "reference": "Leer: die nächste freie."}
         for name in ("iban", "holder", "signed_on", "reference"):
             self.fields[name].required, self.fields[name].help_text = False, hints.get(name, "")
@@ -202,7 +202,7 @@ class MandateForm(TickedForm):
     def mandate(self, customer: Customer) -> Mandate | None:
         if not (data := self.cleaned_data) or data.get("known"):
             return data.get("known")
-        entered = {name: data[name] for name in ("iban", "signed_on", "reference")}
+        entered = {name: data[name] for name in ("iban", "bic", "signed_on", "reference")}
         return Mandate(holder=data["holder"] or customer.name, **entered)
 
 
@@ -244,8 +244,8 @@ class RefundForm(TickedForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields |= fields_of(RefundAccount, ("iban", "holder"))
+        self.fields |= fields_of(RefundAccount, ("iban", "bic", "holder"))
 
     def account(self) -> RefundAccount | None:
         data = self.cleaned_data
-        return RefundAccount(holder=data["holder"], iban=data["iban"]) if data else None
+        return RefundAccount(holder=data["holder"], iban=data["iban"], bic=data["bic"]) if data else None

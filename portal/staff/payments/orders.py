@@ -120,6 +120,7 @@ class OrderAdmin(_Guided):
         return page(
             self, request, "staff/orders/run.html", title=str(run.kind.label), run=run, dry="dry" in request.POST,
             kind=run.kind, skipped=run.skipped[:SHOWN], skipped_count=len(run.skipped),
+            warnings=orders.warnings_of_run(run)[:SHOWN],
         )  # fmt: skip
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
@@ -133,6 +134,7 @@ class OrderAdmin(_Guided):
             transfers=order.transfers.select_related("contract")[:20], doubts=doubts[:SHOWN],
             by_hand=order.transfers.filter(settled_by_hand=True).exists(),
             skipped=order.skipped[:SHOWN], skipped_count=len(order.skipped),
+            warnings=orders.warnings_of_order(order, timezone.localdate())[:SHOWN],
         )  # fmt: skip
 
     @route("<int:object_id>/file/", "banking_order_file")
