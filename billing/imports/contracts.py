@@ -129,7 +129,7 @@ class _Batch:
         references = [entry.mandate.reference.upper() for entry in entries if entry.mandate]
         self.customers = Customer.objects.in_bulk([entry.customer.number for entry in entries], field_name="number")
         mandates = Mandate.objects.select_related("customer").alias(capitals=Upper("reference"))
-        self.mandates = {mandate.reference: mandate for mandate in mandates.filter(capitals__in=references)}
+        self.mandates: dict[str, Mandate] = {one.reference: one for one in mandates.filter(capitals__in=references)}
         self.spellings = {reference.upper(): reference for reference in self.mandates}
         contracts = Contract.objects.select_related("customer", "supply_point", "mandate")
         self.contracts = contracts.prefetch_related("terms", "plans", "options", "agreed_prices").in_bulk(

@@ -154,7 +154,7 @@ def running(kind: Order.Kind, *, on: date, dry: bool, by: int | None) -> Iterato
         list(Utility.objects.select_for_update(no_key=True))
         run = Run(kind, Utility.get(), on)
         yield run
-        run.skipped.sort()
+        run.skipped = sorted(set(run.skipped))
         order = _store(run, by) if run.lines else None
         if dry:
             transaction.set_rollback(True)
