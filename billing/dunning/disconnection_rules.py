@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from enum import StrEnum
 
+from billing.banking.matching.unclear import UnclearPayments
 from billing.customers.models import Utility
 from billing.documents.dispatch.models import Channel, State
 from billing.documents.models import Document
@@ -132,6 +133,8 @@ def obstacles(step: Step, standing: Standing, case: Disconnection | None, day: d
     contract = standing.contract
     owed = _arrears_at_cut(standing, case, day) if case and step == Step.CUT else arrears(standing, case)
     found = [owed.shortfall(DunningSettings.get().disconnection_minimum)]
+    if note := UnclearPayments().note_for(contract):
+        found.append(f"{note} Bitte klären Sie sie zuerst.")
     if day not in contract.period:
         found.append(f"Der Vertrag {contract} wird am {german.day(day)} nicht beliefert.")
     if not case:

@@ -9,7 +9,7 @@ from billing.documents.letters import Head
 from billing.dunning import interest
 from billing.dunning.ladder import Ladder, open_costs
 from billing.dunning.letter import Demand, Interest, InterestRow, Letter
-from billing.dunning.models import Reminder
+from billing.dunning.models import DunningSettings, Reminder
 from billing.dunning.rates import BUSINESS_FLAT, DefaultRates
 from billing.dunning.sparing import Arrears, Rules
 from billing.ledger import Account, Item, Standing
@@ -41,11 +41,16 @@ def _terms(account: Account, on: date) -> Dunning:
     return version.dunning if version else Dunning()
 
 
-def reminder_fee(account: Account, level: int, principal: Decimal, on: date) -> Decimal:
-    """Once supply has ended, the last level costs what the one before did."""
+def _may_threaten(account: Account, principal: Decimal, on: date, settings: DunningSettings) -> bool:
+    return on < account.contract.period.end and principal >= settings.disconnection_minimum
+
+
+def reminder_fee(account: Account, level: int, principal: Decimal, on: date, settings: DunningSettings) -> Decimal:
+    """A last letter that threatens nothing costs what the one before did."""
     terms = _terms(account, on)
-    ended = on >= account.contract.period.end
-    priced_as = min(level, max(1, terms.levels - 1) if ended else terms.levels)
+    priced_as = min(
+        level, terms.levels if _may_threaten(account, principal, on, settings) else max(1, terms.levels - 1)
+    )
     fits = (row for row in terms.fees if row.level in (None, priced_as) and principal <= (row.up_to or principal))
     return rounded(next((row.amount for row in fits), ZERO))
 
@@ -83,16 +88,17 @@ def draft_reminder(
     periods = [Period.of(row.first_day, row.last_day) for _, one in interest_on for row in one.rows]
 
     costs = [claim.item for claim in open_costs(standing)]
+    principal = total(claim.payable for claim in claims)
     letter = Letter(
         head=Head.of(rules.utility, contract, on),
         level=level,
         final=final,
-        threatens=final and not standing.ended,
+        threatens=final and _may_threaten(account, principal, on, rules.settings),
         deadline=deadline,
         previous_on=previous.dated if previous else None,
         claims=tuple(map(_demand, claims)),
         costs=tuple(map(_demand, costs)),
-        fee=ZERO if had_flat or flat_on else reminder_fee(account, level, total(claim.payable for claim in claims), on),
+        fee=ZERO if had_flat or flat_on else reminder_fee(account, level, principal, on, rules.settings),
         flat=BUSINESS_FLAT * len(flat_on),
         interest=tuple(one for _, one in interest_on),
         statutory_points=rates.points if any(map(rates.is_statutory, periods)) else None,

@@ -47,7 +47,8 @@ def _review(account: Account, reminder: Reminder) -> None:
     demanded = _demanded(account, reminder, letter)
     if all(one.owed == one.amount for one in demanded.values()):
         return
-    justified = _is_justified(list(demanded.values()), reminder.dated)
+    settings = DunningSettings.get()
+    justified = _is_justified(list(demanded.values()), reminder.dated, settings)
     borne_by = dict(Surcharge.objects.filter(claim__contract=account.contract).values_list("entry", "claim"))
     for charge in _charges(account, reminder):
         claim_id = borne_by.get(charge.entry.pk)
@@ -56,7 +57,7 @@ def _review(account: Account, reminder: Reminder) -> None:
             right = ZERO
         elif charge.entry.cause == Cause.REMINDER:
             owed = total(one.owed for one in demanded.values())
-            right = reminder_fee(account, letter.level, owed, reminder.dated)
+            right = reminder_fee(account, letter.level, owed, reminder.dated, settings)
         elif not claim:
             right = charge.entry.amount
         elif charge.entry.cause == Cause.FLAT:
@@ -103,9 +104,8 @@ def _booked_too_late(account: Account, reminder: Reminder, listed: set[int]) -> 
     return sorted(found)
 
 
-def _is_justified(demanded: list[_Demanded], dated: date) -> bool:
+def _is_justified(demanded: list[_Demanded], dated: date, settings: DunningSettings) -> bool:
     """Says whether the letter would have gone out for what was really owed."""
-    settings = DunningSettings.get()
     small_amount = Utility.get().small_amount
     late = any(one.owed > small_amount and one.item.entry.due_on + settings.grace < dated for one in demanded)
     return late and total(one.owed for one in demanded) >= settings.minimum

@@ -163,6 +163,7 @@ def test_a_refund_keeps_umlauts_within_germany(iban, name):
 
 def test_the_girocode_names_the_accounts_holder(utility):
     sender = Sender.model_validate(utility)
-    held = sender.model_copy(update={"account_holder": "Gemeindekasse Süd"})
+    utility.account_holder = "Gemeindekasse Süd"
+    held = Sender.model_validate(utility)
     renamed = sender.model_copy(update={"name": "Gemeindekasse Süd"})
     assert girocode(held, D(5), "V-1") == girocode(renamed, D(5), "V-1") != girocode(sender, D(5), "V-1")

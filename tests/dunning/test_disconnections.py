@@ -16,6 +16,7 @@ from billing.dunning.models import Disconnection, DunningSettings
 from billing.invoices.oneoffs import charges
 from core.errors import Refusal
 from tariffs.engine.fees import FeeItem
+from tests.banking.matching import arrives
 from tests.billing.helpers import account, pay
 from tests.factories import command, day, make_contract
 from tests.staff.pages import Page, submit
@@ -192,6 +193,21 @@ def test_every_later_step_needs_it_too(case, clerk, done):
     pay(case.contract, 850, "2026-04-08")
     with pytest.raises(Refusal, match="unter dem Mindestrückstand von 100,00"):
         steps[done]()
+
+
+def test_a_last_reminder_below_the_least_amount_threatens_nothing(utility):
+    contract = debtor()
+    DunningSettings.objects.update_or_create(pk=DunningSettings.get().pk, defaults={"disconnection_minimum": 901})
+    for on in ("2026-02-17", "2026-03-20", "2026-04-21"):
+        command("dunning_run", "--on", on)
+    last = contract.reminders.latest("dated")
+    assert (last.final, last.threatens, Disconnection.objects.exists()) == (True, False, False)
+
+
+def test_an_unclear_payment_stops_it(case, clerk):
+    arrives(500, "2026-04-02", "Heizung", name=case.contract.customer.name)
+    with pytest.raises(Refusal, match="ungeklärte Zahlung"):
+        approve(case, clerk)
 
 
 def test_fees_alone_never_justify_it():

@@ -30,6 +30,12 @@ class Utility(Singleton, Address):
     vat_id = VatIdField("USt-IdNr.", max_length=20, blank=True)
     iban = IbanField("IBAN")
     bic = models.CharField("BIC", max_length=11, blank=True)
+    account_holder = models.CharField(
+        "Kontoinhaber",
+        max_length=70,
+        blank=True,
+        help_text="Nur wenn die Bank das Konto unter einem anderen Namen führt. Sie prüft ihn bei jeder Überweisung.",
+    )
     further_ibans = models.CharField(
         "Weitere eigene Konten",
         max_length=500,

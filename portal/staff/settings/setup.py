@@ -25,7 +25,20 @@ class UtilityAdmin(SingleRowAdmin):
         (None, {"fields": ("name", "email", "phone", "website", "state")}),
         ADDRESS,
         ("Pflichtangaben auf Rechnungen", {"fields": ("legal_line", "tax_number", "vat_id")}),
-        ("Bank", {"fields": ("iban", "bic", "further_ibans", "creditor_id", "prenotice_days", "debit_lead_days")}),
+        (
+            "Bank",
+            {
+                "fields": (
+                    "iban",
+                    "bic",
+                    "account_holder",
+                    "further_ibans",
+                    "creditor_id",
+                    "prenotice_days",
+                    "debit_lead_days",
+                )
+            },
+        ),
         ("Zahlungen", {"fields": ("small_amount",)}),
         ("Abrechnung", {"fields": ("instalment_day", "billing_delay", "scheduled_runs_wait", "max_rise", "max_drop")}),
     )

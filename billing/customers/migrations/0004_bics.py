@@ -8,7 +8,7 @@ import billing.customers.models.mandates
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("customers", "0002_co2_prices"),
+        ("customers", "0003_small_amount"),
     ]
 
     operations = [
