@@ -61,6 +61,11 @@ class Settlement(Stored):
     def credit(self) -> Decimal:
         return self.against_claims + self.against_instalment + self.to_refund
 
+    @property
+    def result(self) -> Decimal:
+        """What the bill asks for or, if negative, the credit that it states."""
+        return self.to_pay - self.credit
+
 
 class Due(Stored):
     due_on: date

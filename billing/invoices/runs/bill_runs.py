@@ -148,7 +148,8 @@ def draft_periods(
                 f"Die Berechnung ist abgebrochen ({type(error).__name__}). Näheres steht im Protokoll des Servers."
             )
         else:
-            item.kwh, item.gross, item.balance = made.bill.kwh, made.bill.gross, made.bill.balance
+            item.kwh, item.gross = made.bill.kwh, made.bill.gross
+            item.balance = made.snapshot.settlement.result
             item.warning = " ".join(gaps.warnings(dossier, made.snapshot, facts))
             outliers.compare(item, made, dossier)
             results.append((item, made))
