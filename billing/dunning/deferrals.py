@@ -1,5 +1,6 @@
 """Deferrals and payment plans. While one is kept its claims rest; a missed part hands them back to dunning."""
 
+import math
 from collections.abc import Collection, Iterable
 from datetime import date, timedelta
 from decimal import Decimal
@@ -50,10 +51,48 @@ DEFERRAL = DocumentKind(
 )
 
 
+def _can_be_deferred(claim: ledger.Claim) -> bool:
+    return not (claim.item.in_debit or claim.item.deferred or claim.payment_plan)
+
+
 def deferrable(account: Account, on: date) -> list[Item]:
     """Lists the open claims but those that are being collected, are deferred already, or are instalments to come."""
-    claims = ledger.standing_of(account, on).claims
-    return [claim.item for claim in claims if not (claim.item.in_debit or claim.item.deferred or claim.payment_plan)]
+    return [claim.item for claim in ledger.standing_of(account, on).claims if _can_be_deferred(claim)]
+
+
+def arrears(standing: ledger.Standing) -> list[Item]:
+    """Lists the deferrable claims that the customer is late with, and the costs of their reminders."""
+    late = (claim for claim in standing.claims if claim.to_transfer and claim.is_late)
+    return [claim.item for claim in late if _can_be_deferred(claim)]
+
+
+def start_of(claims: Iterable[Item], on: date) -> date:
+    """Returns the day after which interest runs and the first part may fall due."""
+    return max([on, *(claim.entry.due_on for claim in claims)])
+
+
+def schedule_for(claims: Collection[Item], *, first_due: date, parts: int, rate: Decimal, on: date) -> Schedule:
+    """Works out the parts, or refuses terms that no plan can have."""
+    if not 1 <= parts <= MOST_PARTS:
+        raise Refusal(f"Eine Stundung hat 1 bis {MOST_PARTS} Raten.")
+    start = start_of(claims, on)
+    amount = total(claim.open for claim in claims)
+    if first_due <= start:
+        raise Refusal(f"Die erste Rate muss nach dem {german.day(start)} fällig werden.")
+    if amount < parts:
+        raise Refusal(f"{german.euro(amount)} sind zu wenig für {parts} Raten.")
+    principal = total(claim.open for claim in claims if claim.is_principal)
+    return Schedule.of(amount=amount, principal=principal, rate=rate, start=start, first=first_due, count=parts)
+
+
+def fewest_parts(claims: Collection[Item], *, at_most: Decimal, first_due: date, rate: Decimal, on: date) -> int | None:
+    """Returns how many parts it takes for none to exceed an amount, interest included; None if no plan can do so."""
+    amount = total(claim.open for claim in claims)
+    for parts in range(math.ceil(amount / at_most), min(MOST_PARTS, int(amount)) + 1):
+        schedule = schedule_for(claims, first_due=first_due, parts=parts, rate=rate, on=on)
+        if all(part.amount <= at_most for part in schedule.parts):
+            return parts
+    return None
 
 
 def sheet_rate(contract: Contract, on: date) -> Decimal:
@@ -72,27 +111,14 @@ def agree(
     by: int | None = None,
 ) -> Deferral:
     """Without a `rate`, the sheet's."""
-    if not 1 <= parts <= MOST_PARTS:
-        raise Refusal(f"Eine Stundung hat 1 bis {MOST_PARTS} Raten.")
     with ledger.edit([contract.pk], on) as accounts:
         account = accounts[contract.pk]
         ledger.save([account])
         claims = [claim for claim in deferrable(account, on) if claim.entry.pk in claim_ids]
         if not claims or len(claims) < len(set(claim_ids)):
             raise Refusal("Bitte wählen Sie Forderungen, die offen sind und weder gestundet noch im Einzug.")
-        start, amount = max(on, *(claim.entry.due_on for claim in claims)), total(claim.open for claim in claims)
-        if first_due <= start:
-            raise Refusal(f"Die erste Rate muss nach dem {german.day(start)} fällig werden.")
-        if amount < parts:
-            raise Refusal(f"{german.euro(amount)} sind zu wenig für {parts} Raten.")
-        schedule = Schedule.of(
-            amount=amount,
-            principal=total(claim.open for claim in claims if claim.is_principal),
-            rate=sheet_rate(contract, on) if rate is None else rate,
-            start=start,
-            first=first_due,
-            count=parts,
-        )
+        rate = sheet_rate(contract, on) if rate is None else rate
+        schedule = schedule_for(claims, first_due=first_due, parts=parts, rate=rate, on=on)
         for claim in claims:
             claim.set_state(deferred_until=schedule.parts[-1].due_on + GRACE)
         letter = _letter(account, claims, schedule, on)
@@ -111,6 +137,26 @@ def _letter(account: Account, claims: list[Item], schedule: Schedule, on: date) 
     )
     title = "Ratenplan" if len(schedule.parts) > 1 else "Stundung"
     return write_letter(DEFERRAL, on, account.contract, title, agreement)
+
+
+def terms(schedule: Schedule) -> str:
+    """Says in whole sentences what is paid when."""
+    first = schedule.parts[0]
+    last = schedule.parts[-1]
+    amount = german.euro(schedule.amount)
+    if len(schedule.parts) == 1:
+        what = f"{amount} sind bis zum {german.day(first.due_on)} gestundet."
+    else:
+        what = (
+            f"{amount} werden in {len(schedule.parts)} Monatsraten gezahlt: die erste über {german.euro(first.amount)} "
+            f"am {german.day(first.due_on)}, die letzte über {german.euro(last.amount)} am {german.day(last.due_on)}."
+        )
+    if not schedule.interest:
+        return f"{what} Zinsen fallen nicht an."
+    return (
+        f"{what} Mit {german.euro(schedule.interest)} Zinsen ({german.quantity(schedule.rate)}\u00a0% im Jahr) "
+        f"sind es zusammen {german.euro(schedule.total)}."
+    )
 
 
 def repaid(deferral: Deferral, account: Account) -> Decimal:

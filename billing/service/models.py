@@ -55,6 +55,7 @@ class Kind(models.TextChoices):
     CAPACITY = "capacity", "Andere Anschlussleistung"
     BILL = "bill", "Einwand gegen eine Rechnung"
     PRICE = "price", "Widerspruch gegen eine Preisänderung"
+    PARTS = "parts", "Ratenzahlung"
 
 
 class State(models.TextChoices):
@@ -67,7 +68,7 @@ class State(models.TextChoices):
 
 OPEN = (State.NEW, State.ANSWERED)
 _NEEDS = {Kind.INSTALMENT: ("amount",), Kind.MOVE: ("day",), Kind.CAPACITY: ("kw", "day")}
-_NEEDS |= {Kind.BILL: ("bill",), Kind.PRICE: ("version",)}
+_NEEDS |= {Kind.BILL: ("bill",), Kind.PRICE: ("version",), Kind.PARTS: ("day", "previous")}
 
 
 class Request(models.Model):
@@ -87,12 +88,17 @@ class Request(models.Model):
     amount = MoneyField("Abschlag", null=True)
     kw = QuantityField("Anschlussleistung in kW", null=True)
     previous = QuantityField("Bisher", null=True)
-    """The instalment or the kW at the time of asking."""
+    """The instalment, the kW or the arrears at the time of asking."""
     day = models.DateField("Zum", null=True)
     address = models.JSONField("Neue Anschrift", default=dict)
     successor = models.CharField("Nachfolger", max_length=200, blank=True)
     bill = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="+", verbose_name="Rechnung")
     version = models.ForeignKey(SheetVersion, models.PROTECT, null=True, related_name="+", verbose_name="Fassung")
+    parts = models.PositiveSmallIntegerField("Zahl der Raten", null=True)
+    part_amount = MoneyField("Höchste Rate", null=True)
+    """A request to pay in parts names either their number or this."""
+    last_deferral = models.PositiveBigIntegerField(default=0, editable=False)
+    """The id of the contract's newest deferral at the time of asking. Only a later one grants the request."""
     topic = models.CharField(max_length=40, editable=False)
     """The kind, with the bill or version that it is about. A contract has one open request on each."""
 
@@ -126,6 +132,11 @@ class Request(models.Model):
             return f"Einwand gegen die Rechnung {self.bill}"
         if self.version:
             return f"Widerspruch gegen die Preise ab {german.day(self.version.valid_from)}"
+        if self.day and self.kind == Kind.PARTS:
+            wished = f"{self.parts} Monatsraten"
+            if self.part_amount:
+                wished = f"Monatsraten bis {german.euro(self.part_amount)}"
+            return f"Zahlung in {wished} ab {german.day(self.day)}"
         if self.day and self.kw is not None:
             return f"Anschlussleistung von {german.quantity(self.kw)}\u00a0kW ab {german.day(self.day)}"
         return f"Auszug zum {german.day(self.day)}" if self.day else f"Abschlag von {german.euro(self.amount or 0)}"

@@ -8,6 +8,8 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from billing import ledger
+from billing.dunning import deferrals
+from billing.dunning.models import Deferral
 from billing.pricechanges.notices import may_object
 from billing.service import mails
 from billing.service.models import MAX_TEXT, OPEN, Kind, OwnPlan, Request, State
@@ -15,7 +17,7 @@ from core import german
 from core.errors import Refusal
 from core.models import take_numbers
 
-_CONTENT = ("amount", "kw", "day", "address", "successor", "message")
+_CONTENT = ("amount", "kw", "day", "address", "successor", "parts", "part_amount", "message")
 _NEWS = {State.ANSWERED: "beantwortet", State.ACCEPTED: "angenommen", State.DECLINED: "abgelehnt"}
 
 
@@ -68,12 +70,22 @@ def withdraw(request: Request, *, on: date) -> None:
     request.save()
 
 
+def granted_plan(request: Request) -> Deferral | None:
+    """Finds the deferral that staff have agreed since a request to pay in parts, unless it has failed or was lifted."""
+    if request.kind != Kind.PARTS:
+        return None
+    standing = (Deferral.State.RUNNING, Deferral.State.DONE)
+    return request.contract.deferrals.filter(pk__gt=request.last_deferral, state__in=standing).first()
+
+
 def carried_out(request: Request) -> bool | None:
     """Whether staff have acted on it, perhaps with another figure or day. None where no one action settles it."""
     contract = request.contract
     if request.kind == Kind.INSTALMENT:
         plan = contract.plans.last()
         return bool(plan and plan.amount != request.previous and not OwnPlan.objects.filter(plan=plan).exists())
+    if request.kind == Kind.PARTS:
+        return granted_plan(request) is not None
     if request.kind == Kind.MOVE:
         return contract.last_day is not None
     if request.kind == Kind.CAPACITY:
@@ -94,6 +106,14 @@ def answer(request: Request, *, state: State, text: str, on: date, by: int | Non
         raise Refusal("Der Wunsch ist noch nicht umgesetzt. Bitte tun Sie das zuerst und nehmen Sie ihn dann an.")
     if not text and not (state == State.ACCEPTED and carried_out(request)):
         raise Refusal("Bitte schreiben Sie dem Kunden eine Antwort.")
+    if plan := granted_plan(request):
+        if state == State.DECLINED:
+            raise Refusal(
+                f"Seit der Anfrage gilt die Vereinbarung {plan.document.reference}. "
+                "Bitte nehmen Sie die Anfrage an, oder heben Sie zuerst die Stundung auf."
+            )
+        if state == State.ACCEPTED:
+            text = f"{_what_was_granted(plan)}\n\n{text}".strip()
     last = request.replies.last()
     if state == request.state and last and (last.text, last.dated) == (text, on):
         return request
@@ -103,6 +123,14 @@ def answer(request: Request, *, state: State, text: str, on: date, by: int | Non
     request.save()
     _tell(request, _NEWS[state], f"wir haben Ihre Anfrage „{request.subject}“ {_NEWS[state]}.", text)
     return request
+
+
+def _what_was_granted(plan: Deferral) -> str:
+    text = ledger.purpose(plan.contract.number, plan.document.reference)
+    return (
+        f"{deferrals.terms(plan.schedule)} Bitte überweisen Sie mit dem Verwendungszweck „{text}“. "
+        f"Alles Weitere steht in unserem Brief vom {german.day(plan.agreed_on)}."
+    )
 
 
 def _tell(request: Request, news: str, *paragraphs: str) -> None:

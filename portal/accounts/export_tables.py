@@ -49,7 +49,10 @@ _OF_CONTRACT = {
     "Stundungen": ("dunning.Deferral", "agreed_on ended_on state"),
     "Sperrvorgänge": ("dunning.Disconnection", "state earliest_on weighing planned_on cut_on ended_on end_reason"),
     "Inkasso": ("dunning.Handover", "on amount"),
-    "Anfragen": ("service.Request", "number kind state received_on message amount kw day address successor closed_on"),
+    "Anfragen": (
+        "service.Request",
+        "number kind state received_on message amount kw day address successor closed_on parts part_amount",
+    ),
     "Dokumente": ("documents.Document", "reference title dated"),
 }
 

@@ -12,7 +12,7 @@ from core.errors import Refusal
 from tariffs.engine.fees import FeeItem
 from tests.billing.helpers import account, pay
 from tests.factories import command, day, make_contract
-from tests.staff.pages import submit
+from tests.staff.pages import Page, submit
 
 
 @pytest.fixture
@@ -85,8 +85,11 @@ def test_refusals(contract):
 
 @time_machine.travel("2026-03-01 12:00")
 def test_a_clerk_defers_and_cancels(staff, contract):
-    shown = submit(staff, reverse("admin:dunning_defer", args=[contract.pk]), first_due="31.03.2026", parts="3").text
-    assert "304,44" in shown
+    defer = reverse("admin:dunning_defer", args=[contract.pk])
+    values = Page(staff.get(defer)).values | {"first_due": "31.03.2026", "parts": "3"}
+    preview = staff.post(defer, values)
+    assert "304,44" in Page(preview).text and not contract.deferrals.exists()
+    staff.post(defer, values | {"confirm": preview.context["seal"]})
     cancel = reverse("admin:dunning_deferral_cancel", args=[contract.deferrals.get().pk])
     assert "aufgehoben" in submit(staff, cancel).text
     assert not account(contract, "2026-03-02").open_claims()[0].rests(day("2026-03-02"))

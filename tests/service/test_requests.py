@@ -5,7 +5,6 @@ from decimal import Decimal
 
 import pytest
 from django.contrib.auth.models import Permission
-from django.test import Client
 from lxml import html
 
 from billing.pricechanges import changes
@@ -22,13 +21,6 @@ from tests.portal.conftest import bill_2025
 from tests.service.helpers import TODAY, text, url
 
 MOVE = {"last_day": "31.03.2026", **ADDRESS, "street": "Neuweg", "country": "DE"}
-
-
-@pytest.fixture
-def desk(clerk):
-    client = Client()
-    client.force_login(clerk)
-    return client
 
 
 def carry_out(desk, title):

@@ -163,6 +163,20 @@ class CapacityForm(forms.Form):
         self.fields["day"].choices = [(day.isoformat(), german.day(day)) for day in days]  # type: ignore[attr-defined]
 
 
+class PartsForm(forms.Form):
+    parts = forms.IntegerField(label="Zahl der Monatsraten", required=False)
+    part_amount = NumberField(
+        label="Oder: Betrag im Monat in €",
+        help_text="So viel können Sie neben den laufenden Abschlägen höchstens zahlen.",
+        required=False,
+        min_value=1,
+        max_digits=9,
+        decimal_places=2,
+    )
+    first_due = DayField(label="Erste Rate am", help_text="TT.MM.JJJJ")
+    message = text_field("Nachricht (freiwillig)")
+
+
 class BillObjectionForm(forms.Form):
     message = text_field("Was stimmt nicht?", "Etwa ein Zählerstand, ein Preis oder eine Zahlung.", required=True)
 

@@ -11,9 +11,12 @@ from django.utils import timezone
 
 from billing.contracts.notice import next_deadline
 from billing.customers.models import Contract
+from billing.dunning import deferrals
 from billing.pricechanges.notices import may_object
-from billing.service import debiting, instalments, requests, wishes
+from billing.service import debiting, instalments, paying_in_parts, requests, wishes
 from billing.service.models import Request
+from core.money import total
+from core.periods import add_months
 from portal.customer.access import own_contract
 from portal.customer.service import forms
 from portal.customer.service.pages import done, filed, form_page, page, posted
@@ -29,6 +32,7 @@ def service(request: HttpRequest, contract: Contract) -> HttpResponse:
         request, contract, "service", page=asked, plan=contract.plans.last(), terms=contract.terms_on(today),
         mandate=debiting.current_mandate(contract, today), bill=contract.bills.filter(live=True).first(),
         has_instalments=not instalments.obstacle(contract, today), running=today < contract.period.end,
+        arrears=total(claim.open for claim in paying_in_parts.arrears(contract, today)),
     )  # fmt: skip
 
 
@@ -69,6 +73,23 @@ def change_capacity(request: HttpRequest, contract: Contract) -> HttpResponse:
         _filing(request, contract, wishes.ask_for_capacity), terms=contract.terms_on(max(today, contract.first_day)),
         obstacle="" if days else "Für diesen Vertrag lässt sich die Leistung zurzeit nicht ändern.",
     )  # fmt: skip
+
+
+@own_contract
+def pay_in_parts(request: HttpRequest, contract: Contract) -> HttpResponse:
+    today = timezone.localdate()
+    claims = paying_in_parts.arrears(contract, today)
+    return form_page(
+        request,
+        contract,
+        "parts",
+        forms.PartsForm(posted(request), initial={"first_due": add_months(today, 1)}),
+        _filing(request, contract, paying_in_parts.ask),
+        claims=claims,
+        arrears=total(claim.open for claim in claims),
+        rate=deferrals.sheet_rate(contract, today),
+        obstacle="" if claims else paying_in_parts.NO_ARREARS,
+    )
 
 
 @own_contract

@@ -16,5 +16,6 @@ urlpatterns = [
     path("leistung/", requests.change_capacity, name="change_capacity"),
     path("einwand/<int:bill_id>/", requests.object_to_bill, name="object_to_bill"),
     path("widerspruch/", requests.object_to_prices, name="object_to_prices"),
+    path("ratenzahlung/", requests.pay_in_parts, name="pay_in_parts"),
     path("anfragen/<int:request_id>/", requests.detail, name="request"),
 ]

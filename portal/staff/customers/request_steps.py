@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from billing import ledger
 from billing.invoices.models import Bill
+from billing.service import paying_in_parts
 from billing.service.models import Kind, Request
 from portal.staff.parts.base import admin_url
 from portal.staff.parts.presets import preset_url
@@ -49,6 +50,12 @@ def steps_for(wish: Request, done: bool | None) -> Iterator[Step]:
         yield Step(
             "Kundenwechsel buchen", preset_url(change, values, back=back), (*MOVING_OUT, "customers.add_contract")
         )
+    elif wish.kind == Kind.PARTS:
+        if proposal := paying_in_parts.proposal(wish, timezone.localdate()):
+            values = {"first_due": proposal.first_due, "parts": proposal.parts}
+            defer = f"{reverse('admin:dunning_defer', args=[contract.pk])}?rueckstand=1"
+            yield Step("Ratenplan vereinbaren", preset_url(defer, values, back=back), ("dunning.add_deferral",))
+        yield Step("Konto ansehen", reverse("admin:ledger_account", args=[contract.pk]), ("ledger.view_entry",))
     elif wish.version_id:
         if done is False:
             values = {"contract": contract.number, "received_on": wish.received_on}

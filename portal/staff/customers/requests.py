@@ -11,8 +11,9 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 
 from billing.contracts import handover
+from billing.dunning import deferrals
 from billing.metering.models import Meter, Reading
-from billing.service import requests
+from billing.service import paying_in_parts, requests
 from billing.service.models import MAX_TEXT, OPEN, Kind, Photo, Request, ServiceSettings, State
 from core.periods import DAY
 from portal.staff.customers.request_steps import steps_for
@@ -86,8 +87,17 @@ class RequestAdmin(ContractRowsAdmin):
             form=AnswerForm(posted(request), initial={"state": State.ACCEPTED.value if done else None}),
             wish=wish, done=done, may_answer=may_answer, closing=closing, template="staff/request.html",
             steps=[step for step in steps_for(wish, done) if request.user.has_perms(step.needs)],
-            replies=wish.replies.select_related("created_by"),
+            replies=wish.replies.select_related("created_by"), **_about_parts(wish),
         )  # fmt: skip
+
+
+def _about_parts(wish: Request) -> dict[str, Any]:
+    """Returns what was granted on an open request to pay in parts, or else what could be."""
+    if wish.kind != Kind.PARTS or not wish.is_open:
+        return {}
+    if plan := requests.granted_plan(wish):
+        return {"granted": deferrals.terms(plan.schedule)}
+    return {"proposal": paying_in_parts.proposal(wish, timezone.localdate())}
 
 
 def _meters(wish: Request) -> list[Meter]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin, messages
+from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -18,7 +18,8 @@ from core import german
 from core.fields import DayField, NumberField
 from core.periods import add_months
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, route
-from portal.staff.parts.pages import form_page, page, posted
+from portal.staff.parts.guided import Parts, Result, guided_page
+from portal.staff.parts.pages import form_page, page
 
 
 class DeferralForm(forms.Form):
@@ -34,6 +35,16 @@ class DeferralForm(forms.Form):
         decimal_places=2,
         help_text="Vorgabe ist der Stundungszins des Preisblatts.",
     )
+
+
+def _result(deferral: Deferral) -> Result:
+    facts = [deferrals.terms(deferral.schedule)]
+    if len(deferral.schedule.parts) > 1:
+        for number, part in enumerate(deferral.schedule.parts, 1):
+            interest = f", davon {german.euro(part.interest)} Zinsen" if part.interest else ""
+            facts.append(f"{number}. Rate am {german.day(part.due_on)}: {german.euro(part.amount)}{interest}")
+    done = "Die Stundung gilt. Der Brief dazu ist erstellt:"
+    return Result(done, admin_url(deferral), facts, documents=[deferral.document])
 
 
 @admin.register(Deferral)
@@ -55,24 +66,28 @@ class DeferralAdmin(ReadOnlyAdmin):
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
         with ledger.edit([pk], today) as accounts:  # Instalments that are due need their ids to be chosen.
             claims = deferrals.deferrable(accounts[pk], today)
-        initial = {"first_due": add_months(today, 1), "rate": deferrals.sheet_rate(contract, today)}
-        form: Any = DeferralForm(posted(request), initial=initial | {"claim_ids": [c.entry.pk for c in claims]})
+            late = deferrals.arrears(ledger.standing_of(accounts[pk], today))
+        ticked = late if "rueckstand" in request.GET else claims
+        initial = {
+            "claim_ids": [claim.entry.pk for claim in ticked],
+            "first_due": add_months(today, 1),
+            "rate": deferrals.sheet_rate(contract, today),
+        }
+        parts = Parts(request)
+        form = parts.add("Vereinbarung", DeferralForm, "", initial=initial)
         form.fields["claim_ids"].choices = [
-            (c.entry.pk, f"{c.entry.text}, fällig am {german.day(c.entry.due_on)}: {german.euro(c.open)}")
+            (c.entry.pk, f"{german.euro(c.open)}: {c.entry.text}, fällig am {german.day(c.entry.due_on)}")
             for c in claims
         ]
 
-        def perform(data: dict[str, Any]) -> HttpResponse:
-            deferral = deferrals.agree(contract, **data, on=today, by=request.user.pk)
-            messages.success(request, "Die Stundung gilt. Der Brief dazu ist erstellt.")
-            return redirect(admin_url(deferral))
+        def perform() -> Result:
+            return _result(deferrals.agree(contract, **form.cleaned_data, on=today, by=request.user.pk))
 
-        return form_page(
+        return guided_page(
             self,
-            request,
+            parts,
             title=f"Stunden: {contract}, {contract.customer.name}",
-            form=form,
-            submit="Stunden",
+            submit="Stunden und Brief erstellen",
             perform=perform,
             intro="Gestundete Forderungen werden weder gemahnt noch abgebucht." if claims else "Es ist nichts offen.",
             back=reverse("admin:ledger_account", args=[pk]),
