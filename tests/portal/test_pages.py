@@ -161,7 +161,7 @@ def test_the_statement_keeps_the_remarks_of_staff_to_itself(customer, contract):
     write_off(contract, [bill.entry_id], reason="GEHEIM", on=today)
     url = f"/vertrag/{contract.pk}/konto"
     text, table = read(customer, f"{url}/"), customer.get(f"{url}.csv").content.decode()
-    assert "Ausbuchung" in text and "Storno: Zahlung 50,00 € Zahlung −50,00 €" in text
+    assert "Ausbuchung" in text and "Zurückgenommen. 2 Buchungen dazu Zahlung −50,00 € Storno: Zahlung 50,00 €" in text
     assert "Stand am 25.01.2026 200,00 € offen" in text
     assert "Storno: Zahlung" in table and "GEHEIM" not in text + table
     assert "Stand am 31.12.2025 2.400,00 € offen" in read(customer, f"{url}/?jahr=2025")

@@ -7,6 +7,7 @@ from django.db.models import OuterRef, Prefetch, Q, Subquery
 from django.http import HttpRequest
 
 from billing import ledger
+from billing.accounting import events
 from billing.customers import models as master
 from billing.customers.models import Contract, Customer, Mandate
 from billing.documents.models import Document
@@ -18,6 +19,7 @@ from portal.staff.access import changelog
 from portal.staff.access.changes import linked
 from portal.staff.parts import finding
 from portal.staff.parts.base import can
+from portal.staff.parts.measures import measures_of
 
 CONTRACTS = 12
 ROWS = 8
@@ -29,7 +31,7 @@ def overview(request: HttpRequest, customer: Customer, today: date) -> dict[str,
     return {
         "contracts": _contracts(request, own, today) if can(request, Contract) else None,
         "more_contracts": len(ids) > CONTRACTS and finding.count(own),
-        "entries": _latest(request, Entry.objects.order_by("-booked_on", "-pk"), ids),
+        "events": _latest_events(ids, today) if can(request, Entry) else None,
         "documents": _latest(request, Document.objects.defer("content").prefetch_related("deliveries"), ids),
         "requests": _latest(request, Request.objects.select_related("bill", "version"), ids),
         "mandates": [(m, m.obstacle(today)) for m in customer.mandates.all()[:ROWS]] if can(request, Mandate) else None,
@@ -45,6 +47,18 @@ def _latest(request: HttpRequest, rows: Any, contracts: list[int]) -> list[Any] 
     return list(rows.filter(pk__in=newest).select_related("contract")[:ROWS])
 
 
+def _latest_events(contracts: list[int], today: date) -> list[events.Event]:
+    """Lists the newest first. The latest entries say which contracts and days to read, since an event needs its day."""
+    booked = Entry.objects.filter(contract__in=contracts, booked_on__lte=today)
+    latest = sorted(booked.order_by().values_list("booked_on", "pk", "contract"))[-10 * ROWS :]
+    if not latest:
+        return []
+    first_day = latest[0][0]
+    whole_days = booked.filter(contract__in={contract for _, _, contract in latest}, booked_on__gte=first_day)
+    happened = events.events_of(list(whole_days.select_related("contract", "reverses")))
+    return [event for event in reversed(happened) if not event.is_void][:ROWS]
+
+
 def _contracts(request: HttpRequest, own: Any, today: date) -> list[dict[str, Any]]:
     """The running ones first."""
     last = Reading.objects.exclude(status=Reading.Status.REJECTED).order_by("-day", "opening")
@@ -57,7 +71,9 @@ def _contracts(request: HttpRequest, own: Any, today: date) -> list[dict[str, An
         chosen.alias(ended=Q(last_day__isnull=False, last_day__lt=today)).order_by("ended", "number")[:CONTRACTS]
     )
     held = {item.contract_id: item for item in RunItem.objects.filter(current=True, contract__in=contracts).order_by()}
-    standings = ledger.standings(ledger.read([contract.pk for contract in contracts], today).values(), today)
+    accounts = ledger.read([contract.pk for contract in contracts], today).values()
+    standings = ledger.standings(accounts, today)
+    measures = measures_of(request, accounts)
     bills = Bill.objects.in_bulk([contract.last_bill for contract in contracts if contract.last_bill])
     return [
         {
@@ -68,6 +84,7 @@ def _contracts(request: HttpRequest, own: Any, today: date) -> list[dict[str, An
             "meters": contract.supply_point.installed if can(request, Meter) and not standing.ended else (),
             "next_instalment": ledger.next_instalment(standing),
             "bill": bills.get(contract.last_bill),
+            "measures": measures[contract.pk],
             "held": held.get(contract.pk),
         }
         for contract in contracts

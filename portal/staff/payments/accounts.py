@@ -1,5 +1,7 @@
 """The list of entries, and a contract's account."""
 
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.contrib import admin
@@ -9,12 +11,15 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 
 from billing import ledger
+from billing.accounting import events
 from billing.customers.models import Contract
 from billing.dunning.ladder import load_ladders
 from billing.dunning.models import ContractHold
 from billing.ledger.models import Entry
+from core.money import ZERO
 from portal.staff.parts.base import route
 from portal.staff.parts.filters import ConditionFilter, Conditions
+from portal.staff.parts.measures import measures_of
 from portal.staff.parts.pages import page
 from portal.staff.payments.account_claims import ClaimActions
 
@@ -24,6 +29,17 @@ class HeldFilter(ConditionFilter):
 
     def conditions(self) -> Conditions:
         return {"1": ("mit Mahnsperre oder im Inkasso", Q(state__hold__gt=""))}
+
+
+def _events(account: ledger.Account, today: date) -> list[tuple[events.Event, list[ledger.Item], Decimal]]:
+    """Lists the events until today, each with its items and the balance after it."""
+    items = {id(item.entry): item for item, _ in account.statement(today)}  # An unsaved entry has no hash.
+    rows = []
+    balance = ZERO
+    for event in events.events_of([item.entry for item in items.values()]):
+        balance += event.amount
+        rows.append((event, [items[id(entry)] for entry in event.entries], balance))
+    return rows
 
 
 @admin.register(Entry)
@@ -44,7 +60,6 @@ class EntryAdmin(ClaimActions):
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
         account = ledger.read_one(contract, today, since=ledger.BEGINNING)
         standing = ledger.standing_of(account, today)
-        statement = account.statement(today)
         ahead = [item for item in account.items if item.entry.booked_on > today]
         return page(
             self,
@@ -58,7 +73,8 @@ class EntryAdmin(ClaimActions):
             level=load_ladders([account])[pk].level(account, today),
             hold=ContractHold.objects.filter(contract=contract).first(),
             reminders=contract.reminders.all(),
-            statement=statement,
+            events=_events(account, today),
+            measures=measures_of(request, [account])[pk],
             ahead=sorted(ahead, key=lambda item: item.entry.booked_on),
             coming=ledger.next_instalment(standing),
             plans=contract.plans.order_by("-id"),
