@@ -16,6 +16,7 @@ from billing.customers.models import Contract, Utility
 from billing.documents import kinds
 from billing.documents.archive import ensure_file
 from billing.documents.letters import Sender, girocode
+from billing.dunning import deferrals
 from billing.invoices.bills.explanation import explain_lines, year_on_year
 from billing.invoices.bills.forecast import (
     AllBilled,
@@ -92,6 +93,7 @@ def _contract_page(request: HttpRequest, contract: Contract, **context: Any) -> 
     context |= {
         "utility": utility,
         "demands": [(one, sender and girocode(sender, one.amount, one.purpose)) for one in standing.demands],
+        "may_ask_for_parts": bool(deferrals.arrears(standing)),
         "next_instalment": ledger.next_instalment(standing),
         "latest_bill": state_of(dossier.bills[-1], standing) if dossier.bills else None,
         "bill_cancelled": not dossier.bills and contract.bills.exists(),

@@ -51,6 +51,7 @@ def agree(contract, invoice):
 def test_from_the_wish_to_the_answer(customer, contract, desk, mailoutbox, django_capture_on_commit_callbacks):
     charge(contract, 50, TODAY)  # It is not due yet, and so stays out of the plan.
     assert "Ihr Rückstand: 900,00 €" in text(customer.get(url("service", contract)))
+    assert url("pay_in_parts", contract) in customer.get("/").content.decode()
     for _ in range(2):
         assert "Zahlung in 3 Monatsraten ab 24.02.2026" in ask(customer, contract)
     assert "noch nicht umgesetzt" in text(decide(desk, "accepted"))
