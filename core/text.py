@@ -29,10 +29,14 @@ def folded(text: str) -> str:
     return re.sub(r"[^a-z0-9]", "", text.casefold().translate(_FOLDED))
 
 
-def decode(data: bytes) -> str:
-    """UTF-8, UTF-16 or a western code page, with composed umlauts and plain line ends."""
+def decode(data: bytes, *, code_page: str = "") -> str:
+    """UTF-8, UTF-16 or a western code page, with composed umlauts and plain line ends.
+
+    `code_page` reads whatever is not Unicode. Without it, the letters in the file decide.
+    """
+    encoding = _unicode_encoding(data) or code_page or _guessed_encoding(data)
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding, "replace" if encoding == code_page else "strict")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise Refusal(
@@ -69,7 +73,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _encoding(data: bytes) -> str:
+def _unicode_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -79,6 +83,10 @@ def _encoding(data: bytes) -> str:
     with suppress(UnicodeDecodeError):
         data.decode()
         return "utf-8"
+    return None
+
+
+def _guessed_encoding(data: bytes) -> str:
     lenient = data.decode("utf-8", "replace")
     if any(letter in lenient for letter in _GERMAN_LETTERS):
         return "utf-8"  # Mixed with another encoding, which the caller then reports with its line.

@@ -1,6 +1,7 @@
 """Imports degree days, all or nothing: a table of one's own, or the DWD's monthly files (hdd_3807)."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
@@ -13,7 +14,8 @@ from core.errors import Faults, Refusal
 from core.periods import days_in_month
 from core.tables import Cell, Column, Grid, ImportResult, Row, Table, read_grids
 from core.tables.grid import unzipped
-from core.tables.headers import find_table
+from core.tables.headers import HEADER_WITHIN, find_table
+from core.tables.limits import TooLarge
 from core.tables.values import excel_moment
 from core.text import folded
 
@@ -32,20 +34,59 @@ _MONTH_FORMS = (
 )
 
 
+class _NothingToRead(Refusal):
+    """The file holds no degree days, or none of the station. In an archive it is passed over."""
+
+
 @transaction.atomic
 def import_degree_days(data: bytes, *, station: str = "") -> ImportResult:
     """A DWD file lists all of Germany: only the stored stations are read, or the one that `station` names."""
-    outcome, station = ImportResult(), station.strip()
-    for name, content in unzipped(data):
+    outcome = ImportResult()
+    station = station.strip()
+    members = unzipped(data)
+    dwd_id = _chosen_dwd_id(members, station) if station else None
+    passed_over = []
+    for name, content in members:
         try:
-            grids = read_grids(content)
-            dwd = next(filter(None, map(_dwd_table, grids)), None)
-            table = dwd or find_table(grids, COLUMNS)
-            _store(_of_dwd(table, station, outcome) if dwd else _of_own(table, station, outcome), outcome)
-            table.refuse_if_faulty()
+            _import_file(content, station, dwd_id, outcome)
+        except _NothingToRead as refusal:
+            passed_over.append(refusal)
+            outcome.warnings.append(f"Die Datei „{name}“ wurde übergangen. {refusal}")
         except Faults as faults:
             raise Faults(faults.summary, [f"{name}, {fault}" if name else fault for fault in faults.faults]) from None
+    if len(passed_over) == len(members):
+        raise Refusal(" ".join(dict.fromkeys(map(str, passed_over))) or "Das Archiv ist leer.")
     return outcome
+
+
+def _import_file(content: bytes, station: str, dwd_id: str | None, outcome: ImportResult) -> None:
+    grids = _grids(content)
+    if table := next(filter(None, map(_dwd_table, grids)), None):
+        rows = _of_dwd(table, station, dwd_id, outcome)
+    else:
+        table = _own_table(grids)
+        rows = _of_own(table, station, outcome)
+    _store(rows, outcome)
+    table.refuse_if_faulty()
+
+
+def _grids(content: bytes) -> list[Grid]:
+    try:
+        return read_grids(content)
+    except TooLarge:
+        raise
+    except Refusal as refusal:
+        raise _NothingToRead(str(refusal)) from None
+
+
+def _own_table(grids: list[Grid]) -> Table:
+    try:
+        return find_table(grids, COLUMNS)
+    except Refusal as refusal:
+        cells = (str(cell) for grid in grids for _, row in grid.rows[:HEADER_WITHIN] for cell in row)
+        if any(MONTH.is_named(cell) or VALUE.is_named(cell) for cell in cells):
+            raise
+        raise _NothingToRead(str(refusal)) from None
 
 
 def _dwd_table(grid: Grid) -> Table | None:
@@ -60,16 +101,39 @@ def _dwd_table(grid: Grid) -> Table | None:
     return Table(Grid([(0, header), *blanked]), 0, {c: i for c, i in _DWD.items() if i < len(header)})
 
 
-def _of_dwd(table: Table, wanted: str, outcome: ImportResult) -> list[tuple[WeatherStation, Row]]:
-    stations = {str(one.dwd_id): one for one in WeatherStation.objects.exclude(dwd_id=None)}
-    rows = [(str(row.cell(STATION)).lstrip("0"), row) for row in table.rows]
+def _stored_stations() -> dict[str, WeatherStation]:
+    return {str(one.dwd_id): one for one in WeatherStation.objects.exclude(dwd_id=None)}
+
+
+def _station_id(row: Row) -> str:
+    return str(row.cell(STATION)).lstrip("0")
+
+
+def _station_names(table: Table) -> dict[str, str]:
+    names = {_station_id(row): str(row.cells[_DWD_NAME]) for row in table.rows}
+    return {number: name for number, name in names.items() if number.isdecimal() and len(number) < 9}
+
+
+def _chosen_dwd_id(members: list[tuple[str, bytes]], wanted: str) -> str | None:
+    """Looks for the station in all files at once, so that a month without it does not yield one of a similar name."""
+    names: dict[str, str] = {}
+    for _, content in members:
+        with suppress(_NothingToRead):
+            for table in filter(None, map(_dwd_table, _grids(content))):
+                names |= _station_names(table)
+    return _choose(names, wanted, _stored_stations())
+
+
+def _of_dwd(table: Table, wanted: str, dwd_id: str | None, outcome: ImportResult) -> list[tuple[WeatherStation, Row]]:
+    stations = _stored_stations()
     if wanted:
-        names = {number: str(row.cells[_DWD_NAME]) for number, row in rows if number.isdecimal() and len(number) < 9}
-        chosen = _choose(names, wanted, stations)
-        stations = {chosen: stations.get(chosen) or _station(names[chosen].title(), outcome, int(chosen))}
-    found = [(stations[number], row) for number, row in rows if number in stations]
+        names = _station_names(table)
+        if not dwd_id or dwd_id not in names:
+            raise _NothingToRead(f"Die Station „{wanted}“ steht nicht in der Datei.")
+        stations = {dwd_id: stations.get(dwd_id) or _station(names[dwd_id].title(), outcome, int(dwd_id))}
+    found = [(stations[_station_id(row)], row) for row in table.rows if _station_id(row) in stations]
     if not found:
-        raise Refusal(
+        raise _NothingToRead(
             "Die Datei enthält keine Ihrer Wetterstationen. Bitte nennen Sie die Station mit Name oder Stations-ID."
         )
     complete = []
@@ -84,18 +148,16 @@ def _of_dwd(table: Table, wanted: str, outcome: ImportResult) -> list[tuple[Weat
     return complete
 
 
-def _choose(names: dict[str, str], wanted: str, stored: dict[str, WeatherStation]) -> str:
+def _choose(names: dict[str, str], wanted: str, stored: dict[str, WeatherStation]) -> str | None:
     """The DWD's id for a station's id, its name here or there, or a part of that name."""
     key = folded(wanted).lstrip("0")
     known = {number: folded(one.name) for number, one in stored.items()}
     found = [number for number, name in names.items() if key in (number, folded(name), known.get(number))]
     found = found or [number for number, name in names.items() if key and key in folded(name)]
-    if len(found) != 1:
+    if len(found) > 1:
         options = ", ".join(f"{names[number]} ({number})" for number in found[:10])
-        raise Refusal(
-            f"Die Station „{wanted}“ " + (f"ist nicht eindeutig: {options}." if found else "steht nicht in der Datei.")
-        )
-    return found[0]
+        raise Refusal(f"Die Station „{wanted}“ ist nicht eindeutig: {options}.")
+    return found[0] if found else None
 
 
 def _of_own(table: Table, wanted: str, outcome: ImportResult) -> list[tuple[WeatherStation, Row]]:
@@ -108,7 +170,7 @@ def _of_own(table: Table, wanted: str, outcome: ImportResult) -> list[tuple[Weat
             row.fault(STATION, "die Angabe fehlt")
     named = [(name, row) for name, row in named if name and (not wanted or folded(name) == folded(wanted))]
     if wanted and not named:
-        raise Refusal(f"Die Station „{wanted}“ steht nicht in der Datei.")
+        raise _NothingToRead(f"Die Station „{wanted}“ steht nicht in der Datei.")
     stations = {name: _station(name, outcome) for name in dict(named)}
     return [(stations[name], row) for name, row in named]
 

@@ -32,6 +32,8 @@ class Column:
     required: bool = False
     example: str = ""
     hint: str = ""
+    may_repeat: bool = False
+    """Whether the header may name it more than once. The first is read."""
 
     @cached_property
     def _names(self) -> set[str]:

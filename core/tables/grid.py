@@ -77,14 +77,14 @@ class Grid:
         return str(self.rows.refusal or "")
 
 
-def read_grids(data: bytes) -> list[Grid]:
+def read_grids(data: bytes, *, code_page: str = "") -> list[Grid]:
     """Every worksheet of a workbook, or a text file once for each delimiter that it might use."""
     limits.check_size(len(data), limits.FILE_BYTES)
     if data.startswith((_ZIP, b"\xd0\xcf\x11\xe0")):
         return _worksheets(data)
     if data.startswith(b"%PDF"):
         raise Refusal("Ein PDF lässt sich nicht einlesen. Bitte speichern Sie die Tabelle als CSV, xlsx oder ods.")
-    text = decode(data)
+    text = decode(data, code_page=code_page)
     if not text or text.isspace():
         raise Refusal("Die Datei ist leer.")
     limits.check_count(text.count("\n"), limits.ROWS, "Zeilen")

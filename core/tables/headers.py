@@ -32,7 +32,7 @@ def find_table(grids: Sequence[Grid], columns: Sequence[Column]) -> Table:
     twins = [f"„{g.name}“" for g, i, f in candidates if g.name and required <= set(f) and g.rows[i + 1 : i + 2]]
     if len(twins) > 1:
         raise Refusal(f"Die Blätter {german.listing(twins)} enthalten alle Daten. Bitte lesen Sie sie einzeln ein.")
-    if repeated := [column.name for column, places in found.items() if len(places) > 1]:
+    if repeated := [column.name for column, places in found.items() if places[1:] and not column.may_repeat]:
         raise Refusal(f"In der Kopfzeile (Zeile {line}) steht die Spalte „{repeated[0]}“ mehrfach.")
     if grid.fault:
         raise Refusal(grid.fault)

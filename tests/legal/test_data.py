@@ -11,6 +11,7 @@ from billing.networks.facts_import import COLUMNS, import_network_years
 from billing.networks.weather_import import import_degree_days
 from core import tables
 from core.errors import Faults, Refusal
+from tests.banking.bankfiles import zipped
 from tests.factories import command
 from tests.legal.helpers import network, words
 
@@ -56,6 +57,20 @@ def test_a_dwd_file_fills_the_stored_stations():
     assert stored() == [("A", 2025, 1, Decimal("512.4"), Decimal("530.1")), ("B", 2025, 1, 498, None)]
     assert outcome.warnings == ["Zeile 6: Für C ist Januar 2025 unvollständig; nicht gelesen."]
     assert (import_degree_days(DWD).unchanged, len(stored())) == (2, 2)
+
+
+def test_an_archive_may_hold_strays_and_months_without_the_station():
+    north_only = b"\n".join(line for line in DWD.replace(b"202501", b"202503").split(b"\n") if b"SUED" not in line)
+    archive = zipped(**{"01.csv": DWD, "03.csv": north_only, "desktop.ini": b"[.ShellClassInfo]", "a.pdf": b"%PDF"})
+    assert "nicht eindeutig" in why(import_degree_days, archive, station="Beispielheim")
+    assert "steht nicht in der Datei" in why(import_degree_days, archive, station="Anderswo")
+    for station in ("Beispielheim Sued", ""):
+        warnings = import_degree_days(archive, station=station).warnings
+        assert [text.split("“")[0] for text in warnings if "übergangen" in text] == [
+            "Die Datei „03.csv", "Die Datei „a.pdf", "Die Datei „desktop.ini",
+        ]  # fmt: skip
+        assert stored() == [("Beispielheim Sued", 2025, 1, 498, None)]
+    assert "fehlt: „Gradtagzahl“" in why(import_degree_days, zipped(a=DWD, b=b"Monat;Wert\n2025-02;400"))
 
 
 def test_the_command_creates_the_named_station(tmp_path):

@@ -1,5 +1,17 @@
 from billing.banking.models.assignments import Assignment, Doubt
+from billing.banking.models.column_mappings import ColumnMapping
 from billing.banking.models.orders import Cover, Order, Prenotice, Transfer
 from billing.banking.models.statements import BankFile, Movement, Statement
 
-__all__ = ["Assignment", "BankFile", "Cover", "Doubt", "Movement", "Order", "Prenotice", "Statement", "Transfer"]
+__all__ = [
+    "Assignment",
+    "BankFile",
+    "ColumnMapping",
+    "Cover",
+    "Doubt",
+    "Movement",
+    "Order",
+    "Prenotice",
+    "Statement",
+    "Transfer",
+]

@@ -13,6 +13,7 @@ from django.db.models import F, Max, ProtectedError
 
 from billing.banking.matching import automatic
 from billing.banking.models import BankFile, Movement, Statement
+from billing.banking.statements import column_mappings
 from billing.banking.statements.duplicates import Comparison, Sighting, compare
 from billing.banking.statements.formats import File, read_files
 from billing.banking.statements.formats.conventions import is_account
@@ -72,7 +73,7 @@ def import_statement(data: bytes, *, filename: str, on: date, by: int | None = N
 
 def _store_reports(data: bytes, filename: str, outcome: Imported, *, on: date, by: int | None, dry: bool) -> set[bytes]:
     """Returns the files that they are from. What was read is let go before storing those needs the memory."""
-    files = read_files(data)
+    files = read_files(data, column_mappings.setup())
     outcome.pending = sum(file.pending for file in files)
     # One import at a time, or each would miss the other's movements.
     utility = Utility.objects.select_for_update().first() or Utility.get()

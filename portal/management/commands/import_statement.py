@@ -13,7 +13,11 @@ class Command(commands.Command):
     help = "Liest einen Kontoauszug ein und bucht, was sich zuordnen lässt."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("file", help="camt.052, camt.053, camt.054, MT940 oder CSV, auch als zip")
+        parser.add_argument(
+            "file",
+            help="camt.052, camt.053, camt.054, MT940 oder CSV, auch als zip. Die Spalten einer unbekannten CSV-Datei "
+            "wählen Sie einmal unter „Kontoauszug einlesen“",
+        )
         parser.add_argument("--dry-run", action="store_true", help="Probelauf: liest und ordnet zu, speichert nichts")
         add_business_date(parser)
 

@@ -6,17 +6,15 @@ from django.contrib import admin
 from django.db.models import Count, OuterRef, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
-from django.utils import timezone
 from unfold.decorators import action
 
 from billing.banking.matching import automatic
 from billing.banking.models import Statement
-from billing.banking.statements import statement_import
 from core import german
 from core.fields import masked_iban
 from portal.staff.parts.base import ReadOnlyAdmin, badge, may
-from portal.staff.parts.importing import import_page
 from portal.staff.parts.pages import download, page, paged
+from portal.staff.payments.statement_upload import StatementUpload
 
 PER_PAGE = 100
 
@@ -48,19 +46,7 @@ class StatementAdmin(ReadOnlyAdmin):
 
     @action(description="Kontoauszug einlesen", url_path="einlesen", permissions=["upload"], icon="upload")
     def upload(self, request: HttpRequest) -> HttpResponseBase:
-        filename = str(request.FILES.get("file") or request.POST.get("filename", ""))
-
-        def run(data: bytes) -> statement_import.Imported:
-            return statement_import.import_statement(
-                data, filename=filename, on=timezone.localdate(), by=request.user.pk
-            )
-
-        return import_page(
-            self, request, one="Kontoauszug", many="Kontoauszüge", columns=(), run=run,
-            intro="Wählen Sie die Datei Ihrer Bank: camt.053, camt.052, camt.054, MT940 oder die CSV-Datei einer "
-            "Sparkasse oder Volksbank, auch mehrere in einem ZIP-Archiv.",
-            template="staff/form.html", preview_template="staff/statements/preview.html",
-        )  # fmt: skip
+        return StatementUpload(self, request).respond()
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         statement = self.permitted_object(request, object_id)

@@ -10,8 +10,9 @@ from zoneinfo import ZoneInfo
 
 from lxml import etree
 
-from billing.banking.statements.formats.conventions import SOFT_BREAK, compact, completed, reference
-from billing.banking.statements.formats.records import Detail, Entry, Report, require_euro
+from billing.banking.statements.formats.conventions import compact, completed
+from billing.banking.statements.formats.records import Detail, Entry, NoStatement, Report, require_euro
+from billing.banking.statements.formats.references import SOFT_BREAK, reference
 from core import german
 from core.errors import Refusal
 from core.money import ZERO, rounded, total
@@ -19,7 +20,12 @@ from core.periods import DAY
 
 _FORMATS = {"Rpt": "camt.052", "Stmt": "camt.053", "Ntfctn": "camt.054"}
 _RETURN_FAMILIES = {"UPDD", "PRDD", "RRTN"}
-_AMOUNT = re.compile(r"\+?(\d{1,12}(\.\d{0,2}0*)?|\.\d\d?0*)", re.A)
+_NUMBER = re.compile(r"\+?(\d{1,40}(\.\d{0,60})?|\.\d{1,60})([eE][-+]?\d\d?)?", re.A)
+_LARGEST = 10**12
+_FLOAT_NOISE = Decimal("0.0001")
+_SIGNS = re.compile(rb"camt\.05[234]|BkToCstmr|[<:](Stmt|Rpt|Ntfctn|Ntry)>")
+_SIGNS_WITHIN = 100_000
+_OTHER_XML = "Die XML-Datei ist kein Kontoauszug im Format camt.052, camt.053 oder camt.054."
 _BERLIN = ZoneInfo("Europe/Berlin")
 
 
@@ -63,10 +69,16 @@ class _Node:
         """Those in euros at the first path that has any."""
         for path in paths:
             if path in self.values and set(self.all(f"{path}@")) <= {"EUR"}:
-                if wrong := [text for text in self.values[path] if not _AMOUNT.fullmatch(text.strip())]:
-                    raise self.fault(f"„{wrong[0][:40]}“ ist kein Betrag in Euro und Cent")
-                return [rounded(Decimal(text)) for text in self.values[path]]
+                return [self._euros(text.strip()) for text in self.values[path]]
         return []
+
+    def _euros(self, text: str) -> Decimal:
+        """Reads an amount that may be padded with zeros, or be 159.99999999999997 because it once was a float."""
+        if _NUMBER.fullmatch(text):
+            value = Decimal(text)
+            if value < _LARGEST and abs(value - rounded(value)) < _FLOAT_NOISE:
+                return rounded(value)
+        raise self.fault(f"„{text[:40]}“ ist kein Betrag in Euro und Cent")
 
     def signed_amount(self) -> Decimal:
         """The mark alone gives the sign, for a reversal too."""
@@ -89,6 +101,8 @@ class _Node:
 
 
 def read(data: bytes) -> list[Report]:
+    if not _SIGNS.search(data[:_SIGNS_WITHIN].replace(b"\0", b"")):
+        raise NoStatement(_OTHER_XML)
     reports: list[Report] = []
     waiting: dict[str, list[_Node]] = {"TxDtls": [], "Ntry": [], "Bal": []}
     events = etree.iterparse(
@@ -115,7 +129,7 @@ def read(data: bytes) -> list[Report]:
     except etree.XMLSyntaxError as error:
         raise Refusal(f"Zeile {error.lineno or 1}: Die XML-Datei ist beschädigt oder unvollständig.") from None
     if not reports or waiting["Ntry"]:
-        raise Refusal("Die XML-Datei ist kein Kontoauszug im Format camt.052, camt.053 oder camt.054.")
+        raise Refusal(_OTHER_XML)
     return reports
 
 

@@ -6,12 +6,13 @@ from contextlib import suppress
 from decimal import Decimal
 
 from billing.banking.statements.formats.records import Detail
+from billing.banking.statements.formats.references import reference, untagged
 from core import numerals
 from core.money import ZERO, rounded
 from core.text import folded
 
-SOFT_BREAK = "\v"
-"""A place where the bank cut a line: a space in free text, nothing inside a reference."""
+CODE_PAGE = "cp1252"
+"""What a bank's file is written in unless it is Unicode. A guess would read one payment differently in two files."""
 
 # Geschäftsvorfallcodes and Textschlüsselergänzungen of the Deutsche Kreditwirtschaft.
 _RETURN_CODES = {"108", "109", "159", "181", "184"}
@@ -19,9 +20,10 @@ _BATCH_CODES = {"188", "189", "191", "192", "194", "195", "196", "197"}
 _REASON_KEYS = {
     "901": "AC01", "902": "AC04", "903": "AC06", "904": "AG01", "905": "AG02", "906": "AM04", "907": "AM05",
     "908": "BE04", "909": "MD01", "910": "MD02", "911": "FF01", "912": "MD06", "913": "MD07", "914": "MS03",
-    "915": "RC01", "916": "TM01", "917": "RR04", "918": "SL01", "930": "AC13", "931": "FF05", "932": "BE05",
+    "915": "RC01", "916": "TM01", "917": "RR04", "918": "SL01", "919": "FOCR", "928": "BE05", "930": "AC13",
+    "931": "FF05", "932": "DNOR", "933": "CNOR", "938": "ED05",
 }  # fmt: skip
-_ISO_REASON = re.compile(r"\b(?:AC|AG|AM|BE|FF|MD|MS|RC|RR|SL|TM)[01]\d\b(?![-/]\d)")
+_ISO_REASON = re.compile(r"\b(?:(?:AC|AG|AM|BE|ED|FF|MD|MS|RC|RR|SL|TM)[01]\d|FOCR|DNOR|CNOR)\b(?![-/]\d)")
 # Searched in folded text, in this order.
 _REASON_WORDS = {
     "AM04": "mangelsdeckung|(keine|fehlende|unzureichende|ungenuegende|nichtausreichende)(konto)?deckung"
@@ -41,9 +43,6 @@ _REASON_WORDS = {
 _RETURN_WORDS = re.compile("ruecklast|rueckbelast|rueckueberw|rueckgabe|retoure|storno")
 _FEE_WORDS = re.compile("^(entgelt|gebuehr|preis)|(entgelte?|gebuehr(en)?)$")
 
-_TAGS = "EREF|KREF|MREF|CRED|DEBT|COAM|OAMT|SVWZ|ABWA|ABWE|IBAN|BIC|PURP"
-_PLUS_TAG = re.compile(rf"({_TAGS})\+|(?=MTLG:)")
-_COLON_TAG = re.compile(r"\b(EREF|KREF|MREF|CRED|IBAN|BIC): ?(\S+)|\bSVWZ:")
 _EUROS = r"\D{0,6}(\d[\d.]{0,12},\d\d)"
 _ORIGINAL = re.compile(rf"(?:ORG\.? ?BETR|Ursprungsbetrag|Originalbetrag){_EUROS}", re.I)
 _CHARGES = re.compile(rf"(?:Entgelt|Auslagen|Geb(?:ü|ue)hr)(?:en|ersatz| fremd| eigen)?{_EUROS}", re.I)
@@ -64,14 +63,9 @@ def is_account(written: str, iban: str) -> bool:
     return number == iban[4:] or number.lstrip("0") == iban[12:].lstrip("0")
 
 
-def reference(text: str) -> str:
-    text = " ".join(text.replace(SOFT_BREAK, "").split())
-    return "" if text.upper().replace(" ", "") in ("NOTPROVIDED", "NONREF", "NICHTANGEGEBEN", "KREF+") else text[:70]
-
-
 def completed(detail: Detail, *, account: str, code: str = "", key: str = "") -> Detail:
     """Fills in what the bank has put into the texts. `code` is the Geschäftsvorfallcode, `key` its extension."""
-    text, tags = _untagged(detail.text)
+    text, tags = untagged(detail.text)
     detail.text = " ".join(text.split())
     detail.name, booking_text = (" ".join(words.split())[:140] for words in (detail.name, detail.booking_text))
     detail.booking_text = sys.intern(booking_text)  # A bank has only a few.
@@ -101,25 +95,16 @@ def completed(detail: Detail, *, account: str, code: str = "", key: str = "") ->
     return detail
 
 
-def _untagged(text: str) -> tuple[str, dict[str, str]]:
-    """The payer's own words, and the values of tags like `EREF+…` (to the next tag) and `EREF: …` (one word)."""
-    first, *rest = _PLUS_TAG.split(text)
-    words, tags = [first], {}
-    for tag, value in zip(rest[::2], rest[1::2], strict=True):
-        if tag in (None, "SVWZ"):
-            words.append(value)
-        else:
-            tags[tag] = value
-    free = " ".join(words)
-    return _COLON_TAG.sub("", free), dict(_COLON_TAG.findall(free)) | tags
-
-
 def _reason(detail: Detail, key: str) -> str:
     if re.fullmatch(r"[A-Z0-9]{4}", detail.return_reason):
         return detail.return_reason
-    if key in _REASON_KEYS:
-        return _REASON_KEYS[key]
     text = f"{detail.return_reason} {detail.booking_text} {detail.text}"
+    if key == "914" and _reason_in(text) == "MS02":  # This key stands for both MS02 and MS03.
+        return "MS02"
+    return _REASON_KEYS.get(key) or _reason_in(text)
+
+
+def _reason_in(text: str) -> str:
     if stated := _ISO_REASON.search(text):
         return stated[0]
     words = folded(text)

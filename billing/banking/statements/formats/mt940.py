@@ -1,12 +1,14 @@
 """SWIFT MT940, with field 86 as German banks structure it."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from billing.banking.statements.formats.conventions import SOFT_BREAK, compact, completed, reference
-from billing.banking.statements.formats.records import Detail, Entry, Report, require_euro
+from billing.banking.statements.formats.conventions import CODE_PAGE, compact, completed
+from billing.banking.statements.formats.records import Detail, Entry, NoStatement, Report, require_euro
+from billing.banking.statements.formats.references import SOFT_BREAK, reference
 from core import german
 from core.errors import Refusal
 from core.money import ZERO, rounded
@@ -21,7 +23,13 @@ _LINE = re.compile(
     r" ?(?P<type>[A-Z][A-Z0-9 ]{3})(?P<customer>.*?)(?://(?P<bank>.*))?",
     re.A | re.I,
 )
+_TAG_START = re.compile(r":[0-9A-Z]{0,3}")
+_TAGS_LIKE_MINUTES = ("13", "20", "21", "25", "28")
+_BREAK_IN_LETTER = re.compile(rb"(?<=[\x80-\xff])\r?\n(?=[\x80-\xbf])")
 _SUBFIELD_WIDTH = 27
+_REFERENCE_WIDTH = 16
+_BALANCE_WIDTH = 25
+_ENTRY_WIDTH = 100
 
 
 @dataclass
@@ -37,36 +45,56 @@ class _Field:
 def read(data: bytes) -> list[Report]:
     statements: list[list[_Field]] = []
     current = None
-    for number, line in enumerate(decode(data).replace("@@", "\n").split("\n"), 1):
-        line = re.sub(r"[\x01-\x1f]|^\{1:.*\{4:", "", line)
-        if tag := _TAG.match(line):
+    closed = True
+    for number, line in _lines(data):
+        tag = _TAG.match(line)
+        if tag and current and current.tag == "86" and not closed and tag[1] in _TAGS_LIKE_MINUTES:
+            tag = None  # A text was wrapped inside a time of day.
+        if tag:
             current = _Field(tag[1], number, [line[tag.end() :]])
             if current.tag == "20" or not statements:
                 statements.append([])
+                closed = False
             statements[-1].append(current)
-        elif line.rstrip() == "-" or line.startswith("-}"):
+            closed = closed or current.tag.startswith(("62", "90"))
+        elif line.startswith("-}") or (closed and line.rstrip() == "-"):
             current = None
-        elif current and line:
+        elif current:
             current.lines.append(line)
     if not statements:
         raise Refusal("Die Datei enthält keinen Kontoauszug im Format MT940.")
     return [_report(fields) for fields in statements]
 
 
+def _lines(data: bytes) -> Iterator[tuple[int, str]]:
+    """Yields the lines that are not empty with their numbers. A tag that was wrapped is put together again."""
+    text = decode(_BREAK_IN_LETTER.sub(b"", data) if b"\0" not in data else data, code_page=CODE_PAGE)
+    begun = ""
+    for number, raw in enumerate(text.replace("@@", "\n").split("\n"), 1):
+        line = re.sub(r"[\x01-\x1f]|^\{1:.*\{4:", "", raw)
+        if begun and line.startswith(":") and not _TAG.match(begun + line):
+            yield number - 1, begun
+            begun = ""
+        line = begun + line
+        begun = line if _TAG_START.fullmatch(line) else ""
+        if line and not begun:
+            yield number, line
+
+
 def _report(fields: list[_Field]) -> Report:
     if any(field.tag in ("34F", "90C", "90D") for field in fields):
-        raise Refusal("Die Datei enthält vorgemerkte Umsätze (MT942). Bitte lesen Sie den Tagesauszug (MT940) ein.")
+        raise NoStatement("Die Datei enthält vorgemerkte Umsätze (MT942). Bitte lesen Sie den Tagesauszug (MT940) ein.")
 
     def one(tag: str, what: str) -> _Field:
         found = [field for field in fields if field.tag.startswith(tag)]
-        if len(found) != 1 or not found[0].lines[0].strip():
+        if len(found) != 1 or not "".join(found[0].lines).strip():
             raise Refusal(
                 f"Im Auszug ab Zeile {fields[0].line} {'steht mehrfach' if found[1:] else 'fehlt'} {what} "
                 f"(Feld :{tag}:). Die Datei ist beschädigt oder unvollständig."
             )
         return found[0]
 
-    account = compact(one("25", "das Konto").lines[0])
+    account = compact("".join(one("25", "das Konto").lines))
     opened_on, opening = _balance(one("60", "der Anfangssaldo"))
     closed_on, closing = _balance(last := one("62", "der Endsaldo"))
     if not closed_on:
@@ -97,7 +125,9 @@ def _day(digits: str) -> date | None:
 
 
 def _balance(field: _Field) -> tuple[date | None, Decimal]:
-    match = _BALANCE.fullmatch(field.lines[0])
+    # The longest reading wins, since "1000," is a balance even where its cents follow in the next line.
+    readings = ("".join(field.lines[:count]) for count in range(min(len(field.lines), _BALANCE_WIDTH), 0, -1))
+    match = next(filter(None, map(_BALANCE.fullmatch, readings)), None)
     if not match:
         raise field.fault(f"„{field.lines[0][:40]}“ ist kein Saldo")
     require_euro(match["currency"])
@@ -114,8 +144,33 @@ def _booking_day(value: str, booked: str) -> date | None:
     return min(filter(None, days), key=lambda day: abs(day - valued_on), default=None)
 
 
+def _entry_line(field: _Field) -> re.Match[str] | None:
+    """Reads field 61 up to its supplementary details, which have a line of their own."""
+    text = ""
+    match = None
+    for line in field.lines[:_ENTRY_WIDTH]:
+        if match and not _continues(match, line.rstrip()):
+            break
+        text += line
+        match = _LINE.fullmatch(text.rstrip())
+    return match
+
+
+def _continues(entry: re.Match[str], line: str) -> bool:
+    """Tells whether a line is the rest of the entry's references: it is if they still fit their fields with it."""
+    if line.startswith(("/OCMT/", "/CHGS/")):
+        return False
+    if entry["bank"] is not None:
+        fits = len(entry["bank"] + line) <= _REFERENCE_WIDTH and " " not in line and not line.startswith("/")
+        return fits or not entry["bank"]
+    if entry["customer"] in ("NONREF", "KREF+"):
+        return line == "/" or line.startswith("//")
+    customer = (entry["customer"] + line).partition("//")[0]
+    return not entry["customer"] or len(customer.removesuffix("/")) <= _REFERENCE_WIDTH
+
+
 def _entry(field: _Field, information: str, account: str) -> Entry:
-    match = _LINE.fullmatch(field.lines[0].rstrip())
+    match = _entry_line(field)
     if not match:
         raise field.fault(f"„{field.lines[0][:40]}“ ist kein Umsatz")
     booked_on = _booking_day(match["value"], match["booked"] or "")

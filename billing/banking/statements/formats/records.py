@@ -15,6 +15,10 @@ Span = tuple[Decimal, Decimal]
 """The balances before and after a run of entries."""
 
 
+class NoStatement(Refusal):
+    """The file is something else than a statement, as opposed to a damaged one. An archive may hold such files."""
+
+
 @dataclass(slots=True)
 class Detail:
     """One payment, with the fields of a `Movement`."""
@@ -59,7 +63,7 @@ class Report:
     opening: Decimal | None = None
     closing: Decimal | None = None
     pending: int = 0
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list, compare=False)
 
     @property
     def amount(self) -> Decimal:
