@@ -76,6 +76,7 @@ def test_a_title_that_names_another_account_is_believed():
         (TABLES["dkb"].replace("Vorgemerkt", "Abgelehnt"), "Zeile 6, Spalte „Status“"),
         (TABLES["comdirect"] + '"Umsätze Tagesgeld";"Zeitraum: 30 Tage";', "Zeile 11: Hier beginnt ein weiteres Konto"),
         (TABLES["targobank"][:-30], "Zeile 2: die Zeile ist unvollständig"),
+        (TABLES["commerzbank"].replace("\n", ";"), "Zeile 1: Die Kopfzeile enthält schon Umsätze"),
         (UNKNOWN, "wählen Sie dort die Spalten"),
         (HEADLESS, "wählen Sie dort die Spalten"),
     ],

@@ -92,8 +92,11 @@ def _find(data: bytes, setup: Setup) -> _Found:
     """Finds the table and its layout. A built-in layout goes before one that staff picked."""
     grids = _grids(data)
     for grid in grids:
-        for index, (_, cells) in enumerate(grid.rows[:HEADER_WITHIN]):
-            if layout := next((one for one in layouts.WITH_HEADER if one.is_header(cells)), None):
+        for index, (line, cells) in enumerate(grid.rows[:HEADER_WITHIN]):
+            layout = next((one for one in layouts.WITH_HEADER if one.is_header(cells)), None)
+            if layout and any(map(picked.is_day, cells)):
+                raise Refusal(f"Zeile {line}: Die Kopfzeile enthält schon Umsätze. Bitte rufen Sie die Datei neu ab.")
+            if layout:
                 return _Found(layout, find_table(grids, layout.columns), _titles(grid, index))
     outline = picked.remembered(grids, setup.picks) or picked.outline_of(grids)
     if not outline:
@@ -135,7 +138,7 @@ def _is_targobank(outline: picked.Outline) -> bool:
 
 def _targobank(data: bytes, outline: picked.Outline) -> _Found:
     if outline.grid.delimiter:
-        text = re.sub(r"(?<=[^\s;]) {3,}(?=[^\s;])", TARGOBANK_GAP, decode(data, code_page=CODE_PAGE))
+        text = re.sub(r"(?<=[^\s;])[ \xa0]{3,}(?=[^\s;])", TARGOBANK_GAP, decode(data, code_page=CODE_PAGE))
         outline = picked.outline_of(read_grids(text.encode())) or outline
     return _Found(layouts.TARGOBANK, outline.table(layouts.TARGOBANK_PLACES), [])
 
@@ -163,7 +166,8 @@ def _sole_account(found: _Found, setup: Setup) -> tuple[str, list[str]]:
 def _is_summary(row: Row, layout: Layout) -> bool:
     """Tells whether a row states a balance or a sum, and no payment."""
     first = next(cell for cell in row.cells if cell != "")
-    return not picked.is_day(row.cell(layout.day)) and bool(_SUMMARY.match(folded(str(first))))
+    day = row.cell(layout.day)
+    return not picked.is_day(day) and any(_SUMMARY.match(folded(str(cell))) for cell in (first, day))
 
 
 def _euros(row: Row, column: Column) -> Decimal | None:
