@@ -8,6 +8,7 @@ from django.apps import apps
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.fields.files import FieldFile
 
+from billing.banking.matching import rules
 from billing.customers.models import Customer
 from billing.metering.models import Meter, Reading
 from portal.accounts.models import User
@@ -95,6 +96,10 @@ def tables(customer: Customer, login: User | None) -> Iterator[Table]:
     yield Table(
         "Zahlungen", paid, "entry__contract__number entry__booked_on entry__amount movement__name movement__iban"
     )
+    ibans = {*customer.mandates.values_list("iban", flat=True), *paid.values_list("movement__iban", flat=True)}
+    ibans.update(_rows("customers.RefundAccount", customer=customer).values_list("iban", flat=True))
+    own_rules = rules.about(_rows("banking.Rule"), [customer.name], ibans - {""})
+    yield Table("Regeln für Umsätze", _rows("banking.Rule", pk__in=own_rules), "label text name iban")
     sent = _rows("dispatch.Delivery", document__contract__customer=customer)
     yield Table("Versand", sent, "document__reference channel address state sent_on")
     replies = _rows("service.Reply", request__contract__customer=customer)

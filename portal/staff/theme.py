@@ -44,6 +44,7 @@ MENU = {
     "Zahlungsverkehr": [
         ("banking.movement", "Umsätze", "rule"),
         ("banking.statement", "Kontoauszüge", "upload_file"),
+        ("banking.rule", "Regeln für Umsätze", "filter_alt"),
         ("banking.order", "SEPA-Dateien", "outbox"),
         ("banking.transfer", "Einzelaufträge", "sync_alt"),
         ("ledger.entry", "Buchungen", "account_balance_wallet"),

@@ -13,7 +13,8 @@ from django.db import models, transaction
 from django.db.models import ProtectedError, Q, QuerySet
 
 from billing import ledger
-from billing.banking.models import Assignment, Doubt, Movement, Statement, Transfer
+from billing.banking.matching import rules
+from billing.banking.models import Assignment, Doubt, Movement, Rule, Statement, Transfer
 from billing.customers.models import Alert, Contract, Customer, Mandate, RefundAccount, SupplyPoint
 from billing.documents import kinds
 from billing.documents.dispatch.models import Delivery
@@ -162,8 +163,12 @@ def _retained(customer: Customer, rows: Rows, stage: Stage, files: Files, redact
 
 def _books(customer: Customer, rows: Rows) -> None:
     names = _ever(rows, Customer, "name")
+    _forget_rules(names, rows)
     for own in traces.rows_of(Assignment, rows[Assignment]):
-        _blank_movements(Movement.objects.filter(pk__in=own.filter(undone_on=None).values("movement")))
+        paid = own.filter(undone_on=None).values("movement")
+        repeats = Movement.objects.filter(lookalike__twin__in=paid, state=Movement.State.IGNORED).values("pk")
+        _blank_movements(Movement.objects.filter(pk__in=repeats))
+        _blank_movements(Movement.objects.filter(pk__in=paid))
     everything = {**rows, Reading: _readings(customer), **_leave_supply_points(customer)}
     for model, ids in everything.items():
         _forget_log(model, ids)
@@ -186,8 +191,20 @@ def _books(customer: Customer, rows: Rows) -> None:
         redact = traces.redactor([name])
         traces.redact(Alert.objects.all(), [Alert._meta.get_field("text")], redact)
         traces.redact(Doubt.objects.filter(reason__contains=name), free_text(Doubt), redact)
+        traces.redact(Assignment.objects.filter(note__contains=name), [Assignment._meta.get_field("note")], redact)
     # Rows that were deleted earlier are named in the log by their customer.
     LogEntry.objects.filter(object_repr__endswith=f" ({customer.number})").delete()
+
+
+def _forget_rules(names: set[str], rows: Rows) -> None:
+    """Deletes the rules for movements that name the person or an account of theirs, and all states that once did."""
+    ibans = _ever(rows, Mandate, "iban") | _ever(rows, RefundAccount, "iban")
+    ibans |= _ever(rows, Assignment, "movement__iban")
+    names = names - {GONE}
+    Rule.objects.filter(pk__in=rules.about(Rule.objects.all(), names, ibans)).delete()
+    ever = rules.about(Rule.history.all(), names, ibans)
+    Rule.history.filter(id__in=ever).delete()
+    _forget_log(Rule, ever)
 
 
 def _leave_supply_points(customer: Customer) -> Rows:

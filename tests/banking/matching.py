@@ -19,7 +19,7 @@ def person(number, name, **fields):
 
 
 def stored(amount, on="2025-01-14", text="", **fields):
-    statement = Statement.objects.create(format="csv", first_day=day(on), last_day=day(on))
+    statement = Statement.objects.create(format="csv", first_day=day(on), last_day=day(on), read_on=day(on))
     return Movement.objects.create(
         statement=statement, booked_on=day(on), amount=Decimal(amount), text=text, fingerprint=uuid4().hex, **fields
     )

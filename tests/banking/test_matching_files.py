@@ -181,3 +181,15 @@ def test_a_statement_longer_than_what_is_held_in_memory_is_matched_as_one(order,
     assert "schon ein anderer Umsatz" in reason(by_mandate)
     assert [transfer(number).state for number in ALL] == ["settled", "returned", "settled"]
     assert received()["V-1"] == 160 and received()["V-3"] == 75
+
+
+@pytest.mark.parametrize("how", ["id", "stump", "mandate"])
+def test_our_references_are_known_with_spaces_in_them(order, how):
+    own = transfer().end_to_end_id
+    fields = {
+        "id": {"end_to_end_id": f"{own[:5]} {own[5:]}"},
+        "stump": {"end_to_end_id": own[:5], "text": f"Abschlag {own[5:]}", "mandate_reference": "M"},
+        "mandate": {"mandate_reference": "M- 1"},
+    }[how]
+    assert arrives(160, DAY, **fields).assignments.get().transfer == transfer()
+    assert back(text=f"Retoure {own[:7]} {own[7:]} mangels Deckung").assignments.get().transfer == transfer()

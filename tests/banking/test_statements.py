@@ -59,8 +59,10 @@ def test_the_same_days_in_another_format_add_only_what_is_new(first, second):
 @pytest.mark.parametrize("name", WRITERS)
 def test_equal_payments_both_count_and_a_repeat_adds_neither(name):
     data = WRITERS[name](X, X)
-    assert [load(again).duplicates for again in (data, data, data + b"\n", WRITERS[name](X))] == [0, 2, 2, 1]
+    assert [load(again).duplicates for again in (data, data, data + b"\n")] == [0, 2, 2]
     assert amounts() == [160, 160]
+    load(WRITERS[name](X))  # An earlier export, or a later part of the day: at most a question.
+    assert Movement.objects.filter(lookalike=None).count() == 2
 
 
 @pytest.mark.parametrize("order", [(0, 1, 2), (1, 0, 2), (2, 1, 0)])
@@ -94,15 +96,6 @@ def test_the_banks_references_tell_the_parts_of_a_day_apart():
 def test_a_payment_that_differs_is_new(write, other):
     load(sparkasse(X))
     assert load(write(other)).duplicates == 0
-
-
-@pytest.mark.parametrize("later", [sparkasse(X, LATER), mt940(X, LATER, opening="2000")], ids=["csv", "no sequel"])
-def test_a_part_of_a_day_that_proves_nothing_gets_a_warning(later):
-    load(mt940(Y, X))
-    outcome = load(later)
-    assert outcome.duplicates == 1 and "14.07.2025 nur zum Teil" in outcome.warnings[0]
-    load(sparkasse(Y, X, X))
-    assert amounts() == [55, 70, 160, 160]
 
 
 @pytest.mark.parametrize("details", DETAILS)

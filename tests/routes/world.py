@@ -15,6 +15,7 @@ from django_celery_beat.models import PeriodicTask
 from billing import ledger
 from billing.accounting import reports
 from billing.accounting.models import Report
+from billing.banking.models import Rule
 from billing.customers.models import Contract, Look, Mandate, RefundAccount
 from billing.documents.dispatch import printing
 from billing.documents.dispatch.models import PrintFile
@@ -74,6 +75,7 @@ def _rare_rows(contract):
     Handover.objects.create(**debtor, on=TODAY, amount=1)
     ContractHold.objects.create(contract=builder, reason="Strittig", since=TODAY)
     RefundAccount.objects.create(customer=contract.customer, holder="Erika", iban="DE89370400440532013000")
+    Rule.objects.create(label="Spende", text="Spende")
     Outage.objects.create(first_day=TODAY, last_day=TODAY, reason="Rohrbruch")
     Rebasing.objects.create(series=IndexSeries.objects.first(), old_base=2000, new_base=2005, factor=1)
     PriceChange.objects.get_or_create(version=SheetVersion.objects.latest("pk"))

@@ -9,12 +9,14 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from billing import ledger
-from billing.banking.matching.assignments import AT_ONCE, Booking, Twins, load_movements, named_claims, still_open
+from billing.banking.matching import rules, unproven
+from billing.banking.matching.assignments import AT_ONCE, Booking, Role, Twins, load_movements, named_claims, still_open
 from billing.banking.matching.own_files import OwnFiles
 from billing.banking.matching.payers import Payers, Verdict
 from billing.banking.matching.references import Grade
+from billing.banking.matching.standing_orders import StandingOrders
 from billing.banking.matching.suggestions import suggest
-from billing.banking.models import Doubt, Movement
+from billing.banking.models import Doubt, Movement, Rule
 from billing.ledger import Account
 from core import german
 from core.batching import in_batches
@@ -33,21 +35,59 @@ def match(ids: Iterable[int], *, on: date) -> int:
     """Returns how many of the movements it booked. Entries are dated as the bank dates them; letters are dated `on`."""
     todo = still_open(ids) - set(Doubt.objects.filter(left_to_staff=True).values_list("pk", flat=True))
     booking = Booking(on)
-    doubts = OwnFiles(booking).run(_days(todo))
+    waiting = unproven.reasons(todo)
+    doubts = OwnFiles(booking).run(_days(todo - waiting.keys()))
     count, rest = len(todo), list(_days(still_open(todo)))
     del todo  # The payers need the memory.
     if not rest:
         return count
-    payers, verdicts = Payers(chain.from_iterable(load_movements(rest))), dict[int, Verdict]()
-    for movement in chain.from_iterable(load_movements(rest)):
-        verdict = payers.judge(movement)
-        doubt = doubts.get(movement.pk) or _no_payment(movement)
-        verdicts[movement.pk] = replace(verdict, doubt=doubt) if doubt else verdict
+    payers = Payers(chain.from_iterable(load_movements(rest)))
+    verdicts, ruled_out = _judge(rest, payers, doubts | waiting)
+    _set_aside(ruled_out, booking)
     _book_payments(verdicts, payers, booking)
-    unsure = [pk for pk in rest if verdicts[pk].doubt]
+    unsure = [pk for pk, verdict in verdicts.items() if verdict.doubt]
     for movements in load_movements(unsure):
-        _enqueue([(movement, verdicts[movement.pk]) for movement in movements], payers, on, ours=set(doubts))
-    return count - len(unsure)
+        ours = {*doubts, *(movement.pk for movement in movements if movement.is_batch and movement.pk in waiting)}
+        _enqueue([(movement, verdicts[movement.pk]) for movement in movements], payers, on, ours=ours)
+    return count - len(unsure) - len(ruled_out)
+
+
+def _judge(ids: list[int], payers: Payers, doubts: dict[int, str]) -> tuple[dict[int, Verdict], dict[int, Rule]]:
+    """Returns by id the verdict on each movement, or else the rule that sets it aside."""
+    standing_orders = StandingOrders(payers)
+    all_rules = list(Rule.objects.all())
+    verdicts, ruled_out = {}, {}
+    for movement in chain.from_iterable(load_movements(ids)):
+        verdict = payers.judge(movement)
+        if precedent := standing_orders.precedent(movement, verdict):
+            note = f"Dauerauftrag, wie der von Hand zugeordnete Umsatz vom {german.day(precedent.booked_on)}"
+            verdict = Verdict(verdict.mentions, (precedent.contract,), note=note)
+        doubt = doubts.get(movement.pk, "")
+        if not doubt and (rule := rules.first_fitting(all_rules, movement)):
+            doubt = rules.objection(rule, movement, verdict)
+            if not doubt:
+                ruled_out[movement.pk] = rule
+                continue
+        doubt = doubt or _no_payment(movement)
+        verdicts[movement.pk] = replace(verdict, doubt=doubt) if doubt else verdict
+    return verdicts, ruled_out
+
+
+def _set_aside(ruled_out: dict[int, Rule], booking: Booking) -> None:
+    for pk, rule in ruled_out.items():
+        booking.record(Movement(pk=pk), Role.IGNORED, f"Regel „{rule}“")
+    booking.save(Movement.State.IGNORED)
+    for batch in in_batches(ruled_out):
+        Doubt.objects.filter(pk__in=batch).delete()
+
+
+@transaction.atomic
+def apply_rule(rule: Rule, *, on: date) -> int:
+    """Tries the open movements that a new or changed rule fits. Returns how many of them it set aside."""
+    ids = rules.open_movements(rule)
+    match(ids, on=on)
+    ignored = Movement.objects.filter(state=Movement.State.IGNORED)
+    return sum(ignored.filter(pk__in=batch).count() for batch in in_batches(ids))
 
 
 def _days(ids: Iterable[int]) -> dict[int, date]:
@@ -102,9 +142,8 @@ def _book(movement: Movement, verdict: Verdict, accounts: list[Account], twins: 
             return f"Eine Zahlung von {german.euro(share)} ist zum {german.day(day)} schon von Hand gebucht."
     for account, share, claims in zip(accounts, shares, named, strict=True):
         own = (n for m in verdict.mentions for n in m.numbers if len(m.numbers) == 1 or n.owner == account.contract.pk)
-        booking.post(
-            movement, account, share, claims, ", ".join(dict.fromkeys(f"{n.sort.value} {n.text}" for n in own))
-        )
+        numbers = ", ".join(dict.fromkeys(f"{n.sort.value} {n.text}" for n in own))
+        booking.post(movement, account, share, claims, verdict.note or numbers)
     return ""
 
 

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Max
 
 from billing import ledger
-from billing.banking.matching import automatic, unshown
+from billing.banking.matching import automatic, unproven, unshown
 from billing.banking.matching.assignments import (
     Booking,
     Role,
@@ -21,7 +21,7 @@ from billing.banking.matching.assignments import (
 )
 from billing.banking.matching.references import Directory, Sort
 from billing.banking.matching.remittance import Remittance
-from billing.banking.models import Assignment, Doubt, Movement, Transfer
+from billing.banking.models import Assignment, Doubt, Lookalike, Movement, Transfer
 from billing.banking.sepa import returns, transfers
 from billing.ledger import Account, Item
 from billing.ledger.models import Entry, Kind
@@ -30,7 +30,7 @@ from core.batching import in_batches
 from core.errors import Refusal
 from core.money import rounded, total
 
-_CHANGED = "Dieser Umsatz wurde inzwischen von jemand anderem bearbeitet. Bitte prüfen Sie den neuen Stand."
+CHANGED = "Dieser Umsatz wurde inzwischen von jemand anderem bearbeitet. Bitte prüfen Sie den neuen Stand."
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,13 +44,14 @@ class Share:
 
 def _lock_open(*movements: Movement) -> None:
     if len(still_open(movement.pk for movement in movements)) < len(movements):
-        raise Refusal(_CHANGED)
+        raise Refusal(CHANGED)
 
 
 @transaction.atomic
 def assign(movement: Movement, shares: Sequence[Share], *, on: date, by: int | None = None, also: bool = False) -> None:
     """Book it to one contract or several. `also` says that a like entry by hand is other money."""
     _lock_open(movement)
+    unproven.refuse(movement, on)
     if any(share.amount <= 0 or share.amount != rounded(share.amount) for share in shares):
         raise Refusal("Jeder Teilbetrag muss größer als 0 sein und hat höchstens zwei Nachkommastellen.")
     if (given := total(share.amount for share in shares)) != abs(movement.amount) or not shares:
@@ -98,6 +99,7 @@ def _claims(movement: Movement, share: Share, account: Account) -> list[Item]:
 def link(movement: Movement, entries: Sequence[int], *, on: date, by: int | None = None) -> None:
     """The movement is what staff have entered by hand. Nothing is booked."""
     _lock_open(movement)
+    unproven.refuse(movement, on)
     ledger.lock(Entry.objects.filter(pk__in=entries).values_list("contract", flat=True))
     kind = Kind.PAYMENT if movement.amount > 0 else Kind.REFUND
     found = list(entered_by_hand(movement.booked_on, movement.booked_on).filter(pk__in=entries, kind=kind))
@@ -117,6 +119,7 @@ def link(movement: Movement, entries: Sequence[int], *, on: date, by: int | None
 def assign_transfer(movement: Movement, transfer: Transfer, *, on: date, by: int | None = None) -> None:
     """The movement is this debit or refund or, with the opposite sign, its return."""
     _lock_open(movement)
+    unproven.refuse(movement, on)
     ledger.lock([transfer.contract_id])
     back, booking = (movement.amount > 0) != transfer.is_debit, Booking(on, by)
     if live_assignments().filter(transfer=transfer, role=Role.RETURNS if back else Role.SETTLES).exists():
@@ -134,6 +137,7 @@ def assign_transfer(movement: Movement, transfer: Transfer, *, on: date, by: int
 def assign_batches(movement: Movement, references: Sequence[str], *, on: date, by: int | None = None) -> None:
     """The movement is the sum of these batches of a SEPA file."""
     _lock_open(movement)
+    unproven.refuse(movement, on)
     ledger.lock(Transfer.objects.filter(payment_info_id__in=references).values_list("contract", flat=True))
     batches = [batch for batch in unshown.waiting_batches(movement.booked_on) if batch.reference in references]
     if not (found := unshown.transfers_in(batches, movement.amount)):
@@ -182,14 +186,17 @@ def undo(movement: Movement, *, on: date, by: int | None = None, seen: int | Non
     ids = {lead, *live_assignments().filter(lead=lead).values_list("movement", flat=True)}
     movements = list(Movement.objects.select_for_update(no_key=True).filter(pk__in=ids).order_by("pk"))
     if not before or version(movement) != before or seen not in (None, before):
-        raise Refusal(_CHANGED)
+        raise Refusal(CHANGED)
     made = live_assignments().filter(movement__in=ids)
     _take_back(list(made.select_related("entry", "transfer")), on, by)
     ignored = made.filter(role=Role.IGNORED).exists()
     made.update(undone_on=on, undone_by=by)
     Movement.objects.filter(pk__in=ids).update(state=Movement.State.OPEN)
     movement.state = Movement.State.OPEN
-    if not ignored:
+    repeats = Lookalike.objects.filter(movement=movement, verdict=Lookalike.Verdict.SAME)
+    repeats.update(verdict=Lookalike.Verdict.UNDECIDED, decided_on=None, decided_by=None)
+    # What a rule has set aside has no doubt to return to, and must not fall under that rule again.
+    if not ignored or not Doubt.objects.filter(pk=movement.pk).exists():
         automatic.leave_to_staff(movements, f"Die Zuordnung wurde am {german.day(on)} aufgehoben.", on=on)
 
 

@@ -9,6 +9,7 @@ from itertools import chain
 
 from django.db.models import F, Q, QuerySet
 
+from billing.banking.matching import unproven
 from billing.banking.matching.assignments import NEAR, Booking, charges_in, entered_by_hand, load_movements, still_open
 from billing.banking.matching.unshown import (
     EARLY,
@@ -31,6 +32,7 @@ from core.money import total
 MOST_CHARGES = Decimal(25)
 """What a return may differ from its transfer by, where the bank does not state the original amount."""
 UNAUTHORISED = timedelta(days=400)
+_ID_LENGTHS = range(8, 36)
 _BY_REFERENCE = "End-to-End-Referenz, oder Mandat und Betrag"
 _BATCH_WORDS = re.compile(r"SAMMEL|SAMMLER|EINZUG|EINREICH|LASTSCHRIFT|DATEI|ANZAHL", re.IGNORECASE)
 
@@ -49,7 +51,7 @@ def _lookup(rows: QuerySet[Transfer], field: str, values: Iterable[str]) -> Iter
 
 
 def _by_id(movements: list[Movement]) -> Iterator[Found]:
-    ids = {m.pk: [m.end_to_end_id.upper(), *(_ids_in(m.text) if m.returned else ())] for m in movements}
+    ids = {m.pk: _possible_ids(m) for m in movements}
     rows = _lookup(all_transfers(), "end_to_end_id", (one for some in ids.values() for one in some))
     known = {transfer.end_to_end_id: transfer for transfer in rows}
     for movement in movements:
@@ -114,10 +116,12 @@ class OwnFiles:
         rows = all_transfers().filter(day__gte=since).exclude(state=Transfer.State.WITHDRAWN)
         rows = rows.annotate(given=F("mandate__reference"))
         debits: dict[str, list[Transfer]] = defaultdict(list)
-        for transfer in _lookup(rows, "mandate__reference", (m.mandate_reference for m in movements)):
+        spellings = (form for m in movements for form in _mandate_spellings(m))
+        for transfer in _lookup(rows, "mandate__reference", spellings):
             debits[transfer.given].append(transfer)  # type: ignore[attr-defined]
         for movement in movements:
-            if one := self._of_mandate(movement, debits[movement.mandate_reference]):
+            own = next((debits[form] for form in _mandate_spellings(movement) if form in debits), [])
+            if one := self._of_mandate(movement, own):
                 yield movement, one
 
     def _is_free(self, transfer: Transfer, back: bool) -> bool:
@@ -217,8 +221,22 @@ class OwnFiles:
                 self.doubts.setdefault(movement.pk, reason)
 
 
-def _ids_in(text: str) -> list[str]:
-    return re.findall(r"[A-Z0-9][A-Z0-9-]{7,34}", text.upper())
+def _possible_ids(movement: Movement) -> list[str]:
+    """Returns what could be our end-to-end id, the likeliest first. A bank that wraps a text puts spaces into it."""
+    stated = _squeezed(movement.end_to_end_id)
+    found = [stated]
+    if stated and (movement.mandate_reference or movement.amount < 0):
+        # An id that was cut at such a space has left its rest in the text.
+        found += [stated + word for word in movement.text.upper().split()]
+    if movement.returned:
+        words = re.findall(r"[A-Z0-9-]+", movement.text.upper())
+        runs = ("".join(words[first : first + count]) for count in (1, 2, 3) for first in range(len(words)))
+        found += [run.lstrip("-") for run in runs if len(run) in _ID_LENGTHS]
+    return found
+
+
+def _mandate_spellings(movement: Movement) -> tuple[str, str]:
+    return movement.mandate_reference, "".join(movement.mandate_reference.split())
 
 
 def _fits(movement: Movement, transfer: Transfer) -> bool:
@@ -239,7 +257,7 @@ def _earlier_parts(own: Collection[int], first: date, last: date) -> list[Moveme
         booked_on__range=(first - NEAR, last + NEAR),
     )
     others = {movement.pk: movement for movement in rows if movement.pk not in own}
-    return [others[pk] for pk in sorted(still_open(others))]
+    return [others[pk] for pk in sorted(still_open(others) - unproven.reasons(others).keys())]
 
 
 def _paid_by_hand(days: Collection[date]) -> ByHand:

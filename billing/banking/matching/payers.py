@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from itertools import combinations, pairwise
 from typing import Any
 
 from django.db.models import Model, QuerySet
 
+from billing.banking.matching import spelling
 from billing.banking.matching.letter_numbers import LetterNumbers
 from billing.banking.matching.references import Directory, Grade, Mention, Number, Sort
 from billing.banking.matching.remittance import Remittance, runs
@@ -24,6 +26,7 @@ FEW = 5
 
 REMEMBERED = timedelta(days=550)
 """An account that a customer has paid from counts as theirs for so long, which spans two yearly bills."""
+_UNLIKE = (0, False)
 _NO_NAMES = {"UND", "HERR", "FRAU", "FAMILIE", "EHELEUTE", "ODER", "GMBH", "GBR", "OHG", "WEG", "VON", "DER", "PROF"}
 
 
@@ -39,7 +42,19 @@ def _all(model: type[Model], *fields: str) -> Iterator[Any]:
 
 
 def _words(name: str) -> list[str]:
-    return [word for word in runs(name) if len(word) > 2 and word.isalpha() and word not in _NO_NAMES]
+    return [spelling.plain(word) for word in runs(name) if len(word) > 2 and word.isalpha() and word not in _NO_NAMES]
+
+
+def _likeness(own: list[str], payer: list[str]) -> tuple[int, bool]:
+    """Returns how well a customer's name fits a payer's: how many words they share, and whether those are all."""
+    shared = set(own) & set(payer)
+    is_contained = shared == set(payer) or (shared == set(own) and len(shared) > 1)
+    shares_surname = len(shared) > 1 and bool(shared & {own[-1], payer[-1]})
+    return (len(shared), set(own) == set(payer)) if shared and (is_contained or shares_surname) else _UNLIKE
+
+
+def _mandate_key(reference: str) -> str:
+    return "".join(reference.upper().split())
 
 
 def _text(movement: Movement) -> str:
@@ -53,6 +68,8 @@ class Verdict:
     contracts: tuple[int, ...] = ()
     """The one that is certain; or several, each with a bill that the payer names."""
     doubt: str = ""
+    note: str = ""
+    """What it rests on, if not on the numbers."""
 
     def references(self, contract: int) -> list[str]:
         """The contract's bills and letters, in the payer's order."""
@@ -68,13 +85,17 @@ class Payers:
         letter_numbers = LetterNumbers()
         ibans, references = set(), set()
         first_day = date.max
+        self._payer_words: set[str] = set()
         for movement in movements:
             directory.expect(_text(movement))
             letter_numbers.expect(_text(movement))
             first_day = min(first_day, movement.booked_on)
             ibans.add(movement.iban)
-            references.add(movement.mandate_reference.upper())
+            references.add(_mandate_key(movement.mandate_reference))
+            self._payer_words.update(_words(movement.name))
         ibans.discard("")
+        self.ibans: set[str] = ibans
+        self.first_day = first_day
 
         # Tuples, since there is one for each customer, and a set takes four times the memory.
         self.customer_of: dict[int, int] = {}
@@ -94,17 +115,22 @@ class Payers:
 
         self._mandates: dict[str, Number] = {}
         self._by_iban: dict[str, set[int]] = defaultdict(set)
+        self._vouched: set[tuple[str, int]] = set()
+        """IBANs and customers that a mandate or a clerk has tied together."""
         for pk, reference, customer, iban in _all(Mandate, "reference", "customer", "iban"):
             directory.add(Sort.MANDATE, [(reference, pk)])
             self._by_mandate.setdefault(pk, self.contracts_of[customer])
             if iban in ibans:
                 self._by_iban[iban].add(customer)
-            if reference.upper() in references:
-                self._mandates[reference.upper()] = Number(Sort.MANDATE, reference, pk)
+                self._vouched.add((iban, customer))
+            if _mandate_key(reference) in references:
+                self._mandates[_mandate_key(reference)] = Number(Sort.MANDATE, reference, pk)
         earlier = Assignment.objects.filter(undone_on=None, entry__isnull=False)
         earlier = earlier.filter(movement__booked_on__gte=first_day - REMEMBERED).distinct()
-        for iban, customer in among(earlier, ibans, "movement__iban", "entry__contract__customer"):
+        for iban, customer, clerk in among(earlier, ibans, "movement__iban", "entry__contract__customer", "made_by"):
             self._by_iban[iban].add(customer)
+            if clerk:
+                self._vouched.add((iban, customer))
 
         payable = kinds.payable_keys()
         for kind, number, contract in letter_numbers.documents():
@@ -144,12 +170,38 @@ class Payers:
     def judge(self, movement: Movement) -> Verdict:
         text = Remittance(_text(movement))
         mentions = self._directory.read(text, paid_on=movement.booked_on, amount=movement.amount)
-        if mandate := self._mandates.get(movement.mandate_reference.upper()):
+        if mandate := self._mandates.get(_mandate_key(movement.mandate_reference)):
             mentions.append(Mention((mandate,), Grade.SURE, -1, -1))
         if not mentions:
             return Verdict([], doubt="Der Verwendungszweck nennt keine bekannte Nummer.")
         found = self._weigh(movement, mentions)
-        return Verdict(mentions, doubt=found) if isinstance(found, str) else Verdict(mentions, found)
+        if isinstance(found, str):
+            return Verdict(mentions, doubt=found)
+        if not mandate and self._is_another_customer(movement, {self.customer_of.get(pk, 0) for pk in found}):
+            doubt = f"Genannt ist {_listed(mentions)}, doch der Name des Zahlers gehört zu einem anderen Kunden."
+            return Verdict(mentions, doubt=doubt)
+        return Verdict(mentions, found)
+
+    @cached_property
+    def _bearers(self) -> dict[str, set[int]]:
+        """The customers by each word of their names that is also in a payer's."""
+        bearers = defaultdict(set)
+        for customer, name in self._names.items():
+            for word in self._payer_words.intersection(_words(name)):
+                bearers[word].add(customer)
+        return bearers
+
+    def _is_another_customer(self, movement: Movement, named: set[int]) -> bool:
+        """Says whether the payer's name fits some other customer better than those whom the numbers name."""
+        payer = _words(movement.name)
+        if not payer or any((movement.iban, customer) in self._vouched for customer in named):
+            return False
+        shared, exact = best = max(_likeness(_words(self._names.get(customer, "")), payer) for customer in named)
+        if exact or shared == len(set(payer)) == 1:
+            return False
+        groups = [self._bearers[word] for word in dict.fromkeys(payer)]
+        rivals = groups if len(groups) == 1 else (one & other for one, other in combinations(groups, 2))
+        return any(_likeness(_words(self._names[rival]), payer) > best for some in rivals for rival in some)
 
     def _agreeing(self, contracts: set[int], movement: Movement) -> set[int]:
         customers = {self.customer_of.get(pk, 0) for pk in contracts}

@@ -74,3 +74,25 @@ class Doubt(models.Model):
 
     def __str__(self) -> str:
         return self.reason
+
+
+class Lookalike(models.Model):
+    """A movement that may repeat a stored one. It is booked only once it is known to be another payment."""
+
+    class Verdict(models.TextChoices):
+        UNDECIDED = "", "offen"
+        SAME = "same", "dieselbe Zahlung"
+        OTHER = "other", "eine weitere Zahlung"
+
+    movement = models.OneToOneField(Movement, models.CASCADE, primary_key=True, related_name="lookalike")
+    twin = models.ForeignKey(Movement, models.PROTECT, related_name="lookalikes")
+    verdict = models.CharField(max_length=5, choices=Verdict, blank=True)
+    decided_on = models.DateField(null=True)
+    decided_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    """None if a later statement showed both payments."""
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.movement_id} like {self.twin_id}"

@@ -1,5 +1,8 @@
+from datetime import date, timedelta
+
 from django.conf import settings
 from django.db import models
+from django.utils import timezone
 
 from core import german
 from core.fields import MoneyField
@@ -28,6 +31,9 @@ class Statement(models.Model):
         MT940 = "mt940", "MT940"
         CSV = "csv", "CSV"
 
+    AHEAD = timedelta(days=4)
+    """A bank books ahead to its next working day."""
+
     file = models.ForeignKey(BankFile, models.PROTECT, null=True, editable=False, related_name="+")
     filename = models.CharField("Datei", max_length=200, blank=True)
     format = models.CharField("Format", max_length=10, choices=Format)
@@ -40,6 +46,8 @@ class Statement(models.Model):
     """As booked by the bank: a batch counts once."""
     duplicates = models.PositiveIntegerField("Schon vorhanden", default=0)
     warnings = models.JSONField("Hinweise", default=list, blank=True)
+    read_on = models.DateField(default=timezone.localdate, editable=False)
+    """The business date of the import."""
     imported_at = models.DateTimeField("Eingelesen am", auto_now_add=True)
     imported_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="Eingelesen von"
@@ -58,6 +66,11 @@ class Statement(models.Model):
         if self.first_day == self.last_day:
             return f"Kontoauszug vom {german.day(self.last_day)}"
         return f"Kontoauszug {german.day(self.first_day)} bis {german.day(self.last_day)}"
+
+    @property
+    def horizon(self) -> date:
+        """The last day of which the bank could know when the file was read."""
+        return self.read_on + self.AHEAD
 
 
 class Movement(models.Model):
@@ -99,6 +112,11 @@ class Movement(models.Model):
     day_opening = MoneyField(null=True, editable=False)
     day_closing = MoneyField(null=True, editable=False)
     """The balances around the part of the booking day that its statement holds."""
+    other_day = models.DateField(null=True, editable=False)
+    """The booking day under which another statement has shown the same payment."""
+
+    went_to = ""
+    """For lists; `matching.recipients` fills it in."""
 
     class Meta:
         verbose_name = "Umsatz"
@@ -109,6 +127,7 @@ class Movement(models.Model):
             models.Index(fields=["iban", "booked_on"], name="movements_by_payer"),
             models.Index(fields=["amount"], name="movements_by_amount"),
             models.Index(fields=["booked_on", "id"], name="movements_by_day"),
+            models.Index(fields=["other_day"], condition=models.Q(other_day__isnull=False), name="moved_movements"),
         ]
 
     def __str__(self) -> str:

@@ -14,9 +14,9 @@ from django.utils.html import format_html
 from django.utils.text import Truncator
 
 from billing import ledger
-from billing.banking.matching import assignments, automatic, by_hand, candidates
+from billing.banking.matching import assignments, automatic, by_hand, candidates, lookalikes, recipients, unproven
 from billing.banking.matching.by_hand import Share
-from billing.banking.models import Movement, Transfer
+from billing.banking.models import Lookalike, Movement, Transfer
 from billing.customers.models import Contract
 from core import german, numerals
 from core.errors import Refusal
@@ -29,6 +29,7 @@ from portal.staff.parts.pages import form_page, ids_among, page, posted
 
 PERMISSION = "banking.change_movement"
 SHOWN = 20
+_BUTTONS = ("link", "ignore", "retry", "undo", "same", "other", "undecide")
 _OPEN = Q(state=Movement.State.OPEN)
 _LISTS = {
     "queue": ("Zu klären", _OPEN & ~Q(doubt__foreign=True)),
@@ -51,7 +52,7 @@ class DecisionForm(forms.Form):
     contract = forms.IntegerField(required=False, min_value=1, max_value=2**62)
     transfer = forms.ModelChoiceField(Transfer.objects.all(), required=False)
     batches = forms.CharField(required=False)
-    do = forms.ChoiceField(choices=[(name, name) for name in ("link", "ignore", "retry", "undo")], required=False)
+    do = forms.ChoiceField(choices=[(name, name) for name in _BUTTONS], required=False)
     also = forms.BooleanField(required=False)
     reason = forms.CharField(required=False, max_length=200)
     seen = forms.IntegerField(required=False)
@@ -88,6 +89,11 @@ class MovementAdmin(ReadOnlyAdmin):
         ]
         return super().changelist_view(request, {"lists": lists, **(extra_context or {})})
 
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        changelist = super().get_changelist_instance(request)
+        recipients.describe(changelist.result_list)
+        return changelist
+
     @admin.display(description="Verwendungszweck")
     def purpose(self, movement: Movement) -> str:
         return link(admin_url(movement), Truncator(movement.text or movement.booking_text or "ohne Text").chars(80))
@@ -96,7 +102,8 @@ class MovementAdmin(ReadOnlyAdmin):
     def state_text(self, movement: Movement) -> str:
         doubt = getattr(movement, "doubt", None)
         if movement.state != Movement.State.OPEN:
-            return badge(movement.get_state_display(), "good" if movement.state == Movement.State.MATCHED else "")
+            state = badge(movement.get_state_display(), "good" if movement.state == Movement.State.MATCHED else "")
+            return format_html("<span>{} {}</span>", state, movement.went_to)
         if doubt and doubt.foreign:
             return badge("fremder Ausgang")
         reason = doubt.reason if doubt else ""
@@ -135,6 +142,9 @@ class MovementAdmin(ReadOnlyAdmin):
             "made_by",
             "undone_by",
         )
+        lookalike = Lookalike.objects.select_related("twin__statement").filter(movement=movement).first()
+        if lookalike:
+            recipients.describe([lookalike.twin])
         return page(
             self,
             request,
@@ -142,6 +152,7 @@ class MovementAdmin(ReadOnlyAdmin):
             title=f"Umsatz über {movement}",
             movement=movement,
             may_decide=request.user.has_perm(PERMISSION),
+            lookalike=lookalike,
             made=made.order_by("-pk")[:SHOWN],
             more=max(0, made.count() - SHOWN),
             parts=assignments.live_assignments().filter(lead=movement).select_related("movement"),
@@ -171,6 +182,16 @@ class MovementAdmin(ReadOnlyAdmin):
             case {"do": "undo", "seen": int(seen)}:
                 by_hand.undo(movement, on=on, by=by, seen=seen)
                 return "Der Umsatz ist wieder offen."
+            case {"do": "same"}:
+                lookalikes.decide(movement, same=True, on=on, by=by)
+                return f"Der Umsatz über {movement} gilt als dieselbe Zahlung. Gebucht wurde nichts."
+            case {"do": "other"}:
+                lookalikes.decide(movement, same=False, on=on, by=by)
+                state = "noch zu klären" if movement.state == Movement.State.OPEN else movement.get_state_display()
+                return f"Der Umsatz über {movement} gilt als weitere Zahlung und ist {state}."
+            case {"do": "undecide", "seen": int(seen)}:
+                lookalikes.take_back(movement, seen=seen, on=on, by=by)
+                return "Die Entscheidung ist zurückgenommen. Der Umsatz ist wieder offen."
             case _:
                 raise Refusal("Die Auswahl ist ungültig. Bitte wählen Sie erneut.")
         return f"Der Umsatz über {movement} ist zugeordnet."
@@ -228,6 +249,8 @@ def _offers(request: HttpRequest, movement: Movement) -> dict[str, Any]:
         timezone.localdate(),
         finding.cleaned(request.GET.get("q", "")),
     )
+    if unproven.refusal(movement, today):
+        return {"doubt": doubt, "unproven": True}
     reasons = {one["contract"]: one["reasons"] for one in (doubt.suggestions if doubt else [])}
     if query:
         found, _ = admin.site.get_model_admin(Contract).get_search_results(request, Contract.objects.all(), query)

@@ -9,7 +9,7 @@ from django.http.response import HttpResponseBase
 from django.utils import timezone
 from unfold.decorators import action
 
-from billing.banking.matching import automatic
+from billing.banking.matching import automatic, recipients
 from billing.banking.models import Statement
 from billing.banking.statements import statement_import
 from core import german
@@ -70,6 +70,7 @@ class StatementAdmin(ReadOnlyAdmin):
             name = "".join(c if c.isascii() and (c.isalnum() or c in ".-") else "_" for c in statement.filename)
             return download(bytes(statement.file.content), name or "kontoauszug", "application/octet-stream")
         rows = paged(request, statement.movements.order_by("booked_on", "id"), PER_PAGE)
+        recipients.describe(rows)
         return page(
             self, request, "staff/statements/statement.html", title=str(statement), statement=statement, rows=rows,
             linked=request.user.has_perm("banking.view_movement"),

@@ -1,0 +1,38 @@
+"""The rules for money that is not for heat."""
+
+from typing import Any
+
+from django.contrib import admin, messages
+from django.http import HttpRequest
+from django.utils import timezone
+
+from billing.banking.matching import automatic
+from billing.banking.models import Movement, Rule
+from core import german
+from portal.staff.parts.base import Admin, can
+from portal.staff.parts.pages import ids_among
+
+_EXPLANATION = (
+    "Ein Umsatz, auf den alle ausgefüllten Angaben passen, wird ignoriert und keinem Vertrag gebucht. Das gilt für "
+    "offene und künftige Umsätze; was schon gebucht ist, bleibt gebucht. Lassen Sie Name und IBAN leer, wenn die Regel "
+    "für jeden Zahler gelten soll."
+)
+
+
+@admin.register(Rule)
+class RuleAdmin(Admin):
+    list_display = ("label", "text", "name", "iban")
+    search_fields = ("label", "text", "name", "iban")
+    fieldsets = ((None, {"fields": ("label", "text", "name", "iban"), "description": _EXPLANATION}),)
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        """Fills the form from the movement on whose page the rule was asked for."""
+        ids = ids_among(request.GET.getlist("umsatz")) if can(request, Movement) else []
+        movement = Movement.objects.filter(pk__in=ids).first()
+        return {"text": movement.text[:140], "name": movement.name, "iban": movement.iban} if movement else {}
+
+    def save_model(self, request: HttpRequest, obj: Rule, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if count := automatic.apply_rule(obj, on=timezone.localdate()):
+            ignored = german.counted(count, "offener Umsatz ist", "offene Umsätze sind")
+            messages.success(request, f"{ignored} nach dieser Regel ignoriert.")
