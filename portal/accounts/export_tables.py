@@ -96,7 +96,8 @@ def tables(customer: Customer, login: User | None) -> Iterator[Table]:
     yield Table(
         "Zahlungen", paid, "entry__contract__number entry__booked_on entry__amount movement__name movement__iban"
     )
-    ibans = {*customer.mandates.values_list("iban", flat=True), *paid.values_list("movement__iban", flat=True)}
+    ibans = rules.own_accounts([customer.name], paid.values_list("movement__name", "movement__iban"))
+    ibans.update(customer.mandates.values_list("iban", flat=True))
     ibans.update(_rows("customers.RefundAccount", customer=customer).values_list("iban", flat=True))
     own_rules = rules.about(_rows("banking.Rule"), [customer.name], ibans - {""})
     yield Table("Regeln für Umsätze", _rows("banking.Rule", pk__in=own_rules), "label text name iban")

@@ -163,7 +163,7 @@ def _retained(customer: Customer, rows: Rows, stage: Stage, files: Files, redact
 
 def _books(customer: Customer, rows: Rows) -> None:
     names = _ever(rows, Customer, "name")
-    _forget_rules(names, rows)
+    _forget_rules(names - {GONE}, rows)
     for own in traces.rows_of(Assignment, rows[Assignment]):
         paid = own.filter(undone_on=None).values("movement")
         repeats = Movement.objects.filter(lookalike__twin__in=paid, state=Movement.State.IGNORED).values("pk")
@@ -199,8 +199,8 @@ def _books(customer: Customer, rows: Rows) -> None:
 def _forget_rules(names: set[str], rows: Rows) -> None:
     """Deletes the rules for movements that name the person or an account of theirs, and all states that once did."""
     ibans = _ever(rows, Mandate, "iban") | _ever(rows, RefundAccount, "iban")
-    ibans |= _ever(rows, Assignment, "movement__iban")
-    names = names - {GONE}
+    for own in traces.rows_of(Assignment, rows[Assignment]):
+        ibans |= rules.own_accounts(names, own.values_list("movement__name", "movement__iban"))
     Rule.objects.filter(pk__in=rules.about(Rule.objects.all(), names, ibans)).delete()
     ever = rules.about(Rule.history.all(), names, ibans)
     Rule.history.filter(id__in=ever).delete()

@@ -88,6 +88,12 @@ def test_a_weekend_payment_is_booked_once_in_any_two_formats(first, second):
     assert Movement.objects.count() == 1 + len(undecided())
 
 
+def test_a_weekend_payment_is_noticed_in_a_layout_without_name_and_iban():
+    load(camt(SATURDAY, kind=52))
+    load(sparkasse(replace(MONDAY, name="", iban="", text="Erika Müßig Abschlag V-2001")))
+    assert received() == {"V-2001": 160} and len(undecided()) == 1
+
+
 def test_a_moved_payment_and_an_equal_one_both_count():
     load(camt(replace(SATURDAY, ref="A"), kind=52))
     assert load(camt(replace(MONDAY, ref="B"), replace(MONDAY, ref="A"))).duplicates == 1

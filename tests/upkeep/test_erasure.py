@@ -14,6 +14,7 @@ from pypdf import PdfReader
 
 from billing.accounting import reconciliation
 from billing.accounting.models import Report
+from billing.banking.models import Rule
 from billing.banking.sepa import transfers
 from billing.banking.statements import statement_import
 from billing.customers.models import Contract, Customer, SupplyPoint
@@ -80,6 +81,8 @@ def former(staff):
     contract = make_contract(customer=Customer.objects.get(), end="2025-12-31", instalment=160, iban=IBAN)
     edit(staff, contract.supply_point, street="Zinnoberstieg")
     contract = Contract.objects.get()
+    Rule.objects.create(label="Anteile Walburga Quastenflosser", text="Anteil")
+    edit(staff, Rule.objects.create(label="Pacht", text="Pacht", iban=IBAN), iban="")
     login = User.objects.create_user(CONTACT[2], "geheim", name=customer.name)
     login.customers.add(customer)
     edit(staff, login, name="W. Quastenflosser")

@@ -56,6 +56,12 @@ def open_movements(rule: Rule) -> list[int]:
     return [movement.pk for movement in rows.iterator() if fits(rule, movement)]
 
 
+def own_accounts(names: Collection[str], payers: Iterable[tuple[str, str]]) -> set[str]:
+    """Returns those of the payers' IBANs that were used under one of a person's names, and not by a third party."""
+    own_words = [words for name in names if (words := _words(name))]
+    return {iban for payer, iban in payers if iban and any(words <= _words(payer) for words in own_words)}
+
+
 def about(rules: Iterable[Rule], names: Collection[str], ibans: Collection[str]) -> list[int]:
     """Returns the ids of the rules, or of their earlier states, that hold one of a person's names or accounts."""
     own_words = [words for name in names if (words := _words(name))]

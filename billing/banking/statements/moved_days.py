@@ -70,15 +70,33 @@ def _signs(one: Sighting) -> set[tuple[Decimal, str, str]]:
     return {(row.amount, kind, value) for kind, value in signs.items() if value}
 
 
+class _ByText:
+    """Finds partners for layouts that give no IBAN, and run the payer and the purpose into one text."""
+
+    def __init__(self, stored: list[Sighting]) -> None:
+        self._texts: dict[tuple[Decimal, bool], list[tuple[str, Sighting]]] = defaultdict(list)
+        for old in stored:
+            if text := spelling.plain(old.movement.text):
+                self._texts[old.movement.amount, bool(old.movement.iban)].append((text, old))
+
+    def like(self, one: Sighting) -> set[Sighting]:
+        """Returns those of its amount whose text holds its own or is part of it, where either has no IBAN."""
+        row = one.movement
+        own = spelling.plain(row.text)
+        others = self._texts[row.amount, False] + ([] if row.iban else self._texts[row.amount, True])
+        return {old for text, old in others if own and (own in text or text in own)}
+
+
 def _candidates(new: list[Sighting], stored: list[Sighting]) -> Iterator[tuple[Sighting, Sighting]]:
-    """Yields the pairs that share a sign, and whose IBANs do not tell them apart."""
+    """Yields the pairs that share a sign or a text, and whose IBANs do not tell them apart."""
     by_sign: dict[tuple, dict[str, list[Sighting]]] = defaultdict(lambda: defaultdict(list))
+    by_text = _ByText(stored)
     for old in stored:
         for sign in _signs(old):
             by_sign[sign][old.movement.iban].append(old)
     for one in new:
         iban = one.movement.iban
-        found: set[Sighting] = set()
+        found = by_text.like(one)
         for sign in _signs(one) & by_sign.keys():
             by_iban = by_sign[sign]
             for other_iban in (iban, "") if iban else list(by_iban):

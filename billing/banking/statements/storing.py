@@ -91,7 +91,7 @@ class Intake:
     def _not_among(self, stored: list[Sighting], sightings: list[Sighting], day: date) -> list[Sighting]:
         result = compare(sightings, stored)
         doubtful = result.doubtful()
-        _note_balances(result, day, narrower=bool(result.unseen or doubtful))
+        _note_balances(result, day, doubtful={old for _, old in doubtful})
         fresh = set(result.fresh)
         for batch, details in result.itemised:
             if not batch.repeats and _give_way(batch.movement):
@@ -178,11 +178,12 @@ def _as_of(day: date, row: Movement) -> Sighting:
     return sighting
 
 
-def _note_balances(result: Comparison, day: date, *, narrower: bool) -> None:
+def _note_balances(result: Comparison, day: date, *, doubtful: set[Sighting]) -> None:
     """Gives a stored movement the balances of the widest part of its day that a statement has shown."""
     span = result.pairs[0][0].span if result.pairs else None
     if span:
-        stored = [old for _, old in result.pairs if old.movement.booked_on == day]
+        narrower = result.unseen or doubtful
+        stored = [old for _, old in result.pairs if old.movement.booked_on == day and old not in doubtful]
         ids = [old.movement.pk for old in stored if old.span != span and not (old.span and narrower)]
         for batch in in_batches(ids):
             Movement.objects.filter(pk__in=batch).update(day_opening=span[0], day_closing=span[1])
