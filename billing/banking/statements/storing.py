@@ -125,10 +125,11 @@ class Intake:
         if not stored:
             return
         spanned = Movement.objects.filter(statement__account=self.statement.account, booked_on__range=window)
-        spans = spanned.exclude(day_opening=None).order_by().values_list("day_opening", "day_closing").distinct()
+        balances = spanned.order_by().values_list("day_opening", "day_closing").distinct()
+        spans = {(opening, closing) for opening, closing in balances if opening is not None and closing is not None}
         new = [Sighting(row, self.statement.format) for row in own.order_by("id")]
         repeated = []
-        for one, old, certain in moved_days.pair(new, stored, moved_days.Surroundings(self.state, set(spans))):
+        for one, old, certain in moved_days.pair(new, stored, moved_days.Surroundings(self.state, spans)):
             self._shown[old.movement.pk] = old.payment
             if certain:
                 repeated.append((one.movement.pk, old.movement.pk))
