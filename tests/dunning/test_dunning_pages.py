@@ -42,9 +42,7 @@ def test_the_account_page_holds_waives_and_writes_off(staff):
     dun(LADDER[0])
     claim, fee = contract.entries.all()
     assert "100,00 € überfällig 1. Mahnung" in Page(staff.get(url("account", contract))).text
-    assert (
-        "ruht Mahnsperre: Einwand" in submit(staff, f"{url('hold', contract)}?claim={claim.pk}", reason="Einwand").text
-    )
+    assert "ruht Mahnsperre: Einwand" in submit(staff, f"{url('hold', contract)}?claim={claim.pk}", reason="Einwand").text
     assert "Rechnung" in Page(staff.get(reverse("admin:ledger_entry_changelist"), {"held": 1})).text
     assert "ist freigegeben" in submit(staff, url("release", claim)).text
     assert "ganzen Vertrag seit" in submit(staff, url("hold", contract), reason="Streit").text
