@@ -8,7 +8,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from unfold.decorators import action
 
-from billing.banking.matching import automatic
+from billing.banking.matching import automatic, recipients
 from billing.banking.models import Statement
 from core import german
 from core.fields import masked_iban
@@ -56,6 +56,7 @@ class StatementAdmin(ReadOnlyAdmin):
             name = "".join(c if c.isascii() and (c.isalnum() or c in ".-") else "_" for c in statement.filename)
             return download(bytes(statement.file.content), name or "kontoauszug", "application/octet-stream")
         rows = paged(request, statement.movements.order_by("booked_on", "id"), PER_PAGE)
+        recipients.describe(rows)
         return page(
             self, request, "staff/statements/statement.html", title=str(statement), statement=statement, rows=rows,
             linked=request.user.has_perm("banking.view_movement"),
