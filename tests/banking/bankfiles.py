@@ -130,6 +130,70 @@ def volksbank(*pays, opening="1000", kind="Gutschrift"):
     return "\n".join([head, *reversed(rows)]).encode("utf-8-sig")
 
 
+def dkb(*pays):
+    head = (
+        "Buchungsdatum;Wertstellung;Status;Zahlungspflichtige*r;Zahlungsempfänger*in;Verwendungszweck;Umsatztyp;IBAN;"
+        "Betrag (€);Gläubiger-ID;Mandatsreferenz;Kundenreferenz"
+    )
+    rows = [
+        f"{german_day(pay.day[2:])};;Gebucht;{pay.name};Werk;{pay.text};Eingang;{pay.iban};"
+        f"{comma(pay.amount)};;;{pay.e2e}"
+        for pay in reversed(pays)
+    ]
+    return "\n".join([f"Girokonto;{OWN}", "", head, *rows]).encode("utf-8-sig")
+
+
+def ing(*pays, opening="1000"):
+    """It names no payer's IBAN."""
+    head = "Buchung;Valuta;Auftraggeber/Empfänger;Buchungstext;Verwendungszweck;Saldo;Währung;Betrag;Währung"
+    rows = [
+        f"{german_day(pay.day)};;{pay.name};Gutschrift;{pay.text};{comma(closing(opening, pays[:count]))};EUR;"
+        f"{comma(pay.amount)};EUR"
+        for count, pay in enumerate(pays, 1)
+    ]
+    return "\n".join(["Umsatzanzeige", f"IBAN;{OWN}", "", head, *reversed(rows)]).encode("cp1252")
+
+
+def postbank(*pays):
+    head = (
+        "Buchungstag;Wert;Umsatzart;Begünstigter / Auftraggeber;Verwendungszweck;IBAN / Kontonummer;BIC;Kundenreferenz;"
+        "Mandatsreferenz;Gläubiger ID;Betrag;Soll;Haben;Währung"
+    )
+    rows = [
+        f"{german_day(pay.day)};;SEPA Überweisung;{pay.name};{pay.text};{pay.iban};;{pay.e2e};;;;;"
+        f"{comma(pay.amount)};EUR"
+        for pay in reversed(pays)
+    ]
+    return "\n".join(["Konto;IBAN", f"Giro;{OWN}", "", head, *rows]).encode("utf-8-sig")
+
+
+def commerzbank(*pays):
+    head = "Buchungstag;Wertstellung;Umsatzart;Buchungstext;Betrag;Währung;IBAN Kontoinhaber;Kategorie"
+    rows = [
+        f"{german_day(pay.day)};;Gutschrift;{pay.name} INGDDEFFXXX {pay.iban} {pay.text} "
+        f"End-to-End-Ref.: {pay.e2e or 'NOTPROVIDED'};{comma(pay.amount)};EUR;{OWN};"
+        for pay in reversed(pays)
+    ]
+    return "\n".join([head, *rows]).encode("utf-8-sig")
+
+
+def comdirect(*pays):
+    head = "Buchungstag;Wertstellung (Valuta);Vorgang;Buchungstext;Umsatz in EUR;"
+    rows = [
+        f"{german_day(pay.day)};;Übertrag / Überweisung;Auftraggeber: {pay.name} Buchungstext: {pay.text} "
+        f"Ref. {pay.ref}/1;{comma(pay.amount)};"
+        for pay in reversed(pays)
+    ]
+    return "\n".join([head, *rows]).encode("cp1252")
+
+
+def targobank(*pays):
+    rows = [
+        f"{german_day(pay.day)};Gutschrift   {pay.name}   {pay.text};;{comma(pay.amount)};;;'{OWN}'" for pay in pays
+    ]
+    return "\n".join([*rows, ""]).encode()
+
+
 def zipped(**files):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
