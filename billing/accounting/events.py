@@ -179,7 +179,7 @@ def _event(sort: Sort, entries: tuple[Entry, ...], settlements: Mapping[int, Set
         case Sort.RETURN:
             return _return(entries)
         case Sort.REMINDER:
-            return Event(sort, entries, "Mahnung", _costs(entries), entries[0].reference, _due_on(entries))
+            return _reminder(entries)
         case Sort.COSTS_TAKEN_BACK if len(entries) > 1:
             return _costs_taken_back(entries)
     return _other(sort, entries)
@@ -231,6 +231,13 @@ def _return(entries: tuple[Entry, ...]) -> Event:
         return Event(Sort.RETURN, entries, "Kosten einer Rücklastschrift", costs, due_on=_due_on(entries))
     note = f"{german.euro(money.amount)} gingen zurück. {costs}" if costs else ""
     return Event(Sort.RETURN, entries, money.text, note)
+
+
+def _reminder(entries: tuple[Entry, ...]) -> Event:
+    note = _costs(entries)
+    if any(entry.cause == Cause.UNDUE for entry in entries):
+        note += " Gemahntes Geld war schon eingegangen, oder eine Forderung ist entfallen."
+    return Event(Sort.REMINDER, entries, "Mahnung", note, entries[0].reference, _due_on(entries))
 
 
 def _name_of_cost(entry: Entry) -> str:

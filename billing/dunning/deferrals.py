@@ -12,6 +12,7 @@ from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
 from billing.documents.models import Document
 from billing.documents.writing import write_letter
+from billing.dunning import disconnections
 from billing.dunning.listing import Listed, listed
 from billing.dunning.models.deferrals import Deferral
 from billing.dunning.schedule import Schedule
@@ -124,6 +125,8 @@ def agree(
         letter = _letter(account, claims, schedule, on)
         deferral = Deferral.objects.create(contract=contract, agreed_on=on, document=letter, agreed_by_id=by)
         deferral.claims.set(claim.entry for claim in claims)
+    if contract.disconnections.filter(ended_on=None).exists():
+        disconnections.review(on)
     return deferral
 
 
@@ -170,18 +173,19 @@ def review(on: date) -> None:
     """Posts the interest of the parts due by now, and ends plans that are paid or missed. Safe to run twice."""
     running = Deferral.objects.filter(state=Deferral.State.RUNNING, agreed_on__lte=on)
     for batch in in_batches(running.order_by().values_list("contract", flat=True).distinct()):
+        small_amount = Utility.get().small_amount
         with ledger.edit(batch, on) as accounts:
             found = running.filter(contract__in=batch).select_related("document")
             for deferral in found.prefetch_related("claims", "interest"):
-                _review(deferral, accounts[deferral.contract_id], on)
+                _review(deferral, accounts[deferral.contract_id], on, small_amount)
 
 
-def _review(deferral: Deferral, account: Account, on: date) -> None:
+def _review(deferral: Deferral, account: Account, on: date, small_amount: Decimal) -> None:
     claims = [account.item(entry.pk) for entry in deferral.claims.all()]
     if not any(claim.open for claim in claims):
         paid_on = max((allocation.on for claim in claims for _, allocation in claim.links), default=on)
         _end(deferral, account, Deferral.State.DONE, min(paid_on, on), on)
-    elif repaid(deferral, account) < deferral.schedule.due_by(on - GRACE - DAY):
+    elif deferral.schedule.due_by(on - GRACE - DAY) - repaid(deferral, account) > small_amount:
         _end(deferral, account, Deferral.State.MISSED, on, on)
     elif due := [part.due_on for part in deferral.schedule.parts if part.due_on <= on]:
         _charge(deferral, account, due[-1], on)

@@ -10,7 +10,7 @@ from billing.customers.models import Utility
 from billing.documents.dispatch.models import Channel, State
 from billing.documents.models import Document
 from billing.dunning.models import Disconnection, DunningSettings, Reminder
-from billing.ledger import Item, Standing, Status
+from billing.ledger import Claim, Item, Standing, Status
 from billing.ledger.models import Kind
 from core import german, workdays
 from core.money import total
@@ -62,18 +62,18 @@ class Dispatch:
     received_on: date
 
 
-def claims_in_arrears(standing: Standing, case: Disconnection | None = None) -> list[Item]:
-    """Lists what is overdue or with a collection agency.
+def claims_in_arrears(standing: Standing, case: Disconnection | None = None) -> list[Claim]:
+    """Lists what is overdue or with a collection agency, and the costs of its reminders.
 
-    For a case, only what was overdue at its threat counts. Later claims need a threat of their own.
+    For a case, only what was so at its threat counts. Later claims need a threat of their own.
     """
-    due_before = case.threat.dated if case else standing.on
-    claims = standing.having(Status.OVERDUE, Status.COLLECTION)
-    return [claim.item for claim in claims if claim.entry.due_on < due_before]
+    day = case.threat.dated if case else standing.on
+    late = (c for c in standing.claims if c.status == Status.COLLECTION or (c.to_transfer and c.is_late))
+    return [c for c in late if c.entry.due_on < day or (not c.item.is_principal and c.entry.booked_on <= day)]
 
 
 def arrears(standing: Standing, case: Disconnection | None = None) -> Arrears:
-    claims = claims_in_arrears(standing, case)
+    claims = [claim.item for claim in claims_in_arrears(standing, case)]
     principal = total(claim.payable for claim in claims if claim.is_principal)
     return Arrears(total(claim.payable for claim in claims), principal)
 
@@ -148,7 +148,8 @@ def obstacles(step: Step, standing: Standing, case: Disconnection | None, day: d
 
 
 def _missing_reminder(standing: Standing) -> str:
-    oldest = min((claim.entry.due_on for claim in claims_in_arrears(standing)), default=None)
+    principal = (claim for claim in claims_in_arrears(standing) if claim.item.is_principal)
+    oldest = min((claim.entry.due_on for claim in principal), default=None)
     if oldest and not Reminder.objects.filter(contract=standing.contract, dated__gt=oldest).exists():
         return "Der Rückstand wurde noch nicht gemahnt. Eine Sperrung setzt eine Mahnung voraus."
     return ""

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from billing import ledger
 from billing.customers import alerts
 from billing.customers.models import Contract, Utility
+from billing.documents.dispatch import outbox
 from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored, girocode
 from billing.documents.models import Document
@@ -37,11 +38,12 @@ class Letter(Stored):
     claims: tuple[Listed, ...]
     day: date
     planned: bool
+    purpose: str = ""
 
 
 def _context(letter: Letter) -> dict[str, Any]:
     amount = total(claim.amount for claim in letter.claims)
-    purpose = ledger.purpose(letter.head.contract)
+    purpose = letter.purpose or ledger.purpose(letter.head.contract)
     code = girocode(letter.head.sender, amount, purpose)
     pay_by = max(letter.day - DAY, letter.head.dated)
     return {"amount": amount, "pay_by": pay_by, "purpose": purpose, "girocode": code}
@@ -107,7 +109,7 @@ def restore(case: Disconnection, *, day: date, fees: Sequence[FeeItem], on: date
 
 def drop(case: Disconnection, *, reason: str, on: date) -> None:
     with _step(case, on, State.THREATENED, State.APPROVED, State.ORDERED) as (case, _):
-        case.state, case.ended_on, case.end_reason = State.DROPPED, on, reason
+        _end_without_cut(case, reason, on)
 
 
 def review(on: date) -> None:
@@ -143,10 +145,16 @@ def review(on: date) -> None:
 
 
 def _end_for(reason: str, case: Disconnection, on: date) -> None:
-    """Ends the case without a cut, if there is a reason."""
     if reason:
-        case.state, case.ended_on, case.end_reason = State.DROPPED, on, reason
-        case.save()
+        _end_without_cut(case, reason, on)
+
+
+def _end_without_cut(case: Disconnection, reason: str, on: date) -> None:
+    """Its letters that still wait do not go out. A reminder does, since it also asks for money."""
+    case.state, case.ended_on, case.end_reason = State.DROPPED, on, reason
+    case.save()
+    letters = Document.objects.filter(contract=case.contract_id, kind=DISCONNECTION.key, pk__gte=case.threat_id)
+    outbox.withdraw(letters, "Der Sperrvorgang ist ohne Sperrung erledigt.")
 
 
 def _task_for_staff(case: Disconnection, standing: Standing, minimum: Decimal) -> str:
@@ -190,7 +198,8 @@ def _record(
 def _letter(standing: Standing, case: Disconnection | None, day: date) -> Document:
     """Writes the threat or, for a case that has one, the announcement of the day."""
     head = Head.of(Utility.get(), standing.contract, standing.on)
-    claims = listed(rules.claims_in_arrears(standing, case))
-    letter = Letter(head=head, claims=claims, day=day, planned=bool(case))
+    claims = rules.claims_in_arrears(standing, case)
+    purpose = standing.purpose_for(claims)
+    letter = Letter(head=head, claims=listed(c.item for c in claims), day=day, planned=bool(case), purpose=purpose)
     title = "Ankündigung der Sperrung" if case else "Androhung der Sperrung"
     return write_letter(DISCONNECTION, standing.on, standing.contract, title, letter)

@@ -10,6 +10,8 @@ from decimal import Decimal
 
 from billing import ledger
 from billing.customers.models import Utility
+from billing.documents.dispatch import outbox
+from billing.documents.models import Document
 from billing.dunning import interest
 from billing.dunning.draft import reminder_fee
 from billing.dunning.letter import REMINDER, Interest, Letter
@@ -49,6 +51,8 @@ def _review(account: Account, reminder: Reminder) -> None:
         return
     settings = DunningSettings.get()
     justified = _is_justified(list(demanded.values()), reminder.dated, settings)
+    if not justified:
+        outbox.withdraw(Document.objects.filter(pk=reminder.document_id), "Die Mahnung hat sich erledigt.")
     borne_by = dict(Surcharge.objects.filter(claim__contract=account.contract).values_list("entry", "claim"))
     for charge in _charges(account, reminder):
         claim_id = borne_by.get(charge.entry.pk)

@@ -8,6 +8,7 @@ from billing.customers.models import Contract
 from billing.ledger.account import Account
 from billing.ledger.items import Item
 from billing.ledger.models import Entry, Kind
+from billing.ledger.payment_plans import PaymentPlan
 from billing.ledger.store import edit
 from core import german
 from core.errors import Refusal
@@ -38,7 +39,7 @@ def receive(
         own = account.claims_of(plan)
         if payment.open == total(claim.open for claim in own):
             account.allocate([payment], own)
-        elif any(claim in own for claim in claims):
+        elif any(claim in own for claim in claims) or plan.reference in text or _is_its_part(payment, plan, account):
             account.allocate([payment], own, most=plan.asked(on)[0])
     if not plans:
         # It may be booked late, and was not meant for a fee that arose after it was paid.
@@ -46,6 +47,13 @@ def receive(
         account.allocate([payment], [c for c in earlier if c.is_principal or c.entry.booked_on < on], spare_debits=True)
     review_costs(account, on)
     return payment
+
+
+def _is_its_part(payment: Item, plan: PaymentPlan, account: Account) -> bool:
+    """It is exactly what the plan asks for, and neither an instalment nor another claim has that amount."""
+    others = [claim.open for claim in account.open_claims() if claim.entry.pk not in plan.claim_ids]
+    instalments = [one.amount for one in account.plans]
+    return payment.open == plan.asked(payment.entry.booked_on)[0] and payment.open not in (*others, *instalments)
 
 
 def review_costs(account: Account, since: date) -> None:

@@ -16,7 +16,7 @@ from billing.customers.models import Contract, Utility
 from billing.documents import kinds
 from billing.documents.archive import ensure_file
 from billing.documents.letters import Sender, girocode
-from billing.dunning import deferrals
+from billing.dunning import deferrals, disconnection_rules
 from billing.invoices.bills.explanation import explain_lines, year_on_year
 from billing.invoices.bills.forecast import (
     AllBilled,
@@ -90,15 +90,25 @@ def _contract_page(request: HttpRequest, contract: Contract, **context: Any) -> 
     standing = ledger.standing_of(dossier.account, today)
     context |= _forecast(dossier, utility, today) if utility else {}  # Before later instalments use up an overpayment.
     sender = Sender.model_validate(utility) if utility else None
+    context |= _disconnection(standing, utility) if utility and standing.overdue else {}
     context |= {
         "utility": utility,
         "demands": [(one, sender and girocode(sender, one.amount, one.purpose)) for one in standing.demands],
-        "may_ask_for_parts": bool(deferrals.arrears(standing)),
+        "may_ask_for_parts": any(claim.is_principal for claim in deferrals.arrears(standing)),
         "next_instalment": ledger.next_instalment(standing),
         "latest_bill": state_of(dossier.bills[-1], standing) if dossier.bills else None,
         "bill_cancelled": not dossier.bills and contract.bills.exists(),
     }
     return _page(request, "overview", standing, **context)
+
+
+def _disconnection(standing: Standing, utility: Utility) -> dict[str, Any]:
+    """Returns the running case, if what it rests on is still owed."""
+    case = standing.contract.disconnections.filter(ended_on=None).select_related("threat").first()
+    if not case or not (arrears := disconnection_rules.arrears(standing, case)).principal:
+        return {}
+    earliest = disconnection_rules.earliest_day(case, utility.state) or case.earliest_on
+    return {"disconnection": case, "arrears": arrears.amount, "earliest_cut": earliest}
 
 
 def _forecast(dossier: Dossier, utility: Utility, today: date) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from billing.customers.models import Alert
 from billing.documents import archive
 from billing.documents.dispatch import outbox
 from billing.documents.dispatch.models import Delivery
-from billing.dunning import collection, disconnections
+from billing.dunning import collection, deferrals, disconnections
 from billing.dunning.disconnection_rules import Arrears
 from billing.dunning.models import Disconnection, DunningSettings
 from billing.invoices.oneoffs import charges
@@ -19,6 +19,7 @@ from tariffs.engine.fees import FeeItem
 from tests.banking.matching import arrives
 from tests.billing.helpers import account, pay
 from tests.factories import command, day, make_contract
+from tests.portal.conftest import login_for
 from tests.staff.pages import Page, submit
 
 
@@ -202,6 +203,30 @@ def test_a_last_reminder_below_the_least_amount_threatens_nothing(utility):
         command("dunning_run", "--on", on)
     last = contract.reminders.latest("dated")
     assert (last.final, last.threatens, Disconnection.objects.exists()) == (True, False, False)
+
+
+def test_a_payment_plan_ends_the_case_and_keeps_its_threat_from_the_printer(unsent):
+    outbox.plan([unsent.threat_id])
+    claims = list(unsent.contract.entries.values_list("pk", flat=True))
+    deferrals.agree(unsent.contract, claims, first_due=day("2026-04-01"), parts=3, on=day("2026-03-16"))
+    assert (state(unsent), unsent.threat.deliveries.get(channel="post").state) == ("dropped", "dropped")
+
+
+def test_threat_portal_and_account_name_the_reminders_amount(staff, client, clerk, utility):
+    contract = debtor()
+    command("dunning_run", "--on", "2026-02-17")
+    case = disconnections.threaten(contract, on=day("2026-02-18"))
+    letter = archive.html_of(case.threat)
+    assert "Ihre Zahlung von 901,30\u00a0€" in letter and "Mahnung Vertrag V-1" in letter
+    arrives(50, "2026-02-18", "Heizung", name=contract.customer.name)
+    with time_machine.travel("2026-02-19 12:00Z"):
+        staff.force_login(clerk)
+        account_page = staff.get(reverse("admin:ledger_account", args=[contract.pk])).content.decode()
+        client.force_login(login_for(contract))
+        overview = client.get("/").content.decode()
+    assert "Rückstand heute: 901,30\u00a0€" in account_page and "ungeklärte Zahlung über 50,00" in account_page
+    assert "Sperrung androhen" not in account_page
+    assert "Ihnen droht die Sperrung" in overview and "Ihre Zahlung von <b>901,30\u00a0€" in overview
 
 
 def test_an_unclear_payment_stops_it(case, clerk):

@@ -6,6 +6,8 @@ import pytest
 
 from billing import ledger
 from billing.contracts import moves
+from billing.documents.dispatch import outbox
+from billing.dunning import runs
 from billing.invoices.bills import corrections
 from billing.ledger.models import Entry
 from tests.billing.helpers import account, bill, open_claims, pay, standard
@@ -29,6 +31,16 @@ def test_money_that_had_arrived_leaves_no_fee_and_no_interest(arrived):
     assert figures("2023-05-02", "balance", "fees", "interest", "dunning_level") == ("0.00", "0.00", "0.00", 0)
     assert account(contract, "2023-05-02").balance(day("2023-03-01")) == 0
     assert (demands(contract, "2023-05-02"), faults(contract)) == ([], [])
+
+
+@pytest.mark.parametrize(("arrived", "state"), [(1000, "dropped"), (400, "waiting")])
+def test_an_unprinted_reminder_is_withdrawn_if_all_had_been_paid(arrived, state):
+    contract = debtor()
+    runs.run(day("2023-03-01"))
+    letter = contract.reminders.get().document
+    outbox.plan([letter.pk])
+    booked_late(contract, arrived, "2023-02-20", today="2023-03-02")
+    assert letter.deliveries.get(channel="post").state == state
 
 
 def test_a_letter_from_before_the_payment_stands_and_is_paid_first():

@@ -3,14 +3,18 @@
 from decimal import Decimal as D
 
 import pytest
+from django.urls import reverse
 
+from billing import ledger
 from billing.dunning import deferrals, runs
 from billing.dunning.models import Deferral
+from portal.accounts.models import User
 from tests.banking.matching import arrives, person
 from tests.billing.helpers import account, pay
 from tests.dunning.arrears import owe
 from tests.factories import day
 from tests.ledger.helpers import standing
+from tests.staff.pages import Page
 
 
 @pytest.fixture
@@ -23,6 +27,29 @@ def contract(utility):
 
 def parts_open(contract, on):
     return [part.open for plan in standing(contract, on).payment_plans for part in plan.parts]
+
+
+@pytest.mark.parametrize(("amount", "text", "left"), [(250, "Zahlung", 0), (200, "Bar, ST-2025-000001", 50)])
+def test_a_payment_by_hand_finds_the_plan_by_its_amount_or_its_text(contract, amount, text, left):
+    ledger.record_payment(contract, amount=D(amount), on=day("2025-01-10"), today=day("2025-01-10"), text=text)
+    assert parts_open(contract, "2025-01-10") == [left, 250, 250, 250]
+
+
+@pytest.mark.parametrize(("paid", "state"), [("409.88", "running"), ("408.99", "missed")])
+def test_a_small_amount_too_little_does_not_end_the_plan(contract, paid, state):
+    pay(contract, paid, "2025-01-15")
+    deferrals.review(day("2025-02-10"))
+    assert Deferral.objects.get().state == state
+
+
+def test_staff_choose_the_plan_and_are_told_where_the_money_went(contract, staff, time_machine):
+    time_machine.move_to("2025-01-10 12:00Z")
+    staff.force_login(User.objects.get())
+    url = reverse("admin:ledger_payment", args=[contract.pk])
+    assert "ST-2025-000001: 250,00\u00a0€ zum 01.02.2025" in staff.get(url).content.decode()
+    form = {"amount": "300", "on": "10.01.2025", "text": "Bar", "claim": contract.entries.get().pk}
+    page = staff.post(url, Page(staff.get(url)).values | form, follow=True).content.decode()
+    assert "250,00\u00a0€ auf „" in page and "50,00\u00a0€ als Guthaben" in page
 
 
 def test_an_instalment_that_is_paid_a_day_early_waits_for_its_day(contract):

@@ -166,6 +166,12 @@ def drop(delivery: Delivery, now: datetime, *, reason: str) -> None:
     delivery.save()
 
 
+def withdraw(documents: QuerySet[Document], reason: str) -> None:
+    """Keeps letters that have lost their ground from going out. What is in a print file or sent stays as it is."""
+    unsent = Delivery.objects.filter(document__in=documents, state__in=(State.WAITING, State.FAILED))
+    unsent.update(state=State.DROPPED, note=reason)
+
+
 def watch(today: date) -> None:
     """The alerts name no counts, since each new wording is mailed to staff."""
     oldest = late(today).aggregate(day=Min("document__dated"))["day"]

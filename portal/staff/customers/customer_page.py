@@ -73,7 +73,7 @@ def _contracts(request: HttpRequest, own: Any, today: date) -> list[dict[str, An
     held = {item.contract_id: item for item in RunItem.objects.filter(current=True, contract__in=contracts).order_by()}
     accounts = ledger.read([contract.pk for contract in contracts], today).values()
     standings = ledger.standings(accounts, today)
-    measures = measures_of(request, accounts)
+    measures = measures_of(request, standings.values())
     bills = Bill.objects.in_bulk([contract.last_bill for contract in contracts if contract.last_bill])
     return [
         {

@@ -58,7 +58,9 @@ class DeferralAdmin(ReadOnlyAdmin):
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         deferral = self.permitted_object(request, object_id)
         repaid = deferrals.repaid(deferral, ledger.read_one(deferral.contract, timezone.localdate()))
-        return page(self, request, "staff/deferral.html", title=str(deferral), deferral=deferral, repaid=repaid)
+        parts = [(part, deferral.schedule.due_by(part.due_on) <= repaid) for part in deferral.schedule.parts]
+        context = {"deferral": deferral, "repaid": repaid, "parts": parts}
+        return page(self, request, "staff/deferral.html", title=str(deferral), **context)
 
     @route("vertrag/<int:pk>/", "dunning_defer")
     def defer(self, request: HttpRequest, pk: int) -> HttpResponseBase:

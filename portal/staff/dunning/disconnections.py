@@ -102,6 +102,10 @@ def _amount_note(standing: Standing, case: Disconnection | None) -> str:
     return f"Rückstand heute: {rules.arrears(standing, case)}. Der Mindestrückstand für eine Sperrung ist {minimum}."
 
 
+def _barred_note(obstacles: list[str]) -> str:
+    return " ".join(["\n\nDieser Schritt ist heute nicht zulässig.", *obstacles]) if obstacles else ""
+
+
 @admin.register(Disconnection)
 class DisconnectionAdmin(ReadOnlyAdmin):
     list_display = ("contract", "state", "owed", "earliest", "planned_on", "cut_on", "ended_on")
@@ -162,6 +166,8 @@ class DisconnectionAdmin(ReadOnlyAdmin):
     def threaten(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(_may(request, "threaten"))
         contract = get_object_or_404(Contract, pk=pk)
+        standing = _standing(contract)
+        barred = _barred_note(rules.obstacles(Step.THREATEN, standing, None, standing.on))
         return form_page(
             self,
             request,
@@ -169,7 +175,7 @@ class DisconnectionAdmin(ReadOnlyAdmin):
             form=forms.Form,
             submit="Sperrung androhen",
             perform=lambda data: redirect(admin_url(disconnections.threaten(contract, on=timezone.localdate()))),
-            intro=f"{_amount_note(_standing(contract), None)}\n\n"
+            intro=f"{_amount_note(standing, None)}{barred}\n\n"
             "Der Kunde bekommt einen Brief. Zwei Wochen nach dessen Zugang lässt sich die Sperrung freigeben.",
             back=reverse("admin:ledger_account", args=[pk]),
         )
@@ -190,7 +196,8 @@ class DisconnectionAdmin(ReadOnlyAdmin):
             return redirect(admin_url(case))
 
         heading = f"{title}: {case.contract}"
-        intro = _amount_note(_standing(case.contract), case)
+        standing = _standing(case.contract)
+        intro = _amount_note(standing, case) + _barred_note(_obstacles(case, standing) if step == "approve" else [])
         return form_page(
             self, request, title=heading, form=form, submit=title, intro=intro, perform=perform, back=admin_url(case)
         )

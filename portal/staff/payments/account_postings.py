@@ -1,6 +1,7 @@
 """What staff post by hand on a contract's account, and its instalment."""
 
 from collections.abc import Callable
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -30,10 +31,28 @@ class RefundForm(forms.Form):
 
 
 class PaymentForm(RefundForm):
-    claim = forms.ModelChoiceField(
-        Entry.objects.none(), label="Bestimmt für", required=False, empty_label="die älteste offene Forderung"
-    )
+    claim = forms.TypedChoiceField(label="Bestimmt für", required=False, coerce=int, empty_value=None)
     text = forms.CharField(label="Buchungstext", max_length=200, initial="Zahlung")
+
+    def offer(self, standing: ledger.Standing) -> None:
+        """A payment plan is one choice, for which any of its claims stands."""
+        choices: list[tuple[int | str, str]] = [("", "das, was zuerst fällig ist")]
+        for plan in standing.payment_plans:
+            amount, due_on = plan.asked(standing.on)
+            label = f"{plan.reference}: {german.euro(amount)} zum {german.day(due_on)}"
+            choices.append((standing.account.claims_of(plan)[0].entry.pk, f"Ratenplan oder Stundung {label}"))
+        for claim in standing.all_claims:
+            if claim.entry.pk and not claim.payment_plan:
+                choices.append((claim.entry.pk, f"{claim.entry.text} (offen: {german.euro(claim.item.open)})"))
+        self.fields["claim"].choices = choices  # type: ignore[attr-defined]
+
+
+def _where_it_went(payment: Entry, today: date) -> str:
+    item = ledger.read_one(payment.contract, today, since=payment.booked_on).item(payment.pk)
+    shares = [f"{german.euro(amount)} auf „{claim.text}“" for claim, amount in item.partners() if amount]
+    if item.open:
+        shares.append(f"{german.euro(item.open)} als Guthaben für die nächste Forderung")
+    return german.listing(shares)
 
 
 class PlanForm(forms.Form):
@@ -72,12 +91,12 @@ class PostingActions(ReadOnlyAdmin):
     def payment(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         contract, today = get_object_or_404(Contract, pk=pk), timezone.localdate()
         form = PaymentForm(posted(request))
-        claims = [claim.entry.pk for claim in ledger.read_one(contract, today).open_claims()]
-        form.fields["claim"].queryset = Entry.objects.filter(pk__in=claims)  # type: ignore[attr-defined]
+        form.offer(ledger.standing_of(ledger.read_one(contract, today), today))
 
         def perform(data: dict[str, Any]) -> str:
-            ledger.record_payment(contract, **data, today=today, by=request.user.pk)
-            return f"Die Zahlung von {german.euro(data['amount'])} ist gebucht."
+            claim = contract.entries.filter(pk=data.pop("claim")).first()
+            payment = ledger.record_payment(contract, **data, claim=claim, today=today, by=request.user.pk)
+            return f"Die Zahlung von {german.euro(data['amount'])} ist gebucht: {_where_it_went(payment, today)}."
 
         return self.guided(request, contract, "Zahlung buchen", form, perform)
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
@@ -13,6 +13,7 @@ from django.utils import timezone
 from billing import ledger
 from billing.accounting import events
 from billing.customers.models import Contract
+from billing.dunning.disconnection_rules import arrears
 from billing.dunning.ladder import load_ladders
 from billing.dunning.models import ContractHold
 from billing.ledger.models import Entry
@@ -72,9 +73,11 @@ class EntryAdmin(ClaimActions):
             claims=[(claim, str(claim.item.key)) for claim in standing.claims],
             level=load_ladders([account])[pk].level(account, today),
             hold=ContractHold.objects.filter(contract=contract).first(),
-            reminders=contract.reminders.all(),
+            reminders=contract.reminders.annotate(reference=F("document__reference")),
+            undue={item.entry.reference for item in account.items if item.taken_back},
+            may_threaten=bool(arrears(standing).principal),
             events=_events(account, today),
-            measures=measures_of(request, [account])[pk],
+            measures=measures_of(request, [standing])[pk],
             ahead=sorted(ahead, key=lambda item: item.entry.booked_on),
             coming=ledger.next_instalment(standing),
             plans=contract.plans.order_by("-id"),
