@@ -25,6 +25,7 @@ ON = date(2025, 8, 1)
 MONDAY = Pay(text="Abschlag V-2001")
 SATURDAY = replace(MONDAY, day="2025-07-12")
 FRIDAY = replace(MONDAY, day="2025-07-11")
+THURSDAY = replace(MONDAY, day="2025-07-17")
 GIFT = Pay("55.00", text="Spende", name="Otto Probe", iban=OTTO)
 
 
@@ -104,16 +105,39 @@ def test_a_moved_payment_and_an_equal_one_both_count():
     "files",
     [
         [mt940(SATURDAY), mt940(MONDAY, opening="1160")],
-        [sparkasse(FRIDAY), sparkasse(MONDAY)],
+        [mt940(MONDAY), mt940(THURSDAY, opening="1160")],
+        [sparkasse(replace(MONDAY, day="2025-07-09")), sparkasse(MONDAY)],
+        [sparkasse(MONDAY), sparkasse(replace(THURSDAY, text="Nachzahlung V-2001"))],
+        [sparkasse(MONDAY), sparkasse(MONDAY, THURSDAY)],
         [sparkasse(SATURDAY), sparkasse(SATURDAY, MONDAY)],
-        [camt(replace(FRIDAY, ref="1")), camt(replace(MONDAY, ref="1"))],
+        [camt(replace(FRIDAY, ref="1")), camt(replace(MONDAY, ref="1"), opening="1160")],
+        [camt(replace(MONDAY, e2e="A")), camt(replace(THURSDAY, e2e="B"))],
     ],
-    ids=["balances", "two bank days", "both in one file", "numbered rows"],
+    ids=["balances", "later balances", "five days", "texts", "both days", "both in one file", "numbered rows", "ids"],
 )
 def test_equal_payments_on_neighbouring_days_both_count(files):
     for data in files:
         load(data)
     assert received() == {"V-2001": 320} and not undecided()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    "files",
+    [
+        [sparkasse(MONDAY), sparkasse(replace(GIFT, day="2025-07-11"), THURSDAY)],
+        [sparkasse(MONDAY), sparkasse(THURSDAY)],
+        [sparkasse(FRIDAY), sparkasse(MONDAY)],
+        [camt(MONDAY), mt940(replace(MONDAY, day="2025-07-18"))],
+    ],
+    ids=["overlapping", "apart", "two bank days", "four days"],
+)
+def test_an_equal_payment_within_four_days_is_asked_about(files, order):
+    for data in files[::order]:
+        load(data)
+    assert received() == {"V-2001": 160} and len(undecided()) == 1
+    lookalikes.decide(undecided()[0], same=False, on=ON)
+    assert received() == {"V-2001": 320}
 
 
 def test_a_file_that_has_the_whole_weekend_settles_it():

@@ -17,6 +17,8 @@ from core.workdays import is_working_day
 
 FURTHEST = timedelta(days=6)
 """From the last bank day before Christmas to the first one after it."""
+_NEAR = timedelta(days=4)
+"""So close together, two payments that look the same need a proof that they are two."""
 _PROVISIONAL = (Statement.Format.CAMT_052, Statement.Format.CAMT_054)
 _BANK_HOLIDAYS = ((12, 24), (12, 31))
 _COUNTER_DIGITS = 4
@@ -114,8 +116,9 @@ def _likeness(new: Sighting, old: Sighting, around: Surroundings) -> Likeness:
     if sightings.same_bank_reference(new, old) and not is_counter:
         return Likeness.SAME_REFERENCE
     first, last = earlier.movement.booked_on, later.movement.booked_on
+    by_looks = Likeness.POSSIBLE if last - first <= _NEAR and _look_the_same(new, old) else Likeness.NONE
     if any(around.is_bank_day(first + count * DAY) for count in range(1, (last - first).days)):
-        return Likeness.NONE
+        return by_looks
     same_id = sightings.same_end_to_end_id(new, old)
     left_out = _leaves_out(new, old) or _leaves_out(old, new)
     if not around.is_bank_day(first):
@@ -123,7 +126,14 @@ def _likeness(new: Sighting, old: Sighting, around: Surroundings) -> Likeness:
         return Likeness.CERTAIN if certain else Likeness.POSSIBLE
     # What arrives after the close of a bank day may be dated on the next one.
     provisional = earlier.format in _PROVISIONAL and later.format != earlier.format
-    return Likeness.POSSIBLE if same_id or left_out or provisional else Likeness.NONE
+    return Likeness.POSSIBLE if same_id or left_out or provisional else by_looks
+
+
+def _look_the_same(new: Sighting, old: Sighting) -> bool:
+    """Says whether payer and text agree, as far as both files give them."""
+    one, other = new.movement, old.movement
+    same_payer = one.iban == other.iban if one.iban and other.iban else spelling.overlap(one.name, other.name)
+    return sightings.same_end_to_end_id(new, old) or (same_payer and spelling.overlap(one.text, other.text))
 
 
 def _leaves_out(one: Sighting, other: Sighting) -> bool:
