@@ -116,3 +116,10 @@ def test_tables_in_an_archive(staff):
     assert "verschiedenem Aufbau" in submit(staff, upload(staff, mixed), **PICK).text
     import_by_picking(staff, zipped(a=UNKNOWN.encode(), b=UNKNOWN.replace(".07.", ".08.").encode()), PICK)
     assert stored() == PAYMENTS * 2
+
+
+def test_an_empty_amount_points_to_the_two_columns(staff):
+    refused = submit(staff, upload(staff, HEADLESS), day=0, name=1, purposes=[2], amount=3)
+    [fault] = html.fromstring(refused.text).xpath("//*[@role='alert']//li/text()")
+    assert fault.startswith("Zeile 2, Spalte „Spalte 4“: der Betrag fehlt.")
+    assert fault.endswith("„Eingang (Haben)“ und „Ausgang (Soll)“.")

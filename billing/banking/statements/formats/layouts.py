@@ -43,6 +43,8 @@ class Layout:
     take_apart: Callable[[Detail, str], None] | None = None
     pending_days: tuple[str, ...] = ("offen", "vorgemerkt")
     """What stands for the day of a row that is not booked yet."""
+    if_no_amount: str = ""
+    """The fault of a row with an empty amount, if there is more to say than that it is missing."""
     bank_code: str = ""
     """How the bank's Bankleitzahl begins. It tells the account where a file names none."""
 

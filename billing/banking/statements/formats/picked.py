@@ -19,6 +19,10 @@ _DAY = re.compile(r"(\d\d?[./-]\d\d?[./-]\d\d(\d\d)?|\d{4}[/-]\d\d[/-]\d\d|\d\d?
 _AMOUNT = re.compile(r"(€|EUR)? ?[-+−–]? ?\d[\d.,' ]{0,20}-? ?(€|[A-Z]{1,3})?")
 _LEAST_COLUMNS = 3
 _NEVER_EMPTY = ("day", "amount", "side", "account")
+_NO_AMOUNT = (
+    "der Betrag fehlt. Stehen Eingänge und Ausgänge in zwei Spalten, wählen Sie statt „Betrag“ bitte "
+    "„Eingang (Haben)“ und „Ausgang (Soll)“"
+)
 
 
 @dataclass(frozen=True)
@@ -107,7 +111,7 @@ def laid_out(outline: Outline, pick: Pick) -> tuple[Layout, Table]:
         raise UnknownColumns("Die Datei hat weniger Spalten, als für sie gewählt wurden.", outline)
     columns: dict[str, Any] = {"side": ABSENT, "currency": ABSENT, "status": ABSENT}
     columns |= {role: column(place, required=role in _NEVER_EMPTY) for role, place in pick.places.items()}
-    layout = Layout(purposes=tuple(map(column, pick.purposes)), **columns)
+    layout = Layout(purposes=tuple(map(column, pick.purposes)), if_no_amount=_NO_AMOUNT, **columns)
     return layout, outline.table(places)
 
 

@@ -179,6 +179,9 @@ def _amount(row: Row, layout: Layout) -> Decimal | None:
     """Reads what was booked: negative for money going out."""
     if layout.amount is ABSENT:
         return _debit_or_credit(row, layout)
+    if layout.if_no_amount and not row.has(layout.amount):
+        row.fault(layout.amount, layout.if_no_amount)
+        return None
     amount = _euros(row, layout.amount)
     sign = row.choice(layout.side, _SIGNS)
     return abs(amount) * sign if amount and sign else amount
