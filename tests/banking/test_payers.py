@@ -99,6 +99,18 @@ class TestRules:
         automatic.match_open(on=TODAY)
         assert "aufgehoben" in reason(movement)
 
+    @pytest.mark.parametrize(("count", "words"), [(1, "1 schon gebuchten Umsatz"), (11, "11 schon gebuchte Umsätze")])
+    def test_a_new_rule_names_what_is_booked_already(self, staff, count, words):
+        shares = [arrives(100, text="Geschäftsanteile Kundennummer 73001") for _ in range(count)]
+        heat = arrives(160, text="Kundennummer 73001")
+        saved = staff.post(admin_url(Rule, "add"), {"label": "Anteile", "text": "Geschäftsanteil"}, follow=True)
+        linked = [one for one in [*shares, heat] if f'href="{admin_url(one)}"' in saved.text]
+        assert words in Page(saved).text and linked == shares[-10:]
+        assert received() == {"V-3001": 100 * count + 160}
+        for movement in (shares[0], heat):
+            by_hand.undo(movement, on=TODAY)
+            assert ("Regel „Anteile“" in Page(staff.get(admin_url(movement))).text) == (movement != heat)
+
     def test_staff_make_one_from_a_movement(self, staff, erika):
         movement = arrives(5, text="Spende", name="Erika Müßig", iban=ERIKA)
         url = f"{admin_url(Rule, 'add')}?umsatz={movement.pk}"

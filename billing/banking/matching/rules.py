@@ -3,6 +3,9 @@
 import re
 from collections.abc import Collection, Iterable
 
+from django.db.models import QuerySet
+
+from billing.banking.matching.assignments import Role, live_assignments
 from billing.banking.matching.payers import Verdict
 from billing.banking.matching.references import Grade, Sort
 from billing.banking.matching.spelling import plain
@@ -52,7 +55,17 @@ def objection(rule: Rule, movement: Movement, verdict: Verdict) -> str:
 
 def open_movements(rule: Rule) -> list[int]:
     """Returns the ids of the open movements that the rule fits."""
-    rows = Movement.objects.filter(state=Movement.State.OPEN).only("name", "iban", "text", "returned")
+    return _fitting(rule, Movement.objects.filter(state=Movement.State.OPEN))
+
+
+def booked_movements(rule: Rule) -> list[int]:
+    """Returns the ids of the movements that the rule fits and that stand booked to a contract, the latest first."""
+    booked = live_assignments().filter(role=Role.ENTRY).values("movement")
+    return _fitting(rule, Movement.objects.filter(pk__in=booked).order_by("-booked_on", "-pk"))
+
+
+def _fitting(rule: Rule, movements: QuerySet[Movement]) -> list[int]:
+    rows = movements.only("name", "iban", "text", "returned")
     return [movement.pk for movement in rows.iterator() if fits(rule, movement)]
 
 

@@ -14,9 +14,9 @@ from django.utils.html import format_html
 from django.utils.text import Truncator
 
 from billing import ledger
-from billing.banking.matching import assignments, automatic, by_hand, candidates, lookalikes, recipients, unproven
+from billing.banking.matching import assignments, automatic, by_hand, candidates, lookalikes, recipients, rules, unproven
 from billing.banking.matching.by_hand import Share
-from billing.banking.models import Lookalike, Movement, Transfer
+from billing.banking.models import Lookalike, Movement, Rule, Transfer
 from billing.customers.models import Contract
 from core import german, numerals
 from core.errors import Refusal
@@ -260,6 +260,7 @@ def _offers(request: HttpRequest, movement: Movement) -> dict[str, Any]:
     accounts = ledger.read(list(reasons), today)
     return {
         "doubt": doubt,
+        "rule": rules.first_fitting(Rule.objects.all(), movement),
         "query": query,
         "contracts": [
             (accounts[pk].contract, accounts[pk].balance(today), why) for pk, why in reasons.items() if pk in accounts

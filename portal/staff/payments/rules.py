@@ -5,13 +5,15 @@ from typing import Any
 from django.contrib import admin, messages
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.html import format_html, format_html_join
 
-from billing.banking.matching import automatic
+from billing.banking.matching import automatic, rules
 from billing.banking.models import Movement, Rule
 from core import german
-from portal.staff.parts.base import Admin, can
+from portal.staff.parts.base import Admin, admin_url, can, link
 from portal.staff.parts.pages import ids_among
 
+_LINKED = 10
 _EXPLANATION = (
     "Ein Umsatz, auf den alle ausgefüllten Angaben passen, wird ignoriert und keinem Vertrag gebucht. Das gilt für "
     "offene und künftige Umsätze; was schon gebucht ist, bleibt gebucht. Lassen Sie Name und IBAN leer, wenn die Regel "
@@ -36,3 +38,20 @@ class RuleAdmin(Admin):
         if count := automatic.apply_rule(obj, on=timezone.localdate()):
             ignored = german.counted(count, "offener Umsatz ist", "offene Umsätze sind")
             messages.success(request, f"{ignored} nach dieser Regel ignoriert.")
+        if booked := rules.booked_movements(obj):
+            messages.warning(request, _still_booked(booked, linked=can(request, Movement)))
+
+
+def _still_booked(ids: list[int], *, linked: bool) -> str:
+    """Words the message about booked movements that a rule fits, with links to the first of them."""
+    counted = german.counted(len(ids), "schon gebuchten Umsatz", "schon gebuchte Umsätze")
+    text = (
+        f"Die Regel passt auch auf {counted}. Was gebucht ist, bleibt gebucht. Ist ein Umsatz nicht für Wärme, "
+        "wählen Sie auf seiner Seite „Zuordnung aufheben“."
+    )
+    if not linked:
+        return text
+    shown = Movement.objects.filter(pk__in=ids[:_LINKED]).order_by("-booked_on", "-pk")
+    links = format_html_join(", ", "{}", ((link(admin_url(movement), movement),) for movement in shown))
+    lead = f"Die neuesten {_LINKED}" if len(ids) > _LINKED else "Zu prüfen"
+    return format_html("{} {}: {}", text, lead, links)
