@@ -31,7 +31,7 @@ def test_from_the_start_page_to_a_booked_payment(staff):
     assert "1 Zu klärende Umsätze" in Page(staff.get(reverse("admin:index"))).text
     assert "keine bekannte Nummer" in Page(staff.get(reverse(LIST), {"list": "queue", "q": "160,00"})).text
     assert "Name passt · Betrag entspricht dem Abschlag" in Page(staff.get(admin_url(movement))).text
-    assert "ist zugeordnet" in press(staff, movement, contract=contract.pk)
+    assert "ist zugeordnet: V-1 Erika Muster." in press(staff, movement, contract=contract.pk)
     assert open_claims(contract, "2025-02-28") == [("2025-01-15", 160)]
 
 

@@ -62,6 +62,13 @@ def _queue_url() -> str:
     return f"{admin_url(Movement, 'changelist')}?list=queue"
 
 
+def _assigned(movement: Movement) -> str:
+    """Says where a movement has just gone, like "zugeordnet: V-1 Erika Muster"."""
+    movement.refresh_from_db(fields=["state"])
+    recipients.describe([movement])
+    return f"{movement.get_state_display()}: {movement.went_to}"
+
+
 @admin.register(Movement)
 class MovementAdmin(ReadOnlyAdmin):
     list_display = ("booked_on", "amount", "name", "purpose", "state_text")
@@ -187,14 +194,14 @@ class MovementAdmin(ReadOnlyAdmin):
                 return f"Der Umsatz über {movement} gilt als dieselbe Zahlung. Gebucht wurde nichts."
             case {"do": "other"}:
                 lookalikes.decide(movement, same=False, on=on, by=by)
-                state = "noch zu klären" if movement.state == Movement.State.OPEN else movement.get_state_display()
+                state = "noch zu klären" if movement.state == Movement.State.OPEN else _assigned(movement)
                 return f"Der Umsatz über {movement} gilt als weitere Zahlung und ist {state}."
             case {"do": "undecide", "seen": int(seen)}:
                 lookalikes.take_back(movement, seen=seen, on=on, by=by)
                 return "Die Entscheidung ist zurückgenommen. Der Umsatz ist wieder offen."
             case _:
                 raise Refusal("Die Auswahl ist ungültig. Bitte wählen Sie erneut.")
-        return f"Der Umsatz über {movement} ist zugeordnet."
+        return f"Der Umsatz über {movement} ist {_assigned(movement)}."
 
     @route("<int:object_id>/aufteilen/", "banking_movement_split")
     def split(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
