@@ -70,6 +70,20 @@ def test_preview_and_lists_say_to_whom_each_movement_went(staff, erika):
         assert "V-3001 Erika Müßig" in Page(page).text and "Regel „Für den Verein“" in Page(page).text
 
 
+def test_the_previews_counts_add_up_and_a_waiting_row_says_why(staff, erika):
+    Rule.objects.create(label="Verein", text="Spende")
+    known = Pay(text="V-3001")
+    import_statement(sparkasse(known), filename="a.csv", on=TODAY)
+    wood = Pay("-80", text="Holz", name="Sägewerk", iban=OTTO)
+    data = sparkasse(known, Pay("70", text="V-3001"), Pay("5", text="Spende"), Pay("9", text="Heizung"), wood)
+    text = Page(staff.post(reverse("admin:banking_statement_upload"), {"file": SimpleUploadedFile("b.csv", data)})).text
+    assert "Umsätze 5 über" in text
+    for label in ("schon vorhanden", "Werden zugeordnet", "Bleiben zu klären", "Fremde Ausgänge", "Werden ignoriert"):
+        assert f"{label} 1 " in text
+    rows = text.partition("Neue Umsätze")[2]
+    assert "keine bekannte Nummer" in rows and "zu klären" in rows and "fremder Ausgang" in rows and "offen" not in rows
+
+
 @pytest.mark.usefixtures("erika")
 class TestRules:
     @pytest.mark.parametrize("text", ["Geschäftsanteile", "GESCHAEFTSANTEILE", "Geschafts anteile"])

@@ -8,7 +8,8 @@ from decimal import Decimal
 from pathlib import PurePath
 
 from django.db import transaction
-from django.db.models import Max, QuerySet
+from django.db.models import CharField, Count, Max, Q, QuerySet, Value
+from django.db.models.functions import Cast, Concat
 
 from billing.banking.matching import automatic, recipients
 from billing.banking.models import BankFile, Movement, Statement
@@ -29,6 +30,20 @@ from core.workdays import working_day_from
 PREVIEWED = 50
 
 
+@dataclass(frozen=True)
+class Fates:
+    """What became of the new movements. Each detail of a batch counts."""
+
+    matched: int = 0
+    queued: int = 0
+    foreign: int = 0
+    ignored: int = 0
+
+    @property
+    def count(self) -> int:
+        return self.matched + self.queued + self.foreign + self.ignored
+
+
 @dataclass
 class Imported(tables.ImportResult):
     """`created` and `unchanged` count statements. `entries`, `sum` and `duplicates` count a batch once."""
@@ -40,11 +55,22 @@ class Imported(tables.ImportResult):
     matched: int = 0
     open: int = 0
     """How many movements went into the queue."""
+    fates: Fates = Fates()
     statements: list[Statement] = field(default_factory=list)
     movements: list[Movement] = field(default_factory=list)
     """The first new ones: one more than a preview shows, if there are more."""
     released: list[int] = field(default_factory=list)
     """The ids of earlier movements that waited as possible repeats, and have turned out to be none."""
+
+    @property
+    def further_details(self) -> int:
+        """How many more movements than entries are new, because batches are itemised."""
+        return max(0, self.fates.count - (self.entries - self.duplicates))
+
+    @property
+    def matched_earlier(self) -> int:
+        """How many movements of earlier imports this one has booked."""
+        return self.matched - self.fates.matched
 
 
 def current_through() -> date | None:
@@ -75,11 +101,25 @@ def import_statement(data: bytes, *, filename: str, on: date, by: int | None = N
         new = Movement.objects.filter(statement__in=outcome.statements)
         outcome.matched = automatic.match([*new.values_list("pk", flat=True), *outcome.released], on=on)
         outcome.open = automatic.queue().filter(statement__in=outcome.statements).count()
-        outcome.movements = list(new.order_by("booked_on", "pk")[: PREVIEWED + 1])
+        outcome.fates = _fates(new)
+        outcome.movements = list(new.select_related("doubt").order_by("booked_on", "pk")[: PREVIEWED + 1])
         recipients.describe(outcome.movements)
         if dry:
             transaction.set_rollback(True)
     return outcome
+
+
+def _fates(movements: QuerySet[Movement]) -> Fates:
+    """Counts those that their statement has brought, and not taken over from an earlier one."""
+    brought = movements.filter(entry__startswith=Concat(Cast("statement_id", CharField()), Value("/")))
+    is_open = Q(state=Movement.State.OPEN)
+    counts = brought.aggregate(
+        matched=Count("pk", filter=Q(state=Movement.State.MATCHED)),
+        queued=Count("pk", filter=is_open & ~Q(doubt__foreign=True)),
+        foreign=Count("pk", filter=is_open & Q(doubt__foreign=True)),
+        ignored=Count("pk", filter=Q(state=Movement.State.IGNORED)),
+    )
+    return Fates(**counts)
 
 
 def _store_reports(data: bytes, filename: str, outcome: Imported, *, on: date, by: int | None, dry: bool) -> set[bytes]:

@@ -55,7 +55,7 @@ class StatementAdmin(ReadOnlyAdmin):
                 raise Http404
             name = "".join(c if c.isascii() and (c.isalnum() or c in ".-") else "_" for c in statement.filename)
             return download(bytes(statement.file.content), name or "kontoauszug", "application/octet-stream")
-        rows = paged(request, statement.movements.order_by("booked_on", "id"), PER_PAGE)
+        rows = paged(request, statement.movements.select_related("doubt").order_by("booked_on", "id"), PER_PAGE)
         recipients.describe(rows)
         return page(
             self, request, "staff/statements/statement.html", title=str(statement), statement=statement, rows=rows,
