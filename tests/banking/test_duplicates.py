@@ -187,6 +187,11 @@ class TestWhereTheFilesCannotTell:
             press(staff, movement, do="undecide", seen=by_hand.version(movement))
             assert received() == {"V-2001": 160} and "dieselbe Zahlung" in reason(movement)
 
+    def test_the_same_payment_has_one_way_back(self, movement, staff):
+        lookalikes.decide(movement, same=True, on=ON)
+        text = Page(staff.get(admin_url(movement))).text
+        assert "Entscheidung zurücknehmen" in text and "Wieder öffnen" not in text
+
     def test_reopening_asks_again(self, movement):
         lookalikes.decide(movement, same=True, on=ON)
         by_hand.undo(movement, on=ON)
@@ -212,6 +217,14 @@ class TestARowDatedAhead:
         with pytest.raises(Refusal, match="in der Zukunft"):
             by_hand.assign(movement, [Share(contract.pk, movement.amount)], on=ON)
         assert automatic.match_open(on=date(2026, 8, 1)) == 0 and received() == {}
+
+    def test_its_page_says_what_to_do(self, staff):
+        load(sparkasse(replace(MONDAY, day="2052-07-14")))
+        movement = Movement.objects.get()
+        assert "berichtigen Sie darin den Tag" in Page(staff.get(admin_url(movement))).text
+        load(sparkasse(MONDAY))
+        press(staff, movement, do="ignore")
+        assert received() == {"V-2001": 160} and not automatic.queue().exists()
 
     def test_alone_it_covers_nothing_until_the_bank_confirms_it(self):
         load(sparkasse(self.AHEAD))

@@ -28,9 +28,13 @@ def reasons(ids: Iterable[int]) -> dict[int, str]:
     return found
 
 
+def is_ahead(movement: Movement, on: date) -> bool:
+    return movement.booked_on > on + Statement.AHEAD
+
+
 def refusal(movement: Movement, on: date) -> str:
     """Returns why not even staff can book the movement yet, if anything stands in the way."""
-    if movement.booked_on > on + Statement.AHEAD:
+    if is_ahead(movement, on):
         return (
             f"Der Buchungstag {german.day(movement.booked_on)} liegt in der Zukunft, deshalb lässt sich der Umsatz "
             "nicht buchen. Lesen Sie einen berichtigten Auszug ein, und ignorieren Sie diesen Umsatz."

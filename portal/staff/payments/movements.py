@@ -257,7 +257,7 @@ def _offers(request: HttpRequest, movement: Movement) -> dict[str, Any]:
         finding.cleaned(request.GET.get("q", "")),
     )
     if unproven.refusal(movement, today):
-        return {"doubt": doubt, "unproven": True}
+        return {"doubt": doubt, "unproven": True, "ahead": unproven.is_ahead(movement, today)}
     reasons = {one["contract"]: one["reasons"] for one in (doubt.suggestions if doubt else [])}
     if query:
         found, _ = admin.site.get_model_admin(Contract).get_search_results(request, Contract.objects.all(), query)
