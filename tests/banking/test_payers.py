@@ -163,6 +163,13 @@ class TestStandingOrders:
         by_hand.undo(first if undone == "by hand" else second, on=TODAY)
         assert arrives(160, "2025-03-14", **self.ORDER).state == "open"
 
+    @pytest.mark.parametrize(
+        ("amount", "on", "expected"), [(175, "02-14", "matched"), (160, "02-14", "matched"), (175, "02-07", "open")]
+    )
+    def test_it_may_be_raised_once_the_new_instalment_is_announced(self, first, erika, amount, on, expected):
+        erika.plans.create(first_due=date(2025, 3, 15), amount=175, day_of_month=15, announced_on=date(2025, 2, 10))
+        assert arrives(amount, f"2025-{on}", **self.ORDER).state == expected
+
     def test_a_number_in_the_text_goes_first(self, first, hans):
         arrives(160, "2025-02-14", **self.ORDER | {"text": "V-3002"})
         assert received() == {"V-3001": 160, "V-3002": 160}

@@ -28,6 +28,16 @@ class Precedent:
     booked_on: date
 
 
+@dataclass(frozen=True, slots=True, order=True)
+class _Plan:
+    """An instalment plan. Of two, the greater replaces the other."""
+
+    pk: int
+    first_due: date
+    announced_on: date
+    amount: Decimal
+
+
 class StandingOrders:
     """What staff have decided about the payers of some movements."""
 
@@ -36,11 +46,11 @@ class StandingOrders:
         self._precedents = _precedents(payers.ibans, payers.first_day - REMEMBERED)
         assigned = {one.contract for some in self._precedents.values() for one in some}
         contracts = {pk for one in assigned for pk in self._of_same_customer(one)}
-        self._plans: dict[int, list[tuple[int, date, Decimal]]] = defaultdict(list)
+        self._plans: dict[int, list[_Plan]] = defaultdict(list)
         self._last_days: dict[int, date | None] = {}
-        columns = ("contract", "pk", "first_due", "amount", "contract__last_day")
-        for contract, pk, first_due, amount, last_day in among(InstalmentPlan.objects.all(), contracts, *columns):
-            self._plans[contract].append((pk, first_due, amount))
+        columns = ("contract", "contract__last_day", "pk", "first_due", "announced_on", "amount")
+        for contract, last_day, *plan in among(InstalmentPlan.objects.all(), contracts, *columns):
+            self._plans[contract].append(_Plan(*plan))
             self._last_days[contract] = last_day
 
     def precedent(self, movement: Movement, verdict: Verdict) -> Precedent | None:
@@ -66,17 +76,17 @@ class StandingOrders:
         return not any(self._is_instalment(pk, movement) for pk in self._of_same_customer(contract) if pk != contract)
 
     def _was_instalment(self, precedent: Precedent) -> bool:
-        return any(amount == precedent.amount for _, _, amount in self._plans[precedent.contract])
+        return any(plan.amount == precedent.amount for plan in self._plans[precedent.contract])
 
     def _is_instalment(self, contract: int, movement: Movement) -> bool:
         last_day = self._last_days.get(contract)
         if last_day and last_day < movement.booked_on:
             return False
-        for day in (movement.booked_on, movement.booked_on + _EARLY):
-            begun = [(pk, amount) for pk, first_due, amount in self._plans[contract] if first_due <= day]
-            if begun and max(begun)[1] == movement.amount:
-                return True
-        return False
+        plans = self._plans[contract]
+        begun = [plan for plan in plans if plan.first_due <= movement.booked_on]
+        imminent = [plan for plan in plans if plan.first_due <= movement.booked_on + _EARLY]
+        announced = [plan for plan in plans if plan.announced_on <= movement.booked_on]
+        return any(max(some).amount == movement.amount for some in (begun, imminent, announced) if some)
 
 
 def _precedents(ibans: set[str], since: date) -> dict[tuple[str, str], list[Precedent]]:
