@@ -110,10 +110,9 @@ def test_a_moved_payment_and_an_equal_one_both_count():
         [sparkasse(MONDAY), sparkasse(replace(THURSDAY, text="Nachzahlung V-2001"))],
         [sparkasse(MONDAY), sparkasse(MONDAY, THURSDAY)],
         [sparkasse(SATURDAY), sparkasse(SATURDAY, MONDAY)],
-        [camt(replace(FRIDAY, ref="1")), camt(replace(MONDAY, ref="1"), opening="1160")],
         [camt(replace(MONDAY, e2e="A")), camt(replace(THURSDAY, e2e="B"))],
     ],
-    ids=["balances", "later balances", "five days", "texts", "both days", "both in one file", "numbered rows", "ids"],
+    ids=["balances", "later balances", "five days", "texts", "both days", "both in one file", "ids"],
 )
 def test_equal_payments_on_neighbouring_days_both_count(files):
     for data in files:
@@ -129,8 +128,9 @@ def test_equal_payments_on_neighbouring_days_both_count(files):
         [sparkasse(MONDAY), sparkasse(THURSDAY)],
         [sparkasse(FRIDAY), sparkasse(MONDAY)],
         [camt(MONDAY), mt940(replace(MONDAY, day="2025-07-18"))],
+        [camt(replace(FRIDAY, ref="1")), camt(replace(MONDAY, ref="1"))],
     ],
-    ids=["overlapping", "apart", "two bank days", "four days"],
+    ids=["overlapping", "apart", "two bank days", "four days", "numbered rows"],
 )
 def test_an_equal_payment_within_four_days_is_asked_about(files, order):
     for data in files[::order]:
@@ -237,6 +237,6 @@ class TestARowDatedAhead:
         Movement.objects.filter(pk=credible.pk).update(statement=ahead.statement)
         credible.statement.delete()
         Statement.objects.update(first_day="2025-07-14", warnings=["Der Buchungstag 14.07.2026 liegt in der Zukunft."])
-        migration = import_module("billing.banking.migrations.0003_lookalikes_and_rules")
+        migration = import_module("billing.banking.migrations.0004_lookalikes_and_rules")
         migration.date_the_imports(apps, SimpleNamespace(connection=connection))
         assert current_through() == date(2025, 7, 14)

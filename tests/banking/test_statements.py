@@ -145,7 +145,7 @@ def test_another_accounts_file_is_refused_whole(utility):
 
 
 def test_missing_days_are_reported():
-    friday, monday, thursday = (Pay(day=f"2025-07-{day}") for day in (11, 14, 17))
+    friday, monday, thursday = (Pay(day=f"2025-07-{day}", text=f"Rechnung {day}") for day in (11, 14, 17))
     assert load(sparkasse(friday)).warnings == load(mt940(monday)).warnings == []
     assert "Zwischen dem 14.07.2025 und dem 17.07.2025" in load(sparkasse(thursday)).warnings[0]
     assert "endet mit 1.160,00" in load(mt940(Pay(day="2025-07-15"), opening="1300")).warnings[0]

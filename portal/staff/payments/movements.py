@@ -14,7 +14,16 @@ from django.utils.html import format_html
 from django.utils.text import Truncator
 
 from billing import ledger
-from billing.banking.matching import assignments, automatic, by_hand, candidates, lookalikes, recipients, rules, unproven
+from billing.banking.matching import (
+    assignments,
+    automatic,
+    by_hand,
+    candidates,
+    lookalikes,
+    recipients,
+    rules,
+    unproven,
+)
 from billing.banking.matching.by_hand import Share
 from billing.banking.models import Lookalike, Movement, Rule, Transfer
 from billing.customers.models import Contract
