@@ -25,6 +25,7 @@ ON = date(2025, 8, 1)
 MONDAY = Pay(text="Abschlag V-2001")
 SATURDAY = replace(MONDAY, day="2025-07-12")
 FRIDAY = replace(MONDAY, day="2025-07-11")
+THURSDAY = replace(MONDAY, day="2025-07-17")
 GIFT = Pay("55.00", text="Spende", name="Otto Probe", iban=OTTO)
 
 
@@ -104,16 +105,39 @@ def test_a_moved_payment_and_an_equal_one_both_count():
     "files",
     [
         [mt940(SATURDAY), mt940(MONDAY, opening="1160")],
-        [sparkasse(FRIDAY), sparkasse(MONDAY)],
+        [mt940(MONDAY), mt940(THURSDAY, opening="1160")],
+        [sparkasse(replace(MONDAY, day="2025-07-09")), sparkasse(MONDAY)],
+        [sparkasse(MONDAY), sparkasse(replace(THURSDAY, text="Nachzahlung V-2001"))],
+        [sparkasse(MONDAY), sparkasse(MONDAY, THURSDAY)],
         [sparkasse(SATURDAY), sparkasse(SATURDAY, MONDAY)],
-        [camt(replace(FRIDAY, ref="1")), camt(replace(MONDAY, ref="1"))],
+        [camt(replace(MONDAY, e2e="A")), camt(replace(THURSDAY, e2e="B"))],
     ],
-    ids=["balances", "two bank days", "both in one file", "numbered rows"],
+    ids=["balances", "later balances", "five days", "texts", "both days", "both in one file", "ids"],
 )
 def test_equal_payments_on_neighbouring_days_both_count(files):
     for data in files:
         load(data)
     assert received() == {"V-2001": 320} and not undecided()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    "files",
+    [
+        [sparkasse(MONDAY), sparkasse(replace(GIFT, day="2025-07-11"), THURSDAY)],
+        [sparkasse(MONDAY), sparkasse(THURSDAY)],
+        [sparkasse(FRIDAY), sparkasse(MONDAY)],
+        [camt(MONDAY), mt940(replace(MONDAY, day="2025-07-18"))],
+        [camt(replace(FRIDAY, ref="1")), camt(replace(MONDAY, ref="1"))],
+    ],
+    ids=["overlapping", "apart", "two bank days", "four days", "numbered rows"],
+)
+def test_an_equal_payment_within_four_days_is_asked_about(files, order):
+    for data in files[::order]:
+        load(data)
+    assert received() == {"V-2001": 160} and len(undecided()) == 1
+    lookalikes.decide(undecided()[0], same=False, on=ON)
+    assert received() == {"V-2001": 320}
 
 
 def test_a_file_that_has_the_whole_weekend_settles_it():
@@ -163,6 +187,11 @@ class TestWhereTheFilesCannotTell:
             press(staff, movement, do="undecide", seen=by_hand.version(movement))
             assert received() == {"V-2001": 160} and "dieselbe Zahlung" in reason(movement)
 
+    def test_the_same_payment_has_one_way_back(self, movement, staff):
+        lookalikes.decide(movement, same=True, on=ON)
+        text = Page(staff.get(admin_url(movement))).text
+        assert "Entscheidung zurücknehmen" in text and "Wieder öffnen" not in text
+
     def test_reopening_asks_again(self, movement):
         lookalikes.decide(movement, same=True, on=ON)
         by_hand.undo(movement, on=ON)
@@ -189,6 +218,14 @@ class TestARowDatedAhead:
             by_hand.assign(movement, [Share(contract.pk, movement.amount)], on=ON)
         assert automatic.match_open(on=date(2026, 8, 1)) == 0 and received() == {}
 
+    def test_its_page_says_what_to_do(self, staff):
+        load(sparkasse(replace(MONDAY, day="2052-07-14")))
+        movement = Movement.objects.get()
+        assert "berichtigen Sie darin den Tag" in Page(staff.get(admin_url(movement))).text
+        load(sparkasse(MONDAY))
+        press(staff, movement, do="ignore")
+        assert received() == {"V-2001": 160} and not automatic.queue().exists()
+
     def test_alone_it_covers_nothing_until_the_bank_confirms_it(self):
         load(sparkasse(self.AHEAD))
         assert current_through() is None
@@ -200,6 +237,6 @@ class TestARowDatedAhead:
         Movement.objects.filter(pk=credible.pk).update(statement=ahead.statement)
         credible.statement.delete()
         Statement.objects.update(first_day="2025-07-14", warnings=["Der Buchungstag 14.07.2026 liegt in der Zukunft."])
-        migration = import_module("billing.banking.migrations.0003_lookalikes_and_rules")
+        migration = import_module("billing.banking.migrations.0004_lookalikes_and_rules")
         migration.date_the_imports(apps, SimpleNamespace(connection=connection))
         assert current_through() == date(2025, 7, 14)

@@ -70,6 +70,20 @@ def test_preview_and_lists_say_to_whom_each_movement_went(staff, erika):
         assert "V-3001 Erika Müßig" in Page(page).text and "Regel „Für den Verein“" in Page(page).text
 
 
+def test_the_previews_counts_add_up_and_a_waiting_row_says_why(staff, erika):
+    Rule.objects.create(label="Verein", text="Spende")
+    known = Pay(text="V-3001")
+    import_statement(sparkasse(known), filename="a.csv", on=TODAY)
+    wood = Pay("-80", text="Holz", name="Sägewerk", iban=OTTO)
+    data = sparkasse(known, Pay("70", text="V-3001"), Pay("5", text="Spende"), Pay("9", text="Heizung"), wood)
+    text = Page(staff.post(reverse("admin:banking_statement_upload"), {"file": SimpleUploadedFile("b.csv", data)})).text
+    assert "Umsätze 5 über" in text
+    for label in ("schon vorhanden", "Werden zugeordnet", "Bleiben zu klären", "Fremde Ausgänge", "Werden ignoriert"):
+        assert f"{label} 1 " in text
+    rows = text.partition("Neue Umsätze")[2]
+    assert "keine bekannte Nummer" in rows and "zu klären" in rows and "fremder Ausgang" in rows and "offen" not in rows
+
+
 @pytest.mark.usefixtures("erika")
 class TestRules:
     @pytest.mark.parametrize("text", ["Geschäftsanteile", "GESCHAEFTSANTEILE", "Geschafts anteile"])
@@ -98,6 +112,18 @@ class TestRules:
         by_hand.undo(movement, on=TODAY)
         automatic.match_open(on=TODAY)
         assert "aufgehoben" in reason(movement)
+
+    @pytest.mark.parametrize(("count", "words"), [(1, "1 schon gebuchten Umsatz"), (11, "11 schon gebuchte Umsätze")])
+    def test_a_new_rule_names_what_is_booked_already(self, staff, count, words):
+        shares = [arrives(100, text="Geschäftsanteile Kundennummer 73001") for _ in range(count)]
+        heat = arrives(160, text="Kundennummer 73001")
+        saved = staff.post(admin_url(Rule, "add"), {"label": "Anteile", "text": "Geschäftsanteil"}, follow=True)
+        linked = [one for one in [*shares, heat] if f'href="{admin_url(one)}"' in saved.text]
+        assert words in Page(saved).text and linked == shares[-10:]
+        assert received() == {"V-3001": 100 * count + 160}
+        for movement in (shares[0], heat):
+            by_hand.undo(movement, on=TODAY)
+            assert ("Regel „Anteile“" in Page(staff.get(admin_url(movement))).text) == (movement != heat)
 
     def test_staff_make_one_from_a_movement(self, staff, erika):
         movement = arrives(5, text="Spende", name="Erika Müßig", iban=ERIKA)
@@ -136,6 +162,13 @@ class TestStandingOrders:
         second = arrives(160, "2025-02-14", **self.ORDER)
         by_hand.undo(first if undone == "by hand" else second, on=TODAY)
         assert arrives(160, "2025-03-14", **self.ORDER).state == "open"
+
+    @pytest.mark.parametrize(
+        ("amount", "on", "expected"), [(175, "02-14", "matched"), (160, "02-14", "matched"), (175, "02-07", "open")]
+    )
+    def test_it_may_be_raised_once_the_new_instalment_is_announced(self, first, erika, amount, on, expected):
+        erika.plans.create(first_due=date(2025, 3, 15), amount=175, day_of_month=15, announced_on=date(2025, 2, 10))
+        assert arrives(amount, f"2025-{on}", **self.ORDER).state == expected
 
     def test_a_number_in_the_text_goes_first(self, first, hans):
         arrives(160, "2025-02-14", **self.ORDER | {"text": "V-3002"})

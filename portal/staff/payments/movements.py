@@ -14,9 +14,18 @@ from django.utils.html import format_html
 from django.utils.text import Truncator
 
 from billing import ledger
-from billing.banking.matching import assignments, automatic, by_hand, candidates, lookalikes, recipients, unproven
+from billing.banking.matching import (
+    assignments,
+    automatic,
+    by_hand,
+    candidates,
+    lookalikes,
+    recipients,
+    rules,
+    unproven,
+)
 from billing.banking.matching.by_hand import Share
-from billing.banking.models import Lookalike, Movement, Transfer
+from billing.banking.models import Lookalike, Movement, Rule, Transfer
 from billing.customers.models import Contract
 from core import german, numerals
 from core.errors import Refusal
@@ -60,6 +69,13 @@ class DecisionForm(forms.Form):
 
 def _queue_url() -> str:
     return f"{admin_url(Movement, 'changelist')}?list=queue"
+
+
+def _assigned(movement: Movement) -> str:
+    """Says where a movement has just gone, like "zugeordnet: V-1 Erika Muster"."""
+    movement.refresh_from_db(fields=["state"])
+    recipients.describe([movement])
+    return f"{movement.get_state_display()}: {movement.went_to}"
 
 
 @admin.register(Movement)
@@ -187,14 +203,14 @@ class MovementAdmin(ReadOnlyAdmin):
                 return f"Der Umsatz über {movement} gilt als dieselbe Zahlung. Gebucht wurde nichts."
             case {"do": "other"}:
                 lookalikes.decide(movement, same=False, on=on, by=by)
-                state = "noch zu klären" if movement.state == Movement.State.OPEN else movement.get_state_display()
+                state = "noch zu klären" if movement.state == Movement.State.OPEN else _assigned(movement)
                 return f"Der Umsatz über {movement} gilt als weitere Zahlung und ist {state}."
             case {"do": "undecide", "seen": int(seen)}:
                 lookalikes.take_back(movement, seen=seen, on=on, by=by)
                 return "Die Entscheidung ist zurückgenommen. Der Umsatz ist wieder offen."
             case _:
                 raise Refusal("Die Auswahl ist ungültig. Bitte wählen Sie erneut.")
-        return f"Der Umsatz über {movement} ist zugeordnet."
+        return f"Der Umsatz über {movement} ist {_assigned(movement)}."
 
     @route("<int:object_id>/aufteilen/", "banking_movement_split")
     def split(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
@@ -250,7 +266,7 @@ def _offers(request: HttpRequest, movement: Movement) -> dict[str, Any]:
         finding.cleaned(request.GET.get("q", "")),
     )
     if unproven.refusal(movement, today):
-        return {"doubt": doubt, "unproven": True}
+        return {"doubt": doubt, "unproven": True, "ahead": unproven.is_ahead(movement, today)}
     reasons = {one["contract"]: one["reasons"] for one in (doubt.suggestions if doubt else [])}
     if query:
         found, _ = admin.site.get_model_admin(Contract).get_search_results(request, Contract.objects.all(), query)
@@ -260,6 +276,7 @@ def _offers(request: HttpRequest, movement: Movement) -> dict[str, Any]:
     accounts = ledger.read(list(reasons), today)
     return {
         "doubt": doubt,
+        "rule": rules.first_fitting(Rule.objects.all(), movement),
         "query": query,
         "contracts": [
             (accounts[pk].contract, accounts[pk].balance(today), why) for pk, why in reasons.items() if pk in accounts
