@@ -34,7 +34,8 @@ def test_the_demo_works_in_a_later_year():
     today = "2028-04-05"
     result = command("demo", "--on", today)
     assert (result["run"]["issued"], len(result["run"]["held"])) == (20, 5)
-    assert Reminder.objects.count() == 3
+    # Theo Testfall is in arrears too, but the unclear payment points at him.
+    assert sorted(one.contract.customer.name for one in Reminder.objects.all()) == ["Paul Platzhalter", "Rita Rohling"]
     assert Transfer.objects.get(state="returned").charges == 3
     assert Movement.objects.get(state="open").amount == 150
     assert not Delivery.objects.filter(document__dated__lt=today).exclude(state="sent")

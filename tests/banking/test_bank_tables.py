@@ -2,7 +2,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from hypothesis import given, seed, settings
+from hypothesis import example, given, seed, settings
 
 from billing.banking.statements.formats import read_files
 from billing.banking.statements.formats.tabular import Setup
@@ -91,6 +91,7 @@ def test_refusals(text, message):
 @seed(4)
 @settings(max_examples=100, deadline=None, database=None)
 @given(damage=DAMAGE)
+@example(damage=[(0, 0, b"9" * 30), (165, 40, b"")])
 def test_a_damaged_table_gives_a_result_or_a_refusal(text, damage):
     try:
         [file] = read_files(damaged(text.encode(), damage), Setup([OWN]))

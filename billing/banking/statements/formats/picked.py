@@ -56,6 +56,8 @@ class Outline:
     def table(self, places: dict[Column, int]) -> Table:
         if self.grid.fault:
             raise Refusal(self.grid.fault)
+        if max(places.values()) >= len(self.headings):
+            raise Refusal("Die Datei hat weniger Spalten als erwartet. Bitte laden Sie sie neu bei der Bank herunter.")
         header: list[Cell] = [*self.headings]
         rows = (self.grid.rows[index] for index in range(self.start, len(self.grid.rows)))
         repeated_header = self.grid.rows[self.start - 1][1] if self.start else None
