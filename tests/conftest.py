@@ -27,7 +27,9 @@ SLOW = (
     "tests/portal/*",
     "tests/public/*",
     "tests/*pages.py",
+    "tests/banking/test_column_picker.py",
     # Many generated cases, PDFs or validators.
+    "tests/accounting/test_checkpoints.py",
     "tests/accounting/test_properties.py",
     "tests/billing/test_properties.py",
     "tests/billing/test_reuse.py",
