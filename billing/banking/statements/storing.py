@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from datetime import date
 
-from django.db.models import ProtectedError, Q, QuerySet
+from django.db.models import FloatField, ProtectedError, Q, QuerySet
+from django.db.models.functions import Cast
 
 from billing.banking.matching import lookalikes
 from billing.banking.models import Lookalike, Movement, Statement
@@ -119,7 +120,9 @@ class Intake:
         """Takes out the day's new movements that are stored under another day, and notes those that may be."""
         own = self.statement.movements.filter(booked_on=day, lookalike=None, entry__startswith=f"{self.statement.pk}/")
         window = (day - moved_days.FURTHEST, day + moved_days.FURTHEST)
-        near = self._others().filter(booked_on__range=window, amount__in=own.values("amount")).exclude(booked_on=day)
+        # The cast keeps the database from the index on amounts, through which it would read every year's movements.
+        near = self._others().filter(booked_on__range=window).exclude(booked_on=day)
+        near = near.alias(cents=Cast("amount", FloatField())).filter(cents__in=own.values("amount"))
         stored = [Sighting(row, row.statement.format) for row in near if row.pk not in self._shown]
         stored = [old for old in stored if not old.repeats and old.movement.booked_on <= old.movement.statement.horizon]
         if not stored:
