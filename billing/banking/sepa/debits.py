@@ -12,7 +12,6 @@ from billing.banking.sepa.claim_names import name_of
 from billing.banking.sepa.orders import Run
 from billing.banking.sepa.prenotices import Announcements
 from billing.customers.models import Contract, Mandate, Utility
-from billing.customers.models.mandates import bic_fault
 from billing.ledger import Account, Claim, Item, Standing, Status
 from core import german
 from core.errors import Refusal
@@ -67,19 +66,16 @@ def _collect_batch(run: Run, accounts: Collection[Account], until: date, unclear
             )  # fmt: skip
 
 
-def _account_fault(mandate: Mandate) -> str:
-    return orders.account_fault(mandate.holder, mandate.iban) or bic_fault(mandate.iban, mandate.bic)
-
-
 def _collectable(run: Run, standing: Standing, mandate: Mandate, until: date) -> list[Item] | None:
     """Lists the claims that may be collected once they are due; None if the mandate cannot be used."""
     unpaid = (claim for claim in standing.all_claims if claim.status != Status.IN_DEBIT)
     claims = sorted(unpaid, key=lambda claim: claim.entry.due_on)
     due = [claim for claim in claims if claim.entry.due_on <= until]
     obstacle = mandate.obstacle(run.on)
-    if fault := f"Das Mandat ist {obstacle}." if obstacle else _account_fault(mandate):
+    fault = orders.account_fault(mandate.holder, mandate.iban, mandate.bic)
+    if obstacle or fault:
         if due:
-            run.skip(standing.contract, fault)
+            run.skip(standing.contract, f"Das Mandat ist {obstacle}." if obstacle else fault)
         return None
     for claim in due:
         if why := _why_left_out(claim, run.on):

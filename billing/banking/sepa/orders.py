@@ -124,8 +124,6 @@ class Run:
         if amount > MAX_AMOUNT:
             return self.skip(contract, f"{german.euro(amount)} sind mehr, als SEPA zulässt.")
         bic = mandate.bic if mandate else bic
-        if fault := bic_fault(iban, bic):
-            return self.skip(contract, fault)
         subject = ", ".join(map(claim_names.name_of, items)) if mandate else "Guthaben aus Ihrer Abrechnung"
         transfer = Transfer(
             contract_id=contract.pk, mandate=mandate, holder=holder, iban=iban, amount=amount, day=day,
@@ -140,11 +138,13 @@ class Run:
             item.set_state(in_debit=item.payable)
 
 
-def account_fault(holder: str, iban: str) -> str:
+def account_fault(holder: str, iban: str, bic: str) -> str:
     """What would make the bank reject the whole file."""
     if not in_sepa(iban):
         return f"Die IBAN {iban} ist ungültig oder liegt außerhalb des SEPA-Raums."
-    return "" if scheme.text(holder, 70) else "Der Name des Kontoinhabers enthält kein Zeichen, das SEPA zulässt."
+    if not scheme.text(holder, 70):
+        return "Der Name des Kontoinhabers enthält kein Zeichen, das SEPA zulässt."
+    return bic_fault(iban, bic)
 
 
 @contextmanager

@@ -43,7 +43,7 @@ def _pay_batch(run: Run, accounts: Collection[Account]) -> None:
                 f"Eine Auszahlung an {masked_iban(target.iban)} ist zurückgekommen. "
                 "Bitte tragen Sie ein Auszahlungskonto ein oder speichern Sie es erneut.",
             )
-        elif fault := orders.account_fault(target.holder, target.iban):
+        elif fault := orders.account_fault(target.holder, target.iban, target.bic):
             run.skip(contract, fault)
         else:
             day = scheme.banking_days_after(run.on)
