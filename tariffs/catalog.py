@@ -1,18 +1,17 @@
 """Reads the stored prices as the engine's frozen values."""
 
-from datetime import date
+from collections.abc import Sequence
 from functools import cached_property
-
-from django.db.models import Exists, OuterRef
 
 from core import german
 from core.errors import Refusal
+from core.periods import Period
 from tariffs.engine.clauses import Series
 from tariffs.engine.consumption import DEGREE_DAYS, Profile
-from tariffs.engine.errors import NoPrice
-from tariffs.engine.sheet import FORMAT, Sheet
+from tariffs.engine.contracts import joined
+from tariffs.engine.sheet import FORMAT, Sheet, Version
 from tariffs.engine.vat import VatChange, VatTable
-from tariffs.models import IndexSeries, PriceSheet, SeasonProfile, SheetVersion, VatRate
+from tariffs.models import IndexSeries, PriceSheet, SeasonProfile, VatRate
 
 
 def find_sheet(code: str) -> PriceSheet:
@@ -23,13 +22,23 @@ def find_sheet(code: str) -> PriceSheet:
 
 
 def published(sheet: PriceSheet) -> Sheet:
-    versions = tuple(version.value for version in sheet.versions.all() if version.published)
-    return Sheet(format=FORMAT, code=sheet.code, name=sheet.name, versions=versions)
+    """Returns the versions in force. The one before a withdrawn version ends where that began."""
+    rows = sorted(sheet.versions.all(), key=lambda row: row.valid_from)
+    in_force = {row.pk for row in rows if row.published}
+    versions: list[Version] = []
+    for row in rows:
+        if row.published:
+            versions.append(row.value)
+        elif row.replaces_id and row.replaces_id not in in_force and versions and not versions[-1].superseded_on:
+            versions[-1] = versions[-1].model_copy(update={"superseded_on": row.valid_from})
+    return Sheet(format=FORMAT, code=sheet.code, name=sheet.name, versions=tuple(versions))
 
 
 def whole(sheet: PriceSheet) -> Sheet:
     """The sheet as its file holds it: with drafts, and the series that its clauses read."""
-    versions = tuple(version.value for version in sheet.versions.order_by("valid_from"))
+    # A file has one version for a day, so the published one stands for the draft of its correction.
+    by_day = {version.valid_from: version.value for version in sheet.versions.order_by("valid_from", "published")}
+    versions = tuple(by_day.values())
     codes = dict.fromkeys(term.series for v in versions for clause in v.clauses for term in clause.terms)
     rows = {row["code"]: row for row in IndexSeries.objects.filter(code__in=codes).values(*Series.model_fields)}
     series = tuple(Series.model_validate(rows[code]) for code in codes if code in rows)
@@ -46,27 +55,27 @@ class Catalog:
 
     def __init__(self) -> None:
         self._sheets: dict[int, Sheet] = {}
+        self._joined: dict[tuple[tuple[Period, PriceSheet], ...], Sheet] = {}
+
+    @classmethod
+    def assuming(cls, stored: PriceSheet, sheet: Sheet) -> "Catalog":
+        """Makes a catalog in which one sheet has other versions than its published ones."""
+        catalog = cls()
+        catalog._sheets[stored.pk] = sheet
+        return catalog
 
     def sheet(self, stored: PriceSheet) -> Sheet:
         if stored.pk not in self._sheets:
             self._sheets[stored.pk] = published(stored)
         return self._sheets[stored.pk]
 
-    @cached_property
-    def _corrections(self) -> list[SheetVersion]:
-        withdrawn = SheetVersion._base_manager.filter(
-            sheet=OuterRef("sheet"), valid_from=OuterRef("valid_from"), withdrawn_on__isnull=False
-        )
-        return list(SheetVersion.objects.filter(Exists(withdrawn), published=False).defer("content"))
-
-    def refuse_while_corrected(self, stored: PriceSheet, last_day: date) -> None:
-        """The version before a withdrawn one must not stand in for it."""
-        for draft in self._corrections:
-            if draft.sheet_id == stored.pk and draft.valid_from <= last_day:
-                raise NoPrice(
-                    f"Die Fassung ab {german.day(draft.valid_from)} ist zurückgezogen. Bitte veröffentlichen Sie die "
-                    "berichtigte, oder löschen Sie ihren Entwurf."
-                )
+    def joined(self, parts: Sequence[tuple[Period, PriceSheet]]) -> Sheet:
+        """Returns the sheet of a contract that is on these, one after the other."""
+        if len(parts) == 1:
+            return self.sheet(parts[0][1])
+        if (key := tuple(parts)) not in self._joined:
+            self._joined[key] = joined([(period, self.sheet(stored)) for period, stored in parts])
+        return self._joined[key]
 
     @cached_property
     def vat(self) -> VatTable:

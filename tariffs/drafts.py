@@ -17,12 +17,12 @@ from core.validation import Frozen
 from tariffs.engine.adjusting import successor
 from tariffs.engine.clauses import Clause
 from tariffs.engine.rates import Component, Fee
-from tariffs.engine.sheet import Dunning, Notice, Tariff, Version
+from tariffs.engine.sheet import DERIVED, Dunning, Notice, Tariff, Version
 from tariffs.models import PriceSheet, SheetVersion
 
 LISTS: dict[str, type[Frozen]] = {"tariffs": Tariff, "components": Component, "fees": Fee, "clauses": Clause}
 SECTIONS: dict[str, type[Frozen]] = {"head": Version, **LISTS, "dunning": Dunning, "notice": Notice}
-HEAD = tuple(name for name in Version.model_fields if name not in (*SECTIONS, "draft"))
+HEAD = tuple(name for name in Version.model_fields if name not in (*SECTIONS, *DERIVED, "draft"))
 
 # Who names an entry by its code: the section and the field.
 _REFERENCES = {
@@ -111,7 +111,7 @@ def require_draft(stored: SheetVersion) -> None:
     if stored.published:
         raise Refusal(
             f"Die Fassung ab {german.day(stored.valid_from)} ist veröffentlicht und bleibt, wie sie ist. "
-            "Für Änderungen kopieren Sie sie in eine neue Fassung."
+            "Einen Fehler beheben Sie mit „Preise berichtigen“; für neue Preise kopieren Sie sie in eine neue Fassung."
         )
 
 
@@ -188,7 +188,8 @@ def _store(stored: SheetVersion, data: Data) -> SheetVersion:
             for location, cause in validation.causes(error, Version)
         ]
         raise Faults("Das passt nicht zum Rest der Fassung. Nichts wurde gespeichert.", faults) from None
-    if stored.sheet.versions.filter(valid_from=version.valid_from).exclude(pk=stored.pk).exists():
+    others = stored.sheet.versions.exclude(pk__in=[stored.pk or 0, stored.replaces_id or 0])
+    if others.filter(valid_from=version.valid_from).exists():
         raise Refusal(f"Eine Fassung ab {german.day(version.valid_from)} gibt es in diesem Preisblatt schon.")
     if not stored.pk or fingerprint(version) != fingerprint(stored.value):
         stored.set_value(version)

@@ -2,6 +2,7 @@ import json
 from datetime import date
 from decimal import Decimal
 from functools import cached_property, lru_cache
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -13,7 +14,7 @@ from core.fields import QuantityField
 from core.guards import AppendOnly
 from tariffs.engine.consumption import Profile
 from tariffs.engine.indices import Link, label
-from tariffs.engine.sheet import FORMAT, Version
+from tariffs.engine.sheet import DERIVED, FORMAT, Version
 
 _YEAR = [MinValueValidator(german.YEARS[0]), MaxValueValidator(german.YEARS[-1])]
 
@@ -54,6 +55,14 @@ class SheetVersion(models.Model):
     content = models.JSONField("Inhalt", default=dict)
     withdrawn_on = models.DateField("Zurückgezogen am", null=True, editable=False)
     """A wrong version stays on record, but nothing is priced with it any more."""
+    replaces = models.ForeignKey(
+        "self", models.PROTECT, null=True, editable=False, related_name="+", verbose_name="Ersetzt"
+    )
+    """The wrong or provisional version that this one corrects. It stays in force while this one is a draft."""
+    follows = models.ForeignKey(
+        "self", models.PROTECT, null=True, editable=False, related_name="+", verbose_name="Baut auf"
+    )
+    """Of a draft: the version before it, as staff last saw it. See `tariffs.freshness`."""
     history = HistoricalRecords()
 
     objects = _InForce()
@@ -66,21 +75,34 @@ class SheetVersion(models.Model):
         ordering = ["sheet", "-valid_from"]
         constraints = [
             models.UniqueConstraint(
-                fields=["sheet", "valid_from"], condition=models.Q(withdrawn_on=None), name="one_version_per_day"
-            )
+                fields=["sheet", "valid_from", "published"],
+                condition=models.Q(withdrawn_on=None),
+                name="one_version_and_draft_per_day",
+            ),
+            models.UniqueConstraint(fields=["replaces"], name="one_correction_per_version"),
         ]
 
     def __str__(self) -> str:
         return f"{self.sheet} ab {german.day(self.valid_from)}"
 
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self.pk and not self.published and not self.follows_id:
+            self.follows = self.predecessor()
+        super().save(*args, **kwargs)
+
     @cached_property
     def value(self) -> Version:
         return _version(json.dumps(self.content), self.valid_from, draft=not self.published)
 
+    def predecessor(self) -> "SheetVersion | None":
+        """Returns the published version before this one. The version that it replaces does not count."""
+        earlier = SheetVersion.objects.filter(sheet=self.sheet_id, published=True, valid_from__lt=self.valid_from)
+        return earlier.exclude(pk=self.replaces_id or 0).first()
+
     def set_value(self, value: Version) -> None:
         """Fills the row from `value`. The caller saves."""
         self.valid_from, self.published = value.valid_from, not value.draft
-        self.content = value.model_dump(mode="json", exclude_defaults=True, exclude={"valid_from", "draft"})
+        self.content = value.model_dump(mode="json", exclude_defaults=True, exclude={"valid_from", "draft", *DERIVED})
         self.__dict__.pop("value", None)
 
 

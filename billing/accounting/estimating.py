@@ -90,7 +90,7 @@ class Estimator:
         notes = [use.note or "abgelesen" for use in measured.meters]
         with suppress(checks.Swing):  # Unusual is not impossible, unlike more than the connection can deliver.
             checks.refuse_implausible(dossier, measured, self.utility)
-        sheet = without_changes(self.catalog.sheet(contract.sheet), contract.objected)
+        sheet = contract.prices(self.catalog)
         calculation = price_ahead(sheet, measured.supply, self.catalog.vat)
         notes += ["letzter bekannter Preis"] * calculation.carried
         dossier.bills.append(Bill(kwh=measured.kwh, **days))

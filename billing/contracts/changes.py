@@ -1,13 +1,14 @@
-"""Another tariff or other kW from some day on. The next bill splits there."""
+"""Another sheet or tariff, other kW or another minimum take from some day on. The next bill splits there."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
 
 from django.db import transaction
 
+from billing.contracts import sheet_moves
 from billing.contracts.confirming import confirm
 from billing.contracts.events import EventReport, locked, store
 from billing.customers.models import AgreedPrice, Contract, ContractTerms
@@ -19,6 +20,7 @@ from core.periods import DAY, add_months
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.fees import FeeItem
 from tariffs.engine.requests import CONTRACT_MEASURES
+from tariffs.models import PriceSheet
 
 NOTICE = timedelta(weeks=4)
 
@@ -26,13 +28,15 @@ NOTICE = timedelta(weeks=4)
 @dataclass(frozen=True)
 class Change:
     terms: ContractTerms
-    """Unsaved. Figures that it leaves empty stay as they are."""
+    """Unsaved. Figures that it leaves empty stay as they are, but an empty minimum take ends the contract's own."""
     requested_on: date
     agreed: Sequence[AgreedPrice] = ()
     new_plan: bool = False
     instalment: Decimal | None = None
     """With `new_plan` and without one, the suggested amount."""
     yearly_kwh: Decimal | None = None
+    sheet: PriceSheet | None = None
+    """Without one, the contract stays on its sheet."""
 
 
 def earliest_change(requested_on: date) -> date:
@@ -52,9 +56,16 @@ def change_terms(contract: Contract, change: Change, *, on: date) -> EventReport
     for name in ("tariff", *CONTRACT_MEASURES):
         if getattr(terms, name) in (None, ""):
             setattr(terms, name, getattr(before, name))
-    if (terms.tariff, terms.value.measures) == (before.tariff, before.value.measures):
+    moves = change.sheet not in (None, contract.sheet_on(day))
+    if not moves and replace(terms.value, valid_from=before.valid_from) == before.value:
         raise Refusal(f"Am {german.day(day)} gelten schon dieser Tarif und diese Leistung.")
-    outcome = EventReport(contract, warnings=list(_warnings(contract, before, change)))
+    outcome = EventReport(contract)
+    if change.sheet and moves:
+        outcome.warnings += sheet_moves.move(contract, change.sheet, terms.tariff, day)
+        outcome.facts.append(f"Ab dem {german.day(day)} gilt das Preisblatt „{change.sheet}“.")
+    if (moves or terms.tariff != before.tariff) and contract.agreed_prices.exclude(valid_until__lt=day).exists():
+        outcome.warnings.append("Vereinbarte Preise gelten im neuen Tarif weiter, bis Sie sie im Vertrag beenden.")
+    outcome.warnings += _warnings(contract, before, change)
     contract.terms.filter(valid_from=day).delete()
     terms.contract = contract
     store(terms)
@@ -76,8 +87,6 @@ def _warnings(contract: Contract, before: ContractTerms, change: Change) -> Iter
     terms, day, rows = change.terms, change.terms.valid_from, list(contract.terms.all())
     if later := next((row for row in rows if row.valid_from > day), None):
         yield f"Die Änderung gilt nur bis zur nächsten, die schon eingetragen ist: {later}."
-    if terms.tariff != before.tariff and contract.agreed_prices.exclude(valid_until__lt=day).exists():
-        yield "Vereinbarte Preise gelten im neuen Tarif weiter, bis Sie sie im Vertrag beenden."
     if terms.kw == before.kw:
         return
     earliest = earliest_change(change.requested_on)

@@ -19,6 +19,7 @@ from billing.invoices.plans import announce, plan_by_letter
 from core import german
 from core.errors import Refusal
 from core.money import rounded
+from core.periods import DAY
 from tariffs import wording
 from tariffs.catalog import Catalog
 from tariffs.engine.contracts import own_version
@@ -26,6 +27,7 @@ from tariffs.engine.lines import Calculation
 from tariffs.engine.sheet import Sheet
 from tariffs.engine.units import MEASURES
 
+_MINIMUM = "Mindestabnahme"
 BASES: dict[Basis, str] = {
     "given": "wie angegeben",
     "own": "nach dem zuletzt abgerechneten Verbrauch",
@@ -103,7 +105,10 @@ def confirm(
                 ledger.add_plan(account, plan)
                 announced = announce(account, plan, on)
     outcome.facts.append(f"Der Abschlag beträgt {plan}." if plan else "Es wird kein neuer Abschlag festgesetzt.")
-    now, old = _described(terms, expected.sheet), _described(before, expected.sheet) if before else {}
+    now = _described(terms, expected.sheet, day)
+    old = _described(before, expected.sheet, max(before.valid_from, day - DAY)) if before else {}
+    if _MINIMUM in old:
+        now.setdefault(_MINIMUM, "laut Preisblatt")
     facts = [Fact(name=n, value=v, before="" if old.get(n) == v else old.get(n, "")) for n, v in now.items()]
     prices, vat_note, invented = _prices(expected, terms, catalog)
     letter = Confirmation(
@@ -120,10 +125,12 @@ def confirm(
         plan.save()
 
 
-def _described(terms: ContractTerms, sheet: Sheet) -> dict[str, str]:
-    names = {tariff.code: tariff.name for version in sheet.versions for tariff in version.tariffs}
+def _described(terms: ContractTerms, sheet: Sheet, day: date) -> dict[str, str]:
+    names = {tariff.code: tariff.name for v in sheet.versions if v.valid_from <= day for tariff in v.tariffs}
     figures = {MEASURES[m][0]: f"{german.quantity(v)} {MEASURES[m][1]}" for m, v in terms.value.measures.items()}
-    return {"Preisblatt": sheet.name, "Tarif": names.get(terms.tariff, terms.tariff), **figures}
+    if terms.minimum_kwh is not None:
+        figures[_MINIMUM] = f"{german.quantity(terms.minimum_kwh)} kWh im Jahr" if terms.minimum_kwh else "keine"
+    return {"Preisblatt": sheet.name_on(day), "Tarif": names.get(terms.tariff, terms.tariff), **figures}
 
 
 def _opening_facts(terms: ContractTerms) -> list[Fact]:
@@ -151,7 +158,7 @@ def _prices(
 ) -> tuple[tuple[wording.Section, ...], str, bool]:
     day, sheet = terms.valid_from, expected.sheet
     if not (version := sheet.version_on(day)):
-        raise Refusal(f"Das Preisblatt „{sheet.name}“ hat für den {german.day(day)} keine Preise.")
+        raise Refusal(f"Das Preisblatt „{sheet.name_on(day)}“ hat für den {german.day(day)} keine Preise.")
     own = own_version(sheet, version, expected.supply, day)
     own = own.model_copy(update={"tariffs": tuple(t for t in own.tariffs if t.code == terms.tariff), "fees": ()})
     sections = tuple(wording.supply_sections(own, catalog.vat, day))

@@ -18,7 +18,6 @@ from core.money import rounded
 from core.periods import Period, add_months
 from tariffs.catalog import Catalog
 from tariffs.engine.consumption import lump
-from tariffs.engine.contracts import without_changes
 from tariffs.engine.forecast import coming_year, in_each_year
 from tariffs.engine.lines import Calculation
 from tariffs.engine.pricing import price_supply
@@ -82,7 +81,7 @@ def expect(dossier: Dossier, start: date, catalog: Catalog, *, kwh: Decimal | No
         basis, kwh = _yearly_kwh(dossier, start, catalog)
     water = ahead.consumed(ahead.period, "m3") if (ahead := billed_ahead(dossier)) else Decimal(0)
     supply = year_of_supply(dossier, start, {"m3": water, "kwh": kwh}, catalog)
-    sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
+    sheet = contract.prices(catalog)
     priced = price_supply(sheet, supply, catalog.vat, carry_forward=True)
     # A line's origin would call the expected quantity a reading.
     calculation = replace(priced, lines=tuple(replace(line, origin="") for line in priced.lines))

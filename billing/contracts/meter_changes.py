@@ -49,7 +49,7 @@ def install(contract: Contract, new: Meter, *, day: date, opening: Decimal, on: 
 
 def meter_options(contract: Contract, day: date) -> dict[str, str]:
     """The tariff's optional meter prices: name by code."""
-    version, terms = published(contract.sheet).version_on(day), contract.terms_on(day)
+    version, terms = published(contract.sheet_on(day)).version_on(day), contract.terms_on(day)
     components = version.components_of(terms.tariff) if version and terms else []
     return {one.code: one.name for one in components if one.optional and one.kind == "meter"}
 

@@ -97,7 +97,7 @@ def fewest_parts(claims: Collection[Item], *, at_most: Decimal, first_due: date,
 
 
 def sheet_rate(contract: Contract, on: date) -> Decimal:
-    version = catalog.published(contract.sheet).version_on(on)
+    version = catalog.published(contract.sheet_on(on)).version_on(on)
     return (version.dunning.deferral_rate if version else None) or Decimal(0)
 
 

@@ -37,7 +37,7 @@ class Draft:
 
 
 def _terms(account: Account, on: date) -> Dunning:
-    version = account.catalog.sheet(account.contract.sheet).version_on(on)
+    version = account.catalog.sheet(account.contract.sheet_on(on)).version_on(on)
     return version.dunning if version else Dunning()
 
 
@@ -61,7 +61,7 @@ def draft_reminder(
     account, on, previous = standing.account, rules.on, arrears.previous
     claims = [claim.item for claim in arrears.claims]
     contract, customer = account.contract, account.contract.customer
-    sheet = account.catalog.sheet(contract.sheet)
+    sheet = account.catalog.joined(contract.sheets)
     level = previous.level + 1 if previous else 1
     final = level >= _terms(account, on).levels
     deadline = workdays.due_on(on, rules.utility.state, electronic=customer.electronic)

@@ -19,7 +19,6 @@ from core.periods import DAY, Period
 from tariffs.catalog import Catalog
 from tariffs.engine.abating import abated, in_force
 from tariffs.engine.consumption import Profile, Track, consumed, is_estimated
-from tariffs.engine.contracts import without_changes
 from tariffs.engine.lines import Calculation
 from tariffs.engine.pricing import price_supply
 from tariffs.engine.supply import Peak
@@ -114,7 +113,6 @@ class Figures:
         if contract.awaits_takeover or period.days <= 0:
             return None
         try:
-            catalog.refuse_while_corrected(contract.sheet, period.last_day)
             parts = ((meter, meter.period.overlap(period)) for meter in dossier.meters)
             supply = contract_supply(
                 dossier,
@@ -125,7 +123,7 @@ class Figures:
                 peaks=tuple(Peak(peak.day, peak.kw) for peak in dossier.peaks if peak.day < end),
                 profile=profile,
             )
-            sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
+            sheet = contract.prices(catalog)
             calculation = price_supply(sheet, after_past(dossier, supply), catalog.vat, carry_forward=True)
         except Refusal:
             return None

@@ -8,12 +8,14 @@ from decimal import Decimal
 from django.db import transaction
 
 from billing.customers import alerts
-from billing.pricechanges import notices, tasks
-from billing.pricechanges.publishing import refuse_if_billed, refuse_unpublishable
-from billing.pricechanges.watching import alert_key, before, computed, draft_of
+from billing.pricechanges import notices, publishing, tasks
+from billing.pricechanges.corrections import steps
+from billing.pricechanges.drafting import before, computed, draft_of, refuse_while_withdrawn
+from billing.pricechanges.watching import alert_key
 from core import german
 from core.errors import Refusal
 from core.queueing import after_commit
+from tariffs import freshness
 from tariffs.drafts import locked_draft
 from tariffs.engine import adjusting
 from tariffs.engine.sheet import Version
@@ -24,19 +26,28 @@ from tariffs.models import PriceSheet, SheetVersion
 class Adjustment:
     before: Version
     version: Version
+    notes: tuple[str, ...] = ()
+    """What has become of prices that staff had lowered in the draft."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.notes, *map(str, publishing.warnings_of(self.version, self.before))]
 
 
 @transaction.atomic
-def adjust_prices(sheet: PriceSheet, day: date, *, on: date, publishing: bool, adjust_instalments: bool) -> Adjustment:
-    """Without `publishing` nothing is stored. A change that is published already is shown as it stands."""
+def adjust_prices(sheet: PriceSheet, day: date, *, on: date, for_real: bool, adjust_instalments: bool) -> Adjustment:
+    """Unless it is `for_real`, nothing is stored. A change that is published already is shown as it stands."""
     PriceSheet.objects.select_for_update().get(pk=sheet.pk)
     done = sheet.versions.filter(valid_from=day, published=True).first()
-    if done and done.value.reason == "clause":
+    if done and not done.value.provisional:
+        if done.value.reason != "clause":
+            raise Refusal(f"Zum {german.day(day)} ist für „{sheet.code}“ schon eine Fassung veröffentlicht.")
         return Adjustment(before(sheet, day), done.value)
-    if not publishing:
-        return Adjustment(before(sheet, day), computed(sheet, day))
+    fresh = computed(sheet, day)
+    if not for_real:
+        return Adjustment(before(sheet, day), fresh.version, fresh.notes)
     stored = publish(draft_of(sheet, day), on=on, notify=True, adjust_instalments=adjust_instalments)
-    return Adjustment(before(sheet, day), stored.value)
+    return Adjustment(before(sheet, day), stored.value, fresh.notes)
 
 
 @transaction.atomic
@@ -71,12 +82,17 @@ def publish(
     stored = locked_draft(stored)
     if seen is not None and seen != revision(stored):
         raise Refusal("Der Entwurf wurde inzwischen geändert. Bitte laden Sie die Seite neu und prüfen Sie ihn.")
-    version = stored.value.model_copy(
-        update={"draft": False, "announced_on": announced_on or stored.value.announced_on}
-    )
-    refuse_unpublishable(stored.sheet, version)
-    stored.set_value(version)
-    stored.save()
+    version = stored.value.model_copy(update={"announced_on": announced_on or stored.value.announced_on})
+    if stored.replaces_id:
+        stored.set_value(version)
+        stored.save()
+        steps.publish_unseen(stored, on=on)
+        stored = SheetVersion.objects.get(pk=stored.pk)
+    else:
+        refuse_while_withdrawn(stored.sheet, stored.valid_from)
+        freshness.refuse_stale(stored)
+        publishing.refuse_withheld_cut(stored)
+        publishing.put_in_force(stored, version.model_copy(update={"draft": False}))
     alerts.tell(alert_key(stored.sheet), "", "")
     if notify:
         notify_customers(stored, on=on, adjust_instalments=adjust_instalments)
@@ -94,29 +110,18 @@ def notify_customers(stored: SheetVersion, *, on: date, adjust_instalments: bool
 
 @transaction.atomic
 def waive(sheet: PriceSheet, day: date, *, on: date, reason: str) -> SheetVersion:
-    """Publish the old prices anew, so that billing goes on beyond the clause's date. A draft for it is replaced."""
+    """Publishes the old prices anew, so that billing goes on beyond the clause's date. A draft for it is replaced.
+
+    A cut that the stored index values show is refused.
+    """
     PriceSheet.objects.select_for_update().get(pk=sheet.pk)
     old = before(sheet, day)
     if not adjusting.due_clauses(old, day):
         raise Refusal(f"Der {german.day(day)} ist kein Stichtag einer Klausel dieses Preisblatts.")
-    stored = sheet.versions.filter(valid_from=day).first() or SheetVersion(sheet=sheet)
+    stored = sheet.versions.filter(valid_from=day).order_by("published").last() or SheetVersion(sheet=sheet)
     if stored.published:
         raise Refusal(f"Zum {german.day(day)} ist schon eine Fassung veröffentlicht.")
     stored.set_value(adjusting.successor(old, day).model_copy(update={"reason": "waived", "reason_text": reason}))
+    stored.follows = stored.predecessor()
     stored.save()
     return publish(stored, on=on, notify=False)
-
-
-@transaction.atomic
-def withdraw(stored: SheetVersion, *, on: date) -> SheetVersion:
-    """Takes a wrong version out of force, once no live bill rests on it. Returns a draft of it to correct."""
-    PriceSheet.objects.select_for_update().get(pk=stored.sheet_id)
-    if not SheetVersion.objects.filter(pk=stored.pk, published=True).exists():
-        raise Refusal("Zurückziehen lässt sich nur eine Fassung, die veröffentlicht ist.")
-    refuse_if_billed(stored.sheet, stored.valid_from, "Stornieren Sie zuerst diese Rechnungen.")
-    stored.withdrawn_on = on
-    stored.save(update_fields=["withdrawn_on"])
-    draft = SheetVersion(sheet=stored.sheet)
-    draft.set_value(stored.value.model_copy(update={"draft": True}))
-    draft.save()
-    return draft

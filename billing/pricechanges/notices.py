@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from fractions import Fraction
 
 from django.db import transaction
 
@@ -17,12 +16,11 @@ from billing.invoices.bills.explanation import with_vat
 from billing.invoices.bills.inputs import Dossier, load_dossiers
 from billing.invoices.bills.snapshot import Announced
 from billing.ledger.models import InstalmentPlan
-from billing.pricechanges import effects
-from billing.pricechanges.models import Effect, Notice, PriceChange
+from billing.pricechanges import effects, instalments
+from billing.pricechanges.models import Correction, Effect, Notice, PriceChange
 from core import german
 from core.batching import in_batches
 from core.errors import Refusal
-from core.money import rounded
 from tariffs.catalog import Catalog
 from tariffs.engine import comparing
 from tariffs.engine.contracts import own_version
@@ -56,6 +54,7 @@ class PriceLetter(Stored):
     new_gross: Decimal | None
     percent: Decimal | None
     plan: Announced | None
+    provisional: bool = False
 
 
 PRICE_CHANGE = DocumentKind(key="price_change", name="Preisänderung", series="P", content=PriceLetter)
@@ -86,13 +85,15 @@ def order_notices(version: SheetVersion, *, on: date, adjust_instalments: bool) 
 
 
 def write_due_notices(on: date) -> int:
-    """Safe to run twice: a contract gets one letter for a change."""
+    """Safe to run twice: a contract gets one letter for a change. A sheet waits for the letters of its correction."""
     written = 0
+    correcting = Correction.objects.filter(confirmed_on__isnull=False, told=False).values("sheet")
     due = PriceChange.objects.filter(notified=False, notify_on__lte=on, version__withdrawn_on=None)
+    due = due.exclude(version__sheet__in=correcting)
     for change in due.order_by("version__valid_from"):
         supplied = effects.affected(change.version).exclude(last_day__lt=on)
         written += sum(_write(change, batch, on) for batch in in_batches(supplied.values_list("pk", flat=True)))
-        PriceChange.objects.filter(pk=change.pk).update(notified=True)
+        PriceChange.objects.filter(pk=change.pk, version=change.version_id).update(notified=True)
     return written
 
 
@@ -106,11 +107,19 @@ class _Draft:
 @transaction.atomic
 def _write(change: PriceChange, ids: list[int], on: date) -> int:
     ledger.lock(ids)
-    done = set(change.notices.filter(contract__in=ids).values_list("contract", flat=True))
+    if not SheetVersion.objects.filter(pk=change.version_id).exists():  # It was withdrawn since the last batch.
+        return 0
+    done = set(change.notices.filter(contract__in=ids, live=True).values_list("contract", flat=True))
     utility, catalog = Utility.get(), Catalog()
     sheet = effects.through(change.version, catalog)
     dossiers = load_dossiers(set(ids) - done, on) if len(sheet.versions) > 1 else []
-    drafts = [draft for dossier in dossiers if (draft := _draft(change, dossier, sheet, on, utility, catalog))]
+    anchors = instalments.anchors(ids) if change.adjust_instalments else {}
+    to_move = {pk for pk, anchor in anchors.items() if not instalments.knows(anchor, change)}
+    drafts = [
+        draft
+        for dossier in dossiers
+        if (draft := _draft(change, dossier, sheet, on, utility, catalog, move=dossier.contract.pk in to_move))
+    ]
     title = f"Ihre Preise ab {german.day(change.version.valid_from)}"
     documents = write_letters(PRICE_CHANGE, on, [(d.dossier.contract, title, d.letter) for d in drafts])
     for draft, document in zip(drafts, documents, strict=True):
@@ -123,16 +132,19 @@ def _write(change: PriceChange, ids: list[int], on: date) -> int:
 
 
 def _draft(
-    change: PriceChange, dossier: Dossier, sheet: Sheet, on: date, utility: Utility, catalog: Catalog
+    change: PriceChange, dossier: Dossier, sheet: Sheet, on: date, utility: Utility, catalog: Catalog, *, move: bool
 ) -> _Draft | None:
-    """None where no price of this contract changes."""
-    compared = effects.compare(dossier, sheet, catalog)
+    """Drafts the letter and, with `move`, a new plan. None where no price of this contract changes."""
+    time = effects.time_on(dossier.contract, change.version.sheet, change.version.valid_from)
+    if not time:
+        return None
+    compared = effects.compare(dossier, sheet, time, catalog)
     effect, day = compared.effect, compared.supply.period.start
     before, version = (own_version(compared.sheet, v, compared.supply, day) for v in compared.sheet.versions[-2:])
-    moves = [move for move in comparing.moves(before, version) if (move.old_price, move.new_price) != (None, None)]
-    if not any(move.changed for move in moves) and not effect.net_difference:
+    moves = [one for one in comparing.moves(before, version) if (one.old_price, one.new_price) != (None, None)]
+    if not any(one.changed for one in moves) and not effect.net_difference and not version.provisional:
         return None
-    plan = _moved_plan(change, dossier, effect, on, utility) if change.adjust_instalments else None
+    plan = _moved_plan(change, dossier, effect, on, utility) if move else None
     if plan:
         ledger.add_plan(dossier.account, plan)
     letter = PriceLetter(
@@ -142,7 +154,7 @@ def _draft(
         reason_text=version.reason_text,
         may_object=may_object(version),
         invented=version.invented,
-        rows=tuple(_row(move, catalog.vat.rate_on(move.place.component.vat, day)) for move in moves),
+        rows=tuple(price_row(one, catalog.vat.rate_on(one.place.component.vat, day)) for one in moves),
         clauses=tuple(explain(before, version)),
         kwh=effect.kwh,
         assumed=effect.assumed,
@@ -150,11 +162,12 @@ def _draft(
         new_gross=effect.new_gross,
         percent=effect.percent,
         plan=plans.announce(dossier.account, plan, on) if plan else None,
+        provisional=version.provisional,
     )
     return _Draft(dossier, letter, plan)
 
 
-def _row(move: comparing.Move, rate: Decimal) -> PriceRow:
+def price_row(move: comparing.Move, rate: Decimal) -> PriceRow:
     new, place = move.new_price, move.place
     gross = new
     if new is not None and place.unit != "%":
@@ -167,12 +180,11 @@ def _row(move: comparing.Move, rate: Decimal) -> PriceRow:
 def _moved_plan(
     change: PriceChange, dossier: Dossier, effect: Effect, on: date, utility: Utility
 ) -> InstalmentPlan | None:
-    """§ 25 (2) AVBFernwärmeV. A plan that was set since the change is published has the new prices in it already."""
-    if not dossier.plans or not effect.old_gross or effect.new_gross is None:
+    if not dossier.plans:
         return None
     current = dossier.plans[-1]
-    amount = rounded(Fraction(current.amount) * Fraction(effect.new_gross) / Fraction(effect.old_gross), 0)
-    if amount == rounded(current.amount, 0) or amount < 0 or current.announced_on > (change.ordered_on or on):
+    amount = instalments.moved(current.amount, effect)
+    if amount == current.amount:
         return None
     start = max(change.version.valid_from, current.first_due)
     return plans.plan_by_letter(dossier.account, utility, amount=amount, on=on, not_before=start)

@@ -26,7 +26,7 @@ def record_objection(contract: Contract, stored: SheetVersion, *, received_on: d
     day = stored.valid_from
     if not stored.published or not notices.may_object(stored.value):
         raise Refusal("Gegen diese Änderung sieht das Preisblatt keinen Widerspruch vor, der den alten Preis erhält.")
-    if contract.sheet_id != stored.sheet_id:
+    if contract.sheet_on(day) != stored.sheet:
         raise Refusal(f"Der Vertrag {contract} hat ein anderes Preisblatt.")
     if received_on > day:
         raise Refusal(f"Der Widerspruch musste bis zum {german.day(day)} eingehen.")

@@ -1,7 +1,8 @@
 from celery import shared_task
 from django.utils import timezone
 
-from billing.pricechanges import effects, notices, watching
+from billing.pricechanges import effects, watching
+from billing.pricechanges.corrections import bills, carrying_out
 
 
 @shared_task(name="billing.pricechanges.tasks.draft_due_changes")
@@ -16,4 +17,10 @@ def compute_effects(change_id: int) -> None:
 
 @shared_task(name="billing.pricechanges.tasks.write_due_notices")
 def write_due_notices() -> None:
-    notices.write_due_notices(timezone.localdate())
+    """Corrections come first, so this also takes up one that was interrupted or has a bill waiting."""
+    carrying_out.carry_out(timezone.localdate())
+
+
+@shared_task(name="billing.pricechanges.tasks.preview_correction")
+def preview_correction(correction_id: int) -> None:
+    bills.preview(correction_id, timezone.localdate())

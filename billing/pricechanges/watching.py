@@ -1,49 +1,21 @@
 """Watches each sheet's clause dates: drafts the next version once the index values are in, or says what is missing."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from django.db import transaction
-
 from billing.customers import alerts
+from billing.customers.models import Contract, ever_on
+from billing.pricechanges.drafting import computed, draft_of, withheld_cuts
 from core import german
 from core.errors import Refusal
-from core.periods import DAY, add_months
-from tariffs import catalog
-from tariffs.engine import adjusting
-from tariffs.engine.sheet import Version
-from tariffs.indices.store import index_data
+from core.periods import add_months
+from tariffs import freshness
 from tariffs.models import PriceSheet, SheetVersion
 
 LEAD = timedelta(days=60)
 """How long before a clause's date its change is looked at."""
 VIEW = "admin:pricechanges_pricechange_changelist"
-
-
-def before(sheet: PriceSheet, day: date) -> Version:
-    if version := catalog.published(sheet).version_on(day - DAY):
-        return version
-    raise Refusal(f"Das Preisblatt „{sheet.code}“ hat vor dem {german.day(day)} keine veröffentlichte Fassung.")
-
-
-def computed(sheet: PriceSheet, day: date) -> Version:
-    """The version that the clauses give. What staff have entered in a draft for that day is kept."""
-    old = before(sheet, day)
-    stored = sheet.versions.filter(valid_from=day).first()
-    if stored and stored.published:
-        raise Refusal(f"Zum {german.day(day)} ist für „{sheet.code}“ schon eine Fassung veröffentlicht.")
-    draft = stored.value if stored else adjusting.successor(old, day)
-    return adjusting.adjusted(old, draft, index_data({term.series for c in draft.clauses for term in c.terms}))
-
-
-@transaction.atomic
-def draft_of(sheet: PriceSheet, day: date) -> SheetVersion:
-    PriceSheet.objects.select_for_update().get(pk=sheet.pk)
-    version = computed(sheet, day)
-    stored = sheet.versions.filter(valid_from=day).first() or SheetVersion(sheet=sheet)
-    stored.set_value(version)
-    stored.save()
-    return stored
 
 
 @dataclass(frozen=True)
@@ -55,17 +27,39 @@ class Progress:
     """Why the change cannot be computed yet."""
     extra_day: date | None
     """A first of the month before `day` on which the indices allow an extra revision."""
+    afterwards: bool
+    """The change reads index values of months after its date, so provisional prices have to bridge the time."""
 
 
 def progress_of(sheet: PriceSheet, today: date) -> Progress | None:
     """None for a sheet without clauses."""
-    versions = catalog.published(sheet).versions
-    if not versions or not (day := versions[-1].next_change):
+    last = sheet.versions.filter(published=True).first()
+    if not last or not (day := last.value.next_change):
         return None
-    extra_day: date | None = add_months(max(today, versions[-1].valid_from).replace(day=1), 1)
+    extra_day: date | None = add_months(max(today, last.valid_from).replace(day=1), 1)
     if extra_day and (extra_day >= day or _obstacle(sheet, extra_day)):
         extra_day = None
-    return Progress(sheet, day, sheet.versions.filter(valid_from=day).first(), _obstacle(sheet, day), extra_day)
+    draft = sheet.versions.filter(valid_from=day).first()
+    return Progress(sheet, day, draft, _obstacle(sheet, day), extra_day, last.value.next_is_fixed_afterwards)
+
+
+@dataclass(frozen=True)
+class Provisional:
+    """Published prices that wait for the final ones."""
+
+    stored: SheetVersion
+    draft: SheetVersion | None
+    by_clause: bool
+    obstacle: str
+
+
+def provisional_of(sheet: PriceSheet) -> list[Provisional]:
+    found = []
+    for stored in sheet.versions.filter(published=True, content__provisional=True).order_by("valid_from"):
+        by_clause = any(clause.changes_on(stored.valid_from) for clause in stored.value.used_clauses)
+        obstacle = _obstacle(sheet, stored.valid_from) if by_clause else ""
+        found.append(Provisional(stored, sheet.versions.filter(replaces=stored).first(), by_clause, obstacle))
+    return found
 
 
 def _obstacle(sheet: PriceSheet, day: date) -> str:
@@ -83,12 +77,35 @@ def alert_key(sheet: PriceSheet) -> str:
 def watch(today: date) -> None:
     """Safe to run twice; an existing draft is left alone. Sheets that no contract uses are passed over."""
     for sheet in PriceSheet.objects.all():
-        found = progress_of(sheet, today) if sheet.contracts.exclude(last_day__lt=today).exists() else None
-        news = []
-        if found and found.day - today <= LEAD:
-            if not found.draft and not found.obstacle:
-                draft_of(sheet, found.day)
-            news.append(found.obstacle or f"Die Preisänderung zum {german.day(found.day)} wartet auf Ihre Prüfung.")
-        if found and found.extra_day:
-            news.append(f"Die Indizes erlauben eine zusätzliche Revision zum {german.day(found.extra_day)}.")
+        in_use = Contract.objects.filter(ever_on(sheet, today)).exists()
+        news = [*_next_change(sheet, today), *_looking_back(sheet)] if in_use else []
         alerts.tell(alert_key(sheet), "\n".join(f"{sheet}: {text}" for text in news), VIEW)
+
+
+def _next_change(sheet: PriceSheet, today: date) -> Iterator[str]:
+    found = progress_of(sheet, today)
+    if found and found.day - today <= LEAD:
+        day = german.day(found.day)
+        if found.afterwards and found.obstacle:
+            yield f"Die Preise ab dem {day} stehen erst nachträglich fest. Bitte veröffentlichen Sie vorläufige."
+        elif found.obstacle:
+            yield found.obstacle
+        elif freshness.of(found.draft or draft_of(sheet, found.day)).reasons:
+            yield f"Der Entwurf der Preisänderung zum {day} ist veraltet. Bitte prüfen Sie ihn noch einmal."
+        else:
+            yield f"Die Preisänderung zum {day} wartet auf Ihre Prüfung."
+    if found and found.extra_day:
+        yield f"Die Indizes erlauben eine zusätzliche Revision zum {german.day(found.extra_day)}."
+
+
+def _looking_back(sheet: PriceSheet) -> Iterator[str]:
+    """Says what index values that came in since have shown about published versions."""
+    for one in provisional_of(sheet):
+        if one.by_clause and not one.obstacle:
+            yield f"Die endgültigen Preise ab dem {german.day(one.stored.valid_from)} lassen sich jetzt berechnen."
+    for stored in sheet.versions.filter(published=True, content__reason="waived"):
+        if (old := stored.predecessor()) and withheld_cuts(stored.value, old.value):
+            yield (
+                f"Die Änderung zum {german.day(stored.valid_from)} ist ausgesetzt, hätte aber Preise gesenkt. Die "
+                "Senkung steht den Kunden zu: Bitte berichtigen Sie diese Fassung."
+            )

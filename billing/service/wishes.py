@@ -94,7 +94,12 @@ def object_to_bill(contract: Contract, *, bill: Bill, message: str, on: date, by
 def price_changes(contract: Contract, on: date) -> list[SheetVersion]:
     """Those that the customer can object to, newest first."""
     since, objected = max(contract.first_day, add_months(on, -MONTHS_BACK)), contract.objected
-    later = list(contract.sheet.versions.filter(published=True).order_by("valid_from"))[1:]
+    later = [
+        version
+        for period, sheet in contract.sheets
+        for version in sheet.versions.filter(published=True).order_by("valid_from")[1:]
+        if period.start < version.valid_from < period.end
+    ]
     during = (one for one in reversed(later) if since < one.valid_from < contract.period.end)
     return [one for one in during if one.valid_from not in objected and one.value.reason != "waived"]
 

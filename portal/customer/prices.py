@@ -13,7 +13,7 @@ from core.periods import DAY, Period
 from tariffs import wording
 from tariffs.catalog import Catalog
 from tariffs.engine import quantities, timeline
-from tariffs.engine.contracts import own_version, without_changes
+from tariffs.engine.contracts import own_version
 from tariffs.engine.sheet import Sheet
 from tariffs.engine.supply import Supply
 from tariffs.engine.units import METERED
@@ -57,7 +57,7 @@ def own_prices(contract: Contract, *, on: date) -> list[OwnPrices]:
     """In order of date, announced ones too. Days without a published price are left out."""
     (dossier,) = load_dossiers([contract.pk], on)
     contract, catalog, whole = dossier.contract, Catalog(), dossier.contract.period
-    sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
+    sheet = contract.prices(catalog)
     supply = contract_supply(dossier, period=whole, year=whole, supplied=whole, tracks=())
     found: list[OwnPrices] = []
     for part in whole.split(_cuts(sheet, supply, catalog.vat)):

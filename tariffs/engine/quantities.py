@@ -10,6 +10,7 @@ from core import german
 from core.money import product, rounded
 from core.periods import Period
 from tariffs.engine import tiers
+from tariffs.engine.contracts import takes_own_minimum
 from tariffs.engine.errors import MissingMeasure
 from tariffs.engine.rates import Component, Rate
 from tariffs.engine.supply import Supply
@@ -139,7 +140,14 @@ def steps(
 
 def has_yearly_minimum(charge: Charge) -> bool:
     component = charge.component
+    if (own := _own_minimum(charge)) is not None:
+        return bool(own)
     return bool(component.minimum_hours or component.minimum) and component.counted_in.metered
+
+
+def _own_minimum(charge: Charge) -> Decimal | None:
+    own = charge.terms.minimum_kwh
+    return own if own is not None and takes_own_minimum(charge.component) else None
 
 
 def shortfalls(year: list[Charge], supply: Supply) -> Iterator[tuple[Charge, Decimal, Decimal, str]]:
@@ -171,6 +179,8 @@ def shortfalls(year: list[Charge], supply: Supply) -> Iterator[tuple[Charge, Dec
 
 def _yearly_minimum(charge: Charge, supply: Supply) -> Figure:
     component = charge.component
+    if own := _own_minimum(charge):
+        return Figure(own, f"vereinbart sind {german.quantity(own)} im Jahr")
     found = Figure(component.minimum or Decimal(0), f"{german.quantity(component.minimum or 0)} im Jahr")
     if hours := component.minimum_hours:
         kw = figure(charge, supply, "kw", None).value

@@ -65,6 +65,13 @@ REASONS: dict[str, str] = {
 }
 
 
+class Origin(Frozen):
+    """The sheet to which a contract has moved, and the day on which its version began there."""
+
+    sheet: Name
+    valid_from: Day
+
+
 class Version(Frozen):
     """All prices and rules from one day until the next version."""
 
@@ -73,6 +80,7 @@ class Version(Frozen):
     announced_on: Day | None = Field(None, title="Öffentlich bekannt gegeben am")
     reason: Reason = Field("other", title="Anlass")
     reason_text: Text = Field("", title="Begründung für die Kunden")
+    provisional: bool = Field(False, title="Vorläufige Preise")
     invented: bool = Field(False, title="Erfundene Beispielpreise")
     proration: Literal["days", "twelfths"] = Field("days", title="Jahrespreise anteilig nach")
     note: Text = Field("", title="Anmerkung")
@@ -83,6 +91,10 @@ class Version(Frozen):
     fees: tuple[Fee, ...] = Field((), max_length=200, title="Einmalige Entgelte")
     dunning: Dunning = Field(Dunning(), title="Mahnung und Verzug")
     notice: Notice = Field(Notice(), title="Mitteilung von Preisänderungen")
+    origin: Origin | None = Field(None, title="Übernommen aus")
+    """Only in a contract's own sheet, on the version with which it enters another sheet. See `contracts.joined`."""
+    superseded_on: Day | None = Field(None, title="Abgelöst am")
+    """Only while the next version is withdrawn and not yet corrected: its first day. This one does not stand in."""
 
     @property
     def used_clauses(self) -> list[Clause]:
@@ -96,13 +108,21 @@ class Version(Frozen):
     @property
     def pending(self) -> list[tuple[Clause, date]]:
         """Each clause that will apply again, with its first date after this version's start."""
-        dates = [(clause, clause.next_change(self.valid_from)) for clause in self.used_clauses]
+        since = self.origin.valid_from if self.origin else self.valid_from
+        dates = [(clause, clause.next_change(since)) for clause in self.used_clauses]
         return [(clause, day) for clause, day in dates if clause in self.clauses_on(day)]
+
+    @property
+    def next_is_fixed_afterwards(self) -> bool:
+        """Whether the next change reads index values of months after its own date."""
+        due = (clause for clause, day in self.pending if day == self.next_change)
+        return any(term.lag < 0 for clause in due for term in clause.terms)
 
     @cached_property
     def next_change(self) -> date | None:
-        """The first clause date after this version's start: its prices are stale from then on."""
-        return min((day for _, day in self.pending), default=None)
+        """The day from which its prices are stale: the next clause date, or the start of a withdrawn version."""
+        days = [day for _, day in self.pending]
+        return min(filter(None, [*days, self.superseded_on]), default=None)
 
     @cached_property
     def cuts(self) -> frozenset[date]:
@@ -149,6 +169,10 @@ class Version(Frozen):
                 yield f"{one.label} hat für denselben Tarif und dieselbe Zeit zwei Preise"
 
 
+DERIVED = ("origin", "superseded_on")
+"""The fields of a version that are worked out when a sheet is read for pricing. No stored version has them."""
+
+
 class Sheet(Frozen):
     format: Literal[1] = Field(title="Format")
     code: Code = Field(title="Kürzel")
@@ -159,6 +183,11 @@ class Sheet(Frozen):
 
     def version_on(self, day: date) -> Version | None:
         return next((v for v in reversed(self.versions) if v.valid_from <= day and not v.draft), None)
+
+    def name_on(self, day: date) -> str:
+        """Returns the name of the sheet that a contract is on that day, if this is its own."""
+        entered = [v.origin.sheet for v in self.versions if v.origin and v.valid_from <= day]
+        return entered[-1] if entered else self.name
 
     @field_validator("versions")
     @classmethod

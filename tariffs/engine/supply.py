@@ -16,6 +16,8 @@ class Terms:
     valid_from: date
     tariff: str
     measures: dict[str, Decimal] = field(default_factory=dict)
+    minimum_kwh: Decimal | None = None
+    """The contract's own minimum take in a year. It replaces the sheet's."""
 
 
 @dataclass(frozen=True, slots=True)

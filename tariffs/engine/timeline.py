@@ -92,19 +92,33 @@ def _version(sheet: Sheet, tariff: str, day: date) -> Version:
         )
     if not version.tariff(tariff):
         raise NoPrice(
-            f"Das Preisblatt „{sheet.code}“ hat am {german.day(day)} keinen Tarif „{tariff}“, "
-            f"nur {german.listing(other.code for other in version.tariffs)}."
+            f"Das Preisblatt „{_title(sheet, day)}“ hat am {german.day(day)} keinen Tarif „{tariff}“, "
+            f"nur {german.listing(other.code for other in version.tariffs) or 'keinen'}."
         )
     return version
 
 
 def _stale_message(sheet: Sheet, version: Version, components: list[Component]) -> str:
+    if version.superseded_on and version.superseded_on == version.next_change:
+        return (
+            f"Die Fassung ab {german.day(version.superseded_on)} ist zurückgezogen. Bitte veröffentlichen Sie die "
+            "berichtigte, oder löschen Sie ihren Entwurf."
+        )
     moved = [component for component in components if component.clause] or components
-    return (
+    message = (
         f"Ab dem {german.day(version.next_change or version.valid_from)} fehlt der Preis für "
         f"{german.listing(dict.fromkeys(component.label for component in moved))}: Die Preisänderung des Preisblatts "
-        f"„{sheet.code}“ zu diesem Stichtag ist weder veröffentlicht noch ausgesetzt."
+        f"„{_title(sheet, version.valid_from)}“ zu diesem Stichtag ist weder veröffentlicht noch ausgesetzt."
     )
+    if version.next_is_fixed_afterwards:
+        message += " Bis sie feststeht, können Sie unter „Preisänderungen“ vorläufige Preise veröffentlichen."
+    return message
+
+
+def _title(sheet: Sheet, day: date) -> str:
+    """Returns the sheet's code or, where a contract has moved on, the name of the sheet that it has moved to."""
+    name = sheet.name_on(day)
+    return sheet.code if name == sheet.name else name
 
 
 def _in_force(entries: list[Component], day: date, *, carry_forward: bool) -> Component | None:

@@ -187,7 +187,7 @@ def _reopened(transfer: Transfer, account: Account) -> list[Item]:
 
 
 def _handling_fee(account: Account, code: str, on: date) -> Decimal:
-    version = Catalog().sheet(account.contract.sheet).version_on(on)
+    version = Catalog().sheet(account.contract.sheet_on(on)).version_on(on)
     if not version or (version.dunning.return_fee_needs_lack_of_funds and code != LACK_OF_FUNDS):
         return ZERO
     return rounded(version.dunning.return_fee or ZERO)

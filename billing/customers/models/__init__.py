@@ -5,7 +5,9 @@ from billing.customers.models.contracts import (
     Contract,
     ContractOption,
     ContractTerms,
+    FormerSheet,
     Objection,
+    ever_on,
 )
 from billing.customers.models.disclosures import Co2Price, Contact, Levy
 from billing.customers.models.facts import MixShare, NetworkYear, mix_fault
@@ -27,6 +29,7 @@ __all__ = [
     "ContractTerms",
     "Customer",
     "DegreeDays",
+    "FormerSheet",
     "Levy",
     "Look",
     "Mandate",
@@ -42,5 +45,6 @@ __all__ = [
     "Utility",
     "WeatherStation",
     "ends_after_start",
+    "ever_on",
     "mix_fault",
 ]

@@ -15,8 +15,11 @@ from core import german
 from core.fields import QuantityField
 from core.guards import NoOverlap
 from core.identifiers import validate_country
-from core.periods import DAY, Period, add_months, billing_year
+from core.periods import ALWAYS, DAY, Period, add_months, billing_year
+from tariffs.catalog import Catalog
+from tariffs.engine.contracts import without_changes
 from tariffs.engine.requests import CONTRACT_MEASURES
+from tariffs.engine.sheet import Sheet
 from tariffs.engine.supply import Agreed, Option, Terms
 from tariffs.models import PriceSheet, SeasonProfile
 
@@ -46,6 +49,8 @@ class Contract(models.Model):
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts", verbose_name="Kunde")
     supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="contracts", verbose_name="Lieferstelle")
     sheet = models.ForeignKey(PriceSheet, models.PROTECT, related_name="contracts", verbose_name="Preisblatt")
+    sheet_since = models.DateField("Preisblatt gilt seit", null=True, editable=False)
+    """Set once the contract has moved to `sheet`. The days before belong to its `former_sheets`."""
     first_day = models.DateField("Lieferbeginn")
     last_day = models.DateField("Lieferende", null=True, blank=True, help_text="Der letzte Tag der Lieferung.")
     year_starts = models.CharField(
@@ -138,6 +143,27 @@ class Contract(models.Model):
         return max((t for t in self.terms.all() if t.valid_from <= day), key=lambda t: t.valid_from, default=None)
 
     @property
+    def sheets(self) -> list[tuple[Period, PriceSheet]]:
+        """The sheets that the contract is on, in order. Their periods cover all time."""
+        if not self.sheet_since:
+            return [(ALWAYS, self.sheet)]
+        parts = []
+        start = date.min
+        for former in self.former_sheets.all():
+            parts.append((Period(start, former.last_day + DAY), former.sheet))
+            start = former.last_day + DAY
+        return [*parts, (Period(start, date.max), self.sheet)]
+
+    def sheet_on(self, day: date) -> PriceSheet:
+        if day >= (self.sheet_since or date.min):
+            return self.sheet
+        return next(sheet for period, sheet in self.sheets if day in period)
+
+    def prices(self, catalog: Catalog) -> Sheet:
+        """Returns the prices that hold for this contract, after its moves and objections."""
+        return without_changes(catalog.joined(self.sheets), self.objected)
+
+    @property
     def objected(self) -> tuple[date, ...]:
         return tuple(objection.change_on for objection in self.objections.all())
 
@@ -150,6 +176,31 @@ class Contract(models.Model):
         return self.mandate if self.mandate and self.mandate.usable_on(day) else None
 
 
+class FormerSheet(models.Model):
+    """A sheet that the contract has left."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="former_sheets", verbose_name="Vertrag")
+    sheet = models.ForeignKey(PriceSheet, models.PROTECT, related_name="+", verbose_name="Preisblatt")
+    last_day = models.DateField("Galt bis")
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = "Früheres Preisblatt"
+        verbose_name_plural = "Frühere Preisblätter"
+        ordering = ["last_day"]
+        constraints = [models.UniqueConstraint(fields=["contract", "last_day"], name="one_former_sheet_per_day")]
+
+    def __str__(self) -> str:
+        return f"{self.sheet} bis {german.day(self.last_day)}"
+
+
+def ever_on(sheet: PriceSheet, since: date = date.min) -> models.Q:
+    """Picks the contracts that are on the sheet on that day or a later one."""
+    left = FormerSheet.objects.filter(sheet=sheet, last_day__gte=since).values("contract")
+    supplied = models.Q(last_day=None) | models.Q(last_day__gte=since)
+    return supplied & (models.Q(sheet=sheet) | models.Q(pk__in=left))
+
+
 class ContractTerms(models.Model):
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="terms", verbose_name="Vertrag")
     valid_from = models.DateField("Gültig ab")
@@ -159,6 +210,12 @@ class ContractTerms(models.Model):
     area = QuantityField("Wohnfläche in m²", null=True, blank=True)
     dwellings = QuantityField("Wohneinheiten", null=True, blank=True)
     return_temp = QuantityField("Rücklauf in °C", null=True, blank=True)
+    minimum_kwh = QuantityField(
+        "Mindestabnahme in kWh",
+        null=True,
+        blank=True,
+        help_text="Im Jahr. Nur wenn sie im Vertrag eigens vereinbart ist; 0 hebt die des Preisblatts auf.",
+    )
     history = HistoricalRecords()
 
     class Meta:
@@ -173,7 +230,7 @@ class ContractTerms(models.Model):
     @property
     def value(self) -> Terms:
         measures = {name: value for name in CONTRACT_MEASURES if (value := getattr(self, name)) is not None}
-        return Terms(self.valid_from, self.tariff, measures)
+        return Terms(self.valid_from, self.tariff, measures, self.minimum_kwh)
 
 
 class ContractOption(models.Model):

@@ -15,7 +15,6 @@ from core.errors import Refusal
 from core.money import product, rounded
 from core.periods import Period
 from tariffs.engine.consumption import Profile, Track
-from tariffs.engine.contracts import without_changes
 from tariffs.engine.supply import Peak, Supply
 
 # More does not fit a quantity column, and would fail the whole chunk when it is written.
@@ -84,8 +83,7 @@ def after_past(dossier: Dossier, supply: Supply) -> Supply:
         return supply
     contract, catalog = dossier.contract, dossier.catalog
     supply = replace(supply, tracks=(*dossier.past.tracks(supply.year), *supply.tracks))
-    sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
-    return replace(supply, earlier=dossier.past.lines(supply, sheet, catalog.vat))
+    return replace(supply, earlier=dossier.past.lines(supply, contract.prices(catalog), catalog.vat))
 
 
 def _refuse_unmetered(meters: list[Meter], period: Period) -> None:

@@ -25,7 +25,6 @@ from core.errors import Refusal
 from core.money import ZERO, total
 from core.periods import Period, add_months
 from tariffs.engine.consumption import Profile
-from tariffs.engine.contracts import without_changes
 from tariffs.engine.forecast import coming_year, in_each_year, price_ahead, tells_of_a_year
 from tariffs.engine.sheet import Sheet
 from tariffs.engine.supply import Supply
@@ -120,8 +119,7 @@ def forecast_of(dossier: Dossier, utility: Utility, on: date) -> Forecast:
     measured = _measured(dossier, period, catalog.profile(contract.profile_id), utility)
     supply = _with_peaks(dossier.peaks, measured.supply)
     try:
-        catalog.refuse_while_corrected(contract.sheet, period.last_day)
-        sheet = without_changes(catalog.sheet(contract.sheet), contract.objected)
+        sheet = contract.prices(catalog)
         calculation = with_abatements(dossier, period, price_ahead(sheet, supply, catalog.vat))
     except Refusal:
         raise NoForecast("Für eine Prognose fehlt uns noch ein Preis oder eine Angabe zu Ihrem Vertrag.") from None

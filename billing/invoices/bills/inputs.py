@@ -1,7 +1,7 @@
 """All that billing reads about contracts, loaded in the same few queries for one contract or a whole chunk."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -10,8 +10,8 @@ from django.db.models import Exists, OuterRef, Prefetch, QuerySet, prefetch_rela
 from billing import ledger
 from billing.customers.models import AgreedPrice, Contract, ContractOption, Objection
 from billing.documents.models import Document
-from billing.invoices.bills import reading_window
-from billing.invoices.bills.snapshot import Snapshot
+from billing.invoices.bills import reading_window, replaced
+from billing.invoices.bills.snapshot import Replaced, Snapshot, last_of_year
 from billing.invoices.models import Abatement, Bill, Release, Takeover
 from billing.invoices.takeover.past import Past
 from billing.ledger import Account
@@ -47,6 +47,8 @@ class Dossier:
     """The lines of earlier bills, at least of those that an abatement still to be credited goes back to."""
     past: Past | None = None
     """What an earlier system has billed."""
+    cancelled: list[Replaced] = field(default_factory=list)
+    """The cancelled bills for days that are unbilled again."""
 
     @property
     def contract(self) -> Contract:
@@ -69,6 +71,17 @@ class Dossier:
         """The previous bill, if the next one continues its billing year."""
         start = self.billed_until
         return self.previous if self.bills and start != self.contract.billing_year(start).start else None
+
+    def before(self, bill: Bill) -> "Dossier":
+        """Returns the dossier as it would be without one of its bills and the later ones. It reads their documents."""
+        earlier = [other for other in self.bills if other.first_day < bill.first_day]
+        lines = [line for other in earlier for line in other.snapshot.calculation.lines]
+        dossier = replace(self, bills=earlier, charged=lines, previous=None)
+        if earlier:
+            dossier.previous = last_of_year([other.snapshot for other in _of_last_year(dossier)])
+        for _, document_id in _of_previous_occupants([] if earlier else [dossier]):
+            dossier.previous = Snapshot.model_validate(Document.objects.get(pk=document_id).content)
+        return dossier
 
     def instalment_days(self, period: Period) -> Period:
         """Returns the days whose instalments a bill takes. The first and the last reach beyond the supply."""
@@ -135,6 +148,7 @@ def load_dossiers(
     if not isinstance(contracts, QuerySet):
         contracts = Contract.objects.filter(pk__in=contracts)
     flags = {f"has_{name}": Exists(rows.filter(contract=OuterRef("pk"))) for name, rows in _rare_rows().items()}
+    flags["has_cancelled"] = Exists(Bill.objects.filter(contract=OuterRef("pk"), live=False))
     accounts = ledger.read(contracts.annotate(**flags), on, since=since, unbilled=True, catalog=catalog)
     found = [account.contract for account in accounts.values()]
     rare = {
@@ -142,6 +156,7 @@ def load_dossiers(
         for name, rows in _rare_rows().items()
     }
     prefetch_related_objects(found, "terms", Prefetch("objections", rare.pop("objections")))
+    prefetch_related_objects([contract for contract in found if contract.sheet_since], "former_sheets__sheet")
     own = {name: grouped(rows, "contract_id") for name, rows in rare.items()}
 
     first_days = {pk: min(since, on, _unbilled_from(account)) for pk, account in accounts.items()}
@@ -162,6 +177,7 @@ def load_dossiers(
     ]
     _add_pasts(dossiers)
     _add_bills(dossiers, first_days)
+    _add_cancelled([dossier for dossier in dossiers if getattr(dossier.contract, "has_cancelled", False)])
     return dossiers
 
 
@@ -217,6 +233,31 @@ def _add_bills(dossiers: list[Dossier], first_days: dict[int, date]) -> None:
         dossier.charged += Snapshot.model_validate(contents[pk]).calculation.lines
     for dossier, pk in previous:
         dossier.previous = Snapshot.model_validate(contents[pk])
+
+    out_of_turn = [dossier for dossier in dossiers if _has_replacement(dossier)]
+    prefetch_related_objects([bill for dossier in out_of_turn for bill in _of_last_year(dossier)], "document")
+    for dossier in out_of_turn:
+        dossier.previous = last_of_year([bill.snapshot for bill in _of_last_year(dossier)])
+
+
+def _of_last_year(dossier: Dossier) -> list[Bill]:
+    """Returns the bills of the billing year in which the last one lies."""
+    year = dossier.contract.billing_year(dossier.bills[-1].first_day)
+    return [bill for bill in dossier.bills if bill.first_day in year]
+
+
+def _has_replacement(dossier: Dossier) -> bool:
+    """Says whether an earlier bill of that year was issued after the last one."""
+    return len(dossier.bills) > 1 and any(bill.pk > dossier.bills[-1].pk for bill in _of_last_year(dossier))
+
+
+def _add_cancelled(dossiers: list[Dossier]) -> None:
+    if not dossiers:
+        return
+    unbilled_from = {dossier.contract.pk: dossier.billed_until for dossier in dossiers}
+    found = replaced.describe(list(Bill.objects.filter(from_day("contract", "last_day", unbilled_from), live=False)))
+    for dossier in dossiers:
+        dossier.cancelled = found[dossier.contract.pk]
 
 
 def _of_previous_occupants(dossiers: list[Dossier]) -> list[tuple[Dossier, int]]:

@@ -16,19 +16,22 @@ from billing.invoices.models import Bill, BillRun, PriceBasis
 from billing.ledger import Account
 from billing.ledger.models import InstalmentPlan
 from core.bulk import insert
+from core.periods import Period
 from tariffs.catalog import Catalog
 from tariffs.models import PriceSheet
 
 
 def issue_bills(
-    drafts: Sequence[Draft], accounts: Iterable[Account], *, on: date, catalog: Catalog, run: BillRun
+    drafts: Sequence[Draft], accounts: Iterable[Account], *, on: date, catalog: Catalog, run: BillRun | None
 ) -> None:
     if not drafts:
         return
-    bases = {sheet: _basis(sheet, catalog) for sheet in {draft.bill.contract.sheet for draft in drafts}}
+    bases = {sheets: _basis(sheets, catalog) for sheets in {tuple(draft.bill.contract.sheets) for draft in drafts}}
     for draft in drafts:
         bill, snapshot = draft.bill, draft.snapshot
-        bill.run, bill.basis, title = run, bases[bill.contract.sheet], f"{snapshot.title} {bill.period}"
+        bill.run = run
+        bill.basis = bases[tuple(bill.contract.sheets)]
+        title = f"{snapshot.title} {bill.period}"
         bill.document = writing.new_document(BILL, on, bill.contract, title, snapshot)
         if draft.plan:
             draft.plan.document = bill.document
@@ -47,8 +50,8 @@ def issue_bills(
     render_after_commit(document.pk for document in documents)
 
 
-def _basis(sheet: PriceSheet, catalog: Catalog) -> PriceBasis:
-    content = Prices(sheet=catalog.sheet(sheet), vat=catalog.vat).model_dump(mode="json", exclude_defaults=True)
+def _basis(sheets: Sequence[tuple[Period, PriceSheet]], catalog: Catalog) -> PriceBasis:
+    content = Prices(sheet=catalog.joined(sheets), vat=catalog.vat).model_dump(mode="json", exclude_defaults=True)
     return PriceBasis(hash_of(content), content)
 
 

@@ -1,5 +1,7 @@
 """All that a bill shows and was computed from. It is stored as the content of the bill's document."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import Literal
@@ -105,6 +107,19 @@ class Earlier(Stored):
     comparable_kwh: Decimal
 
 
+class Replaced(Stored):
+    """A cancelled bill in whose place a new one stands, and the money that had moved for it."""
+
+    number: str
+    issued_on: date
+    period: Period
+    gross: Decimal
+    paid: Decimal = ZERO
+    refunded: Decimal = ZERO
+    set_off: Decimal = ZERO
+    """Of its credit, against instalments and other claims."""
+
+
 def bill_title(supply: Supply, final: bool, months: int = 12) -> str:
     if not final and months < 12 and supply.period.days <= 31 * months:
         return "Monatsrechnung" if months == 1 else "Quartalsrechnung"
@@ -139,6 +154,23 @@ class Snapshot(Stored):
     kept_instalment: Decimal | None = None
     """The instalment that goes on, where this bill is not one that sets a plan."""
     disclosures: Disclosures | None = None
+    provisional: bool = False
+    """Some of its prices are not final. It is replaced if the final ones differ."""
+    replaces: tuple[Replaced, ...] = ()
+
+    @property
+    def paid_on_replaced(self) -> Decimal:
+        """What the customer had paid on the cancelled bills, as far as it was still there to pay this one."""
+        return min(total(old.paid for old in self.replaces), self.settlement.earlier_credit)
+
+    @property
+    def paid_but_used(self) -> Decimal:
+        """The rest of those payments, which has paid other claims since the cancellation."""
+        return total(old.paid for old in self.replaces) - self.paid_on_replaced
+
+    @property
+    def other_credit(self) -> Decimal:
+        return self.settlement.earlier_credit - self.paid_on_replaced
 
     @property
     def title(self) -> str:
@@ -156,3 +188,19 @@ class Snapshot(Stored):
     @property
     def net_due(self) -> Decimal:
         return self.balance - self.vat_due
+
+
+def last_of_year(snapshots: Sequence[Snapshot]) -> Snapshot:
+    """Returns the last of a billing year's bills so far, carrying the lines and registers that the others now state.
+
+    Each bill copies those of the year's earlier ones. Its copy is outdated once one of them has been replaced.
+    """
+    first, *later = snapshots
+    lines = list(first.supply.earlier)
+    for snapshot in snapshots[:-1]:
+        lines += snapshot.calculation.lines
+    tracks = list(first.supply.tracks)
+    for snapshot in later:
+        tracks += [track for track in snapshot.supply.tracks if track.period.overlap(snapshot.supply.period)]
+    last = snapshots[-1]
+    return last.model_copy(update={"supply": replace(last.supply, earlier=tuple(lines), tracks=tuple(tracks))})

@@ -119,7 +119,7 @@ class Choice:
 
 
 def choices(contract: Contract, day: date) -> list[Choice]:
-    version = Catalog().sheet(contract.sheet).version_on(day)
+    version = Catalog().sheet(contract.sheet_on(day)).version_on(day)
     fees = version.fees if version else ()
     return [_choice(fee, [part for part in fees if part.part_of == fee.code]) for fee in fees if not fee.part_of]
 
@@ -146,7 +146,7 @@ def price(
 ) -> Calculation:
     """With `prices_of`, the sheet counts as it stood on that day. VAT is always that of the work's day."""
     catalog = Catalog()
-    sheet = catalog.sheet(contract.sheet)
+    sheet = catalog.sheet(contract.sheet_on(prices_of or performed_on))
     if prices_of and (version := sheet.version_on(prices_of)):
         sheet = sheet.model_copy(update={"versions": (version.model_copy(update={"valid_from": date.min}),)})
     if not items:

@@ -24,11 +24,12 @@ class Command(commands.Command):
             find_sheet(options["sheet"]),
             options["on"],
             on=timezone.localdate(),
-            publishing=options["publish"],
+            for_real=options["publish"],
             adjust_instalments=options["instalments"],
         )
         clauses = [_as_data(clause) for clause in explain(done.before, done.version)]
-        return {"valid_from": options["on"], "published": not done.version.draft, "clauses": clauses}
+        published = not done.version.draft
+        return {"valid_from": options["on"], "published": published, "clauses": clauses, "warnings": done.warnings}
 
     def describe(self, result: Result) -> str:
         state = "veröffentlicht" if result["published"] else "Vorschau, nichts gespeichert"
@@ -47,6 +48,8 @@ class Command(commands.Command):
             if clause["extra_revision_allowed"]:
                 move = german.signed_percent(clause["move_percent"])
                 lines.append(f"  Der Faktor hat sich um {move} bewegt; das erlaubt eine zusätzliche Revision.")
+        if result["warnings"]:
+            lines += ["", "Hinweise der Prüfung:", *(f"  {warning}" for warning in result["warnings"])]
         return "\n".join(lines)
 
 

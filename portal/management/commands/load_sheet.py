@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from billing.pricechanges.publishing import store_sheet
+from billing.pricechanges.loading import store_sheet
 from core import commands, german
 from core.commands import Result, read_file
 from tariffs import sheetfile
@@ -16,9 +16,17 @@ class Command(commands.Command):
 
     def run(self, **options: Any) -> Result:
         stored = store_sheet(sheetfile.read(read_file(options["file"])))
-        return {"sheet": stored.sheet.code, "written": stored.written, "unchanged": stored.unchanged}
+        return {
+            "sheet": stored.sheet.code,
+            "written": stored.written,
+            "unchanged": stored.unchanged,
+            "warnings": stored.warnings,
+        }
 
     def describe(self, result: Result) -> str:
         states = dict.fromkeys(result["written"], "gespeichert") | dict.fromkeys(result["unchanged"], "unverändert")
         versions = [f"  Fassung ab {german.day(day)}: {state}" for day, state in sorted(states.items())]
-        return "\n".join([f"Preisblatt „{result['sheet']}“", *versions])
+        lines = [f"Preisblatt „{result['sheet']}“", *versions]
+        if result["warnings"]:
+            lines += ["", "Hinweise der Prüfung:", *(f"  {warning}" for warning in result["warnings"])]
+        return "\n".join(lines)

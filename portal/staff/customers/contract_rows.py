@@ -1,6 +1,7 @@
 """A contract's dated rows: tariff and kW, options, agreed prices and peaks."""
 
 from collections.abc import Callable, Iterable
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -45,14 +46,24 @@ class CodeForm(RowForm):
         self.offered = offered
         if field := self.fields.get(self.code_field):
             own = self.contract and self.contract.sheet_id
-            groups = [(s.name, list(offered[s].items())) for s in sorted(offered, key=lambda sheet: sheet.pk != own)]
             attrs = {key: value for key, value in field.widget.attrs.items() if key in ("readonly", "title")}
-            field.widget = UnfoldAdminSelectWidget({**attrs, "data-by-sheet": ""}, [("", "Bitte wählen"), *groups])
+            if former := self._former_sheet(self.instance.valid_from):
+                sheets = [former]
+            else:
+                sheets = sorted(offered, key=lambda sheet: sheet.pk != own)
+                attrs["data-by-sheet"] = ""
+            groups = [(sheet.name, list(offered[sheet].items())) for sheet in sheets]
+            field.widget = UnfoldAdminSelectWidget(attrs, [("", "Bitte wählen"), *groups])
+
+    def _former_sheet(self, day: date | None) -> PriceSheet | None:
+        """Returns the sheet of that day if the contract has left it since."""
+        contract = self.contract
+        return contract.sheet_on(day) if contract and day and day < (contract.sheet_since or date.min) else None
 
     def clean(self) -> dict[str, Any]:
         data = super().clean()
         if (code := data.get(self.code_field)) and self.contract and self.contract.sheet_id:
-            possible = self.offered[self.contract.sheet]
+            possible = self.offered[self._former_sheet(data.get("valid_from")) or self.contract.sheet]
             if code not in possible:
                 names = ", ".join(possible.values()) or "nichts"
                 self.add_error(self.code_field, f"„{code}“ steht nicht auf diesem Preisblatt. Zur Wahl: {names}.")

@@ -17,13 +17,14 @@ from billing.imports import contracts as contract_import
 from billing.imports import openings
 from core import german
 from portal.staff.customers import contract_rows as rows
-from portal.staff.customers import moves
+from portal.staff.customers import moves, switching
 from portal.staff.customers.move_forms import MAIL_FIELDS, TERM_FIELDS
 from portal.staff.customers.rhythm import RhythmActions
 from portal.staff.parts.base import route
 from portal.staff.parts.filters import ConditionFilter, Conditions
 from portal.staff.parts.importing import import_page
 from portal.staff.parts.locks import LockingForm
+from tariffs.models import PriceSheet
 
 
 class ContractForm(LockingForm):
@@ -53,6 +54,7 @@ def _life(contract: Contract) -> dict[str, Any]:
         "closed": final_bill(contract),
         "deadline": None if contract.last_day else next_deadline(contract, timezone.localdate()),
         "increased": increased,
+        "other_sheets": PriceSheet.objects.exclude(pk=contract.sheet_id).exists(),
     }
 
 
@@ -74,6 +76,7 @@ class ContractAdmin(RhythmActions):
         ("Abweichende Rechnungsanschrift", {"fields": MAIL_FIELDS}),
     )
     inlines = (rows.TermsInline, rows.OptionInline, rows.AgreedPriceInline, rows.PeakInline)
+    actions = ("switch_chosen",)
     actions_list = ("choose", "deadlines", "import_table")
     change_form_outer_before_template = "staff/contract_summary.html"
 
@@ -84,6 +87,8 @@ class ContractAdmin(RhythmActions):
     start = route("<int:pk>/start/", "customers_contract_start")(moves.start)
     move_out = route("<int:pk>/move-out/", "customers_contract_move_out")(moves.move_out)
     change_terms = route("<int:pk>/terms/", "customers_contract_change_terms")(moves.change_terms)
+    choose_sheet = route("<int:pk>/sheet/", "customers_contract_choose_sheet")(switching.choose_sheet)
+    switch = route("switch/", "customers_contract_switch")(switching.switch)
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         if original := context.get("original"):
@@ -103,6 +108,10 @@ class ContractAdmin(RhythmActions):
     def tariff(self, contract: Contract) -> str | None:
         terms = contract.terms_on(max(timezone.localdate(), contract.first_day))
         return f"{terms.tariff}, {german.quantity(terms.kw)}\u00a0kW" if terms else None
+
+    @admin.action(description="Auf ein anderes Preisblatt oder einen anderen Tarif umstellen", permissions=["change"])
+    def switch_chosen(self, request: HttpRequest, queryset: QuerySet[Contract]) -> Any:
+        return switching.remember(request, queryset)
 
     @action(description="Einzug", url_path="choose", icon="login", permissions=["add"])
     def choose(self, request: HttpRequest) -> HttpResponseBase:

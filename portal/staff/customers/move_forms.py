@@ -30,6 +30,7 @@ from tariffs.engine.requests import CONTRACT_MEASURES
 from tariffs.models import PriceSheet
 
 MAIL_FIELDS = tuple(f"mail_{name}" for name in MAIL_ADDRESS)
+TERMS = ("tariff", *CONTRACT_MEASURES, "minimum_kwh")
 TERM_FIELDS = ("term_ends", "renewal_months", "notice_months")
 
 
@@ -119,6 +120,7 @@ class TermsForm(forms.Form):
         self.fields["tariff"].choices = [*([("", "Bitte wählen")] if len(tariffs) != 1 else []), *tariffs.items()]  # type: ignore[attr-defined]
         used = {"kw"}.union(*(component.measures for component in components))
         self.fields |= fields_of(ContractTerms, (name for name in CONTRACT_MEASURES if name in used))
+        self.fields |= fields_of(ContractTerms, ["minimum_kwh"])
         self.open_prices = [one for one in components if any(rate.price is None for rate in one.rates)]
         for one in components:
             if one in self.open_prices and (options or not one.optional):
@@ -139,7 +141,7 @@ class TermsForm(forms.Form):
         return self.cleaned_data
 
     def terms(self, **more: Any) -> ContractTerms:
-        return ContractTerms(**{n: self.cleaned_data.get(n) for n in ("tariff", *CONTRACT_MEASURES)}, **more)
+        return ContractTerms(**{name: self.cleaned_data.get(name) for name in TERMS}, **more)
 
     def _given(self, prefix: str) -> dict[str, Decimal]:
         given = self.cleaned_data.items()

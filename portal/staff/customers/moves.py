@@ -19,8 +19,8 @@ from portal.staff.customers import move_forms as forms
 from portal.staff.parts.base import Admin, admin_url
 from portal.staff.parts.fields import typed_day
 from portal.staff.parts.guided import Parts, Result, guided_page
-from portal.staff.parts.pages import form_page, page, paged, posted
-from tariffs.engine.requests import CONTRACT_MEASURES
+from portal.staff.parts.pages import form_page, ids_among, page, paged, posted
+from tariffs.models import PriceSheet
 
 SPANS = (3, 6, 12, 24)
 
@@ -63,6 +63,7 @@ def _signing(
     contract = parts.add(heading, forms.ContractForm, "contract", without=without, initial=initial)
     previous = point.contracts.order_by("first_day").last() if point.pk else None
     known = _terms_of(previous, date.max) if previous and previous.sheet_id == point.network.sheet_id else {}
+    known.pop("minimum_kwh", None)  # It was agreed with the previous customer.
     terms = parts.add("Tarif und Leistung", forms.TermsForm, "terms", sheet=point.network.sheet, initial=known)
     mail = parts.add("", forms.MailForm, "mail", ticked_by="other")
     debit = parts.add("", forms.MandateForm, "mandate", ticked_by="debit", customer=customer)
@@ -83,7 +84,7 @@ def _signing(
 
 def _terms_of(contract: Contract, day: date) -> dict[str, Any]:
     terms = contract.terms_on(day)
-    return {name: getattr(terms, name) for name in ("tariff", *CONTRACT_MEASURES)} if terms else {}
+    return {name: getattr(terms, name) for name in forms.TERMS} if terms else {}
 
 
 def _opening(parts: Parts, point: SupplyPoint, day: date) -> Callable[[], moves.Opening]:
@@ -204,20 +205,23 @@ def change_terms(site: Admin, request: HttpRequest, pk: int) -> HttpResponseBase
     contract, parts, today = get_object_or_404(Contract, pk=pk), Parts(request), timezone.localdate()
     day = max(changes.earliest_change(today), contract.first_day)
     when = parts.add("Zeitpunkt", forms.ChangeForm, "change", initial={"valid_from": day})
+    other = PriceSheet.objects.filter(pk__in=ids_among(request.GET.getlist("preisblatt"))).first()
+    sheet = other or contract.sheet_on(typed_day(parts.data, "change-valid_from", day))
     terms = parts.add(
-        "Tarif und Leistung", forms.TermsForm, "terms", sheet=contract.sheet, options=False,
+        f"Tarif und Leistung nach „{sheet}“", forms.TermsForm, "terms", sheet=sheet, options=False,
         initial=_terms_of(contract, day),
     )  # fmt: skip
     plan = parts.add("", forms.NewPlanForm, "plan", ticked_by="new_plan")
 
     def perform() -> Result:
         new = terms.terms(valid_from=when.cleaned_data["valid_from"])
-        change = changes.Change(new, when.cleaned_data["requested_on"], terms.agreed(), **plan.cleaned_data)
+        requested_on = when.cleaned_data["requested_on"]
+        change = changes.Change(new, requested_on, terms.agreed(), sheet=other, **plan.cleaned_data)
         return _result(changes.change_terms(contract, change, on=today), "Die Änderung ist gespeichert.")
 
     return guided_page(
-        site, parts, title=f"Leistung oder Tarif ändern: Vertrag {contract}", submit="Änderung bestätigen",
-        perform=perform, back=admin_url(contract),
+        site, parts, title=f"{'Preisblatt wechseln' if other else 'Leistung oder Tarif ändern'}: Vertrag {contract}",
+        submit="Änderung bestätigen", perform=perform, back=admin_url(contract),
     )  # fmt: skip
 
 

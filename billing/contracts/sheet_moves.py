@@ -1,0 +1,74 @@
+"""Takes a contract from one price sheet to another on a day."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from billing.contracts.events import store
+from billing.customers.models import AgreedPrice, Contract, ContractOption
+from core import german
+from core.errors import Refusal
+from core.periods import DAY
+from tariffs import catalog
+from tariffs.engine.rates import Component
+from tariffs.models import PriceSheet
+
+
+def move(contract: Contract, sheet: PriceSheet, tariff: str, day: date) -> list[str]:
+    """Puts a locked contract on the sheet from an unbilled day, and returns what staff should know of it.
+
+    A second move on the same day replaces the first, so moving back undoes it.
+    """
+    if later := contract.terms.filter(valid_from__gt=day).first():
+        raise Refusal(
+            f"Ab dem {german.day(later.valid_from)} ist für den Vertrag {contract} schon eine Änderung eingetragen. "
+            "Wechseln Sie das Preisblatt an diesem Tag oder später, oder entfernen Sie zuerst die Änderung."
+        )
+    if contract.sheet_since and day < contract.sheet_since:
+        raise Refusal(f"Der Vertrag {contract} wechselt schon am {german.day(contract.sheet_since)} das Preisblatt.")
+    version = catalog.published(sheet).version_on(day)
+    if not version:
+        raise Refusal(f"Das Preisblatt „{sheet}“ hat für den {german.day(day)} keine veröffentlichten Preise.")
+    if not version.tariff(tariff):
+        offered = german.listing(one.name for one in version.tariffs)
+        raise Refusal(f"Das Preisblatt „{sheet}“ hat den Tarif „{tariff}“ nicht, nur {offered}.")
+
+    left = catalog.published(contract.sheet).version_on(day)
+    warnings = list(_end_what_does_not_fit(contract, left.components if left else (), version.components_of(tariff), day))
+    if day == contract.sheet_since:
+        warnings.append("Was der erste Wechsel an Optionen und vereinbarten Preisen beendet hat, bleibt beendet.")
+    _record(contract, sheet, day)
+    return warnings
+
+
+def _record(contract: Contract, sheet: PriceSheet, day: date) -> None:
+    before = contract.sheet_on(day - DAY)
+    for replaced in contract.former_sheets.filter(last_day=day - DAY):
+        replaced.delete()
+    if before != sheet and day > contract.first_day:
+        contract.former_sheets.create(sheet=before, last_day=day - DAY)
+    last = contract.former_sheets.last()
+    contract.sheet = sheet
+    contract.sheet_since = last.last_day + DAY if last else None
+    contract.save()
+
+
+def _end_what_does_not_fit(
+    contract: Contract, old: tuple[Component, ...], new: list[Component], day: date
+) -> Iterator[str]:
+    """Ends each option that the new tariff lacks, and each agreed price that would count in another unit there."""
+    names = {component.code: component.name for component in old}
+    options = {component.code for component in new if component.optional}
+    shared = {(one.code, one.unit) for one in old} & {(one.code, one.unit) for one in new}
+    priced = {code for code, _ in shared}
+    rows: list[ContractOption | AgreedPrice] = [
+        *contract.options.exclude(valid_until__lt=day).exclude(code__in=options),
+        *contract.agreed_prices.exclude(valid_until__lt=day).exclude(code__in=priced),
+    ]
+    for row in rows:
+        if row.valid_from >= day:
+            row.delete()
+        else:
+            row.valid_until = day - DAY
+            store(row)
+        name = names.get(row.code, row.code)
+        yield f"{row._meta.verbose_name} „{name}“ passt nicht zum neuen Preisblatt und endet mit dem Wechsel."
