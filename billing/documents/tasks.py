@@ -7,7 +7,7 @@ from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
 from billing.customers import alerts
-from billing.documents import archive
+from billing.documents import archive, written
 from billing.documents.dispatch import mailing, outbox, printing
 from billing.documents.dispatch.models import Delivery, PrintFile, State
 from billing.documents.models import Document
@@ -48,7 +48,9 @@ def render_missing_documents() -> None:
 
 
 def render_after_commit(ids: Iterable[int]) -> None:
+    """Has the documents rendered and sent. Every new document passes through here."""
     for batch in in_batches(ids, PER_TASK):
+        written.note(batch)
         after_commit(render_documents, batch)
 
 

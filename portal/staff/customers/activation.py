@@ -42,7 +42,7 @@ class PortalActions(Admin):
 
         return form_page(
             self, request, title=f"Aktivierungsbrief an {customer.name}", form=Form, submit="Brief erstellen",
-            perform=perform, back=admin_url(customer),
+            perform=perform, back=admin_url(customer), proof=True,
             intro=f"Der Brief geht per Post an {customer.address_line}. Bitte prüfen Sie nach einem Umzug die "
             f"Anschrift: Wer den Code einlöst, sieht alle Verträge dieses Kunden.\n\nDer Code gilt "
             f"{codes.VALID_FOR.days} Tage und nur einmal. Ein früherer Code verfällt.",

@@ -13,9 +13,10 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.html import format_html, format_html_join
 
+from billing.documents import written
 from billing.documents.models import Document
 from core.errors import Refusal
-from portal.staff.parts import presets
+from portal.staff.parts import presets, proofs
 from portal.staff.parts.base import admin_url, link
 from portal.staff.parts.pages import dress, dry_run, page, posted
 from tariffs.engine.lines import Calculation
@@ -81,6 +82,7 @@ def _seal(parts: Parts, result: Result) -> str:
 def guided_page(
     model_admin: Any, parts: Parts, *, title: str, submit: str, perform: Callable[[], Result], back: str, **context: Any
 ) -> HttpResponseBase:
+    """Shows the parts, then a preview of `perform` with a proof of its letters, and keeps it once that is confirmed."""
     request, preview = parts.request, dict[str, Any]()
     for part in parts.all:
         dress(part.form)
@@ -90,7 +92,9 @@ def guided_page(
         preview = {"refusal": "Bitte berichtigen Sie die markierten Angaben."}
     elif request.method == "POST":
         try:
-            with dry_run() as keep:
+            if proofs.wanted(request):
+                return proofs.of_action(request, perform)
+            with dry_run() as keep, written.watch() as letters:
                 result = perform()
                 seal = _seal(parts, result)
                 if confirmed := request.POST.get("confirm") == seal:
@@ -100,7 +104,7 @@ def guided_page(
         else:
             if confirmed:
                 return presets.afterwards(request, _finish(request, result))
-            preview = {"result": result, "seal": seal, "changed": "confirm" in request.POST}
+            preview = {"result": result, "seal": seal, "changed": "confirm" in request.POST, "proof": bool(letters)}
     media = sum((part.form.media for part in parts.all), forms.Media())
     return page(
         model_admin, request, "staff/guided.html", title=title, submit=submit, back=back, parts=parts.all,

@@ -14,7 +14,7 @@ from django.template.response import TemplateResponse
 from unfold import widgets
 
 from core.errors import Faults, Refusal
-from portal.staff.parts import presets
+from portal.staff.parts import presets, proofs
 from portal.staff.parts.base import admin_url
 
 _WIDGETS: dict[type, type[forms.Widget]] = {
@@ -93,11 +93,13 @@ def form_page(
     intro: str = "",
     back: str | None = None,
     template: str = "staff/form.html",
+    proof: bool = False,
     **context: Any,
 ) -> HttpResponseBase:
     """A guided action: shows the form, hands valid input to `perform`, and shows a refusal above the fields.
 
     `form` is a class, or an instance that the caller has bound on POST. `perform` opens its own transaction.
+    With `proof`, a second button rolls `perform` back and shows the letters that it wrote.
     """
     if isinstance(form, type):
         form = form(request.POST, request.FILES) if request.method == "POST" else form()
@@ -105,11 +107,12 @@ def form_page(
     presets.fill(form, request)
     if request.method == "POST" and form.is_valid():
         try:
+            if proof and proofs.wanted(request):
+                return proofs.of_action(request, lambda: perform(form.cleaned_data))
             return presets.afterwards(request, perform(form.cleaned_data))
         except Refusal as refusal:
             for line in [refusal.summary, *refusal.faults] if isinstance(refusal, Faults) else [str(refusal)]:
                 form.add_error(None, line)
     back = presets.way_back(request) or back or admin_url(model_admin.model, "changelist")
-    return page(
-        model_admin, request, template, title=title, form=form, submit=submit, intro=intro, back=back, **context
-    )
+    shown = {"form": form, "submit": submit, "intro": intro, "back": back, "proof": proof}
+    return page(model_admin, request, template, title=title, **shown, **context)
