@@ -12,7 +12,6 @@ from pypdf import PageObject, PdfReader, PdfWriter
 
 from billing.documents import archive, pdf, written
 from billing.documents.models import Document
-from core import german
 from core.errors import Refusal
 from core.models import Counter, number_in
 
@@ -59,10 +58,7 @@ def _taken_since(before: dict[str, int]) -> frozenset[str]:
 def of_action(action: Callable[[], object]) -> bytes:
     """Returns one proof of the letters that the action would write. It must change nothing outside the database."""
     rehearsal = rehearse(action)
-    shown = len(rehearsal.documents)
-    remark = ""
-    if rehearsal.letters > MOST_LETTERS:
-        remark = f"Zu sehen sind die ersten {shown} von {german.number(rehearsal.letters)} Briefen."
+    remark = f"Zu sehen sind nur die ersten {MOST_LETTERS} Briefe." if rehearsal.letters > MOST_LETTERS else ""
     return render(rehearsal.documents, unissued=rehearsal.numbers, remark=remark)
 
 

@@ -75,7 +75,7 @@ def test_billing_year_off_the_calendar():
         ({"unit": "GJ"}, "36", "100.8", 18_000),
         ({"factor": D(10)}, "200", "2000", 18_000),
         ({"unit": "MWh", "factor": D("0.1")}, "20", "200", 18_000),
-        ({"digits": 5}, "99500", "700", 1200),
+        ({"digits": 5}, "99500", "17500", 18_000),
     ],
 )
 def test_unit_factor_and_rollover_belong_to_the_meter(meter, opening, closing, kwh):

@@ -101,6 +101,7 @@ def test_a_real_run_takes_over_a_dry_runs_holds(staff, clerk):
 
 
 def test_a_held_contract_makes_no_run_until_it_is_mended():
+    Utility.objects.update(scheduled_runs_wait=False)
     contract = make_contract()
     first = night("2026-01-20")
     assert (night("2026-01-21"), night("2026-01-22"), holds()) == (None, None, {"V-1": "no_reading"})
@@ -116,6 +117,7 @@ def test_a_held_contract_makes_no_run_until_it_is_mended():
 
 
 def test_a_held_contract_stays_out_of_the_runs_for_others():
+    Utility.objects.update(scheduled_runs_wait=False)
     make_contract("V-1")
     night("2026-01-20")
     standard("V-2")
@@ -124,6 +126,7 @@ def test_a_held_contract_stays_out_of_the_runs_for_others():
 
 
 def test_a_hold_for_other_days_is_replaced_once():
+    Utility.objects.update(scheduled_runs_wait=False)
     make_contract()
     run_bills("2025-06-30")
     assert night("2026-01-20").items.get().last_day == day("2025-12-31")
@@ -131,7 +134,6 @@ def test_a_hold_for_other_days_is_replaced_once():
 
 
 def test_a_schedule_that_waits_for_release_tells_of_its_holds(staff):
-    Utility.objects.update(scheduled_runs_wait=True)
     contract = make_contract()
     for today in ("2026-01-19", "2026-01-20"):
         night(today)
@@ -145,8 +147,31 @@ def test_a_schedule_that_waits_for_release_tells_of_its_holds(staff):
     assert (tiles(staff)["Läufe zur Freigabe"]["count"], Bill.objects.count()) == (1, 0)
 
 
+def test_a_new_installation_is_asked_once_to_release_the_scheduled_run(
+    staff, mailoutbox, django_capture_on_commit_callbacks
+):
+    standard()
+    with django_capture_on_commit_callbacks(execute=True):
+        night("2026-01-19")
+        trial = night("2026-01-20")
+    assert sum("Es sind Rechnungen fällig" in mail.body for mail in mailoutbox) == 1
+    assert "Es sind Rechnungen fällig" in staff.get(reverse("admin:index")).text
+    assert not Bill.objects.exists()
+    staff.post(admin_url(trial))
+    finish_all()
+    assert "Es sind Rechnungen fällig" not in staff.get(reverse("admin:index")).text
+    assert Bill.objects.count() == 1
+
+
+def test_nobody_is_asked_to_release_what_was_billed_otherwise(staff):
+    standard()
+    night("2026-01-19")
+    run_bills()
+    assert night("2026-01-20") is None
+    assert "Es sind Rechnungen fällig" not in staff.get(reverse("admin:index")).text
+
+
 def test_a_schedule_that_waits_for_release_keeps_real_holds_current():
-    Utility.objects.update(scheduled_runs_wait=True)
     contract = make_contract()
     run_bills()
     assert (night("2026-01-21"), holds()) == (None, {"V-1": "no_reading"})

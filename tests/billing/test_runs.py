@@ -6,6 +6,7 @@ import time_machine
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
+from billing.customers.models import Utility
 from billing.documents.models import Document
 from billing.invoices import tasks
 from billing.invoices.models import Bill, BillRun, PriceBasis
@@ -63,6 +64,7 @@ def test_a_rolled_back_chunk_leaves_no_gap(settings):
 
 
 def test_numbers_start_anew_in_berlins_new_year(django_capture_on_commit_callbacks):
+    Utility.objects.update(scheduled_runs_wait=False)
     for number, now in (("V-1", "2025-12-31 22:30"), ("V-2", "2025-12-31 23:30")):
         standard(number, end="2025-11-30")
         with at(now):
@@ -74,6 +76,7 @@ def test_numbers_start_anew_in_berlins_new_year(django_capture_on_commit_callbac
 
 
 def test_the_schedule_bills_whole_years_and_ended_contracts_after_the_delay():
+    Utility.objects.update(scheduled_runs_wait=False)
     read_meter(standard("V-1"), "2026-01-10", 19_000)
     standard("V-2", start="2025-10-01", year_starts="01.10.")
     standard("V-3", end="2026-01-05")
@@ -85,9 +88,7 @@ def test_the_schedule_bills_whole_years_and_ended_contracts_after_the_delay():
     assert (final.contract.number, final.first_day, final.snapshot.final) == ("V-3", day("2026-01-01"), True)
 
 
-def test_a_schedule_that_waits_for_release_keeps_only_its_latest_dry_run(utility):
-    utility.scheduled_runs_wait = True
-    utility.save()
+def test_a_schedule_that_waits_for_release_keeps_only_its_latest_dry_run():
     standard()
     for today in ("2026-01-20", "2026-01-21"):
         finish(schedule.create_scheduled_run(day(today)))

@@ -39,7 +39,7 @@ def test_the_grundpreis_is_abated_on_its_own_line():
 
 
 def test_each_zone_and_vat_rate_is_abated_as_it_was_charged():
-    contract = standard(start="2024-01-01", end="2024-12-31", kw=200)
+    contract = standard(start="2024-01-01", end="2024-12-31", kw=200, kwh=240_000)
     outage("2024-03-30", "2024-04-03")
     yearly = (150 * D("25.67"), 50 * D("22.32"))
     expected = [(-cents(price * days / 366), rate) for days, rate in ((2, 7), (3, 19)) for price in yearly]

@@ -11,6 +11,7 @@ from billing.metering.models import Meter, Reading
 from portal.staff.parts.base import admin_url
 from tariffs.models import SeasonProfile
 from tests.billing.helpers import bill, run_bills, standard
+from tests.contracts.test_pages import Clerk
 from tests.factories import make_contract, read_meter
 from tests.staff.pages import Page, add, edit, submit
 
@@ -67,9 +68,11 @@ def test_a_held_contract_leads_out_of_too_high_an_estimate(staff, contract, mete
 
 
 def test_an_interim_bill_and_a_new_rhythm(staff, contract, meter):
-    page, values = url("customers_contract_interim", contract.pk), {"until": "30.06.2025", "dry": ""}
+    page, values = url("customers_contract_interim", contract.pk), {"until": "30.06.2025"}
     assert "liefert höchstens" in submit(staff, page, **values, **{f"meter_{meter.pk}": "900000"}).text
-    submit(staff, page, **values, **{f"meter_{meter.pk}": "9000"})
+    clerk = Clerk(staff, page, **values, **{f"meter_{meter.pk}": "9000"})
+    assert (contract.bills.count(), Reading.objects.count()) == (0, 1)
+    clerk.confirm()
     assert (contract.bills.get().kwh, Reading.objects.count()) == (9000, 2)
     assert "schon abgerechnet" in submit(staff, page, **values).text
     changed = submit(staff, url("customers_contract_rhythm", contract.pk), months="1", instalments="")

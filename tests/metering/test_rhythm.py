@@ -2,6 +2,7 @@ from decimal import Decimal as D
 
 import pytest
 
+from billing.customers.models import Utility
 from billing.invoices.runs import schedule
 from billing.invoices.runs.rhythm import set_rhythm
 from core.errors import Refusal
@@ -25,6 +26,7 @@ def read_monthly(contract, amounts):
 
 
 def test_the_schedule_bills_each_contract_by_its_rhythm():
+    Utility.objects.update(scheduled_runs_wait=False)
     for number, months in (("V-1", 12), ("V-3", 3), ("V-4", 1)):
         read_monthly(make_contract(number, billing_months=months), [1000] * 5)
     run = finish(schedule.create_scheduled_run(day("2025-06-13")))  # May ended only 13 days ago.
@@ -47,7 +49,7 @@ def test_quarters_count_from_the_billing_year_and_from_the_change():
     ("sheet", "kw", "monthly", "net"),
     [
         ("wuerzburg", 100, 12_500, D("2567") + 8180 + 3985),  # 100,000 kWh at 8.18 ct, 50,000 at 7.97 ct
-        ("schongau", 20, 500, 14 * 51 + 12 * 5),  # 700 h × 20 kW
+        ("schongau", 20, 900, 14 * 51 + 12 * 5),  # 700 h × 20 kW
     ],
 )
 def test_twelve_bills_add_up_to_the_yearly_one(sheet, kw, monthly, net):

@@ -37,4 +37,4 @@ def proof_from(client, url, **values):
     """Presses the proof button of a page that must offer it, and returns the proof's text."""
     assert 'name="proof"' in client.get(url).text
     with leaving_nothing():
-        return text_of(client.post(url, {**values, "proof": "1"}))
+        return text_of(client.post(url, {**values, "proof": ""}))

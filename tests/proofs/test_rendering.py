@@ -66,6 +66,6 @@ def test_a_large_mailing_shows_its_first_letters_and_uses_up_no_number(utility):
     with leaving_nothing():
         pages = pages_of(proofs.of_action(raise_all))
     assert len(pages) == 20
-    assert "die ersten 20 von 22 Briefen" in pages[0]
+    assert "nur die ersten 20 Briefe" in pages[0]
     raise_all()
     assert Document.objects.order_by("pk").first().reference == "A-2025-000001"

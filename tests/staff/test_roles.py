@@ -14,8 +14,8 @@ from portal.accounts.models import User
 from portal.staff.access import roles
 from portal.staff.models import Role
 from portal.staff.parts.base import admin_url
+from tests.contracts.test_pages import Clerk
 from tests.factories import command, make_contract, read_meter
-from tests.staff.pages import submit
 
 
 def member(role):
@@ -105,7 +105,7 @@ def test_customer_service_bills_one_contract_but_starts_no_run(client, utility):
     read_meter(contract, "2025-06-30", 9000)
     assert client.get(admin_url(BillRun, "start")).status_code == 403
     assert client.get(reverse("admin:customers_contract_move_out", args=[contract.pk])).status_code == 200
-    submit(client, reverse("admin:customers_contract_interim", args=[contract.pk]), until="30.06.2025", dry="")
+    Clerk(client, reverse("admin:customers_contract_interim", args=[contract.pk]), until="30.06.2025").confirm()
     assert BillRun.objects.get().chunks.get().contract_ids == [contract.pk]
 
 

@@ -15,7 +15,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 import tariffs
-from billing.customers.models import Contract, Customer, Utility
+from billing.customers.models import Contract, Customer
 from billing.invoices.models import Bill, BillRun
 from billing.invoices.runs import bill_runs, outliers, schedule
 from billing.metering.models import Meter
@@ -95,7 +95,6 @@ def test_a_price_change_is_due_sixty_days_ahead(staff):
 
 
 def test_a_scheduled_run_waits_until_it_is_released_once(staff):
-    Utility.objects.update(scheduled_runs_wait=True)
     read_meter(make_contract(end="2025-06-30"), "2025-06-30", 9000)
     trial = schedule.create_scheduled_run(timezone.localdate())
     assert "Läufe zur Freigabe" not in waiting(staff)

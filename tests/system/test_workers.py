@@ -55,6 +55,8 @@ def test_beat_starts_the_scheduled_run(networked):
 from datetime import timedelta
 from django.utils import timezone
 from django_celery_beat.models import PeriodicTask
+from billing.customers.models import Utility
+Utility.objects.update(scheduled_runs_wait=False)
 task = PeriodicTask.objects.get(task__endswith="bill_what_is_due")
 task.last_run_at = timezone.now() - timedelta(days=2)
 task.crontab.hour = task.crontab.minute = "*"

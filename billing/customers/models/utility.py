@@ -57,12 +57,18 @@ class Utility(Singleton, Address):
     )
     scheduled_runs_wait = models.BooleanField(
         "Automatische Läufe warten auf Freigabe",
-        default=False,
-        help_text="Der tägliche Lauf rechnet dann nur zur Probe.",
+        default=True,
+        help_text="Der tägliche Lauf rechnet dann nur zur Probe. Ohne Haken gehen seine Rechnungen ungesehen hinaus.",
     )
     max_rise = models.PositiveSmallIntegerField("Zurückhalten ab Mehrverbrauch in %", default=100)
     max_drop = models.PositiveSmallIntegerField(
         "Zurückhalten ab Minderverbrauch in %", default=50, validators=[MaxValueValidator(100)]
+    )
+    min_full_load_hours = models.PositiveSmallIntegerField(
+        "Zurückhalten unter Vollbenutzungsstunden",
+        default=300,
+        validators=[MaxValueValidator(2000)],
+        help_text="Für Rechnungen ohne Vorjahr: kWh im Jahr je kW Anschlussleistung. Mit 0 entfällt die Prüfung.",
     )
 
     prenotice_days = models.PositiveSmallIntegerField(

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from billing.customers.models import Utility
+from billing.invoices.bills import lower_limit
 from billing.invoices.bills.consumption import Measured
 from billing.invoices.bills.inputs import Dossier
 from billing.invoices.models import HeldReason
@@ -28,6 +29,10 @@ class BeyondCapacity(Implausible):
 
 
 class Swing(Implausible):
+    """Unusual, but not impossible. It holds a bill, and neither a forecast nor an accrual."""
+
+
+class TooLow(Swing):
     pass
 
 
@@ -37,6 +42,7 @@ _HOLDS: dict[type[Refusal], HeldReason] = {
     FallingRegister: HeldReason.FALLING,
     ReadingInReview: HeldReason.REVIEW,
     BeyondCapacity: HeldReason.CAPACITY,
+    TooLow: HeldReason.TOO_LOW,
     Swing: HeldReason.SWING,
 }
 
@@ -69,4 +75,18 @@ def refuse_implausible(dossier: Dossier, measured: Measured, utility: Utility) -
         direction = "mehr" if change > 0 else "weniger"
         raise Swing(
             f"{german.quantity(kwh)} kWh sind {by}{direction} als im Jahr davor ({german.quantity(usual)} kWh).", kwh
+        )
+    if not measured.earlier:
+        _refuse_too_low(dossier, measured, utility)
+
+
+def _refuse_too_low(dossier: Dossier, measured: Measured, utility: Utility) -> None:
+    period, kwh = measured.supply.period, measured.kwh
+    least = lower_limit.least_kwh(dossier, measured.supply, utility.min_full_load_hours)
+    if kwh < least and not lower_limit.was_billed_before(dossier.contract, period, kwh):
+        raise TooLow(
+            f"{german.quantity(kwh)} kWh sind für diesen Anschluss und die Jahreszeit sehr wenig; zu erwarten sind "
+            f"mindestens {german.quantity(least)} kWh. Stimmen Stand, Einheit und Faktor, und läuft der Zähler? "
+            "Stand das Gebäude leer, lässt sich der Verbrauch freigeben.",
+            kwh,
         )

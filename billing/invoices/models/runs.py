@@ -15,6 +15,7 @@ class HeldReason(models.TextChoices):
     REVIEW = "review", "Zählerstand zu prüfen"
     CAPACITY = "capacity", "Mehr, als die Leistung liefert"
     SWING = "swing", "Starke Abweichung zum Vorjahr"
+    TOO_LOW = "too_low", "Zu wenig für die Leistung"
     ERROR = "error", "Unerwarteter Fehler"
 
 

@@ -174,6 +174,12 @@ def open_chunks(run: BillRun) -> list[int]:
     return list(run.chunks.filter(done_at=None).order_by("pk").values_list("pk", flat=True))
 
 
+def process_all(run: BillRun) -> None:
+    """Works off a small run in this process."""
+    for chunk_id in open_chunks(run):
+        process_chunk(chunk_id)
+
+
 def prepare_to_resume(run: BillRun, today: date) -> None:
     """The remaining bills move with the calendar, or their customers would lose days of the payment term."""
     if (late := today - timezone.localdate(run.started_at)) > timedelta(0):

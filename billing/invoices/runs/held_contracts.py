@@ -13,7 +13,7 @@ from billing.invoices.bills.draft import draft_bill
 from billing.invoices.bills.inputs import Dossier, load_dossiers, unbilled
 from billing.invoices.models import Bill, BillRun, HeldReason, Release, RunItem
 from billing.invoices.models.runs import UNRESOLVED
-from billing.invoices.runs.bill_runs import create_run
+from billing.invoices.runs.bill_runs import create_run, process_all
 from billing.metering import readings
 from billing.metering.errors import BelowEstimate, NoReading
 from billing.metering.models import Reading
@@ -22,7 +22,7 @@ from core.errors import Refusal
 from core.periods import DAY, Period
 from tariffs.catalog import Catalog
 
-RELEASABLE = (HeldReason.CAPACITY, HeldReason.SWING, HeldReason.REVIEW)
+RELEASABLE = (HeldReason.CAPACITY, HeldReason.SWING, HeldReason.TOO_LOW, HeldReason.REVIEW)
 
 
 def _refuse_unless(item: RunItem, holds: tuple[HeldReason, ...], verb: str) -> None:
@@ -116,6 +116,22 @@ def correct_estimate(item: RunItem, *, on: date, by: int | None = None) -> BillR
     reason = "Der Verbrauch war zu hoch geschätzt. Wir rechnen nach dem abgelesenen Stand neu ab."
     cancel_bill(bills[0], reason=reason, on=on, by=by)
     return create_run(until=item.last_day, on=on, among=[item.contract_id], by=by)
+
+
+@transaction.atomic
+def resolve_and_bill(item: RunItem, *, on: date) -> None:
+    """Takes the remedy that the hold offers and bills through its days at once. A proof rolls this back."""
+    if overestimated(item, on):
+        run = correct_estimate(item, on=on)
+    else:
+        if item.hold in RELEASABLE:
+            release(item, on=on)
+        elif item.hold == HeldReason.NO_READING:
+            ask_for_estimate(item, on=on)
+        run = create_run(until=item.last_day, on=max(on, item.last_day), among=[item.contract_id])
+    process_all(run)
+    if held := run.items.exclude(hold="").first():
+        raise Refusal(f"Es gibt noch keinen Entwurf, denn der Vertrag bliebe zurückgehalten: {held.reason}")
 
 
 @transaction.atomic

@@ -52,7 +52,6 @@ def bill_interim(
     until: date,
     registers: Mapping[Meter, Decimal],
     on: date,
-    dry: bool = False,
     by: int | None = None,
 ) -> BillRun:
     """Store that day's registers and bill through it. The run shows the bill, or why the contract is held."""
@@ -60,9 +59,8 @@ def bill_interim(
     if until not in contract.period:
         raise Refusal(f"Am {german.day(until)} wird über den Vertrag {contract} nicht geliefert.")
     billed.refuse_billed(contract.supply_point_id, until)
-    run = bill_runs.create_run(until=until, on=on, dry=dry, among=[contract.pk], by=by)
+    run = bill_runs.create_run(until=until, on=on, among=[contract.pk], by=by)
     for meter, value in registers.items():
         readings.record_certain(Reading(meter=meter, day=until, value=value), today=on)
-    for chunk_id in bill_runs.open_chunks(run):
-        bill_runs.process_chunk(chunk_id)
+    bill_runs.process_all(run)
     return run

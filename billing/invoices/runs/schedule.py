@@ -19,6 +19,11 @@ from tariffs.catalog import Catalog
 
 TIME_TO_CORRECT = timedelta(days=7)
 """The scheduled run leaves a cancelled period alone for so long, or it would repeat the error overnight."""
+_WAITS = "scheduled-run-waits"
+_PLEASE_RELEASE = (
+    "Es sind Rechnungen fällig. Der automatische Lauf rechnet sie nur zur Probe; sie gehen erst hinaus, wenn Sie ihn "
+    "unter „Abrechnung › Abrechnungsläufe“ prüfen und freigeben."
+)
 
 
 def create_scheduled_run(today: date) -> BillRun | None:
@@ -35,11 +40,21 @@ def create_scheduled_run(today: date) -> BillRun | None:
     for batch in in_batches(sorted(held)):
         due -= _check_again(batch, BillRun(until=until, on=today, whole_years=True), utility)
     with transaction.atomic():
+        waits = due and utility.scheduled_runs_wait
+        alerts.tell(_WAITS, _PLEASE_RELEASE if waits else "", "admin:invoices_billrun_changelist")
         if not due:
             _trials().filter(released_as=None).delete()  # Their contracts were billed or held some other way.
             return None
         _trials().delete()  # Today's supersedes them.
         return bill_runs.create_run(until=until, on=today, dry=utility.scheduled_runs_wait, whole_years=True, among=due)
+
+
+@transaction.atomic
+def release(dry_run: BillRun, *, on: date, by: int | None = None) -> BillRun:
+    """Creates the real run for any dry run. For the scheduled one, staff are no longer asked to."""
+    if _trials().filter(pk=dry_run.pk).exists():
+        alerts.tell(_WAITS, "", "")
+    return bill_runs.create_real_run(dry_run, on=on, by=by)
 
 
 @transaction.atomic

@@ -12,6 +12,7 @@ from django.utils import timezone
 from unfold.decorators import action
 
 from billing.customers.models import Utility
+from billing.documents.proofs import MOST_LETTERS
 from core import german
 from core.errors import Refusal
 from core.queueing import after_commit
@@ -105,9 +106,13 @@ class ActivationCodeAdmin(ReadOnlyAdmin):
             messages.success(request, f"{german.counted(count, 'Brief wird', 'Briefe werden')} erstellt. {_PRINTING}")
             return redirect(admin_url(ActivationCode, "changelist"))
 
+        def write_the_first(_: dict[str, Any]) -> None:
+            for customer in codes.without_login(today).order_by("pk")[: MOST_LETTERS + 1]:
+                codes.send_letter(customer, on=today)
+
         return form_page(
             self, request, title="Aktivierungsbriefe an alle ohne Zugang", form=Form, submit="Briefe erstellen",
-            perform=perform,
+            perform=perform, proof=write_the_first if count else False,
             intro=f"{german.counted(count, 'belieferter Kunde hat', 'belieferte Kunden haben')} weder einen Zugang "
             f"noch einen gültigen Code. Jeder erhält einen Brief per Post; der Code gilt {codes.VALID_FOR.days} Tage.",
         )  # fmt: skip

@@ -196,7 +196,7 @@ class MandateAdmin(_WithAccount):
 
         return form_page(
             self, request, title=f"{title}: {mandate}", form=form, submit=title, intro=intro, perform=perform,
-            back=admin_url(mandate),
+            back=admin_url(mandate), proof=operation in (mandates.change_account, mandates.revoke),
         )  # fmt: skip
 
     @action(description="Formular zum Unterschreiben", url_path="form", permissions=["view"])

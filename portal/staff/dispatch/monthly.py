@@ -8,11 +8,13 @@ from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
+from django.utils import timezone
 from unfold.decorators import action
 
 from billing.customers.models import Utility
 from billing.documents.models import Document
-from billing.monthly import tasks
+from billing.documents.proofs import MOST_LETTERS
+from billing.monthly import informing, tasks
 from billing.monthly.models import MonthlyInfo, month_name
 from core.queueing import after_commit
 from portal.staff.parts.base import ContractRowsAdmin, admin_url, link, may
@@ -25,6 +27,16 @@ class MissingFilter(ConditionFilter):
 
     def conditions(self) -> Conditions:
         return {"missing": ("Steht aus", Q(document=None)), "written": ("Erstellt", Q(document__isnull=False))}
+
+
+def _write_the_first(_: dict[str, Any]) -> None:
+    """Writes chunk after chunk, until there are more letters than a proof shows."""
+    today = timezone.localdate()
+    letters = 0
+    for ids in informing.chunks(today):
+        letters += informing.inform(ids, today)
+        if letters > MOST_LETTERS:
+            return
 
 
 @admin.register(MonthlyInfo)
@@ -59,6 +71,7 @@ class MonthlyInfoAdmin(ContractRowsAdmin):
 
         return form_page(
             self, request, title="Monatsinformationen erstellen", form=forms.Form, submit="Erstellen", perform=perform,
+            proof=_write_the_first,
             intro="Jeder Vertrag mit fernablesbarem Zähler erhält die Information für den letzten Monat und für "
             "Monate, die noch ausstehen. Das geschieht auch täglich nach Zeitplan; kein Monat geht doppelt hinaus.",
         )  # fmt: skip

@@ -178,6 +178,7 @@ class DisconnectionAdmin(ReadOnlyAdmin):
             intro=f"{_amount_note(standing, None)}{barred}\n\n"
             "Der Kunde bekommt einen Brief. Zwei Wochen nach dessen Zugang lässt sich die Sperrung freigeben.",
             back=reverse("admin:ledger_account", args=[pk]),
+            proof=not barred,
         )
 
     @route("<int:pk>/schritt/<str:step>/", "dunning_disconnection_step")
@@ -199,5 +200,6 @@ class DisconnectionAdmin(ReadOnlyAdmin):
         standing = _standing(case.contract)
         intro = _amount_note(standing, case) + _barred_note(_obstacles(case, standing) if step == "approve" else [])
         return form_page(
-            self, request, title=heading, form=form, submit=title, intro=intro, perform=perform, back=admin_url(case)
-        )
+            self, request, title=heading, form=form, submit=title, intro=intro, perform=perform, back=admin_url(case),
+            proof=isinstance(form, OrderForm | WorkForm),
+        )  # fmt: skip

@@ -19,6 +19,7 @@ from billing.dunning.models.terms import SignedRateField
 from core import german
 from core.errors import Refusal
 from core.queueing import after_commit
+from portal.staff.parts import proofs
 from portal.staff.parts.base import Admin, ContractRowsAdmin, SettingsAdmin, admin_url, link, may
 from portal.staff.parts.filters import ConditionFilter, Conditions
 from portal.staff.parts.pages import download, ids_among, page, paged
@@ -66,11 +67,23 @@ class ReminderAdmin(_ByContract):
             return redirect(admin_url(Reminder, "changelist"))
         if request.method == "POST":
             self.require(may_run)
-            return self._start(request)
+            if not proofs.wanted(request):
+                return self._start(request)
+            try:
+                return self._proof(request)
+            except Refusal as refusal:
+                messages.error(request, str(refusal))
         shown = paged(request, runs.candidates(today), PREVIEWED)
         outcome = runs.preview(today, among=list(shown))
         title = f"Mahnlauf am {german.day(today)}"
         return page(self, request, "staff/dunning.html", title=title, outcome=outcome, shown=shown, may_run=may_run)
+
+    def _proof(self, request: HttpRequest) -> HttpResponse:
+        """A row's button names its contract. The one below the table stands for the ticked rows."""
+        among = ids_among(request.POST.getlist("proof")) or ids_among(request.POST.getlist("contract"))
+        if not among:
+            raise Refusal("Bitte wählen Sie mindestens einen Vertrag.")
+        return proofs.of_action(request, lambda: runs.run(timezone.localdate(), among=among))
 
     def _start(self, request: HttpRequest) -> HttpResponse:
         today = timezone.localdate()

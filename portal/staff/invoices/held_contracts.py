@@ -16,6 +16,7 @@ from billing.invoices.models.runs import UNRESOLVED
 from billing.invoices.runs import held_contracts, schedule
 from core.errors import Refusal
 from portal.staff.invoices.runs import started
+from portal.staff.parts import proofs
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, link, may
 from portal.staff.parts.pages import page
 
@@ -69,6 +70,12 @@ class HeldContractAdmin(ReadOnlyAdmin):
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         item = self.permitted_object(request, object_id)
+        if proofs.wanted(request):
+            self.require(self.has_run_permission(request))
+            try:
+                return proofs.of_action(request, lambda: held_contracts.resolve_and_bill(item, on=timezone.localdate()))
+            except Refusal as refusal:
+                messages.error(request, str(refusal))
         if request.method == "POST" and request.POST.get("do") == "correct":
             self.require(self.has_run_permission(request) and request.user.has_perm("invoices.add_cancellation"))
             try:

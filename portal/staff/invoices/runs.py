@@ -5,24 +5,26 @@ from datetime import date
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from unfold.decorators import action
 
 from billing.invoices import tasks
-from billing.invoices.models import BillRun, RunChunk
+from billing.invoices.models import BillRun, RunChunk, RunItem
 from billing.invoices.runs import bill_runs, outliers, schedule
+from billing.invoices.runs.proofs import of_row
 from core import german
 from core.errors import Refusal
 from core.fields import DayField
-from portal.staff.parts.base import ReadOnlyAdmin, admin_url, may
+from portal.staff.parts import finding, proofs
+from portal.staff.parts.base import ReadOnlyAdmin, admin_url, may, route
 from portal.staff.parts.fields import contracts_named
 from portal.staff.parts.filters import ConditionFilter, Conditions
-from portal.staff.parts.pages import form_page, page, posted
+from portal.staff.parts.pages import form_page, page, paged, posted
 
 SHOWN = 100
 
@@ -66,15 +68,30 @@ def started(run: BillRun) -> HttpResponse:
     return redirect(admin_url(run))
 
 
-def _results(run: BillRun) -> dict[str, Any]:
+def _billed(run: BillRun, text: str) -> QuerySet[RunItem]:
+    """The rows with a bill or its figures whose contract or customer has each word, highest back payment first."""
+    rows = run.items.filter(hold="").select_related("contract__customer", "bill")
+    for word in text.split():
+        rows = rows.filter(
+            Q(contract__number__icontains=word)
+            | Q(contract__customer__number__icontains=word)
+            | Q(contract__customer__name__icontains=word)
+        )
+    return rows.order_by("-balance", "pk")
+
+
+def _results(request: HttpRequest, run: BillRun) -> dict[str, Any]:
     """Left out while the run is under way, when its page reloads every few seconds."""
     items, odd = run.items.select_related("contract__customer", "bill"), outliers.of(run)
+    text = finding.cleaned(request.GET.get("suche", ""))
     return {
         "cancelled": run.bills.filter(live=False).count(),
         "held": items.exclude(hold="")[:SHOWN],
         "warned": items.exclude(warning="")[:SHOWN],
         "warned_count": items.exclude(warning="").count(),
-        "billed": items.filter(hold="").order_by("-balance")[:SHOWN],
+        "billed": paged(request, _billed(run, text), SHOWN),
+        "text": text,
+        "with_proofs": run.dry and not run.released_as_id,
         "kwh": outliers.total(run, "kwh"),
         "gross": outliers.total(run, "gross"),
         "threshold": outliers.CONSPICUOUS_PERCENT,
@@ -140,6 +157,16 @@ class BillRunAdmin(ReadOnlyAdmin):
             template="staff/run_start.html", missing=missing, seen=seen,
         )  # fmt: skip
 
+    @route("entwurf/<int:pk>/", "invoices_billrun_proof")
+    def proof(self, request: HttpRequest, pk: int) -> HttpResponse:
+        self.require(self.has_view_permission(request))
+        item = get_object_or_404(RunItem, pk=pk, run__dry=True, hold="")
+        try:
+            return proofs.shown(of_row(item, on=timezone.localdate()))
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
+            return redirect(admin_url(item.run))
+
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         run = self.permitted_object(request, object_id)
         if request.method == "POST":
@@ -147,10 +174,10 @@ class BillRunAdmin(ReadOnlyAdmin):
             if run.released_as:
                 return redirect(admin_url(run.released_as))
             if run.dry and not run.unfinished and "resume" not in request.POST:
-                run = bill_runs.create_real_run(run, on=timezone.localdate(), by=request.user.pk)
+                run = schedule.release(run, on=timezone.localdate(), by=request.user.pk)
             return started(run)
         summary = bill_runs.summary(run)
         return page(
             self, request, "staff/run.html", title=str(run), run=run, summary=summary,
-            may_run=self.has_run_permission(request), **(_results(run) if summary.finished else {}),
+            may_run=self.has_run_permission(request), **(_results(request, run) if summary.finished else {}),
         )  # fmt: skip

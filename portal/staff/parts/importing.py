@@ -10,10 +10,11 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
 
+from billing.documents import written
 from core import german, tables
 from core.tables import limits
 from core.text import folded
-from portal.staff.parts import uploads
+from portal.staff.parts import proofs, uploads
 from portal.staff.parts.base import admin_url
 from portal.staff.parts.pages import download, dry_run, form_page, page
 
@@ -54,13 +55,13 @@ def import_page(
     owner: dict[str, Any] = {"user": request.user, "page": request.path, "now": timezone.now()}
 
     def preview(data: dict[str, Any]) -> HttpResponseBase:
-        with dry_run():
+        with dry_run(), written.watch() as letters:
             outcome = run(data["file"], **options)
         upload = uploads.keep(data["file"], **owner) if outcome.written else ""
         new = german.counted(outcome.created, one, many)
         return page(
             model_admin, request, preview_template, title=title, outcome=outcome, new=new, upload=upload,
-            written=german.counted(outcome.written, one, many), options=options,
+            written=german.counted(outcome.written, one, many), options=options, letters=len(letters),
         )  # fmt: skip
 
     def commit(data: dict[str, Any]) -> HttpResponseBase:
@@ -76,7 +77,7 @@ def import_page(
         confirm.fields.update({name: forms.CharField(required=False, widget=forms.HiddenInput) for name in options})
         return form_page(
             model_admin, request, title=title, form=confirm, submit="Noch einmal versuchen", perform=commit,
-            back=request.path,
+            back=request.path, proof=proofs.wanted(request),
         )  # fmt: skip
     return form_page(
         model_admin, request, title=title, form=form, submit="Prüfen", perform=preview,

@@ -93,13 +93,14 @@ def form_page(
     intro: str = "",
     back: str | None = None,
     template: str = "staff/form.html",
-    proof: bool = False,
+    proof: bool | Callable[[dict[str, Any]], object] = False,
     **context: Any,
 ) -> HttpResponseBase:
     """A guided action: shows the form, hands valid input to `perform`, and shows a refusal above the fields.
 
     `form` is a class, or an instance that the caller has bound on POST. `perform` opens its own transaction.
-    With `proof`, a second button rolls `perform` back and shows the letters that it wrote.
+    With `proof`, a second button rolls `perform` back and shows the letters that it wrote. Where `perform` leaves the
+    writing to a task, `proof` is a function that writes the first letters in its place.
     """
     if isinstance(form, type):
         form = form(request.POST, request.FILES) if request.method == "POST" else form()
@@ -107,12 +108,15 @@ def form_page(
     presets.fill(form, request)
     if request.method == "POST" and form.is_valid():
         try:
-            if proof and proofs.wanted(request):
-                return proofs.of_action(request, lambda: perform(form.cleaned_data))
+            if proofs.wanted(request):
+                if not proof:  # The page offered one when it was opened. Its button must never carry the action out.
+                    raise Refusal("Dazu gibt es inzwischen keinen Entwurf mehr. Nichts wurde geändert.")
+                write = proof if callable(proof) else perform
+                return proofs.of_action(request, lambda: write(form.cleaned_data))
             return presets.afterwards(request, perform(form.cleaned_data))
         except Refusal as refusal:
             for line in [refusal.summary, *refusal.faults] if isinstance(refusal, Faults) else [str(refusal)]:
                 form.add_error(None, line)
     back = presets.way_back(request) or back or admin_url(model_admin.model, "changelist")
-    shown = {"form": form, "submit": submit, "intro": intro, "back": back, "proof": proof}
+    shown = {"form": form, "submit": submit, "intro": intro, "back": back, "proof": bool(proof)}
     return page(model_admin, request, template, title=title, **shown, **context)

@@ -11,8 +11,8 @@ _ABOVE_ALL_MESSAGES = messages.ERROR + 1
 
 
 def wanted(request: HttpRequest) -> bool:
-    """Whether the form was sent with the proof button."""
-    return "proof" in request.POST
+    """Whether the form was sent with the proof button. One that needs its name for something else sends to `?proof`."""
+    return request.method == "POST" and ("proof" in request.POST or "proof" in request.GET)
 
 
 def of_action(request: HttpRequest, action: Callable[[], object]) -> HttpResponse:

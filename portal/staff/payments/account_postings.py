@@ -75,6 +75,7 @@ class PostingActions(ReadOnlyAdmin):
         perform: Callable[[dict[str, Any]], str],
         intro: str = "",
         permission: str = "ledger.add_entry",
+        proof: bool = False,
     ) -> HttpResponseBase:
         """A form that leads back to the account, with the message that `perform` returns."""
         self.require(request.user.has_perm(permission))
@@ -85,7 +86,9 @@ class PostingActions(ReadOnlyAdmin):
             return redirect(back)
 
         heading = f"{title}: {contract}, {contract.customer.name}"
-        return form_page(self, request, title=heading, form=form, submit=title, perform=done, intro=intro, back=back)
+        return form_page(
+            self, request, title=heading, form=form, submit=title, perform=done, intro=intro, back=back, proof=proof
+        )
 
     @route("konto/<int:pk>/payment", "ledger_payment")
     def payment(self, request: HttpRequest, pk: int) -> HttpResponseBase:
@@ -121,7 +124,7 @@ class PostingActions(ReadOnlyAdmin):
 
         intro = "Der neue Abschlag beginnt am ersten regulären Termin, der zwei Wochen nach Zugang des Briefs liegt."
         return self.guided(
-            request, contract, "Abschlag festlegen", PlanForm, perform, intro, "invoices.add_instalmentplan"
+            request, contract, "Abschlag festlegen", PlanForm, perform, intro, "invoices.add_instalmentplan", proof=True
         )
 
     @route("<int:pk>/storno/", "ledger_reversal")

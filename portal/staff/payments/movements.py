@@ -30,7 +30,7 @@ from billing.customers.models import Contract
 from core import german, numerals
 from core.errors import Refusal
 from core.periods import add_months
-from portal.staff.parts import finding
+from portal.staff.parts import finding, proofs
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, badge, link, may, route
 from portal.staff.parts.fields import amount_field
 from portal.staff.parts.filters import ConditionFilter, Conditions
@@ -145,10 +145,12 @@ class MovementAdmin(ReadOnlyAdmin):
         if request.method == "POST":
             self.require(request.user.has_perm(PERMISSION))
             try:
+                if proofs.wanted(request):
+                    return proofs.of_action(request, lambda: self._decide(request, movement))
                 messages.success(request, self._decide(request, movement))
             except Refusal as refusal:
                 messages.error(request, str(refusal))
-                return redirect(request.get_full_path())
+                return redirect(request.path if proofs.wanted(request) else request.get_full_path())
             return redirect(request.path if movement.state == Movement.State.OPEN else _queue_url())
         made = movement.assignments.select_related(
             "entry__contract__customer",

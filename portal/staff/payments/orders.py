@@ -66,7 +66,14 @@ class _Guided(ReadOnlyAdmin):
         return row
 
     def ask(
-        self, request: HttpRequest, row: Any, submit: str, intro: str, do: Callable[..., str], form: Any = forms.Form
+        self,
+        request: HttpRequest,
+        row: Any,
+        submit: str,
+        intro: str,
+        do: Callable[..., str],
+        form: Any = forms.Form,
+        proof: bool = False,
     ) -> HttpResponseBase:
         """`do` takes the form's fields and returns the message."""
 
@@ -76,7 +83,7 @@ class _Guided(ReadOnlyAdmin):
 
         return form_page(
             self, request, title=f"{submit}: {row}", form=form, submit=submit, intro=intro, perform=perform,
-            back=admin_url(row),
+            back=admin_url(row), proof=proof,
         )  # fmt: skip
 
 
@@ -96,8 +103,9 @@ class OrderAdmin(_Guided):
             self, request, title="Lastschriften einziehen", submit="Starten",
             form=DebitRunForm(posted(request), initial=initial),
             perform=lambda data: self.outcome(request, debits.collect(**data, on=on, by=request.user.pk)),
+            proof=lambda data: debits.collect(until=data["until"], on=on),
             intro="Der Lauf erstellt eine Datei für die Bank. Beträge, die dem Kunden noch nicht angekündigt sind, "
-            "kündigt er per Brief an.",
+            "kündigt er per Brief an; der Entwurf zeigt diese Briefe.",
         )  # fmt: skip
 
     @action(description="Guthaben auszahlen", url_path="refunds", permissions=["run"])
@@ -226,7 +234,7 @@ class TransferAdmin(_Guided):
             return f"Die Rücklastschrift ist gebucht und der Brief an den Kunden erstellt.{suspended}"
 
         intro = "Der Betrag wird wieder offen. Ein später eingelesener Kontoauszug bucht die Rückgabe nicht erneut."
-        return self.ask(request, transfer, "Rückgabe buchen", intro, do, ReturnForm)
+        return self.ask(request, transfer, "Rückgabe buchen", intro, do, ReturnForm, proof=transfer.is_debit)
 
     @route("<int:object_id>/undo_return/", "banking_transfer_undo_return")
     def undo_return(self, request: HttpRequest, object_id: int) -> HttpResponseBase:

@@ -13,9 +13,10 @@ from django.utils import timezone
 
 from billing.banking.statements import column_mappings, statement_import
 from billing.banking.statements.formats.picked import Outline, UnknownColumns
+from billing.documents import written
 from core import german
 from core.errors import Refusal
-from portal.staff.parts import uploads
+from portal.staff.parts import proofs, uploads
 from portal.staff.parts.base import admin_url
 from portal.staff.parts.importing import ConfirmForm, UploadForm, import_page
 from portal.staff.parts.pages import dress, dry_run, form_page, page
@@ -110,7 +111,14 @@ class StatementUpload:
         def perform(_: dict[str, Any]) -> HttpResponseBase:
             return self._commit(upload, data, form) if step == "commit" else self._preview(upload, data, form)
 
-        return form_page(self.model_admin, self.request, perform=perform, template=template, **shown)
+        return form_page(
+            self.model_admin,
+            self.request,
+            perform=perform,
+            template=template,
+            proof=proofs.wanted(self.request),
+            **shown,
+        )
 
     def _import_with(self, form: ColumnsForm, data: bytes) -> statement_import.Imported:
         column_mappings.remember(form.pick())
@@ -123,12 +131,12 @@ class StatementUpload:
             ) from None
 
     def _preview(self, upload: UUID, data: bytes, form: ColumnsForm) -> HttpResponseBase:
-        with dry_run():
+        with dry_run(), written.watch() as letters:
             outcome = self._import_with(form, data)
         new = german.counted(outcome.created, _ONE, _MANY)
         return page(
             self.model_admin, self.request, _PREVIEW, title=f"{_MANY} einlesen", outcome=outcome, new=new, written=new,
-            upload=upload, options={"anew": self.anew, "step": "commit"}, picked=form,
+            upload=upload, options={"anew": self.anew, "step": "commit"}, picked=form, letters=len(letters),
         )  # fmt: skip
 
     def _commit(self, upload: UUID, data: bytes, form: ColumnsForm) -> HttpResponseBase:

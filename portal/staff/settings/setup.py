@@ -40,7 +40,8 @@ class UtilityAdmin(SingleRowAdmin):
             },
         ),
         ("Zahlungen", {"fields": ("small_amount",)}),
-        ("Abrechnung", {"fields": ("instalment_day", "billing_delay", "scheduled_runs_wait", "max_rise", "max_drop")}),
+        ("Abrechnung", {"fields": ("instalment_day", "billing_delay", "scheduled_runs_wait")}),
+        ("Prüfung des Verbrauchs", {"fields": ("max_rise", "max_drop", "min_full_load_hours")}),
     )
 
 
