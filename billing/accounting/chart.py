@@ -6,15 +6,17 @@ from decimal import Decimal
 
 from django.db.models import Max
 
-from billing.accounting.models import RATED, DatevSettings, Debtor, Role
+from billing.accounting.journal import CONTRA
+from billing.accounting.models import OF_CREDIT_NOTES, RATED, DatevSettings, Debtor, Role
 from billing.customers.models import Customer
+from billing.invoices.models import CreditNote
 from core import german
 from core.errors import Faults, Refusal
 from tariffs.models import VatRate
 
 _REVENUE = {19: (8400, 4400), 16: (8340, 4340), 7: (8300, 4300), 0: (8200, 4200)}
 
-# Role: VAT rate: SKR03, SKR04. Revenue, advances and losses with a rate are accounts with automatic VAT.
+# Role: VAT rate: SKR03, SKR04. But for the VAT itself, an account with a rate is one with automatic VAT.
 _USUAL: dict[str, dict[int, tuple[int, int]]] = {
     Role.DEBTOR: {0: (10000, 10000)},
     Role.BANK: {0: (1200, 1800)},
@@ -22,6 +24,8 @@ _USUAL: dict[str, dict[int, tuple[int, int]]] = {
     Role.ADVANCES: {19: (1718, 3272), 16: (1717, 3270), 7: (1711, 3260), 0: (1710, 3250)},
     Role.HEAT: _REVENUE,
     Role.ONE_OFF: _REVENUE,
+    Role.GOODWILL: {19: (8720, 4720), 7: (8710, 4710), 0: (8700, 4700)},
+    Role.BONUS: {19: (8760, 4760), 7: (8750, 4750), 0: (8769, 4769)},
     Role.VAT: {19: (1776, 3806), 16: (1775, 3805), 7: (1771, 3801)},
     Role.FEES: {0: (2700, 4830)},
     Role.BANK_COSTS: {0: (4970, 6855)},
@@ -44,6 +48,13 @@ class Booked:
 
 def role_name(role: str, rate: Decimal) -> str:
     return f"{Role(role).label} {german.quantity(rate)}\u00a0%" if role in RATED else Role(role).label
+
+
+def _credited_rates(until: date) -> list[tuple[str, Decimal]]:
+    """Lists each role and rate at which a credit note was issued. Only those need an account."""
+    notes = CreditNote.objects.filter(issued_on__lte=until).order_by()
+    stated = notes.values_list("kind", "entry__gross_by_rate").iterator()
+    return sorted({(CONTRA[kind], Decimal(rate)) for kind, by_rate in stated for rate in by_rate})
 
 
 class Chart:
@@ -70,7 +81,8 @@ class Chart:
     def refuse_gaps(self, until: date) -> None:
         """All that would stop an export halfway."""
         rates = sorted(set(VatRate.objects.filter(valid_from__lte=until, rate__gt=0).values_list("rate", flat=True)))
-        wanted = dict.fromkeys([*self.accounts, *((role, rate) for rate in rates for role in RATED)])
+        always = [(role, rate) for rate in rates for role in RATED if role not in OF_CREDIT_NOTES]
+        wanted = dict.fromkeys([*self.accounts, *always, *_credited_rates(until)])
         faults = [fault for key in wanted if (fault := self._fault(*key))]
         if self.settings.per_customer:
             numbers = self.settings.debtor_numbers

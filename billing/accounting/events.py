@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from billing.invoices.bills.snapshot import Settlement
 from billing.invoices.models import Bill
-from billing.ledger.models import Cause, Entry, Kind
+from billing.ledger.models import CREDIT_NOTES, Cause, Entry, Kind
 from core import german
 from core.money import total
 
@@ -156,6 +156,8 @@ def _key_of_reversal(entry: Entry, original: Entry, bill_days: Mapping[str, date
         return undone
     if original.kind in (*_OF_A_BILL, Kind.CHARGE) and not original.taken_over:
         return _Key(Sort.CANCELLATION, entry.reference)
+    if original.kind in CREDIT_NOTES:
+        return _alone(entry)
     if same_day:
         return undone
     if undone.sort in (Sort.REMINDER, Sort.RETURN):

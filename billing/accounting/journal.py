@@ -29,6 +29,8 @@ RULES = 1
 CONTRA: dict[str, Role] = {
     Kind.BILL: Role.HEAT,
     Kind.CHARGE: Role.ONE_OFF,
+    Kind.GOODWILL: Role.GOODWILL,
+    Kind.BONUS: Role.BONUS,
     Kind.PAYMENT: Role.BANK,
     Kind.REFUND: Role.BANK,
     Kind.INSTALMENT: Role.CLEARING,

@@ -11,7 +11,7 @@ from django.db.models import F, QuerySet, Sum
 from billing.accounting.excerpts import Excerpt
 from billing.accounting.journal import CONTRA
 from billing.accounting.models import RATED, Posting, Report, Role
-from billing.invoices.models import Bill, OneOffInvoice
+from billing.invoices.models import Bill, CreditNote, OneOffInvoice
 from billing.ledger.models import Entry
 from core.bulk import OneOf
 from core.money import ZERO, total
@@ -20,14 +20,14 @@ from core.periods import DAY
 LINES = {
     "debtors": "Debitoren: Saldo aller Vertragskonten",
     "bank": "Bank: Zahlungen abzüglich Auszahlungen",
-    "revenue": "Erlöse: Rechnungen, netto",
+    "revenue": "Erlöse: Rechnungen abzüglich Nachlässe, netto",
     "vat": "Umsatzsteuer der Rechnungen",
     "fees": "Gebühren und Zinsen",
     "instalments": "Nicht abgerechnete Abschläge und Anfangsbestände abzüglich Ausbuchungen",
 }
 _LINE_OF: dict[str, str] = {
     Role.BANK: "bank",
-    **dict.fromkeys((Role.HEAT, Role.ONE_OFF), "revenue"),
+    **dict.fromkeys((Role.HEAT, Role.ONE_OFF, Role.GOODWILL, Role.BONUS), "revenue"),
     **dict.fromkeys((Role.FEES, Role.BANK_COSTS, Role.COURT_COSTS, Role.INTEREST), "fees"),
     **dict.fromkeys((Role.CLEARING, Role.ADVANCES, Role.VAT, Role.LOSS, Role.OPENING), "instalments"),
 }
@@ -62,13 +62,13 @@ class LedgerSide:
     def __init__(self, excerpts: Collection[Excerpt]) -> None:
         self.excerpts = excerpts
         self.invoices: dict[int, tuple[Decimal, Decimal]] = {}
-        """Net and VAT, by the id of the invoice's entry."""
+        """Net and VAT, by the id of the invoice's entry. Those of a credit note are negative."""
         ids = tuple(entry.reverses_id or entry.pk for excerpt in excerpts for entry in excerpt.recent())
-        for model in (Bill, OneOffInvoice):
+        for model, sign in ((Bill, 1), (OneOffInvoice, 1), (CreditNote, -1)):
             invoices = model.objects.filter(OneOf(F("entry"), ids)).order_by()
             for pk, gross, parts in invoices.values_list("entry", "gross", "document__content__calculation__vat"):
                 vat = total(Decimal(part["vat"]) for part in parts)
-                self.invoices[pk] = gross - vat, vat
+                self.invoices[pk] = sign * (gross - vat), sign * vat
 
     def add_to(self, report: Report) -> None:
         sums: Sums = defaultdict(Decimal)

@@ -30,6 +30,9 @@ VAT_ID = Column("USt-IdNr.", ("USt-ID", "Umsatzsteuer-ID"))
 LEITWEG_ID = Column("Leitweg-ID", hint="Öffentliche Auftraggeber erhalten damit eine XRechnung.")
 BUYER_REFERENCE = Column("Referenz des Kunden", ("Käuferreferenz", "Bestellnummer"), hint="Steht auf jeder Rechnung.")
 DELIVERY = Column("Briefe", ("Zustellung", "Versandart"), hint="per Post (ohne Angabe) oder elektronisch")
+MEMBER = Column("Mitgliedsnummer", ("Mitglied-Nr", "Mitgl.-Nr."), hint="Nur bei Mitgliedern einer Genossenschaft.")
+MEMBER_SINCE = Column("Mitglied seit", ("Mitglied ab", "Beitritt", "Beitrittsdatum"), hint="Ohne Angabe von Anfang an.")
+MEMBER_UNTIL = Column("Mitglied bis", ("Austritt", "Austrittsdatum"), hint="Der letzte Tag als Mitglied.")
 
 CONTRACT = Column("Vertragsnummer", ("Vertrag",), True, "V-1001")
 SHEET = Column("Preisblatt", (), True, "musterstadt", "Kürzel oder Bezeichnung.")
@@ -100,6 +103,7 @@ HOLDER = Column("Kontoinhaber", hint="Ohne Angabe der Kunde.")
 
 COLUMNS = (
     CUSTOMER, NAME, FIRST_NAME, *ADDRESS, EMAIL, PHONE, KIND, VAT_ID, LEITWEG_ID, BUYER_REFERENCE, DELIVERY,
+    MEMBER, MEMBER_SINCE, MEMBER_UNTIL,
     CONTRACT, SHEET, TARIFF, FIRST_DAY, LAST_DAY, KW, FLOW, AREA, DWELLINGS, RETURN_TEMP, YEAR_STARTS, PROFILE,
     BILLING, TERM_ENDS, RENEWAL, NOTICE, OPTIONS, AGREED, CARE_OF, *MAIL_ADDRESS,
     NETWORK, *SUPPLY_ADDRESS, LABEL, CATEGORY, FIRST_CONNECTED,

@@ -212,8 +212,20 @@ def _customer(row: Row, address: dict[str, str]) -> Customer:
         leitweg_id=row.read(col.LEITWEG_ID, lambda cell: parse_leitweg_id(str(cell))) or "",
         buyer_reference=_text(row, col.BUYER_REFERENCE, Customer, "buyer_reference"),
         **(row.choice(col.KIND, _KINDS) or {}),
+        **_membership(row),
         **address,
     )
+
+
+def _membership(row: Row) -> dict[str, Any]:
+    since = row.day(col.MEMBER_SINCE)
+    until = row.day(col.MEMBER_UNTIL)
+    if since or until:
+        row.together(col.MEMBER_SINCE if since else col.MEMBER_UNTIL, col.MEMBER)
+    if since and until and until < since:
+        row.fault(col.MEMBER_UNTIL, "die Mitgliedschaft endet vor ihrem Beginn")
+    number = _text(row, col.MEMBER, Customer, "member_number")
+    return {"member_number": number, "member_since": since, "member_until": until}
 
 
 def _day_of_year(cell: Cell) -> str:

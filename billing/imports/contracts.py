@@ -39,10 +39,21 @@ __all__ = ["COLUMNS", "import_contracts"]
 _BATCH = 900
 _ADDRESS = col.AddressColumns._fields
 _E_INVOICE = ("vat_id", "leitweg_id", "buyer_reference")
+_MEMBERSHIP = ("member_number", "member_since", "member_until")
 _TERM = ("term_ends", "renewal_months", "notice_months")
 _MAIL = tuple(f"mail_{name}" for name in ("care_of", *_ADDRESS))
 _COMPARED: dict[type[Model], tuple[str, ...]] = {
-    Customer: ("name", *_ADDRESS, "email", "phone", "is_consumer", "is_business", "delivery", *_E_INVOICE),
+    Customer: (
+        "name",
+        *_ADDRESS,
+        "email",
+        "phone",
+        "is_consumer",
+        "is_business",
+        "delivery",
+        *_E_INVOICE,
+        *_MEMBERSHIP,
+    ),
     SupplyPoint: (*_ADDRESS, "network_id", "label", "category_id", "first_connected_on"),
     Contract: (
         "last_day",

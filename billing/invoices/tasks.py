@@ -5,7 +5,8 @@ from django.utils import timezone
 
 from billing import ledger
 from billing.invoices.bills import corrections
-from billing.invoices.models import BillRun
+from billing.invoices.credits import runs as credit_runs
+from billing.invoices.models import BillRun, CreditRun
 from billing.invoices.runs import bill_runs, schedule
 from core.queueing import after_commit
 
@@ -36,6 +37,18 @@ def resume_stalled_runs() -> None:
     unfinished = BillRun.objects.filter(chunks__done_at=None, chunks__isnull=False, started_at__lt=quiet_since)
     for run in unfinished.exclude(chunks__done_at__gte=quiet_since).distinct():
         queue(run)
+    for credit_run in CreditRun.objects.filter(state__in=CreditRun.WORKING, worked_at__lt=quiet_since):
+        queue_credits(credit_run)
+
+
+@shared_task(name="billing.invoices.tasks.work_off_credits")
+def work_off_credits(run_id: int) -> None:
+    credit_runs.finish(run_id, timezone.localdate())
+
+
+def queue_credits(run: CreditRun) -> None:
+    """Hands the credit run's current step to a worker."""
+    after_commit(work_off_credits, run.pk)
 
 
 @shared_task(name="billing.invoices.tasks.raise_due_instalments")

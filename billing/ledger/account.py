@@ -150,13 +150,19 @@ class Account:
         ]
 
     def awaiting_bill(self) -> list[Item]:
-        """Lists the claims that a cancellation has reopened, whether or not they were paid since."""
+        """Lists the claims and credit notes that a cancellation has reopened, whether or not they are still open."""
         return [item for item in self.loaded if item.awaits_bill]
+
+    def credits_to_pay_out(self) -> list[Item]:
+        """Lists the credit from bills and credit notes, unless it waits for a new bill.
+
+        An overpayment waits for the next claim instead.
+        """
+        return [item for item in self.open_credits() if item.entry.kind != Kind.PAYMENT and not item.awaits_bill]
 
     @property
     def to_pay_out(self) -> Decimal:
-        """Credit from bills is paid out. An overpayment waits for the next claim instead."""
-        return total(item.payable for item in self.open_credits() if item.entry.kind != Kind.PAYMENT)
+        return total(item.payable for item in self.credits_to_pay_out())
 
     @property
     def overpaid(self) -> Decimal:

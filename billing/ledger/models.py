@@ -26,11 +26,14 @@ class Kind(models.TextChoices):
     FEE = "fee", "Gebühr"
     INTEREST = "interest", "Zinsen"
     WRITE_OFF = "write_off", "Ausbuchung"
+    GOODWILL = "goodwill", "Preisnachlass"
+    BONUS = "bonus", "Rückvergütung"
     REVERSAL = "reversal", "Storno"
 
 
-RECEIVED = (Kind.PAYMENT, Kind.DEDUCTION, Kind.BILL)
-"""What pays an instalment: money, or credit from a bill."""
+CREDIT_NOTES = (Kind.GOODWILL, Kind.BONUS)
+RECEIVED = (Kind.PAYMENT, Kind.DEDUCTION, Kind.BILL, *CREDIT_NOTES)
+"""What pays an instalment: money, or credit from a bill or a credit note."""
 
 
 class Cause(models.TextChoices):
@@ -95,7 +98,7 @@ class Entry(models.Model):
                 condition=models.Q(
                     kind__in=["instalment", "charge", "carry", "refund", "fee", "interest"], amount__gt=0
                 )
-                | models.Q(kind__in=["deduction", "closing", "payment", "write_off"], amount__lt=0)
+                | models.Q(kind__in=["deduction", "closing", "payment", "write_off", "goodwill", "bonus"], amount__lt=0)
                 | models.Q(kind__in=["bill", "reversal"]),
                 name="entry_sign_fits_kind",
             ),
@@ -133,7 +136,7 @@ class ClaimState(models.Model):
     """Why the claim is neither dunned nor collected, for instance a dispute."""
     deferred_until = models.DateField("Gestundet bis", null=True, blank=True)
     awaits_bill = models.DateField(null=True)
-    """A cancellation has reopened the claim. It waits for the new bill that reaches this day."""
+    """A cancellation has reopened the claim or credit note. It waits for the new bill that reaches this day."""
     rests_until = models.DateField(null=True)
     """After that, it rests until the new bill is due."""
 

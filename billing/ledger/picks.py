@@ -44,7 +44,7 @@ def with_claims() -> set[int]:
 
 
 def with_credit() -> set[int]:
-    """Picks the contracts with credit from a bill."""
+    """Picks the contracts with credit from a bill or a credit note."""
     return _ids(OpenAmount.objects.filter(amount__lt=0).exclude(entry__kind=Kind.PAYMENT))
 
 

@@ -304,8 +304,7 @@ class Standing:
 
 
 def _refundable(account: Account, on: date) -> list[Item]:
-    credits = (item for item in account.open_credits() if item.entry.kind != Kind.PAYMENT)
-    return [item for item in credits if not item.in_debit and item.entry.booked_on <= on]
+    return [item for item in account.credits_to_pay_out() if not item.in_debit and item.entry.booked_on <= on]
 
 
 def _claims_before(account: Account, credits: list[Item]) -> list[Item]:

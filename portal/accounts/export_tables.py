@@ -14,7 +14,10 @@ from billing.metering.models import Meter, Reading
 from portal.accounts.models import User
 
 _ADDRESS = "street house_number postcode town country"
-_CUSTOMER = f"number name {_ADDRESS} email phone is_consumer is_business vat_id leitweg_id buyer_reference delivery"
+_CUSTOMER = (
+    f"number name {_ADDRESS} email phone is_consumer is_business vat_id leitweg_id buyer_reference delivery "
+    "member_number member_since member_until"
+)
 _CONTRACT = (
     "number supply_point__street supply_point__house_number supply_point__postcode supply_point__town "
     "supply_point__label sheet__name:Preisblatt first_day last_day year_starts instalments_per_year billing_months "
@@ -39,6 +42,11 @@ _OF_CONTRACT = {
     "Rechnungen": ("invoices.Bill", "number first_day last_day issued_on due_on kwh net gross paid live:Gültig"),
     "Einmalige Rechnungen": ("invoices.OneOffInvoice", "number subject issued_on due_on net gross live:Gültig"),
     "Stornorechnungen": ("invoices.Cancellation", "number issued_on gross reason"),
+    "Preisnachlässe": ("invoices.CreditNote", "number title first_day last_day issued_on net gross live:Gültig"),
+    "Stornos von Preisnachlässen": (
+        "invoices.CreditCancellation",
+        "number note__number:Preisnachlass issued_on reason",
+    ),
     "Angebote": ("invoices.Offer", "number subject issued_on valid_until gross"),
     "Minderungen": ("invoices.Abatement", "first_day:Von last_day:Bis"),
     "Übernahme aus dem Altsystem": ("invoices.Takeover", "taken_on instalments paid claims credits balance kwh"),

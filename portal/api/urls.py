@@ -2,7 +2,7 @@ from django.urls import path
 from django.views.generic import RedirectView
 
 from portal.api import schema
-from portal.api.views import accounts, base, bills, contracts, customers, prices, readings, runs
+from portal.api.views import accounts, base, bills, contracts, credits, customers, prices, readings, runs
 
 app_name = "api"
 
@@ -24,6 +24,8 @@ urlpatterns = [
     path("contracts/<path:number>/", contracts.OneContract.as_view(), name="contract"),
     path("bills/", bills.Bills.as_view(), name="bills"),
     path("bills/<str:number>/", bills.OneBill.as_view(), name="bill"),
+    path("credits/", credits.Credits.as_view(), name="credits"),
+    path("credits/<str:number>/", credits.OneCredit.as_view(), name="credit"),
     path("documents/", bills.Documents.as_view(), name="documents"),
     path("documents/<int:id>/pdf/", bills.Pdf.as_view(), name="pdf"),
     path("documents/<int:id>/xml/", bills.Xml.as_view(), name="xml"),

@@ -33,6 +33,8 @@ MENU = {
         ("invoices.oneoffinvoice", "Einmalige Rechnungen", "construction"),
         ("invoices.offer", "Angebote", "request_quote"),
         ("invoices.outage", "Versorgungsausfälle", "mode_heat_off"),
+        ("invoices.creditnote", "Preisnachlässe", "redeem"),
+        ("invoices.creditrun", "Rückvergütungen", "diversity_3"),
         ("invoices.cancellation", "Stornorechnungen", "undo"),
     ],
     "Versand": [

@@ -25,7 +25,7 @@ _IMPERSONAL = {
 # In a document's content, at any depth.
 _PERSONAL = {
     "recipient", "mail_to", "debit", "supply_point", "iban", "refund_iban", "holder", "reference", "facts", "reason",
-    "text", "claim", "note", "left_out",
+    "text", "claim", "note", "left_out", "member_number",
 }  # fmt: skip
 _NOTICE = (
     '<html lang="de"><title>Gelöscht</title><body><h1>Gelöscht</h1>'

@@ -185,6 +185,7 @@ def _books(customer: Customer, rows: Rows) -> None:
         Mandate.objects.filter(pk=mandate.pk).update(
             reference=f"geloescht-{mandate.pk}", revoked_on=mandate.revoked_on or mandate.signed_on
         )
+    Customer.objects.filter(pk=customer.pk).update(member_since=None, member_until=None)
     RefundAccount.objects.filter(customer=customer).delete()
     RefundAccount.history.filter(customer_id=customer.pk).delete()
     for name in names - {GONE}:

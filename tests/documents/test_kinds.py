@@ -35,6 +35,8 @@ RELEASED = {
     "bill": ("R", 8, {"xml", "payable", "sets_term"}),
     "cancellation": ("SR", 8, {"xml"}),
     "confirmation": ("VB", 8, {"sets_term"}),
+    "credit_cancellation": ("PS", 8, {"xml", "sets_term"}),
+    "credit_note": ("PN", 8, {"xml"}),
     "deferral": ("ST", 6, {"sets_term"}),
     "disconnection": ("SP", 6, {"sets_term"}),
     "mandate": ("SM", 6, set()),

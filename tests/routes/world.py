@@ -23,6 +23,8 @@ from billing.documents.models import Document
 from billing.dunning import deferrals
 from billing.dunning.models import ContractHold, Disconnection, DunningSettings, Handover, Reminder
 from billing.invoices.bills import corrections
+from billing.invoices.credits import cancelling, single
+from billing.invoices.credits import runs as credit_runs
 from billing.invoices.models import Outage
 from billing.invoices.oneoffs import charges, offers
 from billing.invoices.runs import bill_runs
@@ -45,7 +47,7 @@ ROLES = {"R": roles.READER, "S": roles.SERVICE, "B": roles.BILLING, "P": roles.P
 # Route pattern: the model behind its id, where that is not the model of the page.
 OTHER_MODELS = {
     "ledger_reversal ledger_waive ledger_release": "ledger.Entry",
-    "invoices_cancel_bill*": "invoices.Bill",
+    "invoices_cancel_bill* invoices_creditnote_grant": "invoices.Bill",
     "invoices_cancel_one_off": "invoices.OneOffInvoice",
     "invoices_cancel_run*": "invoices.BillRun",
     "customers_contract_start metering_meter_install": "customers.SupplyPoint",
@@ -65,6 +67,10 @@ def _rare_rows(contract):
     offers.make(builder, fees, valid_until=TODAY, on=TODAY)
     invoices = [charges.invoice(builder, fees, performed_on=TODAY, on=TODAY) for _ in range(2)]
     corrections.cancel_one_off(invoices[1], reason="Doppelt", on=TODAY)
+    notes = [single.grant_note(contract.bills.first(), gross=Decimal(5), reason="Kulanz", on=TODAY) for _ in range(2)]
+    cancelling.cancel_note(notes[1], reason="Doppelt", on=TODAY)
+    year = {"first_day": date(2025, 1, 1), "last_day": date(2025, 12, 31)}
+    credit_runs.finish(credit_runs.create_run(title="Bonus", percent=Decimal(1), **year, on=TODAY).pk, TODAY)
     for kind in Report.Kind:
         reports.make(kind, day=date(2025, 12, 31), on=TODAY)
     reminder = Reminder.objects.first()
@@ -137,6 +143,7 @@ def build():
         "api:prices": {"id": ids["network_id"]},
         "api:customer": {"number": own.customer.number},
         "api:bill": {"number": bill.number},
+        "api:credit": {"number": own.credit_notes.first().number},
         "api:run": {"id": bill.run_id},
         "admin:customers_mandate_reinstate": {"object_id": suspended.pk},
         "api:holds": {"id": bill.run_id},

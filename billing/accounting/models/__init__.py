@@ -9,9 +9,9 @@ from billing.accounting.models.reports import (
     Report,
     ReportFile,
 )
-from billing.accounting.models.setup import RATED, DatevSettings, Debtor, OwnAccount, Role
+from billing.accounting.models.setup import OF_CREDIT_NOTES, RATED, DatevSettings, Debtor, OwnAccount, Role
 
 __all__ = [
-    "RATED", "Accrual", "AccrualRow", "Checkpoint", "DatevExport", "DatevSettings", "Debtor", "OpenItem",
-    "OpenItemList", "OwnAccount", "Posting", "Report", "ReportFile", "Role",
+    "OF_CREDIT_NOTES", "RATED", "Accrual", "AccrualRow", "Checkpoint", "DatevExport", "DatevSettings", "Debtor",
+    "OpenItem", "OpenItemList", "OwnAccount", "Posting", "Report", "ReportFile", "Role",
 ]  # fmt: skip

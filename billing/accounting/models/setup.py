@@ -23,6 +23,8 @@ class Role(models.TextChoices):
     ADVANCES = "advances", "Erhaltene Anzahlungen"
     HEAT = "heat", "Erlöse aus Wärme"
     ONE_OFF = "one_off", "Erlöse aus einmaligen Rechnungen"
+    GOODWILL = "goodwill", "Preisnachlässe"
+    BONUS = "bonus", "Rückvergütungen und Boni"
     VAT = "vat", "Umsatzsteuer"
     FEES = "fees", "Mahn- und Bearbeitungsgebühren"
     BANK_COSTS = "bank_costs", "Weiterberechnete Bankkosten"
@@ -34,7 +36,8 @@ class Role(models.TextChoices):
     OPENING = "opening", "Anfangsbestände aus dem Altsystem"
 
 
-RATED = (Role.ADVANCES, Role.HEAT, Role.ONE_OFF, Role.VAT, Role.LOSS)
+OF_CREDIT_NOTES = (Role.GOODWILL, Role.BONUS)
+RATED = (Role.ADVANCES, Role.HEAT, Role.ONE_OFF, *OF_CREDIT_NOTES, Role.VAT, Role.LOSS)
 """These have an account for each VAT rate."""
 
 

@@ -25,7 +25,7 @@ from billing.documents.letters import Head, Stored
 from billing.documents.writing import write_letters
 from billing.invoices.models import Bill, OneOffInvoice
 from billing.ledger import Account, Item
-from billing.ledger.models import InstalmentPlan, Kind
+from billing.ledger.models import CREDIT_NOTES, InstalmentPlan, Kind
 from core import workdays
 from core.batching import in_batches
 from core.bulk import OneOf
@@ -110,8 +110,8 @@ class Announcements:
             return Announcement(entry.due_on) if amount == claim.payable and _names(mandate, debit, dated) else None
         plan = next((plan for plan in reversed(self._plans_of[contract.pk]) if plan.first_due <= entry.due_on), None)
         day = self._instalment_day(mandate, plan, entry.due_on) if plan else None
-        # A bill that sets its credit against an instalment says so.
-        expected = entry.amount - claim.cleared_by(Kind.BILL, Kind.DEDUCTION)
+        # A bill or credit note that sets its credit against an instalment says so.
+        expected = entry.amount - claim.cleared_by(Kind.BILL, Kind.DEDUCTION, *CREDIT_NOTES)
         return Announcement(day) if day and claim.payable == expected else None
 
     def _valid(self, mandate: Mandate, *, claim: int | None = None, plan: int | None = None) -> list[Prenotice]:

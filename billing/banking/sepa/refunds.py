@@ -1,4 +1,4 @@
-"""Pays out credit from bills."""
+"""Pays out credit from bills and credit notes."""
 
 from collections.abc import Collection
 from datetime import date

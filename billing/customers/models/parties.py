@@ -1,15 +1,17 @@
 """Who is supplied, where, and from which network."""
 
 import re
+from datetime import date
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator
+from django.core.validators import MaxValueValidator, RegexValidator
 from django.db import models
 from simple_history.models import HistoricalRecords
 
 from billing.customers.models.comparison import UserCategory
 from billing.customers.models.weather import WeatherStation
 from core.identifiers import LeitwegIdField, VatIdField, validate_country
+from core.periods import Period
 from tariffs.models import PriceSheet
 
 
@@ -86,6 +88,21 @@ class Customer(Address):
         help_text="Etwa eine Bestellnummer oder Kostenstelle. Sie steht auf jeder Rechnung.",
     )
     delivery = models.CharField("Briefe", max_length=10, choices=Delivery, default=Delivery.POST)
+    member_number = models.CharField(
+        "Mitgliedsnummer",
+        max_length=30,
+        blank=True,
+        db_index=True,
+        # Lists mark those who are no members with „nein“, „–“ or 0, none of which may pass for a number.
+        validators=[
+            RegexValidator(
+                "[1-9]", "Eine Mitgliedsnummer enthält eine Ziffer von 1 bis 9. Für Nichtmitglieder bleibt sie leer."
+            )
+        ],
+        help_text="Wer eine hat, gilt bei einer Rückvergütung als Mitglied.",
+    )
+    member_since = models.DateField("Mitglied seit", null=True, blank=True, help_text="Ohne Angabe von Anfang an.")
+    member_until = models.DateField("Mitglied bis", null=True, blank=True, help_text="Der letzte Tag als Mitglied.")
     history = HistoricalRecords()
 
     class Meta:
@@ -100,6 +117,20 @@ class Customer(Address):
         super().clean()
         if self.electronic and not self.email:
             raise ValidationError({"email": "Für elektronische Briefe wird eine E-Mail-Adresse gebraucht."})
+        if (self.member_since or self.member_until) and not self.member_number:
+            raise ValidationError({"member_number": "Zu den Daten einer Mitgliedschaft gehört eine Mitgliedsnummer."})
+        if self.member_since and self.member_until and self.member_until < self.member_since:
+            raise ValidationError({"member_until": "Die Mitgliedschaft endet vor ihrem Beginn."})
+
+    @classmethod
+    def any_members(cls) -> bool:
+        return cls.objects.filter(member_number__gt="").exists()
+
+    def days_as_member(self, period: Period) -> Period | None:
+        """Returns the part of the period in which the customer was a member, or None."""
+        first_day = max(period.start, self.member_since or date.min)
+        last_day = min(period.last_day, self.member_until or date.max)
+        return Period.of(first_day, last_day) if self.member_number and first_day <= last_day else None
 
     @property
     def books_invoices(self) -> bool:

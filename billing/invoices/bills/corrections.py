@@ -1,4 +1,7 @@
-"""Cancels invoices with a Stornorechnung. The days of a cancelled bill are unbilled again, and its money stays."""
+"""Cancels invoices with a Stornorechnung. The days of a cancelled bill are unbilled again, and its money stays.
+
+So do the credit notes on it: what they had cleared of the bill waits for the new one.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -16,13 +19,14 @@ from billing.documents.kinds import DocumentKind, Retention
 from billing.documents.letters import Head, Stored
 from billing.invoices.einvoice import cii, reading
 from billing.invoices.letters import grouped
-from billing.invoices.models import Bill, BillRun, Cancellation, OneOffInvoice
+from billing.invoices.models import Bill, BillRun, Cancellation, CreditNote, OneOffInvoice
 from billing.invoices.oneoffs.charges import ONE_OFF
 from billing.invoices.runs import bill_runs
 from billing.ledger import Account, Item
-from billing.ledger.models import Kind
+from billing.ledger.models import CREDIT_NOTES, Kind
 from core import german
 from core.batching import in_batches
+from core.bulk import grouped as grouped_by
 from core.errors import Refusal
 from core.money import ZERO
 from core.periods import DAY, Period, add_months
@@ -46,6 +50,10 @@ class CancellationLetter(Stored):
     """It cancels a bill for heat, and a new one follows."""
     calculation: Calculation
     received_vat: tuple[VatSum, ...] = ()
+    instalments_go_on: bool = True
+    """False once supply has ended, or where no instalments are paid."""
+    credit_notes: tuple[str, ...] = ()
+    """The numbers of the live notes for the bill's days, which the customer keeps."""
 
 
 def _context(storno: CancellationLetter) -> dict[str, Any]:
@@ -168,16 +176,19 @@ def _cancel(
 ) -> list[Cancellation]:
     utility, made = Utility.get(), []
     numbers = iter(CANCELLATION.take_numbers(on, sum(len(invoices) for _, invoices in work)))
+    live_notes = CreditNote.objects.filter(contract__in=[account.contract.pk for account, _ in work], live=True)
+    notes = grouped_by(live_notes.order_by("pk"), "contract_id")
     for account, invoices in work:
         head, reopened = Head.of(utility, account.contract, on), list[Item]()
         for invoice, number in zip(invoices, numbers, strict=False):
             for item in _items(account, invoice):
-                reopened += [] if item.is_claim else [account.item_of(claim) for claim, _ in item.partners()]
+                reopened += _reopened_by(account, item)
                 account.reverse(item, on, f"Storno: {item.entry.text}", reference=number, created_by_id=by)
-            made.append(_cancellation(account.contract, invoice, _content(invoice, number, head, reason), by))
+            content = _content(account, invoice, number, head, reason, notes[account.contract.pk])
+            made.append(_cancellation(account.contract, invoice, content, by))
         if isinstance(newest := invoices[0], Bill):
-            for claim in (claim for claim in reopened if claim.open):
-                claim.set_state(awaits_bill=max(newest.last_day, claim.awaits_bill or date.min))
+            for item in (item for item in reopened if item.open):
+                item.set_state(awaits_bill=max(newest.last_day, item.awaits_bill or date.min))
             _mark_unbilled(account, invoices[-1])
         ledger.review_costs(account, ledger.BEGINNING)
     ledger.save(account for account, _ in work)
@@ -185,6 +196,14 @@ def _cancel(
     OneOffInvoice.objects.filter(pk__in=[one.one_off_id for one in made]).update(live=False)
     writing.store(one.document for one in made)
     return Cancellation.objects.bulk_create(made)
+
+
+def _reopened_by(account: Account, item: Item) -> list[Item]:
+    """Lists what will wait for the new bill once this is reversed: the claims it cleared, or the notes that did so."""
+    partners = [entry for entry, _ in item.partners()]
+    if item.is_claim:
+        partners = [entry for entry in partners if entry.kind in CREDIT_NOTES]
+    return [account.item_of(entry) for entry in partners]
 
 
 def _mark_unbilled(account: Account, oldest: Invoice) -> None:
@@ -195,17 +214,23 @@ def _mark_unbilled(account: Account, oldest: Invoice) -> None:
     ledger.void_instalments(account)
 
 
-def _content(invoice: Invoice, number: str, head: Head, reason: str) -> CancellationLetter:
+def _content(
+    account: Account, invoice: Invoice, number: str, head: Head, reason: str, notes: Iterable[CreditNote]
+) -> CancellationLetter:
     received: tuple[VatSum, ...] = ()
+    kept: tuple[str, ...] = ()
+    coming = ledger.planned(account.contract, account.plans, add_months(head.dated, 12), after=head.dated)
     if isinstance(invoice, Bill):
         period, calculation = invoice.period, invoice.snapshot.calculation
         received = invoice.snapshot.settlement.received_vat
+        kept = tuple(note.number for note in notes if note.period.overlap(period))
     else:
         period = Period.of(invoice.performed_on, invoice.performed_on)
         calculation = ONE_OFF.read(invoice.document.content).calculation
     return CancellationLetter(
         number=number, head=head, reason=reason, cancelled=invoice.number, cancelled_on=invoice.issued_on,
         period=period, supply=isinstance(invoice, Bill), calculation=calculation, received_vat=received,
+        instalments_go_on=bool(coming), credit_notes=kept,
     )  # fmt: skip
 
 

@@ -39,6 +39,7 @@ def post_bill(
     rows = [
         Deducted(due_on=one.due_on, amount=one.amount, received=one.received, under_way=one.in_debit) for one in own
     ]
+    _free_credit_notes(account)
     earlier_credit = total(item.payable for item in account.open_credits())
     gross_by_rate = {str(part.rate): str(part.gross) for part in calculation.vat}
     bill = account.post(Kind.BILL, calculation.gross, on, text, due_on, gross_by_rate=gross_by_rate)
@@ -57,7 +58,9 @@ def post_bill(
     against_claims = account.allocate(account.open_credits(), older, spare_debits=True)
     against_instalment = ZERO
     if account.open_credits():
-        against_instalment = account.allocate(account.open_credits(), _next_instalment(account, on), spare_debits=True)
+        against_instalment = account.allocate(
+            account.open_credits(), post_next_instalment(account, on), spare_debits=True
+        )
     kept = account.to_pay_out if account.to_pay_out <= small_amount else ZERO
     settlement = Settlement(
         instalments=tuple(rows),
@@ -71,6 +74,13 @@ def post_bill(
         still_open=total(claim.payable for claim in older if not claim.awaits_bill),
     )
     return Posted(settlement, bill.entry, entries)
+
+
+def _free_credit_notes(account: Account) -> None:
+    """Ends the wait of the notes that had cleared a cancelled bill. The first new bill counts them as credit."""
+    for item in account.awaiting_bill():
+        if not item.is_claim:
+            item.set_state(awaits_bill=None)
 
 
 def _take_out(account: Account, instalments: list[Receipt], day: date) -> None:
@@ -103,7 +113,7 @@ def _carry_over_refunds(account: Account, on: date, due_on: date) -> None:
         account.post(Kind.CARRY, amount, on, "Schon ausgezahltes Guthaben der stornierten Rechnung", due_on)
 
 
-def _next_instalment(account: Account, on: date) -> list[Item]:
+def post_next_instalment(account: Account, on: date) -> list[Item]:
     """Posts and returns the first instalment after `on` of which something is left to pay."""
     for coming in ledger.planned(account.contract, account.plans, add_months(on, 4), after=on):
         ledger.post_instalments(account, coming.due_on)

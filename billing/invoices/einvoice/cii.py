@@ -11,7 +11,7 @@ from lxml import etree
 from billing.documents.kinds import C
 from billing.documents.letters import Party
 from billing.documents.pdf import legible
-from billing.invoices.einvoice.invoice import Factors, Invoice
+from billing.invoices.einvoice.invoice import Factors, Invoice, Preceding
 from core.identifiers import KOSOVO
 from core.money import rounded, trimmed
 from core.periods import Period
@@ -29,7 +29,7 @@ NAMESPACES = {
 _EN_16931 = "urn:cen.eu:en16931:2017"
 _XRECHNUNG = f"{_EN_16931}#compliant#urn:xeinkauf.de:kosit:xrechnung_3.0"
 _PROCESS = "urn:fdc:peppol.eu:2017:poacc:billing:01:1.0"
-_INVOICE, _CORRECTION, _ENCLOSURE = "380", "384", "916"
+_ENCLOSURE = "916"
 _NO_PAYMENT, _TRANSFER, _DEBIT = "1", "58", "59"
 
 Node = Any
@@ -70,7 +70,7 @@ def _document(invoice: Invoice) -> Node:
     return _group(
         "rsm:ExchangedDocument",
         _text("ID", invoice.number),
-        _text("TypeCode", _CORRECTION if invoice.cancels else _INVOICE),
+        _text("TypeCode", invoice.type_code),
         _day("IssueDateTime", invoice.head.dated),
         *(_group("IncludedNote", _text("Content", note)) for note in notes),
         legal is not None and _group("IncludedNote", legal, _text("SubjectCode", "REG")),
@@ -213,12 +213,16 @@ def _settlement(invoice: Invoice, xrechnung: bool) -> Node:
             invoice.prepaid and _money("TotalPrepaidAmount", invoice.prepaid),
             _money("DuePayableAmount", invoice.payable),
         ),
-        invoice.cancels
-        and _group(
-            "InvoiceReferencedDocument",
-            _text("IssuerAssignedID", invoice.cancels[0]),
-            _day("FormattedIssueDateTime", invoice.cancels[1], "qdt"),
-        ),
+        # XRechnung is checked against the schema D16B, which takes only one. A note names them all.
+        *map(_preceding, invoice.preceding[-1:] if xrechnung else invoice.preceding),
+    )
+
+
+def _preceding(earlier: Preceding) -> Node:
+    return _group(
+        "InvoiceReferencedDocument",
+        _text("IssuerAssignedID", earlier.number),
+        _day("FormattedIssueDateTime", earlier.issued_on, "qdt"),
     )
 
 

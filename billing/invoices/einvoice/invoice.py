@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from enum import StrEnum
 from fractions import Fraction
 
 from billing.documents.letters import Head
@@ -17,6 +18,22 @@ _UNIT_CODES = {
     "kWh": "KWH", "MWh": "MWH", "GJ": "GV", "m³": "MTQ", "kW": "KWT", "MW": "MAW",
     "(l/h)": "E32", "(m³/h)": "MQH", "m²": "MTK", "m": "MTR", "h": "HUR",
 }  # fmt: skip
+
+
+class TypeCode(StrEnum):
+    """BT-3."""
+
+    INVOICE = "380"
+    CREDIT_NOTE = "381"
+    CORRECTION = "384"
+
+
+@dataclass(frozen=True)
+class Preceding:
+    """An earlier invoice that this one corrects or reduces (BG-3)."""
+
+    number: str
+    issued_on: date
 
 
 @dataclass(frozen=True)
@@ -42,7 +59,8 @@ class Invoice:
     prepaid: Decimal = ZERO
     notes: tuple[str, ...] = ()
     enclosure: Enclosure | None = None
-    cancels: tuple[str, date] | None = None
+    type_code: TypeCode = TypeCode.INVOICE
+    preceding: tuple[Preceding, ...] = ()
 
     @property
     def payable(self) -> Decimal:

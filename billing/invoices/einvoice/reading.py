@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from billing.documents.letters import Head
 from billing.invoices.bills.snapshot import Settlement, Snapshot
-from billing.invoices.einvoice.invoice import Enclosure, Invoice
+from billing.invoices.einvoice.invoice import Enclosure, Invoice, Preceding, TypeCode
 from core.fields import masked_iban
 from core.german import day, euro, quantity
 from core.money import ZERO, total
@@ -71,7 +71,8 @@ def of_cancellation(letter: CancellationLetter) -> Invoice:
             f"Grund: {letter.reason}",
             *(f"Aufgehoben ist auch die Anrechnung der Abschläge {_taxed(part)}." for part in letter.received_vat),
         ),
-        cancels=(letter.cancelled, letter.cancelled_on),
+        type_code=TypeCode.CORRECTION,
+        preceding=(Preceding(letter.cancelled, letter.cancelled_on),),
     )
 
 

@@ -7,15 +7,17 @@ from billing.contracts.events import store
 from billing.contracts.moves import ADDRESS
 from billing.customers.models import Customer
 from portal.api.errors import Conflict
-from portal.api.fields import ModelShape, Paging, choice, text
+from portal.api.fields import Day, ModelShape, Paging, choice, text
 from portal.api.scopes import CUSTOMERS_READ, CUSTOMERS_WRITE
 from portal.api.views.base import Endpoint, operation, page_of, valid
 
-_CONTACT = ("name", *ADDRESS, "email", "phone", "delivery")
+_CONTACT = ("name", *ADDRESS, "email", "phone", "delivery", "member_number", "member_since", "member_until")
 
 
 class ContactShape(ModelShape):
     delivery = choice(Customer.Delivery.choices, "Briefe", required=False)
+    member_since = Day(required=False, allow_null=True, help_text="Mitglied seit")
+    member_until = Day(required=False, allow_null=True, help_text="Der letzte Tag als Mitglied")
 
     class Meta:
         model = Customer
@@ -34,6 +36,7 @@ class CustomerFilter(Paging):
     name = text("Ein Teil des Namens", source="name__icontains", required=False)
     email = text("E-Mail", source="email__iexact", required=False)
     postcode = text("PLZ", required=False)
+    member_number = text("Mitgliedsnummer", required=False)
 
 
 class Customers(Endpoint):
@@ -54,7 +57,13 @@ class OneCustomer(Endpoint):
     def get(self, request: Request, number: str) -> Response:
         return self.shown(CustomerShape, get_object_or_404(Customer, number=number))
 
-    @operation("change_customer", "Kontaktdaten ändern", CUSTOMERS_WRITE, {200: CustomerShape}, body=ContactShape)
+    @operation(
+        "change_customer",
+        "Kontaktdaten oder Mitgliedschaft ändern",
+        CUSTOMERS_WRITE,
+        {200: CustomerShape},
+        body=ContactShape,
+    )
     def patch(self, request: Request, number: str) -> Response:
         customer, changes = get_object_or_404(Customer, number=number), valid(ContactShape, request.data, partial=True)
         return self.shown(CustomerShape, contacts.change_customer(customer, changes))

@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import OuterRef, QuerySet
+from django.db.models import OuterRef, Q, QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
@@ -19,6 +19,7 @@ from portal.staff.customers import customer_page
 from portal.staff.customers.activation import PortalActions
 from portal.staff.parts import counting
 from portal.staff.parts.base import Admin, Inline, ReadOnlyInline, admin_url, link, may
+from portal.staff.parts.filters import ConditionFilter, Conditions
 from portal.staff.parts.pages import form_page, posted
 
 ADDRESS = ("Anschrift", {"fields": ("street", "house_number", "postcode", "town", "country")})
@@ -41,12 +42,26 @@ class InvitationForm(forms.Form):
     email = forms.EmailField(label="E-Mail", max_length=254, help_text="Mit dieser Adresse meldet sich der Kunde an.")
 
 
+class MemberFilter(ConditionFilter):
+    title = "Mitgliedschaft"
+    parameter_name = "mitglied"
+
+    def conditions(self) -> Conditions:
+        never = Q(member_number="")
+        ended = Q(member_until__lt=timezone.localdate())
+        return {
+            "ja": ("Mitglied", ~never & ~ended),
+            "ehemals": ("ausgetreten", ended),
+            "nein": ("kein Mitglied", never),
+        }
+
+
 @admin.register(Customer)
 class CustomerAdmin(PortalActions):
     list_display = ("number", "name", "address", "email", "delivery")
     list_display_links = ("number", "name")
     list_filter = ("delivery", "is_consumer", "is_business")
-    search_fields = ("number", "name", "email", "street", "town", "contracts__number")
+    search_fields = ("number", "name", "email", "street", "town", "contracts__number", "member_number")
     search_help_text = "Name, Nummer, E-Mail oder Straße"
     readonly_fields = ("portal",)
     fieldsets = (
@@ -63,6 +78,20 @@ class CustomerAdmin(PortalActions):
     )
     has_contract_permission = may("customers.add_contract")
     has_mandate_permission = may("customers.add_mandate")
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
+        """Membership stays folded away until the utility has a member."""
+        folded = () if Customer.any_members() else ("collapse",)
+        membership = {"fields": ("member_number", "member_since", "member_until"), "classes": folded}
+        return (*self.fieldsets, ("Mitgliedschaft in der Genossenschaft", membership))
+
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        columns = super().get_list_display(request)
+        return [*columns, "member_number"] if Customer.any_members() else columns
+
+    def get_list_filter(self, request: HttpRequest) -> list[Any]:
+        filters = super().get_list_filter(request)
+        return [*filters, MemberFilter] if Customer.any_members() else filters
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         """A form that was refused stands alone, so that its errors are in sight."""

@@ -11,7 +11,7 @@ from django.utils.http import urlencode
 
 from billing.customers.models import Contract, Customer, Mandate, RefundAccount, SupplyPoint
 from billing.documents.models import Document
-from billing.invoices.models import Bill, Offer, OneOffInvoice
+from billing.invoices.models import Bill, CreditNote, Offer, OneOffInvoice
 from billing.metering.models import Meter
 from core import german
 from core.fields import grouped_iban
@@ -34,6 +34,10 @@ def _of_contract(row: Any) -> Customer:
     return row.contract.customer
 
 
+def _customer(customer: Customer) -> str:
+    return customer.address_line + (f", Mitglied {customer.member_number}" if customer.member_number else "")
+
+
 def _contract(contract: Contract) -> str:
     return str(contract.supply_point) + (f", bis {german.day(contract.last_day)}" if contract.last_day else "")
 
@@ -51,11 +55,11 @@ def _accounts(model: type[Model], *fields: str) -> Kind:
 def _kinds() -> list[Kind]:
     documents = Document.objects.select_related("contract__customer").defer("content")
     return [
-        Kind(Customer.objects.all(), ("number", "name"), lambda customer: customer.address_line),
+        Kind(Customer.objects.all(), ("number", "member_number", "name"), _customer),
         Kind(Contract.objects.select_related("customer", "supply_point"), (), _contract, lambda row: row.customer),
         Kind(SupplyPoint.objects.select_related("network"), ("street",), lambda point: str(point.network)),
         Kind(Meter.objects.select_related("supply_point"), ("number",), lambda meter: str(meter.supply_point)),
-        *map(_invoices, (Bill, OneOffInvoice, Offer)),
+        *map(_invoices, (Bill, OneOffInvoice, CreditNote, Offer)),
         Kind(documents, ("reference",), lambda row: f"{row.reference} vom {german.day(row.dated)}", _of_contract),
         _accounts(Mandate, "reference", "iban"),
         _accounts(RefundAccount, "iban"),

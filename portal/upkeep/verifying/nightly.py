@@ -12,7 +12,7 @@ from django.db.models import Max
 from billing.accounting.models import ReportFile
 from billing.customers.models import Contract
 from billing.documents.models import Document
-from billing.invoices.models import Bill, Cancellation, OneOffInvoice
+from billing.invoices.models import Bill, Cancellation, CreditCancellation, CreditNote, OneOffInvoice
 from billing.ledger.models import Allocation, Entry
 from portal.upkeep.models import NightlyCheck
 from portal.upkeep.verifying import new_entries, numbers
@@ -26,11 +26,12 @@ _BY_ID: dict[str, Any] = {
     "bills": Bill,
     "one_offs": OneOffInvoice,
     "cancellations": Cancellation,
+    "credit_notes": CreditNote,
     "accounts": Contract,
     "documents": Document,
     "report_files": ReportFile,
 }
-_TABLES = {**_BY_ID, "entries": Entry, "allocations": Allocation}
+_TABLES = {**_BY_ID, "credit_cancellations": CreditCancellation, "entries": Entry, "allocations": Allocation}
 
 
 def verify_nightly(on: date) -> Report:
@@ -60,6 +61,8 @@ def _check_since(last: NightlyCheck, tonight: NightlyCheck) -> Report:
         "bill", "one_off"
     ):
         ids["bills" if bill else "one_offs"].add(bill or one_off)
+    cancelled = CreditCancellation.objects.filter(pk__gt=last.last_ids.get("credit_cancellations", 0))
+    ids["credit_notes"].update(cancelled.values_list("note", flat=True))
     entries, suspects = new_entries.check_entries(last.last_ids["entries"])
     ids["accounts"] |= suspects | new_entries.check_allocations(last.last_ids["allocations"])
 
@@ -71,7 +74,7 @@ def _check_since(last: NightlyCheck, tonight: NightlyCheck) -> Report:
 def _due_ids(subject: str, last: NightlyCheck, shares: set[int]) -> set[int]:
     """Returns the ids that are new, were faulty or belong to one of the shares."""
     model = _BY_ID[subject]
-    seen = last.last_ids[subject]
+    seen = last.last_ids.get(subject, 0)  # An earlier release may not have known the subject.
     ids = set(model.objects.filter(pk__gt=seen).order_by().values_list("pk", flat=True))
     ids.update(last.faulty.get(subject, ()))
     for share in shares:

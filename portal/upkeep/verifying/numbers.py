@@ -5,12 +5,19 @@ from typing import Any
 
 from billing.invoices.bills.corrections import CANCELLATION
 from billing.invoices.bills.letter import BILL
-from billing.invoices.models import Bill, Cancellation, OneOffInvoice
+from billing.invoices.credits.letters import CREDIT_CANCELLATION, CREDIT_NOTE
+from billing.invoices.models import Bill, Cancellation, CreditCancellation, CreditNote, OneOffInvoice
 from billing.invoices.oneoffs.charges import ONE_OFF
 from core.models import Counter
 from portal.upkeep.verifying.report import Report
 
-_SERIES: dict[str, Any] = {BILL.series: Bill, ONE_OFF.series: OneOffInvoice, CANCELLATION.series: Cancellation}
+_SERIES: dict[str, Any] = {
+    BILL.series: Bill,
+    ONE_OFF.series: OneOffInvoice,
+    CANCELLATION.series: Cancellation,
+    CREDIT_NOTE.series: CreditNote,
+    CREDIT_CANCELLATION.series: CreditCancellation,
+}
 
 
 def counters() -> dict[str, int]:

@@ -7,7 +7,7 @@ from django.db import connection
 
 from core import german, guards
 from core.models import ErasurePass
-from portal.upkeep.verifying import accounts, files, invoices, numbers
+from portal.upkeep.verifying import accounts, credits, files, invoices, numbers
 from portal.upkeep.verifying.report import Report
 
 Scope = Mapping[str, Collection[Any] | None]
@@ -17,6 +17,7 @@ _CHECKS: dict[str, Callable[[Report, Any], None]] = {
     "bills": invoices.check_bills,
     "one_offs": invoices.check_one_offs,
     "cancellations": invoices.check_cancellations,
+    "credit_notes": credits.check_credit_notes,
     "accounts": accounts.check_accounts,
     "numbers": numbers.check_numbers,
     "documents": files.check_documents,

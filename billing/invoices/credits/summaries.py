@@ -1,0 +1,64 @@
+"""The totals of a run, and what staff should know before they release it."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.db.models import Count, Q, Sum
+
+from billing.invoices.credits.entitlement import same_title
+from billing.invoices.models import CreditRun
+from core import german
+from core.money import ZERO
+from core.periods import DAY, add_months
+
+
+@dataclass(frozen=True, slots=True)
+class Summary:
+    contracts: int
+    waiting: int
+    credits: int
+    """How many notes the run has issued or, as a preview, would issue."""
+    to_look_at: int
+    turnover: Decimal
+    net: Decimal
+    gross: Decimal
+    to_refund: Decimal
+
+    @property
+    def done(self) -> int:
+        return self.contracts - self.waiting
+
+    @property
+    def left_out(self) -> int:
+        return self.contracts - self.credits
+
+
+def summary(run: CreditRun) -> Summary:
+    counts = run.items.aggregate(
+        contracts=Count("pk"),
+        credits=Count("pk", filter=Q(gross__gt=0)),
+        to_look_at=Count("pk", filter=Q(needs_look=True)),
+    )
+    names = ("turnover", "net", "gross", "to_refund")
+    sums = run.items.aggregate(*(Sum(name) for name in names))
+    amounts = {name: sums[f"{name}__sum"] or ZERO for name in names}
+    return Summary(waiting=run.items.filter(waiting=True).count(), **counts, **amounts)
+
+
+def warnings(run: CreditRun) -> list[str]:
+    """Lists what speaks against the run as a whole."""
+    found = []
+    overlapping = CreditRun.objects.filter(first_day__lte=run.last_day, last_day__gte=run.first_day, notes__live=True)
+    for other in overlapping.exclude(pk=run.pk).distinct().order_by("pk"):
+        granted = f"„{other}“ hat für {other.period} schon {german.quantity(other.percent)}\u00a0% gewährt."
+        if not same_title(other.title, run.title):
+            found.append(f"{granted} Dieser Lauf hat einen anderen Titel und kommt deshalb hinzu.")
+        elif other.percent != run.percent:
+            found.append(f"{granted} Wer das erhalten hat, behält es; die übrigen erhalten einen anderen Satz.")
+    deadline = add_months(run.period.end, 12) - DAY
+    if run.members_only and run.on > deadline:
+        found.append(
+            f"Das Ende des Zeitraums liegt über zwölf Monate zurück. Eine Rückvergütung nach dem "
+            f"{german.day(deadline)} erkennt das Finanzamt womöglich nicht an (§ 22 KStG)."
+        )
+    return list(dict.fromkeys(found))
