@@ -3,6 +3,7 @@
 import secrets
 from dataclasses import dataclass
 from datetime import date, timedelta
+from decimal import Decimal
 
 from django.db import transaction
 
@@ -10,7 +11,8 @@ from billing import ledger
 from billing.customers.models import Contract, Customer
 from billing.documents.dispatch import outbox
 from billing.dunning import runs as dunning
-from billing.invoices.models import BillRun
+from billing.invoices.credits import single
+from billing.invoices.models import Bill, BillRun
 from billing.invoices.runs import bill_runs
 from billing.ledger.models import Kind
 from billing.pricechanges import watching
@@ -53,6 +55,8 @@ def play(today: date) -> BillRun | None:
     _pay(missed, billed_on)
     for chunk_id in bill_runs.open_chunks(bill_runs.create_run(until=year.start - DAY, on=billed_on)):
         bill_runs.process_chunk(chunk_id)
+    outage_bill = Bill.objects.get(contract__customer__name="Max Mustermann")
+    single.grant_note(outage_bill, gross=Decimal(25), reason="Zwei Tage ohne Wärme", on=billed_on)
     for contract in cases:
         if credit := ledger.read_one(contract, billed_on).to_pay_out:
             ledger.record_refund(contract, amount=credit, on=billed_on + 5 * DAY, today=today)

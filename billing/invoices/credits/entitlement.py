@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from billing.customers.models import Contract, Customer
 from billing.invoices.credits import amounts
 from billing.invoices.credits.amounts import Amounts
+from billing.invoices.credits.titles import same_title
 from billing.invoices.credits.turnover import Turnover
 from billing.invoices.models import CreditedBill, CreditRun
 from billing.ledger.models import Kind
@@ -31,10 +32,6 @@ class Entitlement:
     def warn(self, sentence: str) -> None:
         self.remark(sentence)
         self.needs_look = True
-
-
-def same_title(one: str, other: str) -> bool:
-    return one.casefold() == other.casefold()
 
 
 def assess(run: CreditRun, contract: Contract, turnovers: list[Turnover]) -> Entitlement:

@@ -14,8 +14,8 @@ from django.db.models import Q, QuerySet
 from billing import ledger
 from billing.customers.models import Contract, Utility
 from billing.invoices.credits import amounts, cancelling, entitlement, issue, turnover
+from billing.invoices.credits.titles import checked_title
 from billing.invoices.models import Bill, CreditNote, CreditRun, CreditRunItem, CreditUse
-from billing.invoices.models.credits import CREDIT_TITLE_LENGTH
 from billing.ledger import Account
 from billing.ledger.models import Kind
 from core import batching, german
@@ -40,8 +40,7 @@ def create_run(
     by: int | None = None,
 ) -> CreditRun:
     """Creates a run whose preview is still to be worked out. It supersedes a preview of the same title and days."""
-    title = " ".join(title.split())
-    _refuse_odd_title(title)
+    title = checked_title(title)
     amounts.refuse_odd_percent(percent)
     if last_day < first_day:
         raise Refusal(f"Der Zeitraum endet am {german.day(last_day)}, vor seinem Beginn am {german.day(first_day)}.")
@@ -63,16 +62,6 @@ def create_run(
     CreditRun.objects.filter(title=title, state=State.PREVIEW, first_day=first_day, last_day=last_day).delete()
     CreditRunItem.objects.bulk_create(CreditRunItem(run=run, contract_id=pk) for pk in contract_ids)
     return run
-
-
-def _refuse_odd_title(title: str) -> None:
-    if not 0 < len(title) <= CREDIT_TITLE_LENGTH or not title.isprintable():
-        raise Refusal(f"Der Titel hat 1 bis {CREDIT_TITLE_LENGTH} lesbare Zeichen.")
-    if "gutschrift" in title.casefold():
-        raise Refusal(
-            "Der Titel darf nicht „Gutschrift“ enthalten: So heißt im Umsatzsteuerrecht eine Rechnung, die der Kunde "
-            "ausstellt (§ 14 Abs. 4 Nr. 10 UStG). Schreiben Sie etwa „Rückvergütung“ oder „Preisnachlass“."
-        )
 
 
 def _contracts(run: CreditRun) -> QuerySet[Contract]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from billing import ledger
 from billing.customers.models import Utility
 from billing.invoices.credits import amounts, issue, turnover
+from billing.invoices.credits.titles import checked_title
 from billing.invoices.models import Bill, CreditNote, CreditUse
 from billing.ledger.models import Kind
 from core import german
@@ -21,13 +22,14 @@ def grant_note(
     gross: Decimal | None = None,
     percent: Decimal | None = None,
     kind: Kind = Kind.GOODWILL,
+    title: str = "",
     use: CreditUse = CreditUse.SET_OFF,
     by: int | None = None,
 ) -> CreditNote:
-    """Gives back either a gross amount or a percentage of the bill."""
+    """Gives back either a gross amount or a percentage of the bill. Without a title, it is named for its kind."""
     if on < bill.issued_on:
         raise Refusal(f"Die Rechnung {bill} ist vom {german.day(bill.issued_on)}; der Nachlass kann nicht älter sein.")
-    grant = issue.Grant(kind=kind, title=str(kind.label), use=use, on=on, reason=reason, by=by)
+    grant = issue.Grant(kind=kind, title=checked_title(title or str(kind.label)), use=use, on=on, reason=reason, by=by)
     with ledger.edit([bill.contract_id], on) as accounts:
         found = turnover.load(Bill.objects.filter(pk=bill.pk), accounts, on)[bill.contract_id]
         if not found:

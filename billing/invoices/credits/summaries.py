@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Sum
 
-from billing.invoices.credits.entitlement import same_title
+from billing.invoices.credits.titles import same_title
 from billing.invoices.models import CreditRun
 from core import german
 from core.money import ZERO
@@ -34,15 +34,17 @@ class Summary:
 
 
 def summary(run: CreditRun) -> Summary:
-    counts = run.items.aggregate(
-        contracts=Count("pk"),
-        credits=Count("pk", filter=Q(gross__gt=0)),
-        to_look_at=Count("pk", filter=Q(needs_look=True)),
+    sums = run.items.aggregate(Sum("turnover"), Sum("net"), Sum("gross"), Sum("to_refund"))
+    return Summary(
+        contracts=run.items.count(),
+        waiting=run.items.filter(waiting=True).count(),
+        credits=run.items.filter(gross__gt=0).count(),
+        to_look_at=run.items.filter(needs_look=True).count(),
+        turnover=sums["turnover__sum"] or ZERO,
+        net=sums["net__sum"] or ZERO,
+        gross=sums["gross__sum"] or ZERO,
+        to_refund=sums["to_refund__sum"] or ZERO,
     )
-    names = ("turnover", "net", "gross", "to_refund")
-    sums = run.items.aggregate(*(Sum(name) for name in names))
-    amounts = {name: sums[f"{name}__sum"] or ZERO for name in names}
-    return Summary(waiting=run.items.filter(waiting=True).count(), **counts, **amounts)
 
 
 def warnings(run: CreditRun) -> list[str]:

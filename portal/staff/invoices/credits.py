@@ -16,7 +16,7 @@ from billing.invoices.credits import cancelling, single
 from billing.invoices.credits.amounts import PERCENT_PLACES
 from billing.invoices.credits.letters import CREDIT_CANCELLATION, CREDIT_NOTE
 from billing.invoices.models import Bill, CreditedBill, CreditNote, CreditUse
-from billing.invoices.models.credits import CREDIT_KINDS
+from billing.invoices.models.credits import CREDIT_KINDS, CREDIT_TITLE_LENGTH
 from billing.ledger.models import Kind
 from core import german
 from portal.staff.parts.base import ContractRowsAdmin, admin_url, may, route
@@ -60,6 +60,12 @@ class NoteForm(forms.Form):
     percent = quantity_field("oder Prozent der Rechnung", PERCENT_PLACES, required=False)
     reason = forms.CharField(label="Grund", max_length=200, help_text="Steht im Brief an den Kunden.")
     kind = kind_field(Kind.GOODWILL)
+    title = forms.CharField(
+        label="Titel",
+        max_length=CREDIT_TITLE_LENGTH,
+        required=False,
+        help_text="Ohne Angabe heißt der Brief wie die Art.",
+    )
     use = use_field()
 
 
