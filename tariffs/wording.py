@@ -27,7 +27,7 @@ class Row:
     net: Decimal | None = None
     unit: str = ""
     billed_as: str = ""
-    """The net price in the sheet's own unit, where that is another."""
+    """The net price in the sheet's own unit, where that is another; of a factor, what it adds or takes off."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,7 +97,7 @@ def _row(entry: Priced, rate: Rate, tier: str, vat_rate: Decimal) -> Row:
     if net is None:
         return Row(tier)
     if unit.relative:
-        return Row(tier, net, None, "%")
+        return Row(tier, net, None, "%", effect_of(entry, net) if entry.factor else "")
     places = max(2, places_of(net))
     if unit.measure == "kwh" and unit != _CT_PER_KWH:
         billed_as = f"{german.number(net)}\u00a0{unit}"
@@ -109,6 +109,26 @@ def _row(entry: Priced, rate: Rate, tier: str, vat_rate: Decimal) -> Row:
     return Row(tier, gross, rounded(net, places), str(unit), billed_as)
 
 
+def effect_of(entry: Priced, percent: Decimal) -> str:
+    """Says what a percentage does to the prices that it refers to."""
+    step = entry.charged(percent)
+    if not step:
+        return "unverändert"
+    return f"{german.number(abs(step))}\u00a0% {'Zuschlag' if step > 0 else 'Nachlass'}"
+
+
+def _derivation(entry: Priced) -> str:
+    """Names what a percentage or a limit is to the prices that it refers to."""
+    if entry.limit:
+        return "Untergrenze für" if entry.limit == "minimum" else "Obergrenze für"
+    if entry.factor:
+        return "Faktor (100\u00a0% ist der volle Preis) für"
+    prices = [rate.price for rate in entry.rates if rate.price]
+    if prices and all(price > 0 for price in prices):
+        return "Zuschlag auf"
+    return "Nachlass auf" if prices and all(price < 0 for price in prices) else "Zuschlag oder Nachlass auf"
+
+
 def conditions(entry: Priced, version: Version) -> list[str]:
     """The small print of a price, as sentences without their full stop."""
     names = {other.code: other.name for other in (version.fees if isinstance(entry, Fee) else version.components)}
@@ -118,8 +138,7 @@ def conditions(entry: Priced, version: Version) -> list[str]:
         zones = entry.tiering == "zones"
         found.append(f"Zonen nach {by}: Jeder Preis gilt für die Menge in seiner Zone" if zones else f"Nach {by}")
     if entry.of:
-        word = {"minimum": "Untergrenze für", "maximum": "Obergrenze für", None: "Berechnet auf"}[entry.limit]
-        found.append(f"{word}: {german.listing(names[code] for code in entry.of)}")
+        found.append(f"{_derivation(entry)}: {german.listing(names[code] for code in entry.of)}")
     if isinstance(entry, Component):
         found += [*_quantity_rules(entry), *_scope(entry, version)]
     elif isinstance(entry, Fee):

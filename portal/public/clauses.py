@@ -5,7 +5,6 @@ from datetime import date
 from decimal import Decimal
 
 from core import german
-from core.money import places_of
 from tariffs.engine import comparing, explaining
 from tariffs.engine.clauses import Clause, Term, rounding_text
 from tariffs.engine.explaining import ClauseWorking, TermWorking
@@ -22,14 +21,6 @@ class IndexText:
     series: IndexSeries | None
     rule: str
     used: TermWorking | None
-
-    @property
-    def mean(self) -> str:
-        return short_mean(self.used.mean.value if self.used else None)
-
-    @property
-    def previous(self) -> str:
-        return short_mean(self.used.mean.previous if self.used else None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,10 +57,7 @@ def clause_texts(sheet: Sheet, version: Version) -> list[ClauseText]:
 
 
 def short_mean(value: Decimal | None) -> str:
-    """The calculation below the table has every digit."""
-    if value is None:
-        return "–"
-    return f"rund\u00a0{german.number(value, 2)}" if places_of(value) > 4 else german.number(value)
+    return explaining.mean_text(value)
 
 
 def _working(sheet: Sheet, clause: Clause) -> ClauseWorking | None:

@@ -1,6 +1,6 @@
 """Applies a sheet's clauses on a date, and gives the next version."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -8,11 +8,11 @@ from core import german
 from core.errors import Faults, Refusal
 from core.money import places_of
 from core.periods import DAY
-from tariffs.engine import indices
+from tariffs.engine import baseyears, indices
 from tariffs.engine.clauses import Applied, Clause, Mean, Term
 from tariffs.engine.comparing import Place
 from tariffs.engine.formula import BASE, PREVIOUS, FormulaError
-from tariffs.engine.indices import Index, MissingValues
+from tariffs.engine.indices import Gap, Index, MissingValues
 from tariffs.engine.rates import Component, Priced, Rate
 from tariffs.engine.sheet import Version
 from tariffs.engine.weighing import allows_review
@@ -51,11 +51,8 @@ def _refuse_missed(before: Version, on: date, due: list[Clause]) -> None:
 def adjusted(before: Version, draft: Version, data: Indices) -> Version:
     """`draft` with its clauses applied. Off the regular dates, only a clause that allows an extra revision applies."""
     on = draft.valid_from
-    regular = [clause for clause in draft.used_clauses if clause.changes_on(on)]
-    clauses = regular or [c for c in draft.used_clauses if c.review_percent and on.day == 1]
-    if not clauses:
-        raise Refusal(_no_change_date(draft))
-    _refuse_missed(before, on, [c for c in before.used_clauses if c.code in {due.code for due in regular}])
+    clauses = _clauses_to_apply(before, draft)
+    regular = any(clause.changes_on(on) for clause in clauses)
     applied = _apply_all(clauses, before, draft, data)
     if not regular and not (applied := {code: c for code, c in applied.items() if allows_review(c)}):
         limits = german.listing(dict.fromkeys(german.quantity(clause.review_percent or 0) for clause in clauses))
@@ -82,6 +79,22 @@ def adjusted(before: Version, draft: Version, data: Indices) -> Version:
     )
 
 
+def missing_values(before: Version, draft: Version, data: Indices) -> list[Gap]:
+    """Lists the values that `adjusted` lacks in the series of `data`, each once."""
+    lacks = _lacks(_clauses_to_apply(before, draft), before, draft.valid_from, data)
+    return list(dict.fromkeys(gap for lack in lacks for gap in lack.gaps))
+
+
+def _clauses_to_apply(before: Version, draft: Version) -> list[Clause]:
+    on = draft.valid_from
+    regular = [clause for clause in draft.used_clauses if clause.changes_on(on)]
+    clauses = regular or [c for c in draft.used_clauses if c.review_percent and on.day == 1]
+    if not clauses:
+        raise Refusal(_no_change_date(draft))
+    _refuse_missed(before, on, [c for c in before.used_clauses if c.code in {due.code for due in regular}])
+    return clauses
+
+
 def _no_change_date(draft: Version) -> str:
     if dates := sorted({day for clause in draft.used_clauses for day in clause.change_dates}):
         days = german.listing(f"{day[3:]}.{day[:2]}." for day in dates)
@@ -92,33 +105,47 @@ def _no_change_date(draft: Version) -> str:
 def _apply_all(clauses: list[Clause], before: Version, draft: Version, data: Indices) -> dict[str, Clause]:
     """Names every missing value at once."""
     on = draft.valid_from
-    faults: list[str] = []
-    for term in (term for clause in clauses for term in clause.terms):
-        try:
-            index = _index(term, data)
-            indices.mean(indices.restated(term, index, on), index, on)
-        except MissingValues as missing:
-            faults.append(str(missing))
-    if faults:
-        raise Faults(f"Für die Preisänderung zum {german.day(on)} fehlen Indexwerte.", dict.fromkeys(faults))
+    if lacks := list(_lacks(clauses, before, on, data)):
+        faults = dict.fromkeys(map(str, lacks))
+        raise Faults(f"Für die Preisänderung zum {german.day(on)} fehlen Indexwerte.", faults)
     return {clause.code: _apply(clause, before, draft, data) for clause in clauses}
 
 
-def _index(term: Term, data: Indices) -> Index:
-    if term.series not in data:
-        raise MissingValues(f"Die Indexreihe „{term.series}“ gibt es nicht.")
-    return data[term.series]
+def _lacks(clauses: list[Clause], before: Version, on: date, data: Indices) -> Iterator[MissingValues]:
+    """Yields what each mean lacks: those of the change, and those before it that a chain divides by."""
+    for clause in clauses:
+        old = before.clause(clause.code)
+        since = _last_change(clause, before)
+        for entered in clause.terms:
+            if not (index := data.get(entered.series)):
+                yield MissingValues(f"Die Indexreihe „{entered.series}“ gibt es nicht.")
+                continue
+            term = baseyears.settled(entered, clause, old, index)
+            if since and _needs_previous(clause):
+                try:
+                    _previous_mean(term, old, index, since)
+                except MissingValues as missing:
+                    yield missing
+            try:
+                indices.mean(term, index, on)
+            except MissingValues as missing:
+                yield missing
 
 
 def _apply(clause: Clause, before: Version, draft: Version, data: Indices) -> Clause:
     on = draft.valid_from
-    terms = tuple(indices.restated(term, data[term.series], on) for term in clause.terms)
+    old = before.clause(clause.code)
+    terms = tuple(baseyears.settled(term, clause, old, data[term.series]) for term in clause.terms)
     since, previous = _previous_means(clause, terms, before, data)
     means = []
     for term in terms:
-        old = previous.get(term.symbol)
-        behind = {"previous": old.value, "observed_before": old.observed} if old else {"previous": term.base_value}
-        means.append(indices.mean(term, data[term.series], on).model_copy(update=behind))
+        mean = indices.mean(term, data[term.series], on)
+        earlier = previous.get(term.symbol)
+        baseyears.refuse_contradicted(term, data[term.series], mean, old)
+        behind: dict[str, object] = {"previous": term.base_value}
+        if earlier:
+            behind = {"previous": earlier.value, "observed_before": earlier.observed}
+        means.append(mean.model_copy(update=behind))
     from_base = "P" + BASE in clause.parsed.names
     price = start_price(draft if from_base else before, clause)
     applied = Applied(on=on, since=since, means=tuple(means), price=price)
@@ -139,22 +166,40 @@ def _previous_means(
     clause: Clause, terms: tuple[Term, ...], before: Version, data: Indices
 ) -> tuple[date | None, dict[str, Mean]]:
     """The means behind the old prices: as stored, else from the series. With neither, the base values stand in."""
+    since = _last_change(clause, before)
+    if not since:
+        return None, {}
     old = before.clause(clause.code)
-    stored: dict[str, Mean] = {}
+    try:
+        return since, {term.symbol: _previous_mean(term, old, data[term.series], since) for term in terms}
+    except MissingValues:
+        return None, {}
+
+
+def _needs_previous(clause: Clause) -> bool:
+    return any(term.symbol + PREVIOUS in clause.parsed.names for term in clause.terms)
+
+
+def _last_change(clause: Clause, before: Version) -> date | None:
+    """Finds the change that gave the old prices. There is none while they are the base prices."""
+    old = before.clause(clause.code)
     since = clause.last_change(before.valid_from)
     if old and old.applied and not (clause.chained and old.applied.on < since):  # A chain forgoes a waived step.
-        since = old.applied.on
-        stored = {mean.symbol: mean for mean in old.means if old.term(mean.symbol) in terms}
-    elif not clause.chained and all(rate.price == rate.base_price for rate in moved_rates(before, clause)):
-        return None, {}
-    elif not clause.chained and before.reason == "waived":
-        since = clause.last_change(before.valid_from - DAY)
-    try:
-        return since, {t.symbol: stored.get(t.symbol) or indices.mean(t, data[t.series], since) for t in terms}
-    except MissingValues:
-        if clause.parsed.names & {term.symbol + PREVIOUS for term in terms}:
-            raise
-        return None, {}
+        return old.applied.on
+    if clause.chained:
+        return since
+    if all(rate.price == rate.base_price for rate in moved_rates(before, clause)):
+        return None
+    return clause.last_change(before.valid_from - DAY) if before.reason == "waived" else since
+
+
+def _previous_mean(term: Term, old: Clause | None, index: Index, since: date) -> Mean:
+    """Takes the mean that the clause `old` stored for the change `since`, or else that of the series."""
+    old_term = old.term(term.symbol) if old else None
+    stored = old.mean(term.symbol) if old and old.applied_on(since) else None
+    if stored and old_term == term:
+        return stored
+    return indices.mean(term, baseyears.linked_by_hand(index, old_term, term), since)
 
 
 def repriced(component: Component, clause: Clause, old: Component | None) -> Component:

@@ -134,7 +134,8 @@ def _listed_prices(components: Iterable[Component]) -> dict[_Key, Fraction]:
     for place in (Place(component, index) for component in components for index in range(len(component.rates))):
         if (price := place.rate.price) is not None:
             unit = UNITS[place.unit]
-            per_base = Fraction(price) * unit.in_euro / unit.size / (12 if unit.time == "Jahr" else 1)
+            charged = place.component.charged(price)
+            per_base = Fraction(charged) * unit.in_euro / unit.size / (12 if unit.time == "Jahr" else 1)
             found[place.component.code, place.tier, _base(unit)] = per_base
     return found
 

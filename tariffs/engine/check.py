@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from core import german
 from core.periods import Period
-from tariffs.engine import clausecheck
+from tariffs.engine import clausecheck, plausibility
 from tariffs.engine.comparing import moves
 from tariffs.engine.crosscheck import misprints
 from tariffs.engine.errors import CannotPrice
@@ -37,6 +37,7 @@ def check(version: Version, before: Version | None, vat: VatTable) -> list[Findi
         *_blocking(version),
         *_gaps(version),
         *_dropped(version, before),
+        *_unlikely(version, before),
         *_prices(version, vat),
         *_moved_prices(version, before),
         *(Finding(place, message) for place, message in clausecheck.doubts(version, before)),
@@ -127,6 +128,11 @@ def _dropped(version: Version, before: Version | None) -> Iterator[Finding]:
             f"{what} der Fassung davor fehlt. Verträge, die dieses Kürzel am {german.day(version.valid_from)} noch "
             "nennen, lassen sich nicht abrechnen.",
         )
+
+
+def _unlikely(version: Version, before: Version | None) -> Iterator[Finding]:
+    for doubt in plausibility.doubts(version, before):
+        yield Finding(place_of(version, doubt.entry, doubt.index), doubt.message)
 
 
 def _prices(version: Version, vat: VatTable) -> Iterator[Finding]:

@@ -1,5 +1,6 @@
 """Price clauses as data: a formula, the dates on which it applies, and the indices it reads."""
 
+import re
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -65,8 +66,14 @@ class Observed(Frozen):
     value: Number
     weight: Number | None = None
     linked: str = ""
-    """How it was converted from a newer base year."""
+    """How it was converted from another base year: `170 (2021 = 100) × 1,2`."""
     invented: bool = False
+
+    @property
+    def origin(self) -> tuple[int, Decimal] | None:
+        """The base year and the published value that it was converted from."""
+        match = re.match(r"([\d.]+(?:,\d+)?) \((\d{4}) = 100\)", self.linked)
+        return (int(match[2]), Decimal(match[1].replace(".", "").replace(",", "."))) if match else None
 
 
 class Mean(Frozen):
@@ -122,6 +129,9 @@ class Clause(Frozen):
 
     def term(self, symbol: str) -> Term | None:
         return next((term for term in self.terms if term.symbol == symbol), None)
+
+    def mean(self, symbol: str) -> Mean | None:
+        return next((mean for mean in self.means if mean.symbol == symbol), None)
 
     def _dates_around(self, day: date) -> tuple[date, ...]:
         return _dates_of_three_years(self.change_dates, day.year)

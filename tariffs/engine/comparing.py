@@ -36,7 +36,13 @@ class Place:
         component = self.component
         months = german.listing(german.MONTHS[month - 1][:3] for month in component.months)
         since = f"ab {german.day(component.valid_from)}" if component.valid_from else ""
-        return ", ".join(filter(None, [self.tier, months, since]))
+        factor = "als Faktor" if component.factor else ""
+        return ", ".join(filter(None, [self.tier, months, since, factor]))
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """What the same price of another version shares with it."""
+        return self.component.identity, self.tier, self.unit, self.component.factor
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +80,6 @@ def places(version: Version) -> Iterator[Place]:
 
 def moves(old: Version | None, new: Version) -> list[Move]:
     """Every price of either version, paired where component, tier and unit are the same."""
-    before = {(p.component.identity, p.tier, p.unit): p for p in places(old)} if old else {}
-    paired = [Move(before.pop((p.component.identity, p.tier, p.unit), None), p) for p in places(new)]
+    before = {place.key: place for place in places(old)} if old else {}
+    paired = [Move(before.pop(place.key, None), place) for place in places(new)]
     return paired + [Move(place, None) for place in before.values()]

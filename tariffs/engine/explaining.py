@@ -1,15 +1,35 @@
 """The whole working of a price change, as staff, letters and the public pages show it."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
 from core import german
-from core.money import rounded
+from core.money import places_of, rounded
 from tariffs.engine import comparing, weighing
-from tariffs.engine.clauses import Clause, Mean, Term, rounding_text
+from tariffs.engine.clauses import Clause, Mean, Observed, Term, rounding_text
 from tariffs.engine.comparing import Move
 from tariffs.engine.sheet import Version
+
+_WHOLE_PLACES = 4
+"""A mean that the clause does not round is printed whole if it has no more decimals than these."""
+
+
+def mean_text(value: Decimal | None, decimals: int | None = None) -> str:
+    """Prints a mean with the `decimals` that its clause rounds to. Without any, a long one is about two decimals."""
+    if value is None:
+        return "–"
+    if places_of(value) <= max(_WHOLE_PLACES, decimals or 0):
+        return german.number(value)
+    return f"rund\u00a0{german.number(value, 2)}"
+
+
+def _quotient(observed: tuple[Observed, ...]) -> str:
+    """Writes a mean exactly, as the sum of its values over their number or weight."""
+    weights = [Decimal(1) if one.weight is None else one.weight for one in observed]
+    summed = sum(one.value * weight for one, weight in zip(observed, weights, strict=True))
+    return f"{german.quantity(summed)}/{german.quantity(sum(weights))}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,14 +43,37 @@ class TermWorking:
         return f"{value} ({self.term.base_year} = 100)".strip() if self.term.base_year else value
 
     @property
+    def now(self) -> str:
+        return mean_text(self.mean.value, self.term.decimals)
+
+    @property
+    def previous(self) -> str:
+        return mean_text(self.mean.previous, self.term.decimals)
+
+    @property
+    def quotients(self) -> dict[Decimal, str]:
+        """The unrounded means that are too long to print, each with the division that gives it exactly."""
+        if self.term.decimals is not None:
+            return {}
+        means = ((self.mean.previous, self.mean.observed_before), (self.mean.value, self.mean.observed))
+        return {
+            value: _quotient(observed)
+            for value, observed in means
+            if value and observed and places_of(value) > _WHOLE_PLACES
+        }
+
+    @property
     def values(self) -> str:
-        """Each index value, with its conversion and weight where it has them."""
-        return " · ".join(
+        """Each index value, with its conversion and weight where it has them; and their mean, if that is not exact."""
+        listed = " · ".join(
             f"{one.period}:\u00a0{german.number(one.value)}"
             + (f" (verkettet: {one.linked})" if one.linked else "")
             + (f" (Gewicht {german.quantity(one.weight)})" if one.weight is not None else "")
             for one in self.mean.observed
         )
+        if quotient := self.quotients.get(self.mean.value):
+            return f"{listed}; gerechnet wird mit dem ungerundeten Mittel {quotient}"
+        return listed
 
     @property
     def rounding(self) -> str:
@@ -69,6 +112,16 @@ class ClauseWorking:
     def invented(self) -> bool:
         return any(one.invented for term in self.terms for one in term.mean.observed)
 
+    @property
+    def printed_prices(self) -> tuple[PriceWorking, ...]:
+        """The prices, with a division in place of each long mean. Stored letters may hold its digits instead."""
+        quotients = {german.number(mean): f"({text})" for term in self.terms for mean, text in term.quotients.items()}
+
+        def printed(calculation: str) -> str:
+            return re.sub(r"[\d.]+,\d+", lambda number: quotients.get(number[0], number[0]), calculation)
+
+        return tuple(replace(price, calculation=printed(price.calculation)) for price in self.prices)
+
 
 def scope_of(move: Move, version: Version) -> str:
     """Tariffs and tier of a price, as far as they tell it from others."""
@@ -89,7 +142,7 @@ def explain(before: Version | None, version: Version) -> list[ClauseWorking]:
 def _clause(clause: Clause, moves: list[Move], version: Version) -> ClauseWorking:
     fuel = {term.symbol for term in clause.terms if term.role == "fuel"}
     weight, move = weighing.weight_of(clause, fuel) if fuel else None, weighing.move_in_percent(clause)
-    return ClauseWorking(
+    working = ClauseWorking(
         name=clause.name,
         formula=clause.formula.replace("*", "×"),
         rounding=rounding_text(clause.decimals, clause.rounding)
@@ -101,6 +154,7 @@ def _clause(clause: Clause, moves: list[Move], version: Version) -> ClauseWorkin
         move=None if move is None else rounded(move, 2),
         review_above=clause.review_percent if weighing.allows_review(clause) else None,
     )
+    return replace(working, prices=working.printed_prices)
 
 
 def _price(clause: Clause, move: Move, version: Version, has_fuel: bool) -> PriceWorking | None:

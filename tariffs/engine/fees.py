@@ -17,7 +17,7 @@ from core.validation import Day, Frozen
 from core.workdays import is_working_day
 from tariffs.engine import tiers
 from tariffs.engine.errors import CannotPrice, NoPrice
-from tariffs.engine.lines import Calculation, Line, Share
+from tariffs.engine.lines import Calculation, Line, Share, factor_origin
 from tariffs.engine.rates import Fee, NotNegative, Positive, VatCategory
 from tariffs.engine.sheet import Sheet
 from tariffs.engine.units import MEASURES
@@ -144,8 +144,10 @@ class _Job:
         elif fee.counted_in.relative:
             for rate, line in ((rate, line) for rate in lines for line in base):
                 amount = Fraction(line.quantity) * (line.share.value if line.share else 1)
-                price = rounded(Fraction(line.price) * Fraction(rate.price) / 100, 8)
+                price = rounded(Fraction(line.price) * Fraction(fee.charged(rate.price)) / 100, 8)
                 origin = f"{german.quantity(rate.price)} % von {line.price_text}"
+                if fee.factor:
+                    origin = factor_origin(rate.price, f"auf {line.price_text}")
                 yield self._line(fee, amount * outside, trimmed(price) + ZERO, line.unit, rate.tier, origin)
         else:
             yield from lines

@@ -58,6 +58,8 @@ class Formula:
     uses: tuple[_Token, ...]
     result: str
     """The name left of the equals sign, or P."""
+    numbers: frozenset[Fraction]
+    """The numbers that are written out in it."""
 
     def unrounded(self, values: Values) -> Fraction:
         """The result without the formula's own rounding, which would blur weights and ratios."""
@@ -101,6 +103,7 @@ class _Parser:
     def __init__(self, text: str, rounding: bool) -> None:
         self.text, self.tokens, self.index, self.rounding = text, list(_tokens(text)), 0, rounding
         self.uses: list[_Token] = []
+        self.numbers: set[Fraction] = set()
         self.price = "P"
 
     @property
@@ -121,7 +124,7 @@ class _Parser:
         node = self.sum(0)
         if self.next.kind != "end":
             raise self.unexpected(_NO_OPERATOR)
-        return Formula(self.text, node, start, tuple(self.uses), self.price)
+        return Formula(self.text, node, start, tuple(self.uses), self.price, frozenset(self.numbers))
 
     def unexpected(self, otherwise: str) -> FormulaError:
         token = self.next
@@ -168,6 +171,7 @@ class _Parser:
             return inner
         if token.kind == "number":
             value = self.number()
+            self.numbers.add(value)
             return lambda values: value
         if token.kind == "name":
             return self.call(depth) if token.text.lower() in FUNCTIONS else self.name()

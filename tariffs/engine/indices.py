@@ -4,38 +4,39 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 
 from core import german
 from core.errors import Refusal
 from core.money import rounded, trimmed
 from core.periods import add_months
 from tariffs.engine.clauses import Mean, Observed, Term, average
+from tariffs.engine.links import Conversion, conversions
+from tariffs.engine.links import Link as Link
 
 MONTHS_PER_VALUE = {"monthly": 1, "quarterly": 3, "yearly": 12}
 MEAN_PLACES = 10
-"""Where a clause names no rounding, its mean is printed with this many decimals. Prices use the exact one."""
+"""Where a clause names no rounding, its mean is stored with this many decimals. Prices use the exact one."""
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """A value that a mean lacks, on the newest base year that its term can read."""
+
+    series: str
+    base_year: int | None
+    start: date
 
 
 class MissingValues(Refusal):
-    pass
+    def __init__(self, message: str, gaps: tuple[Gap, ...] = ()) -> None:
+        super().__init__(message)
+        self.gaps = gaps
 
 
 @dataclass(frozen=True, slots=True)
 class Value:
     value: Decimal
     invented: bool = False
-
-
-@dataclass(frozen=True, slots=True)
-class Link:
-    """A recorded rebasing: either old = new × `factor`, or the base value `old_value` reads `new_value` now."""
-
-    old_base: int
-    new_base: int
-    factor: Decimal | None = None
-    old_value: Decimal | None = None
-    new_value: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,10 @@ class Index:
     values: Mapping[tuple[int | None, date], Value]
     """By base year and the first day of the month, quarter or year. A wage or price has no base year."""
     links: tuple[Link, ...] = ()
+
+    @property
+    def base_years(self) -> set[int | None]:
+        return {base for base, _ in self.values}
 
 
 def start_of(day: date, frequency: str) -> date:
@@ -74,41 +79,36 @@ def window(term: Term, on: date, frequency: str) -> dict[date, Decimal]:
     return {start: weight for start, weight in weights.items() if weight}
 
 
-def restated(term: Term, index: Index, on: date) -> Term:
-    """The term with its base year named: a newer one, once its own lacks values and its base value is restated."""
-    term = term.model_copy(update={"base_year": _base_year(term, index)})
-    if all((term.base_year, start) in index.values for start in window(term, on, index.frequency)):
-        return term
-    for link in sorted(index.links, key=lambda link: -link.new_base):
-        if (
-            link.new_value
-            and (link.old_base, link.old_value) == (term.base_year, term.base_value)
-            and link.new_base > link.old_base
-        ):
-            return restated(
-                term.model_copy(update={"base_year": link.new_base, "base_value": link.new_value}), index, on
-            )
-    return term
-
-
 def mean(term: Term, index: Index, on: date) -> Mean:
+    """Takes the term's mean for a change on `on`, on the term's own base year."""
     weights = window(term, on, index.frequency)
-    base = _base_year(term, index)
-    found = {start: _observed(index, base, start) for start in weights}
-    if missing := [start for start, observed in found.items() if not observed]:
-        raise MissingValues(_missing_message(index, base, missing))
+    base = base_year_of(term, index)
+    readable = conversions(base, term.base_value, index.links)
+    found = {start: observed(index, readable, start) for start in weights}
+    if missing := [start for start, one in found.items() if not one]:
+        newest = max(filter(None, readable), default=None)
+        gaps = tuple(Gap(index.code, newest, start) for start in missing)
+        raise MissingValues(_missing_message(index, newest, missing), gaps)
     even = len(set(weights.values())) == 1
     values = tuple(
         one if even else one.model_copy(update={"weight": weights[start]}) for start, one in found.items() if one
     )
-    exact, cut = average(values), term.rounding == "cut"
-    value = trimmed(rounded(exact, MEAN_PLACES)) if term.decimals is None else rounded(exact, term.decimals, cut=cut)
-    return Mean(symbol=term.symbol, name=index.name, value=value, observed=values)
+    return mean_of(term, index.name, values)
 
 
-def _base_year(term: Term, index: Index) -> int | None:
+def mean_of(term: Term, name: str, values: tuple[Observed, ...]) -> Mean:
+    """Averages the values, and rounds as the term says."""
+    exact = average(values)
+    if term.decimals is None:
+        value = trimmed(rounded(exact, MEAN_PLACES))
+    else:
+        value = rounded(exact, term.decimals, cut=term.rounding == "cut")
+    return Mean(symbol=term.symbol, name=name, value=value, observed=values)
+
+
+def base_year_of(term: Term, index: Index) -> int | None:
     """A term may leave it open only where nothing can be mixed: one base year in the series, and no base value."""
-    bases = {base for base, _ in index.values}
+    bases = index.base_years
     if term.base_year or not any(bases):
         return term.base_year
     if len(bases) > 1 or term.base_value:
@@ -123,21 +123,17 @@ def _named(bases: set[int | None]) -> str:
     return german.listing(sorted(f"zur Basis {base}" if base else "ohne Basisjahr" for base in bases))
 
 
-def _observed(index: Index, base: int | None, start: date) -> Observed | None:
-    """The published value, or one of a newer base year converted by the recorded linking factors."""
-    period = label(start, index.frequency)
-    if own := index.values.get((base, start)):
-        return Observed(period=period, value=own.value, invented=own.invented)
-    for link in index.links:
-        if (
-            link.factor
-            and link.old_base == base
-            and link.new_base > link.old_base
-            and (newer := _observed(index, link.new_base, start))
-        ):
-            origin = newer.linked or f"{german.number(newer.value)} ({link.new_base} = 100)"
-            value = trimmed(rounded(Fraction(newer.value) * Fraction(link.factor), MEAN_PLACES))
-            return newer.model_copy(update={"value": value, "linked": f"{origin} × {german.number(link.factor)}"})
+def observed(index: Index, readable: Mapping[int | None, Conversion], start: date) -> Observed | None:
+    """Reads a period's value from the first of the `readable` base years that has one."""
+    for base, conversion in readable.items():
+        if published := index.values.get((base, start)):
+            linked = f"{german.number(published.value)} ({base} = 100) {conversion.working}"
+            return Observed(
+                period=label(start, index.frequency),
+                value=conversion.of(published.value),
+                linked=linked if conversion.links else "",
+                invented=published.invented,
+            )
     return None
 
 

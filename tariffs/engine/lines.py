@@ -54,6 +54,12 @@ def amount_of(quantity: Decimal, price: Decimal, unit: Unit, share: Share | None
     return rounded(product(quantity, price, unit.in_euro, share.value if share else 1))
 
 
+def factor_origin(factor: Decimal, basis: str) -> str:
+    """Says how a factor becomes the percentage of its line, which adds to the full price or takes off it."""
+    percent = f"{german.number(factor)}\u00a0%"
+    return f"Faktor {percent} {basis}: {percent} − 100\u00a0% = {german.number(factor - 100)}\u00a0%"
+
+
 # regular: a price times its quantity. shortfall: the rest up to a minimum. repriced: earlier days of the billing year
 # at the final basis. deduction: what those days were charged before. limit: the step to a floor or a cap.
 # abatement: part of a fixed price, given back for days without supply.

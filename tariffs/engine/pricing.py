@@ -11,7 +11,7 @@ from core.periods import Period
 from tariffs.engine import quantities, timeline
 from tariffs.engine.consumption import is_estimated
 from tariffs.engine.errors import CannotPrice, NoPrice
-from tariffs.engine.lines import Calculation, Line, Role, Share, amount_of, net_by_rate
+from tariffs.engine.lines import Calculation, Line, Role, Share, amount_of, factor_origin, net_by_rate
 from tariffs.engine.sheet import Sheet
 from tariffs.engine.supply import Supply
 from tariffs.engine.timeline import Charge
@@ -48,7 +48,8 @@ class _Piece:
         proration = self.charge.version.proration if self.unit.time == "Jahr" else None
         component = self.charge.component
         origin = None if component.peaks else self.origin
-        return self.unit, self.price, self.tier, origin, basis, proration, component.of, self.charge.vat_rate
+        derived = (component.of, component.factor)
+        return self.unit, self.price, self.tier, origin, basis, proration, derived, self.charge.vat_rate
 
 
 class _Pricing:
@@ -201,20 +202,24 @@ class _Pricing:
         elif unit.relative:
             quantity = self._base(component.of, period)
             names = dict.fromkeys(c.component.name for c in _of(component.of, self.earlier + self.current))
-            origin = "; ".join(filter(None, [f"auf {german.listing(names)}", origin]))
+            basis = f"auf {german.listing(names)}"
+            if component.factor:
+                basis = factor_origin(stretch.price, basis)
+            origin = "; ".join(filter(None, [basis, origin]))
         elif unit.measure and role == "regular":
             estimated = is_estimated(supply.tracks, period, supply.profile, unit.measure)
             source = "Verbrauch rechnerisch abgegrenzt" if estimated else "Verbrauch abgelesen"
             if unit.size != 1:
                 source += f": {german.quantity(stretch.quantity)}\u00a0{MEASURES[unit.measure][1]}"
             origin = "; ".join(filter(None, [source, origin]))
+        price = component.charged(stretch.price)
         return Line(
             code=component.code,
             name=f"{component.name} auf Mindermenge" if role == "shortfall" else component.name,
             kind=component.kind,
             period=period,
             quantity=quantity,
-            price=stretch.price,
+            price=price,
             unit=str(unit),
             vat_rate=charge.vat_rate,
             share=share,
@@ -224,7 +229,7 @@ class _Pricing:
             version=charge.version.valid_from,
             agreed=charge.agreed_price is not None,
             carried=charge.carried,
-            net=amount_of(quantity, stretch.price, unit, share),
+            net=amount_of(quantity, price, unit, share),
         )
 
 

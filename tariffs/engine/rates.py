@@ -4,6 +4,7 @@ Titles and descriptions are what staff read in the editor and in messages; `docs
 """
 
 from datetime import date, time
+from decimal import Decimal
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -71,6 +72,7 @@ class Priced(Rate):
     tier_by: Measure | None = Field(None, title="Gestaffelt nach")
     tiers: tuple[Tier, ...] = Field((), title="Stufen", max_length=50)
     of: tuple[Code, ...] = Field((), title="Bezieht sich auf")
+    factor: bool = Field(False, title="Prozentsatz ist ein Faktor")
     limit: Literal["minimum", "maximum"] | None = Field(None, title="Wirkt als Grenze")
     note: Text = Field("", title="Anmerkung")
 
@@ -93,6 +95,10 @@ class Priced(Rate):
     def unit_of(self, rate: Rate) -> Unit:
         return self.counted_in.lump_sum if isinstance(rate, Tier) and rate.flat else self.counted_in
 
+    def charged(self, price: Decimal) -> Decimal:
+        """Turns a price as the sheet prints it into that of a line: a factor of 70 % takes 30 % off."""
+        return price - 100 if self.factor else price
+
     @field_validator("unit")
     @classmethod
     def _known_unit(cls, text: str) -> str:
@@ -111,6 +117,8 @@ class Priced(Rate):
             self.require_price()
         if bool(self.of) != (self.counted_in.relative or bool(self.limit)):
             raise ValueError("genau Prozentsätze und Grenzen (limit) nennen, worauf sie sich beziehen (of)")
+        if self.factor and not self.counted_in.relative:
+            raise ValueError("ein Faktor (factor) braucht die Einheit %")
         if self.limit and self.counted_in.relative:
             raise ValueError("eine Grenze (limit) kann kein Prozentsatz sein")
         for rate in self.rates:

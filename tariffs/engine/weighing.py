@@ -63,6 +63,17 @@ def weight_of(clause: Clause, symbols: set[str]) -> Fraction | None:
         return None
 
 
+def reads_ratios(clause: Clause, symbol: str) -> bool:
+    """Tells whether only ratios of the index count, so that the formula means the same on every base year."""
+    rest = at_rest(clause, _yardstick(clause))
+    moved = rest | {symbol: rest[symbol] * Decimal("1.001")}
+    doubled = moved | {name: moved[name] * 2 for name in (symbol, symbol + BASE, symbol + PREVIOUS)}
+    try:
+        return clause.parsed.unrounded(moved) == clause.parsed.unrounded(doubled)
+    except FormulaError:
+        return False
+
+
 def at_rest(clause: Clause, price: Decimal) -> dict[str, Decimal]:
     """Values at which a sound clause leaves the price as it is: every index at its base value, or its old mean."""
     values = {"P" + BASE: price, "P" + PREVIOUS: price}

@@ -101,7 +101,9 @@ def year_cost(
         profile=profile,
     )
     unpriced = _by_agreement(sheet, supply, vat)
-    supply = replace(supply, agreed=tuple(Agreed(code, Decimal(0)) for code in unpriced))
+    factors = {component.code for component in lasting if component.factor}
+    free = tuple(Agreed(code, Decimal(100 if code in factors else 0)) for code in unpriced)
+    supply = replace(supply, agreed=free)
     stale = {
         c.code for c in components if (cl := version.clause(c.clause)) and cl.next_change(version.valid_from) <= day
     }

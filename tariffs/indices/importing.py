@@ -1,6 +1,7 @@
 """Imports index values from our own list or a GENESIS download: all of them or none."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from difflib import get_close_matches
@@ -85,6 +86,18 @@ def enter_value(series: IndexSeries, *, span: Span, base_year: int | None, value
     if fault := next(checks.faults(series, found), None):
         raise Refusal(fault)
     _store(series, found, outcome)
+    return outcome
+
+
+@transaction.atomic
+def enter_values(batches: Mapping[IndexSeries, list[Found]]) -> Imported:
+    """Stores values that were typed in for several series: all of them or none."""
+    outcome = Imported()
+    list(IndexSeries.objects.select_for_update().filter(pk__in=[series.pk for series in batches]))
+    if faults := [fault for series, found in batches.items() for fault in checks.faults(series, found)]:
+        raise Faults("Nichts wurde gespeichert.", faults)
+    for series, found in batches.items():
+        _store(series, found, outcome)
     return outcome
 
 

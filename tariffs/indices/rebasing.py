@@ -8,14 +8,14 @@ from fractions import Fraction
 from django.db import transaction
 
 from core import german
-from core.errors import Refusal
+from core.errors import Faults, Refusal
 from core.money import rounded, total, trimmed
+from tariffs.engine import baseyears, neutrality
 from tariffs.engine.indices import MONTHS_PER_VALUE
-from tariffs.indices.store import readers_of
-from tariffs.models import IndexSeries, Rebasing
-
-_TOLERANCE = Fraction(1, 20)
-"""How far a link may lie from the one that the stored values give before staff are warned."""
+from tariffs.engine.links import Link, conversions, is_base_value
+from tariffs.engine.neutrality import Comparison
+from tariffs.indices.store import index_data, readers_of
+from tariffs.models import IndexSeries, PriceSheet, Rebasing
 
 
 @dataclass(frozen=True)
@@ -50,38 +50,60 @@ def record(
     note: str,
     by: str,
 ) -> Rebasing:
-    """Either old = new × `factor`, or the clauses' base value `old_value` reads `new_value` on the new base."""
+    """Either old = new × `factor`, or the clauses' base value `old_value` reads `new_value` on the new base.
+
+    Refuses a rebasing that would change a price.
+    """
     IndexSeries.objects.select_for_update().get(pk=series.pk)
     rebasing = Rebasing(
         series=series, old_base=old_base, new_base=new_base, factor=factor, old_value=old_value, new_value=new_value,
         note=note, recorded_by=by,
     )  # fmt: skip
-    if fault := next(_faults(rebasing), None):
-        raise Refusal(fault)
+    refuse_changes(preview(series, rebasing.link))
     rebasing.save()
     return rebasing
 
 
-def doubt(rebasing: Rebasing) -> str:
-    """A warning if the stored values contradict the link, as they do when a factor is entered upside down."""
-    entered = Fraction(rebasing.factor or rebasing.old_value or 1) / Fraction(rebasing.new_value or 1)
-    rows = list(rebasing.series.values.all())
-    old = {row.start: row.value for row in rows if row.base_year == rebasing.old_base}
-    new = {row.start: row.value for row in rows if row.base_year == rebasing.new_base and row.start in old}
-    if not any(new.values()):
-        return ""
-    seen = Fraction(total(old[start] for start in new)) / Fraction(total(new.values()))
-    if abs(entered - seen) <= _TOLERANCE * seen:
-        return ""
-    return (
-        f"Bitte prüfen Sie die Umbasierung: Sie entspricht dem Faktor {german.number(rounded(entered, 4))}, die Werte "
-        f"beider Basisjahre ergeben aber etwa {german.number(rounded(seen, 4))}."
-    )
+@dataclass(frozen=True)
+class Preview:
+    link: Link
+    clauses: list[tuple[PriceSheet, Comparison]]
+    doubt: str
+    """A warning if the stored values contradict the link, which matters even where no price shows it."""
 
 
-def _faults(rebasing: Rebasing) -> Iterator[str]:
-    series, old, new = rebasing.series, rebasing.old_base, rebasing.new_base
-    numbers = (rebasing.factor, rebasing.old_value, rebasing.new_value)
+def preview(series: IndexSeries, link: Link) -> Preview:
+    """Computes the prices of each clause that the link reaches, without it and with it. Stores nothing."""
+    if fault := next(_faults(series, link), None):
+        raise Refusal(fault)
+    index = index_data([series.code])[series.code]
+    clauses = []
+    for sheet in PriceSheet.objects.all():
+        if latest := sheet.versions.order_by("-published", "-valid_from").first():
+            codes = {term.series for clause in latest.value.clauses for term in clause.terms}
+            if series.code in codes:
+                found = neutrality.compare(latest.value, index_data(codes), series.code, link)
+                clauses += [(sheet, comparison) for comparison in found]
+    return Preview(link, clauses, baseyears.contradiction(index, link))
+
+
+def refuse_changes(found: Preview) -> None:
+    faults = []
+    for sheet, comparison in found.clauses:
+        if changed := next((price for price in comparison.prices if price.differs), None):
+            before = german.number(changed.before)
+            after = german.number(changed.after)
+            faults.append(
+                f"{sheet}, {changed.name}: Aus {before} würden {after}\u00a0{changed.unit}. {comparison.advice}"
+            )
+    if faults:
+        raise Faults("Eine Umbasierung darf keinen Preis ändern. Nichts wurde gespeichert.", faults)
+
+
+def _faults(series: IndexSeries, link: Link) -> Iterator[str]:
+    old = link.old_base
+    new = link.new_base
+    numbers = (link.factor, link.old_value, link.new_value)
     if new <= old:
         yield "Das neue Basisjahr muss nach dem alten liegen."
     if [number is not None for number in numbers] not in ([True, False, False], [False, True, True]):
@@ -90,15 +112,26 @@ def _faults(rebasing: Rebasing) -> Iterator[str]:
         yield "Faktor und Basiswerte müssen größer als 0 sein."
     if not series.values.filter(base_year=new).exists():
         yield f"Zur Basis {new} = 100 hat „{series.code}“ noch keine Werte. Bitte lesen Sie sie zuerst ein."
-    if series.rebasings.filter(old_base=old, new_base=new, old_value=rebasing.old_value).exists():
+    if series.rebasings.filter(old_base=old, new_base=new, old_value=link.old_value).exists():
         yield "Diese Umbasierung ist schon erfasst. Um sie zu berichtigen, löschen Sie zuerst die bisherige."
-    in_use = {(reader.term.base_year, reader.term.base_value) for reader in readers_of(series)}
-    in_use |= set(series.rebasings.values_list("new_base", "new_value"))
-    if old not in {base for base, _ in in_use} and not series.values.filter(base_year=old).exists():
+    base_values = _base_values(series, old)
+    if not base_values and not series.values.filter(base_year=old).exists():
         yield f"Die Basis {old} = 100 kommt weder in den Werten von „{series.code}“ noch in einer Klausel vor."
-    if rebasing.old_value and (old, rebasing.old_value) not in in_use:
-        known = german.listing(map(german.quantity, sorted(value for base, value in in_use if base == old and value)))
+    if link.old_value and not any(is_base_value(link.old_value, value) for value in base_values):
+        known = sorted({rounded(value, 4) for value in base_values if value})
         yield (
-            f"Keine Klausel hat für „{series.code}“ den Basiswert {german.quantity(rebasing.old_value)} zur Basis "
-            f"{old} = 100. Vorhanden: {known or 'keiner'}."
+            f"Keine Klausel hat für „{series.code}“ den Basiswert {german.quantity(link.old_value)} zur Basis "
+            f"{old} = 100. Vorhanden: {german.listing(map(german.quantity, known)) or 'keiner'}. "
+            "Für eine Klausel ohne eingetragenen Basiswert geben Sie den Verkettungsfaktor an."
         )
+
+
+def _base_values(series: IndexSeries, base: int) -> set[Fraction | None]:
+    """Collects the base values that the clauses have on one base year, by themselves or through rebasings."""
+    links = [rebasing.link for rebasing in series.rebasings.all()]
+    found: set[Fraction | None] = set()
+    for reader in readers_of(series):
+        term = reader.term
+        if conversion := conversions(term.base_year, term.base_value, links).get(base):
+            found.add(Fraction(term.base_value) / conversion.ratio if term.base_value else None)
+    return found

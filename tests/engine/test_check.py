@@ -158,7 +158,7 @@ def test_formulas(formula, gas, parts):
     ],
 )
 def test_only_the_second_clause_has_a_market_element(kinds, parts):
-    price = "price = 1, base_price = 1"
+    price = "price = 5, base_price = 5"
     clauses = clause_text("P0 * G/G0", GAS) + clause_text("P0 * W/W0", MARKET, code="m")
     both = version(f"{AP}, {price}", f'code = "b", unit = "€/Jahr", clause = "m", {price}', more=clauses)
     components = tuple(c.model_copy(update={"kind": kind}) for c, kind in zip(both.components, kinds, strict=True))
@@ -167,7 +167,7 @@ def test_only_the_second_clause_has_a_market_element(kinds, parts):
 
 @pytest.mark.parametrize(
     ("price", "part"),
-    [("price = 10", "Es fehlt der Basispreis"), ("price = 493.20, base_price = 400", "nur 0 Nachkommastellen")],
+    [("price = 10", "Es fehlt der Basispreis"), ("price = 49.32, base_price = 40", "nur 0 Nachkommastellen")],
 )
 def test_base_prices(price, part):
     expect(found(version_of(SOUND, MARKET, GAS, price=price)), part)

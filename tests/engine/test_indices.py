@@ -89,10 +89,11 @@ def test_linking_factors_multiply():
     assert prices(changed(ON_2015, "2020-01-01", series("i", "2019-11", "80 80", 2025, links=links))) == "15.00"
 
 
-def test_a_restated_base_value_moves_the_whole_window_and_stays():
-    after = changed(ON_2015, "2020-01-01", rebased(RESTATED))
-    assert prices(after) == "13.75"  # 10 × (81 + 84) / 2 / 60
-    assert (after.clauses[0].terms[0].base_year, after.clauses[0].terms[0].base_value) == (2021, 60)
+def test_a_restated_base_value_converts_as_a_factor_does_and_leaves_the_term():
+    after = changed(ON_2015, "2020-01-01", rebased(RESTATED, new="75 84"))
+    assert prices(after) == "13.25"  # 10 × (100 + 84 × 80/60) / 2 / 80
+    assert after.clauses[0].terms == ON_2015.clauses[0].terms
+    assert after.clauses[0].means[0].observed[1].linked == "84 (2021 = 100) × 80/60"
 
 
 @pytest.mark.parametrize("link", [FACTOR, RESTATED])

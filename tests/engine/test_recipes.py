@@ -55,7 +55,7 @@ def test_a_recipe_passes_the_check_and_gives_its_figures(title):
 
 
 def test_what_a_clerk_enters_on_a_contract_reaches_the_bill(staff):
-    recipes = sheet_of("Per l/h", "Per m²", "Per dwelling", "Per m³", "A factor by return temperature")
+    recipes = sheet_of("Per l/h", "Per m²", "Per dwelling", "Per m³", "A surcharge by return temperature")
     point = SupplyPoint.objects.create(network=Network.objects.first(), **ADDRESS)
     customer = Customer.objects.create(number="K-7", name="Max Muster", **ADDRESS)
     add(

@@ -1,3 +1,4 @@
+import re
 from decimal import Decimal as D
 
 import pytest
@@ -60,11 +61,32 @@ def test_a_value_is_entered_and_corrected(staff, gas):
     assert (IndexValue.objects.get().period, IndexValue.objects.get().value) == ("2024-05", D("203.1"))
 
 
+def confirm_rebasing(client, url, *, then=(), **figures):
+    """Has the prices compared, changes the fields in `then`, and presses the button that records."""
+    values = Page(client.get(url)).values | figures | {"note": "Amt"}
+    confirmed = re.search(r'name="confirmed" value="(.*?)"', client.post(url, values).text)[1]
+    return Page(client.post(url, values | dict(then) | {"confirmed": confirmed}, follow=True))
+
+
+def test_a_rebasing_shows_the_prices_before_and_after(staff, gas):
+    import_indices(files.own(*files.months("erdgas", 2023, 204, 2015), *files.months("erdgas", 2023, 170, 2021)))
+    url = admin_url(gas, "rebase")
+    # Gas has doubled: 6.5 × (0.1 + 0.6 × 2 + 0.3). The factor 1.8 would triple it.
+    assert "Tarifgruppe 1 in ct/kWh 10,40 10,40 gleich" in submit(staff, url, factor="1,2", note="Amt").text
+    refused = submit(staff, url, factor="1,8", note="Amt").text
+    assert "10,40 14,30 anders" in refused and "darf keinen Preis ändern" in refused
+    assert "Umbasierung erfassen" not in refused
+    assert "Noch ist nichts gespeichert" in confirm_rebasing(staff, url, factor="1,2", then={"factor": "1,2001"}).text
+    assert not Rebasing.objects.exists()
+
+
 def test_a_rebasing_records_who_made_it_and_can_be_withdrawn(staff, gas, clerk):
     import_indices(files.own("erdgas;2024-01;170;2021"))
     url = admin_url(gas, "rebase")
     assert "entweder den Verkettungsfaktor" in submit(staff, url, note="Amt").text
-    assert "Basis 2015 auf 2021 : Faktor 1,234" in submit(staff, url, factor="1,234", note="Amt").text
+    assert "Die Preise lassen sich nicht vergleichen" in submit(staff, url, factor="1,234", note="Amt").text
+    assert not Rebasing.objects.exists()
+    assert "Basis 2015 auf 2021 : Faktor 1,234" in confirm_rebasing(staff, url, factor="1,234").text
     assert clerk.email in Page(staff.get(admin_url(Rebasing.objects.get()))).text
     submit(staff, admin_url(Rebasing.objects.get(), "delete"))
     assert [record.history_type for record in Rebasing.history.all()] == ["-", "+"]

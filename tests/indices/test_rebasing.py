@@ -6,6 +6,7 @@ import pytest
 from billing.pricechanges import changes, watching
 from core.errors import Refusal
 from tariffs import catalog
+from tariffs.engine.links import Link
 from tariffs.indices import rebasing, store
 from tariffs.indices.importing import import_indices
 from tests.indices.files import months, own
@@ -72,5 +73,41 @@ def test_refusals(gas, values, message):
 def test_stored_values_suggest_a_factor_and_show_up_an_inverted_one(gas):
     import_indices(own(*months("erdgas", 2021, 120, 2015), "erdgas;2024-01;204;2015"))
     assert rebasing.overlaps(gas) == [rebasing.Overlap(2015, 2021, D("1.2"))]
-    assert "etwa 1,2000" in rebasing.doubt(record(gas, factor=D("0.8333")))
-    assert not rebasing.doubt(record(gas, old_value=D(102), new_value=D(85)))
+    assert "etwa 1,2000" in rebasing.preview(gas, Link(2015, 2021, D("0.8333"))).doubt
+    assert not rebasing.preview(gas, Link(2015, 2021, None, D(102), D(85))).doubt
+
+
+@pytest.mark.parametrize(
+    ("link", "advice"),
+    [({"factor": D("1.5")}, "Faktor 1,2."), ({"old_value": D(102), "new_value": D(68)}, "neuen Basiswert 85.")],
+)
+def test_a_rebasing_that_changes_a_price_is_refused(gas, link, advice):
+    import_indices(own(*months("erdgas", 2024, 204, 2015)))
+    changes.publish(watching.draft_of(catalog.find_sheet("weinstadt"), DAY), on=DAY, notify=False)
+    with pytest.raises(Refusal) as refused:
+        record(gas, **link)
+    # 170 × 1.5 is 2.5 times the base value: 6.5 × (0.1 + 0.6 × 2.5 + 0.3) = 12.35.
+    assert "Aus 10,40 würden 12,40\u00a0ct/kWh" in str(refused.value)
+    assert advice in str(refused.value)
+    assert not gas.rebasings.exists()
+
+
+def test_one_that_is_recorded_anew_must_give_the_published_prices(gas):
+    sheet = catalog.find_sheet("weinstadt")
+    first = record(gas, factor=D("1.2"))
+    changes.publish(watching.draft_of(sheet, DAY), on=DAY, notify=False)
+    first.delete()
+    with pytest.raises(Refusal, match=r"Aus 10,40 würden 12,40.*ziehen Sie zuerst ihre Fassung zurück"):
+        record(gas, factor=D("1.5"))
+    import_indices(own(*months("erdgas", 2024, 190, 2021)))  # A revision since then is no fault of the rebasing.
+    record(gas, old_value=D(102), new_value=D(85))
+
+
+@pytest.mark.parametrize("first", [{"factor": D("1.2")}, {"old_value": D(102), "new_value": D(85)}])
+def test_a_second_rebasing_goes_on_from_the_first(gas, first):
+    record(gas, **first)
+    changes.publish(watching.draft_of(catalog.find_sheet("weinstadt"), DAY), on=DAY, notify=False)
+    import_indices(own(*months("erdgas", 2024, 136, 2025)))
+    with pytest.raises(Refusal, match="neuen Basiswert 68\\."):  # 85 × 136/170
+        record(gas, old_base=2021, new_base=2025, old_value=D(85), new_value=D(60))
+    record(gas, old_base=2021, new_base=2025, old_value=D(85), new_value=D(68))

@@ -383,3 +383,11 @@ def test_the_review_names_a_missing_series_before_publishing(staff):
     stored = store_sheet(sheetfile.read(RARE.encode())).sheet.versions.get()
     review = Page(staff.get(reverse("admin:pricechanges_review", args=[stored.pk])))
     assert "Die Indexreihe „neu“ gibt es noch nicht." in review.text
+
+
+def test_a_fault_in_the_table_of_tiers_names_its_cell(staff):
+    stored = draft_of("wuerzburg")
+    text = opened(staff, stored, "components", 0)(tiers__1__price="viel")
+    assert "Von Bis einschl. Netto Brutto Basis (P0)" in text
+    assert "Preis netto: „viel“ ist keine Zahl" in text
+    assert value(stored) == stored.value

@@ -46,7 +46,7 @@ def enter_prices(page):
     add_row(page, "Stufe", {"Von": "15", "Preis netto": "30,50"})
     click(add_row(page, "Stufe", {"Preis netto": "99"}), "Stufe entfernen", "button")
     first = add_row(page, "Stufe", {"Bis einschließlich": "10", "Preis netto": "42,00"})
-    first.get_by_text("Weitere Angaben").click()
+    first.get_by_text("Mehr", exact=True).click()
     add_row(first, "Kontrollwert", {"Einheit": "€/kW/Monat", "Netto": "3,50"})
     click(first, "Stufe nach oben", "button")
     save(page)

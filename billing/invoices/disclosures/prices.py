@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 
 from billing.customers.models import Contract
 from billing.invoices.disclosures.facts import Facts
@@ -29,18 +30,27 @@ def price_moves(
         key = (sheet.code, contract.objected, day, terms and terms.tariff, supply.agreed, supply.options)
         if key not in facts.price_moves:
             facts.price_moves[key] = list(_of_version(sheet, version, supply))
-        found += [move for move in facts.price_moves[key] if any(_charges(line, move) for line in regular)]
+        found += [move for move in facts.price_moves[key] if any(_charges(sheet, line, move) for line in regular)]
     known = {(move.day, move.name) for move in found}
     found += [move for move in _between_lines(sheet, supply, regular) if (move.day, move.name) not in known]
     return tuple(sorted(found, key=lambda move: move.day))
 
 
-def _charges(line: Line, move: PriceMove) -> bool:
+def _charges(sheet: Sheet, line: Line, move: PriceMove) -> bool:
     """Whether the customer pays this price, and not just another tier's."""
     if line.name != move.name:
         return False
-    before = line.price == move.old and line.period.end == move.day
-    return before or (line.price == move.new and line.period.end > move.day)
+    price = _as_printed(sheet, line)
+    before = price == move.old and line.period.end == move.day
+    return before or (price == move.new and line.period.end > move.day)
+
+
+def _as_printed(sheet: Sheet, line: Line) -> Decimal:
+    """Gives the line's price as its sheet prints it. The line of a factor of 70 % holds −30 %."""
+    version = sheet.version_on(line.period.start) if line.unit == "%" else None
+    components = version.components if version else ()
+    is_factor = any(one.factor and (one.code, one.name) == (line.code, line.name) for one in components)
+    return line.price + 100 if is_factor else line.price
 
 
 def _of_version(sheet: Sheet, version: Version, supply: Supply) -> Iterator[PriceMove]:
@@ -69,12 +79,11 @@ def _between_lines(sheet: Sheet, supply: Supply, lines: Sequence[Line]) -> Itera
     dated: set[tuple[str, date | None]] = {(agreed.code, agreed.valid_from) for agreed in supply.agreed}
     dated |= {(a.code, a.valid_until + DAY) for a in supply.agreed if a.valid_until and a.valid_until < date.max}
     dated |= {(c.code, c.valid_from) for version in sheet.versions for c in version.components if c.valid_from}
-    ending = {(line.code, line.tier, line.unit, line.period.end): line.price for line in lines}
+    ending = {(line.code, line.tier, line.unit, line.period.end): _as_printed(sheet, line) for line in lines}
     for line in lines:
         day = line.period.start
-        old = ending.get((line.code, line.tier, line.unit, day), line.price)
-        if (line.code, day) in dated and old != line.price:
+        new = _as_printed(sheet, line)
+        old = ending.get((line.code, line.tier, line.unit, day), new)
+        if (line.code, day) in dated and old != new:
             reason = "Vereinbarung" if line.agreed else ""
-            yield PriceMove(
-                day=day, name=line.name, scope=line.tier, unit=line.unit, old=old, new=line.price, reason=reason
-            )
+            yield PriceMove(day=day, name=line.name, scope=line.tier, unit=line.unit, old=old, new=new, reason=reason)

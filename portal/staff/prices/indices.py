@@ -8,30 +8,23 @@ from django.contrib import admin, messages
 from django.db.models import Max, QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from unfold.decorators import action
 
 from core import german
 from core.errors import Refusal
-from core.fields import NumberField
-from portal.staff.parts.base import Admin, ReadOnlyAdmin, admin_url, may
+from portal.staff.parts.base import Admin, ReadOnlyAdmin, admin_url, may, route
 from portal.staff.parts.importing import UploadForm, import_page
 from portal.staff.parts.pages import form_page, posted
+from portal.staff.prices.missing_values import missing_values_page
+from portal.staff.prices.rebase import rebase_page, value_field, year_field
 from tariffs.engine.indices import label
-from tariffs.indices import checks, importing, ownlist, rebasing, store
+from tariffs.indices import checks, importing, ownlist, store
 from tariffs.indices.found import Found
 from tariffs.indices.periods import Span, parse_span
-from tariffs.models import IndexSeries, IndexValue, Rebasing
+from tariffs.models import IndexSeries, IndexValue, PriceSheet, Rebasing
 
 _PERIODS_SHOWN = 12
-
-
-def _year(label: str, **kwargs: Any) -> forms.IntegerField:
-    return forms.IntegerField(label=label, min_value=german.YEARS[0], max_value=german.YEARS[-1], **kwargs)
-
-
-def _number(label: str, **kwargs: Any) -> NumberField:
-    return NumberField(label=label, max_digits=15, decimal_places=6, **kwargs)
 
 
 class SelectingForm(UploadForm):
@@ -53,17 +46,8 @@ class ImportForm(SelectingForm):
 
 class ValueForm(forms.Form):
     period = forms.CharField(label="Zeitraum", max_length=40, help_text=ownlist.SPAN.hint)
-    value = _number("Wert")
-    base_year = _year("Basisjahr", required=False, help_text=ownlist.BASE.hint)
-
-
-class RebasingForm(forms.Form):
-    old_base = _year("Altes Basisjahr")
-    new_base = _year("Neues Basisjahr")
-    factor = _number("Verkettungsfaktor", required=False, help_text="Wert zur alten Basis = neuer Wert × Faktor.")
-    old_value = _number("Oder: bisheriger Basiswert", required=False, help_text="So, wie er in der Klausel steht.")
-    new_value = _number("Neuer Basiswert", required=False, help_text="Der Wert desselben Zeitraums zur neuen Basis.")
-    note = forms.CharField(label="Begründung", widget=forms.Textarea, help_text="Woher stammen die Zahlen?")
+    value = value_field("Wert")
+    base_year = year_field("Basisjahr", required=False, help_text=ownlist.BASE.hint)
 
 
 @admin.register(IndexSeries)
@@ -153,25 +137,12 @@ class IndexSeriesAdmin(Admin):
 
     @action(description="Umbasieren", url_path="rebase", icon="swap_horiz", permissions=["rebase"])
     def rebase(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        series = self.object_or_404(request, object_id)
+        return rebase_page(self, request, self.object_or_404(request, object_id))
 
-        def perform(data: dict[str, Any]) -> HttpResponseBase:
-            recorded = rebasing.record(series, by=request.user.get_username(), **data)
-            messages.success(request, "Die Umbasierung ist erfasst. Sie gilt für künftige Preisänderungen.")
-            if doubt := rebasing.doubt(recorded):
-                messages.warning(request, doubt)
-            return redirect(admin_url(series))
-
-        readers = store.readers_of(series)
-        initial = {"old_base": readers[0].term.base_year if readers else None, "new_base": series.base}
-        return form_page(
-            self, request, title="Umbasieren", form=RebasingForm(posted(request), initial=initial),
-            submit="Umbasierung erfassen", perform=perform, back=admin_url(series),
-            template="staff/indices/rebase.html", readers=readers, overlaps=rebasing.overlaps(series),
-            intro=f"{series}\n\nFehlen einer Klausel Werte zu ihrem Basisjahr, kann sie mit denen eines neueren "
-            "weiterrechnen. Geben Sie dazu entweder einen Verkettungsfaktor an oder den Basiswert der Klausel zur "
-            "neuen Basis. Veröffentlichte Preise bleiben, wie sie sind.",
-        )  # fmt: skip
+    @route("fehlende-werte/<int:pk>/", "tariffs_missing_values")
+    def missing_values(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        self.require(self.has_values_permission(request))
+        return missing_values_page(self, request, get_object_or_404(PriceSheet, pk=pk))
 
 
 class CorrectionForm(forms.ModelForm):

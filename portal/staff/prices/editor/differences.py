@@ -10,7 +10,8 @@ from core import german
 from core.validation import Frozen
 from portal.staff.prices.editor import fields, wording
 from tariffs.engine.check import place_of
-from tariffs.engine.clauses import Applied
+from tariffs.engine.clauses import Applied, Clause
+from tariffs.engine.explaining import mean_text
 from tariffs.engine.rates import Priced
 from tariffs.engine.sheet import Version
 
@@ -54,6 +55,8 @@ class _Side:
         value = getattr(self.value, name)
         if fields.row_model(type(self.value), name):
             return "; ".join(f"{row.title} ({row.summary})" for row in self.entries(name))
+        if isinstance(value, Applied):
+            return _application(self.value, value)
         if name == "draft":
             return "ja" if value else "nein, veröffentlicht"
         names = (wording.CHOICES | fields.references(self.version, type(self.value))).get(name, {})
@@ -81,10 +84,13 @@ def _in_words(value: Any) -> str:
             return german.day(value)
         case time():
             return f"{value.isoformat().removesuffix(':00')} Uhr"
-        case Applied():
-            means = "".join(f", {mean.symbol} = {german.number(mean.value)}" for mean in value.means)
-            return f"zum {german.day(value.on)}{means}"
     return str(value)
+
+
+def _application(clause: Clause, applied: Applied) -> str:
+    decimals = {term.symbol: term.decimals for term in clause.terms}
+    means = (f"{mean.symbol} = {mean_text(mean.value, decimals.get(mean.symbol))}" for mean in applied.means)
+    return ", ".join([f"zum {german.day(applied.on)}", *means])
 
 
 def differences(old: Version, new: Version) -> list[Difference]:

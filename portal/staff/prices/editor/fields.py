@@ -81,7 +81,7 @@ class _DaysField(forms.Field):
         return [word for word in re.split(r"[,;\s]+", value or "") if word not in ("", "und")]
 
 
-class _NumbersField(forms.Field):
+class NumbersField(forms.Field):
     def prepare_value(self, value: Any) -> Any:
         return "; ".join(map(NumberField().prepare_value, value)) if isinstance(value, tuple) else value
 
@@ -91,7 +91,7 @@ class _NumbersField(forms.Field):
 
 _BY_TYPE: dict[Any, type[forms.Field]] = {
     bool: forms.BooleanField, int: forms.IntegerField, Decimal: NumberField, date: DayField, time: _TimeField,
-    str: _TextField, (tuple, str): _DaysField, (tuple, Decimal): _NumbersField,
+    str: _TextField, (tuple, str): _DaysField, (tuple, Decimal): NumbersField,
 }  # fmt: skip
 
 

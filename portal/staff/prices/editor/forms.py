@@ -16,6 +16,7 @@ from portal.staff.prices.editor import fields, wording
 from tariffs import drafts
 from tariffs.drafts import Part
 from tariffs.engine.formula import FormulaError
+from tariffs.engine.rates import Tier
 from tariffs.engine.sheet import Version
 
 _RECORDS = ("applied",)
@@ -51,7 +52,13 @@ class Rows:
             self.forms = [self._row(str(key), None, row) for key, row in enumerate(getattr(parent.value, name, ()))]
 
     def _row(self, key: str, data: QueryDict | None, value: Frozen | None = None) -> "EntryForm":
-        return EntryForm(self.model, self.offered, data, value, prefix=f"{self.prefix}-{key}", key=key)
+        kind = TierForm if self.model is Tier else EntryForm
+        return kind(self.model, self.offered, data, value, prefix=f"{self.prefix}-{key}", key=key)
+
+    @property
+    def columns(self) -> list[str]:
+        """The headings, if the entries are shown as a table."""
+        return list(wording.TIER_COLUMNS.values()) if self.model is Tier else []
 
     @property
     def pattern(self) -> "EntryForm":
@@ -133,6 +140,38 @@ class EntryForm(forms.Form):
             cause = _FILE_KEY.sub("", cause)
         hint = f" {_ALLOWED[name]}" if name in _ALLOWED and "Zeichen, die" in cause else ""
         self.add_error(name if name in self.fields else None, f"{cause[0].upper()}{cause[1:]}.{hint}")
+
+
+class TierForm(EntryForm):
+    """A tier as one row of a table: its figures in cells, two ticks, and all else folded away."""
+
+    @property
+    def cells(self) -> list[forms.BoundField]:
+        return [self[name] for name in wording.TIER_COLUMNS]
+
+    @property
+    def ticks(self) -> list[tuple[forms.BoundField, str]]:
+        return [(self[name], word) for name, word in wording.TIER_TICKS.items()]
+
+    @property
+    def _folded(self) -> list[str]:
+        return [name for name in self.names if name not in wording.TIER_COLUMNS | wording.TIER_TICKS]
+
+    @property
+    def more(self) -> list[Any]:
+        return [self.rows.get(name) or self[name] for name in self._folded]
+
+    @property
+    def more_open(self) -> bool:
+        """A computed price alone does not open the fold, since every tier under a clause has one."""
+        return any(rows.forms for rows in self.rows.values()) or any(name in self.errors for name in self._folded)
+
+    @property
+    def faults(self) -> list[str]:
+        """The faults of the row and of its cells, which have no room for them."""
+        in_row = [*self.cells, *(tick for tick, _ in self.ticks)]
+        of_cells = [f"{field.label}: {error}" for field in in_row for error in field.errors]
+        return [*map(str, self.non_field_errors()), *of_cells]
 
 
 class SeenForm(forms.Form):

@@ -21,7 +21,7 @@ from tariffs.engine.sheet import Version
 from tariffs.engine.tiers import tier_label
 from tariffs.engine.vat import VatTable
 from tariffs.models import IndexSeries, SheetVersion
-from tariffs.wording import conditions
+from tariffs.wording import conditions, effect_of
 
 
 def part_url(stored: SheetVersion, part: Part, view: str = "edit") -> str:
@@ -154,6 +154,7 @@ class SheetPage:
             lines.append({
                 "tier": (tier_label(entry, index) or "jede Menge") if entry.tiers else "",
                 "rate": rate, "net": net, "gross": gross, "unit": entry.unit_of(rate),
+                "effect": effect_of(entry, net) if entry.counted_in.relative and net is not None else "",
                 "findings": [finding for finding in found if finding not in spot.findings],
             })  # fmt: skip
         spot.details = {"lines": lines, "conditions": _small_print(entry, version), "vat_rate": vat_rate}

@@ -1,4 +1,4 @@
-"""The pages that change a draft."""
+"""The pages that change a draft, and the way to try it."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -8,14 +8,15 @@ from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path
 
 from core.errors import Refusal
-from portal.staff.parts.base import ReadOnlyAdmin, admin_url
+from portal.staff.parts.base import ReadOnlyAdmin, admin_url, route
 from portal.staff.parts.pages import form_page, posted
 from portal.staff.prices.editor import wording
 from portal.staff.prices.editor.forms import PartForm, SeenForm
+from portal.staff.prices.editor.trial import trial_page
 from tariffs import drafts
 from tariffs.drafts import Part
 from tariffs.engine.rates import Component
@@ -52,8 +53,13 @@ class DraftPages(ReadOnlyAdmin):
             (f"{entry}verschieben/", self.move),
             ("<int:pk>/verwerfen/", self.discard),
         ]
-        own = [path(route, self._on_draft(view), name=f"editor_{view.__name__}") for route, view in routes]
+        own = [path(url, self._on_draft(view), name=f"editor_{view.__name__}") for url, view in routes]
         return [*own, *super().get_urls()]
+
+    @route("<int:pk>/proberechnung/", "editor_trial")
+    def trial(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        self.require(self.has_view_permission(request))
+        return trial_page(self, request, get_object_or_404(SheetVersion, pk=pk))
 
     def _on_draft(self, view: View) -> Any:
         """Checks the permission, and hands the view its draft and part. A refusal leads back to the version."""

@@ -54,7 +54,8 @@ _HELP: dict[str | tuple[type[Frozen], str], str] = {
     "per_meter": "Fällt für jeden eingebauten Zähler an.",
     "tier_by": "Leer: nach der Menge, die der Preis selbst zählt.",
     "tiers": "Grenzen stehen in kWh, kW oder l/h, auch bei Preisen je MWh oder MW. Die letzte Stufe hat keine "
-    "Obergrenze. „Von“ ist freiwillig und dient der Suche nach Lücken. Bei genauen Werten steht der Wert unter „Bis“.",
+    "Obergrenze. „Von“ ist freiwillig und dient der Suche nach Lücken. Bei genauen Werten steht der Wert unter „Bis“. "
+    "„Brutto“ dient nur der Kontrolle, „Basis“ nur einer Klausel.",
     "flat": "Ein Betrag für die ganze Stufe statt je Einheit.",
     "printed": "Druckt das Preisblatt denselben Preis noch in einer anderen Einheit, rechnet die Prüfung ihn nach.",
     "clause": "Zur Wahl stehen die Klauseln dieser Fassung. Sie können sie auch später zuordnen.",
@@ -69,6 +70,8 @@ _HELP: dict[str | tuple[type[Frozen], str], str] = {
     "minimum_hours": "Berechnet werden im Jahr mindestens so viele Stunden mal Anschlussleistung.",
     "peaks": "Anzahl der gemessenen Spitzen, deren Mittel statt der Anschlussleistung zählt.",
     "of": "Für die Einheit % und für Grenzen: die Preise, deren Summe gemeint ist.",
+    "factor": "Mit Haken ist 100 % der volle Preis: 70 % senkt ihn, 140 % erhöht ihn; den Faktor 1,05 tragen Sie als "
+    "105 ein. Ohne Haken kommt der Prozentsatz zum Preis hinzu.",
     "limit": "Der Preis ist dann die Unter- oder Obergrenze dieser Summe.",
     "final_price": "Der Preis enthält die Umsatzsteuer schon.",
     "part_of": "Wird zusammen mit diesem Entgelt berechnet.",
@@ -111,9 +114,19 @@ class Layout:
     folds: tuple[tuple[str, str], ...] = ()
 
 
+# The row of a tier: the headings of its cells, and the words beside its ticks.
+TIER_COLUMNS = {
+    "starts": "Von",
+    "up_to": "Bis einschl.",
+    "price": "Netto",
+    "gross": "Brutto",
+    "base_price": "Basis (P0)",
+}
+TIER_TICKS = {"agreed": "vereinbart", "flat": "pauschal"}
+
 _TIERS = ("Staffel: Zonen oder Stufen", "tiering tier_by tiers")
 _PRINTED = ("Andere Einheiten zur Kontrolle", "printed")
-_DERIVED = ("Prozentsatz, Mindest- oder Höchstpreis", "of limit")
+_DERIVED = ("Prozentsatz, Faktor, Mindest- oder Höchstpreis", "of factor limit")
 LAYOUTS: dict[type[Frozen], Layout] = {
     Version: Layout("valid_from announced_on reason reason_text note bill_notice"),
     Tariff: Layout("name note"),
@@ -132,7 +145,6 @@ LAYOUTS: dict[type[Frozen], Layout] = {
         "name unit vat price gross final_price agreed",
         (_TIERS, ("Bedingungen", "part_of only_if office_from office_until"), _DERIVED, _PRINTED),
     ),
-    Tier: Layout("starts up_to price gross agreed", (("Basispreis der Klausel", "base_price computed_price"),)),
     Clause: Layout("name formula change_dates decimals rounding terms"),
     Term: Layout("symbol series role base_value base_year months lag"),
     Dunning: Layout("levels fees interest_rate statutory_interest return_fee return_fee_needs_lack_of_funds"),
