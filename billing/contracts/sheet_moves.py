@@ -33,7 +33,9 @@ def move(contract: Contract, sheet: PriceSheet, tariff: str, day: date) -> list[
         raise Refusal(f"Das Preisblatt „{sheet}“ hat den Tarif „{tariff}“ nicht, nur {offered}.")
 
     left = catalog.published(contract.sheet).version_on(day)
-    warnings = list(_end_what_does_not_fit(contract, left.components if left else (), version.components_of(tariff), day))
+    warnings = list(
+        _end_what_does_not_fit(contract, left.components if left else (), version.components_of(tariff), day)
+    )
     if day == contract.sheet_since:
         warnings.append("Was der erste Wechsel an Optionen und vereinbarten Preisen beendet hat, bleibt beendet.")
     _record(contract, sheet, day)

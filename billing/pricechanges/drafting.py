@@ -41,24 +41,25 @@ def correction_draft(stored: SheetVersion, *, fresh_start: bool = False) -> Shee
         )
     if not draft:
         draft = SheetVersion(sheet=stored.sheet, replaces=stored)
-        draft.set_value(stored.value.model_copy(update={"draft": True, "provisional": False}))
+        draft.set_value(stored.value.model_copy(update={"draft": True}))
         draft.save()
     return draft
 
 
-def _draft_for(sheet: PriceSheet, day: date) -> SheetVersion:
+def draft_for(sheet: PriceSheet, day: date) -> SheetVersion:
     """Returns the day's draft, or an unsaved one. Provisional prices give way to it; other published ones do not."""
     old = before(sheet, day)
     rows = {row.published: row for row in sheet.versions.filter(valid_from=day)}
-    if draft := rows.get(False):
-        return draft
+    draft = rows.get(False)
     published = rows.get(True)
-    if published and not published.value.provisional:
+    if published and published.value.provisional:
+        start = (draft or published).value
+        draft = draft or SheetVersion(sheet=sheet, replaces=published)
+        draft.set_value(start.model_copy(update={"draft": True, "provisional": False}))
+    elif published and not draft:
         raise Refusal(f"Zum {german.day(day)} ist für „{sheet.code}“ schon eine Fassung veröffentlicht.")
-    draft = SheetVersion(sheet=sheet, replaces=published)
-    if published:
-        draft.set_value(published.value.model_copy(update={"draft": True, "provisional": False}))
-    else:
+    elif not draft:
+        draft = SheetVersion(sheet=sheet)
         draft.set_value(adjusting.successor(old, day))
     return draft
 
@@ -70,14 +71,14 @@ def _computed(draft: SheetVersion) -> Recomputed:
 
 def computed(sheet: PriceSheet, day: date) -> Recomputed:
     """Returns the version that the clauses give. What staff have entered in a draft for that day is kept."""
-    return _computed(_draft_for(sheet, day))
+    return _computed(draft_for(sheet, day))
 
 
 @transaction.atomic
 def draft_of(sheet: PriceSheet, day: date) -> SheetVersion:
     """Stores what `computed` gives."""
     PriceSheet.objects.select_for_update().get(pk=sheet.pk)
-    draft = _draft_for(sheet, day)
+    draft = draft_for(sheet, day)
     draft.set_value(_computed(draft).version)
     draft.follows = draft.predecessor()
     draft.save()
@@ -88,7 +89,7 @@ def draft_of(sheet: PriceSheet, day: date) -> SheetVersion:
 def provisional_draft(sheet: PriceSheet, day: date) -> SheetVersion:
     """Drafts the prices before that day as provisional ones from it. A draft for the day keeps its own."""
     PriceSheet.objects.select_for_update().get(pk=sheet.pk)
-    draft = _draft_for(sheet, day)
+    draft = draft_for(sheet, day)
     if draft.replaces and not draft.replaces.withdrawn_on:
         raise Refusal(f"Zum {german.day(day)} ist für „{sheet.code}“ schon eine Fassung veröffentlicht.")
     draft.set_value(draft.value.model_copy(update={"provisional": True}))

@@ -77,7 +77,9 @@ class Replay:
         self.stored = sheet
         self.catalog = catalog
         self.anchors = anchors(contract_ids)
-        self.documents = Document.objects.in_bulk([plan.document_id for plan in self.anchors.values() if plan.document_id])
+        self.documents = Document.objects.in_bulk(
+            [plan.document_id for plan in self.anchors.values() if plan.document_id]
+        )
         in_force = PriceChange.objects.filter(version__sheet=sheet, version__published=True, version__withdrawn_on=None)
         self.changes = list(in_force.select_related("version").order_by("version__valid_from"))
         self._catalogs: dict[frozenset[date], Catalog] = {}

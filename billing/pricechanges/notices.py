@@ -92,7 +92,7 @@ def write_due_notices(on: date) -> int:
     due = due.exclude(version__sheet__in=correcting)
     for change in due.order_by("version__valid_from"):
         supplied = effects.affected(change.version).exclude(last_day__lt=on)
-        written += sum(_write(change, batch, on) for batch in in_batches(supplied.values_list("pk", flat=True)))
+        written += sum(write(change, batch, on) for batch in in_batches(supplied.values_list("pk", flat=True)))
         PriceChange.objects.filter(pk=change.pk, version=change.version_id).update(notified=True)
     return written
 
@@ -105,7 +105,8 @@ class _Draft:
 
 
 @transaction.atomic
-def _write(change: PriceChange, ids: list[int], on: date) -> int:
+def write(change: PriceChange, ids: list[int], on: date) -> int:
+    """Writes the notices that these contracts still lack, due or not, and returns their number."""
     ledger.lock(ids)
     if not SheetVersion.objects.filter(pk=change.version_id).exists():  # It was withdrawn since the last batch.
         return 0

@@ -34,7 +34,11 @@ _OF_CUSTOMER = {
     "Aktivierungsbriefe": ("accounts.ActivationCode", "document__reference state valid_until used_on"),
 }
 _OF_CONTRACT = {
-    "Tarif und Leistung": ("customers.ContractTerms", "valid_from tariff kw flow area dwellings return_temp"),
+    "Tarif und Leistung": (
+        "customers.ContractTerms",
+        "valid_from tariff kw flow area dwellings return_temp minimum_kwh",
+    ),
+    "Frühere Preisblätter": ("customers.FormerSheet", "sheet__name:Preisblatt last_day"),
     "Optionen": ("customers.ContractOption", "code quantity qn valid_from valid_until"),
     "Vereinbarte Preise": ("customers.AgreedPrice", "code price valid_from valid_until"),
     "Widersprüche": ("customers.Objection", "change_on received_on"),

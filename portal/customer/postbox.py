@@ -3,15 +3,22 @@
 from collections.abc import Iterable
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.db.models.expressions import Combinable
 
 from billing.documents.models import Document
+from billing.pricechanges.models import Notice
 from portal.accounts.models import User
 from portal.customer.models import ReadMark
 
 
-def is_unread(login: User) -> Combinable:
+def is_unread(login: User) -> Exists:
     return ~Exists(ReadMark.objects.filter(login=login, document=OuterRef("pk")))
+
+
+def is_outdated() -> Q:
+    """Marks a letter about prices that were withdrawn or corrected since."""
+    notices = Notice.objects.filter(document=OuterRef("pk"))
+    standing = notices.filter(live=True, change__version__withdrawn_on=None)
+    return Q(Exists(notices), ~Exists(standing))
 
 
 def unread(login: User, contract: int | OuterRef) -> QuerySet[Document]:

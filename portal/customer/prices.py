@@ -37,6 +37,7 @@ class OwnPrices:
     next_change: date | None
     """The clause date from which these prices need renewing."""
     invented: bool
+    provisional: bool
     steps: tuple[Step, ...] = ()
 
     @property
@@ -109,7 +110,7 @@ def _prices(sheet: Sheet, supply: Supply, vat: VatTable, period: Period) -> OwnP
         entries.append(entry)
     section = wording.Section(f"Tarif „{tariff.name}“", "", tuple(entries))
     sentence = wording.vat_sentence(own.model_copy(update={"fees": ()}), vat, day)
-    return OwnPrices(period, section, sentence, version.next_change, version.invented)
+    return OwnPrices(period, section, sentence, version.next_change, version.invented, version.provisional)
 
 
 def _reached_tiers(sheet: Sheet, supply: Supply, vat: VatTable, day: date) -> dict[str, set[str]]:

@@ -176,6 +176,7 @@ def letters(request: HttpRequest, contract: Contract) -> HttpResponse:
         messages.success(request, "Alle Briefe sind als gelesen markiert.")
         return redirect("customer:letters", contract.pk)
     documents = contract.documents.select_related("bill").defer("content").annotate(unread=postbox.is_unread(login))
+    documents = documents.annotate(outdated=postbox.is_outdated())
     page = Paginator(documents, LETTERS_PER_PAGE).get_page(request.GET.get("seite"))
     return render(request, "customer/letters.html", {"contract": contract, "tab": "letters", "page": page})
 

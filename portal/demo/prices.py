@@ -4,8 +4,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from billing.pricechanges import changes, watching
-from billing.pricechanges.publishing import store_sheet
+from billing.pricechanges import changes, drafting
+from billing.pricechanges.loading import store_sheet
 from core.money import rounded
 from core.periods import DAY, Period, add_months
 from tariffs import catalog
@@ -36,7 +36,7 @@ def continue_prices(span: Period) -> None:
         if version.next_change:
             day: date | None = max(version.next_change, *(c.last_change(span.start) for c in version.used_clauses))
             while day and day < span.end:
-                draft = watching.draft_of(stored, day)
+                draft = drafting.draft_of(stored, day)
                 day = changes.publish(draft, on=day, notify=False, announced_on=day - 20 * DAY).value.next_change
 
 

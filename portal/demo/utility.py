@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from billing.accounting.models import DatevSettings
 from billing.customers.models import Customer, Network, Utility
-from billing.pricechanges.publishing import store_sheet
+from billing.pricechanges.loading import store_sheet
 from core.errors import Refusal
 from portal.demo.facts import invent_facts
 from portal.demo.legal import invent_legal_texts

@@ -68,12 +68,23 @@ class Edition:
         return self.version.next_change is not None and self.version.next_change <= day
 
     @property
+    def withdrawn_next(self) -> bool:
+        """Whether these prices end because of a version that is withdrawn and not yet corrected."""
+        return self.version.superseded_on is not None and self.version.superseded_on == self.version.next_change
+
+    @property
+    def goes_on(self) -> bool:
+        """Whether the next prices cannot be known when they begin, so that these bridge the time."""
+        return self.version.next_is_fixed_afterwards and not self.withdrawn_next
+
+    @property
     def title(self) -> str:
+        prices = "Vorläufige Preise" if self.version.provisional else "Preise"
         if self.stale_on(self.start):
-            return f"Preise vom {german.day(self.version.valid_from)}, Umsatzsteuer ab {german.day(self.start)}"
-        return (
-            f"Preise {Period.of(self.start, self.last_day)}" if self.last_day else f"Preise ab {german.day(self.start)}"
-        )
+            return f"{prices} vom {german.day(self.version.valid_from)}, Umsatzsteuer ab {german.day(self.start)}"
+        if self.last_day:
+            return f"{prices} {Period.of(self.start, self.last_day)}"
+        return f"{prices} ab {german.day(self.start)}"
 
     @property
     def reason(self) -> str:

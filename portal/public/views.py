@@ -49,9 +49,11 @@ def prices(request: HttpRequest, network_id: int, start: str = "") -> HttpRespon
     if not found and not start:
         return _page(request, network, "prices")
     edition = _starting(found, start) if start else next((e for e in found if today < e.period.end), found[-1])
-    day = today if today in edition.period else edition.start
+    current = today in edition.period
+    stale = edition.stale_on(today if current else edition.start)
+    day = today if current and not stale else edition.start
     return _page(
-        request, network, "prices", edition=edition, today=today, day=day, stale=edition.stale_on(day),
+        request, network, "prices", edition=edition, today=today, day=day, current=current, stale=stale,
         mixed=edition.mixed_prices(day), announced=[e for e in found if e.start > max(today, edition.start)],
     )  # fmt: skip
 

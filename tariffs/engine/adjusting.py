@@ -14,7 +14,7 @@ from tariffs.engine.comparing import Place
 from tariffs.engine.formula import BASE, PREVIOUS, FormulaError
 from tariffs.engine.indices import Gap, Index, MissingValues
 from tariffs.engine.rates import Component, Priced, Rate
-from tariffs.engine.sheet import Version
+from tariffs.engine.sheet import DERIVED, Version
 from tariffs.engine.weighing import allows_review
 
 Indices = Mapping[str, Index]
@@ -24,6 +24,7 @@ UNPRINTED = {"gross": None, "printed": ()}
 def successor(version: Version, on: date) -> Version:
     """A draft with the same prices, and nothing that was true only of the old version or its printed sheet."""
     fresh = {"valid_from": on, "draft": True, "announced_on": None, "reason": "other", "reason_text": ""}
+    fresh |= {"provisional": False, **dict.fromkeys(DERIVED)}
     prices = {"components": tuple(map(_unprinted, version.components)), "fees": tuple(map(_unprinted, version.fees))}
     return version.model_copy(update=fresh | prices)
 

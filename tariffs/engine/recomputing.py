@@ -72,7 +72,9 @@ def following(heir: Version, old: Version, new: Version, data: Indices) -> Recom
     if not is_computed(heir) or (old.components, old.clauses) == (new.components, new.clauses):
         return Recomputed(merged)
     now = {(series, period): value for series, period, value in readings(new)}
-    corrected = {(series, period, value) for series, period, value in readings(old) if now.get((series, period), value) != value}
+    corrected = {
+        (series, period, value) for series, period, value in readings(old) if now.get((series, period), value) != value
+    }
     fresh = recomputed(new, merged, as_read_by(heir, data, corrected))
     return replace(fresh, version=fresh.version.model_copy(update={"reason": heir.reason}))
 
@@ -93,7 +95,10 @@ def as_read_by(version: Version, data: Indices, corrected: Collection[Reading] =
             term = clause.term(mean.symbol)
             if not term or not (index := found.get(term.series)):
                 continue
-            starts = {indices.label(day, index.frequency): day for day in indices.window(term, version.valid_from, index.frequency)}
+            starts = {
+                indices.label(day, index.frequency): day
+                for day in indices.window(term, version.valid_from, index.frequency)
+            }
             read = {
                 (term.base_year, starts[one.period]): indices.Value(one.value, one.invented)
                 for one in mean.observed

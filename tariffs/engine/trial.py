@@ -49,7 +49,8 @@ def price_with(version: Version, request: SupplyRequest, vat: VatTable, profile:
             "agreed": {code: price for code, price in request.agreed.items() if code in codes},
         }
     )
-    in_force = version.model_copy(update={"valid_from": request.first_day, "draft": False, "clauses": ()})
+    unending = {"valid_from": request.first_day, "draft": False, "clauses": (), "superseded_on": None}
+    in_force = version.model_copy(update=unending)
     sheet = Sheet.model_construct(format=FORMAT, code=request.sheet, name=request.sheet, versions=(in_force,))
     return quote_supply(sheet, own, vat, profile, carry_forward=True)
 

@@ -86,7 +86,7 @@ def year_cost(
         for component in version.components_of(tariff)
         if component.validity.start <= day
     )
-    frozen = version.model_copy(update={"components": lasting, "clauses": ()})
+    frozen = version.model_copy(update={"components": lasting, "clauses": (), "superseded_on": None})
     sheet = sheet.model_copy(update={"versions": (frozen,)})
     vat = VatTable(tuple(change for change in vat.changes if change.valid_from <= day))
     supply = Supply(
@@ -107,6 +107,8 @@ def year_cost(
     stale = {
         c.code for c in components if (cl := version.clause(c.clause)) and cl.next_change(version.valid_from) <= day
     }
+    if version.superseded_on and version.superseded_on <= day:
+        stale = {component.code for component in components}
     lines = [
         replace(_undated(line, year), carried=line.carried or line.code in stale)
         for line in price_supply(sheet, supply, vat, carry_forward=True).lines

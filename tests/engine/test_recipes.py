@@ -9,7 +9,7 @@ import pytest
 
 from billing.customers.models import Contract, Customer, Network, SupplyPoint
 from billing.metering.models import Meter, Reading
-from billing.pricechanges.publishing import store_sheet
+from billing.pricechanges.loading import store_sheet
 from tariffs import sheetfile
 from tariffs.engine.check import check
 from tariffs.engine.requests import SupplyRequest, quote_supply

@@ -3,7 +3,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from billing.pricechanges import changes, watching
+from billing.pricechanges import changes, drafting
 from core.errors import Refusal
 from tariffs import catalog
 from tariffs.engine.links import Link
@@ -35,16 +35,16 @@ def prices(version):
 def test_a_newer_base_year_counts_only_after_a_rebasing(gas, link):
     sheet = catalog.find_sheet("weinstadt")
     with pytest.raises(Refusal, match="keine Umbasierung"):
-        watching.computed(sheet, DAY)
+        drafting.computed(sheet, DAY)
     record(gas, **link)
     # Gas has doubled either way: 6.5 × (0.1 + 0.6 × 2 + 0.3).
-    assert prices(watching.computed(sheet, DAY))[0] == D("10.4")
+    assert prices(drafting.computed(sheet, DAY))[0] == D("10.4")
 
 
 def test_a_revision_leaves_a_published_price_alone(gas):
     sheet = catalog.find_sheet("weinstadt")
     record(gas, factor=D("1.2"))
-    changes.publish(watching.draft_of(sheet, DAY), on=DAY, notify=False)
+    changes.publish(drafting.draft_of(sheet, DAY), on=DAY, notify=False)
     before = catalog.published(sheet).version_on(DAY)
     assert len(import_indices(own(*months("erdgas", 2024, 190, 2021))).revised) == 12
     assert catalog.published(sheet).version_on(DAY) == before
@@ -83,7 +83,7 @@ def test_stored_values_suggest_a_factor_and_show_up_an_inverted_one(gas):
 )
 def test_a_rebasing_that_changes_a_price_is_refused(gas, link, advice):
     import_indices(own(*months("erdgas", 2024, 204, 2015)))
-    changes.publish(watching.draft_of(catalog.find_sheet("weinstadt"), DAY), on=DAY, notify=False)
+    changes.publish(drafting.draft_of(catalog.find_sheet("weinstadt"), DAY), on=DAY, notify=False)
     with pytest.raises(Refusal) as refused:
         record(gas, **link)
     # 170 × 1.5 is 2.5 times the base value: 6.5 × (0.1 + 0.6 × 2.5 + 0.3) = 12.35.
@@ -95,7 +95,7 @@ def test_a_rebasing_that_changes_a_price_is_refused(gas, link, advice):
 def test_one_that_is_recorded_anew_must_give_the_published_prices(gas):
     sheet = catalog.find_sheet("weinstadt")
     first = record(gas, factor=D("1.2"))
-    changes.publish(watching.draft_of(sheet, DAY), on=DAY, notify=False)
+    changes.publish(drafting.draft_of(sheet, DAY), on=DAY, notify=False)
     first.delete()
     with pytest.raises(Refusal, match=r"Aus 10,40 würden 12,40.*ziehen Sie zuerst ihre Fassung zurück"):
         record(gas, factor=D("1.5"))
@@ -106,7 +106,7 @@ def test_one_that_is_recorded_anew_must_give_the_published_prices(gas):
 @pytest.mark.parametrize("first", [{"factor": D("1.2")}, {"old_value": D(102), "new_value": D(85)}])
 def test_a_second_rebasing_goes_on_from_the_first(gas, first):
     record(gas, **first)
-    changes.publish(watching.draft_of(catalog.find_sheet("weinstadt"), DAY), on=DAY, notify=False)
+    changes.publish(drafting.draft_of(catalog.find_sheet("weinstadt"), DAY), on=DAY, notify=False)
     import_indices(own(*months("erdgas", 2024, 136, 2025)))
     with pytest.raises(Refusal, match="neuen Basiswert 68\\."):  # 85 × 136/170
         record(gas, old_base=2021, new_base=2025, old_value=D(85), new_value=D(60))

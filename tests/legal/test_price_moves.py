@@ -1,7 +1,7 @@
 import pytest
 
 from billing.customers.models import Network
-from billing.pricechanges.publishing import store_sheet
+from billing.pricechanges.loading import store_sheet
 from tariffs.engine.sheet import Sheet
 from tariffs.models import IndexSeries, IndexValue
 from tests.billing.helpers import bill, standard

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from billing.customers.models import Network
 from billing.invoices.bills.corrections import cancel_bill
 from billing.invoices.bills.explanation import year_on_year
-from billing.pricechanges.publishing import store_sheet
+from billing.pricechanges.loading import store_sheet
 from core.periods import Period
 from tariffs.engine.change import split_change
 from tariffs.engine.consumption import lump

@@ -5,7 +5,7 @@ import pytest
 
 from billing.customers.models import Alert
 from billing.documents.models import Document
-from billing.pricechanges import changes, effects, notices, objections, watching
+from billing.pricechanges import changes, drafting, effects, notices, objections, watching
 from billing.pricechanges.models import PriceChange
 from core.errors import Refusal
 from tariffs.models import IndexValue, PriceSheet, SheetVersion
@@ -25,7 +25,7 @@ def price(stored, code, tariff="tg1"):
 
 
 def published(sheet, on="2024-12-02", **options):
-    return changes.publish(watching.draft_of(sheet, NEW_YEAR), on=day(on), **{"notify": False, **options})
+    return changes.publish(drafting.draft_of(sheet, NEW_YEAR), on=day(on), **{"notify": False, **options})
 
 
 def letters():
@@ -71,7 +71,7 @@ def test_the_effect_on_a_contract(sheet, indices):
     """22,500 kWh: 2,565.00 + 493.20 = 3,058.20 net before, 2,745.00 + 508.00 = 3,253.00 after."""
     customer()
     customer("V-2", kw=80)
-    change = PriceChange.objects.create(version=watching.draft_of(sheet, NEW_YEAR))
+    change = PriceChange.objects.create(version=drafting.draft_of(sheet, NEW_YEAR))
     effects.compute_effects(change.pk, day("2024-12-02"))
     priced, unpriced = change.effects.order_by("contract__number")
     assert (priced.old_gross, priced.new_gross) == (Decimal("3639.26"), Decimal("3871.07"))
@@ -80,7 +80,7 @@ def test_the_effect_on_a_contract(sheet, indices):
 
 
 def test_a_lower_price_is_billed_and_the_computed_one_kept(sheet, indices):
-    contract, draft = customer(start="2025-01-01"), watching.draft_of(sheet, NEW_YEAR)
+    contract, draft = customer(start="2025-01-01"), drafting.draft_of(sheet, NEW_YEAR)
     with pytest.raises(Refusal, match="über dem Preis laut Klausel"):
         changes.charge_less(draft, {(0, 0): Decimal("12.3")})
     changes.charge_less(draft, {(0, 0): Decimal("11.9")})
@@ -107,7 +107,7 @@ def test_a_revised_index_value_leaves_the_published_price(sheet, indices):
 
 
 def test_a_draft_that_changed_since_it_was_read_is_not_published(sheet, indices):
-    draft = watching.draft_of(sheet, NEW_YEAR)
+    draft = drafting.draft_of(sheet, NEW_YEAR)
     seen = changes.revision(draft)
     changes.charge_less(draft, {(0, 0): Decimal("1.19")})
     with pytest.raises(Refusal, match="inzwischen geändert"):

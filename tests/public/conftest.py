@@ -6,7 +6,7 @@ import time_machine
 from django.urls import reverse
 
 from billing.customers.models import Network
-from billing.pricechanges.publishing import store_sheet
+from billing.pricechanges.loading import store_sheet
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from billing.customers.models import Network, NetworkYear
-from billing.pricechanges import changes, watching
+from billing.pricechanges import changes, drafting
 from tariffs.models import IndexSeries, IndexValue, PriceSheet
 from tests.engine.helpers import SHEETS, sheet_of, with_version
 from tests.public.conftest import network_of, url, words
@@ -95,7 +95,7 @@ def test_a_clause_shows_the_values_it_used_and_their_source(client):
         for month in (1, 2, 3):
             IndexValue.objects.create(series=series, start=date(2019, month, 1), base_year=base, value=Decimal(value))
     day = date(2019, 7, 1)
-    changes.publish(watching.draft_of(PriceSheet.objects.get(code="quierschied"), day), on=day, notify=False)
+    changes.publish(drafting.draft_of(PriceSheet.objects.get(code="quierschied"), day), on=day, notify=False)
     IndexValue.objects.update(value=1)
     response = client.get(url("edition", "quierschied", "2019-07-01"))
     assert "2019-01: 299,8 · 2019-02: 299,8 · 2019-03: 299,8" in words(response)

@@ -11,7 +11,7 @@ from django.test import Client
 from django.urls import reverse
 
 from billing.pricechanges import changes
-from billing.pricechanges.publishing import store_sheet
+from billing.pricechanges.loading import store_sheet
 from core.errors import Refusal
 from portal.accounts.models import User
 from portal.staff.parts.base import admin_url

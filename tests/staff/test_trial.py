@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from billing.pricechanges.publishing import store_sheet
+from billing.pricechanges.loading import store_sheet
 from tariffs import drafts
 from tariffs.models import SheetVersion
 from tests.engine.test_recipes import sheet_of as recipe

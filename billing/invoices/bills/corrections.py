@@ -88,7 +88,7 @@ def cancel_bill(bill: Bill, *, reason: str, on: date, by: int | None = None) -> 
         bills = list(with_later(bill).select_related("document"))
         if bill not in bills:
             raise Refusal(f"Die Rechnung {bill} ist schon storniert.")
-        _refuse_unless_free(accounts[bill.contract_id], bills, on)
+        refuse_unless_free(accounts[bill.contract_id], bills, on)
         return _cancel([(accounts[bill.contract_id], bills)], reason, on, by)
 
 
@@ -96,7 +96,7 @@ def cancel_one_off(invoice: OneOffInvoice, *, reason: str, on: date, by: int | N
     with ledger.edit([invoice.contract_id], on, since=ledger.BEGINNING) as accounts:
         if not OneOffInvoice.objects.filter(pk=invoice.pk, live=True).exists():
             raise Refusal(f"Die Rechnung {invoice} ist schon storniert.")
-        _refuse_unless_free(accounts[invoice.contract_id], [invoice], on)
+        refuse_unless_free(accounts[invoice.contract_id], [invoice], on)
         return _cancel([(accounts[invoice.contract_id], [invoice])], reason, on, by)[0]
 
 
@@ -121,7 +121,7 @@ def cancel_run(run: BillRun, *, reason: str, on: date, by: int | None = None) ->
             free = []
             for pk, bills in falling.items():
                 try:
-                    _refuse_unless_free(accounts[pk], bills, on)
+                    refuse_unless_free(accounts[pk], bills, on)
                     free.append((accounts[pk], sorted(bills, key=lambda bill: bill.first_day, reverse=True)))
                 except Refusal as refusal:
                     outcome.refused.append(f"{accounts[pk].contract}: {refusal}")
@@ -150,7 +150,7 @@ def _items(account: Account, invoice: Invoice) -> list[Item]:
     return [item for item in own if item.entry.reference == invoice.number]
 
 
-def _refuse_unless_free(account: Account, invoices: Iterable[Invoice], on: date) -> None:
+def refuse_unless_free(account: Account, invoices: Iterable[Invoice], on: date) -> None:
     for invoice in invoices:
         if on < invoice.issued_on:
             raise Refusal(
@@ -171,8 +171,13 @@ def _refuse_unless_free(account: Account, invoices: Iterable[Invoice], on: date)
                 raise Refusal(f"Die Rechnung {invoice} ist ausgebucht. Bitte stornieren Sie zuerst die Ausbuchung.")
 
 
+def cancel_to_replace(account: Account, bill: Bill, *, reason: str, on: date, by: int | None) -> Cancellation:
+    """Cancels one bill of a whole, locked account. Its days stay billed, so the caller issues their new bill at once."""
+    return _cancel([(account, [bill])], reason, on, by, unbill=False)[0]
+
+
 def _cancel(
-    work: Sequence[tuple[Account, Sequence[Invoice]]], reason: str, on: date, by: int | None
+    work: Sequence[tuple[Account, Sequence[Invoice]]], reason: str, on: date, by: int | None, *, unbill: bool = True
 ) -> list[Cancellation]:
     utility, made = Utility.get(), []
     numbers = iter(CANCELLATION.take_numbers(on, sum(len(invoices) for _, invoices in work)))
@@ -189,7 +194,8 @@ def _cancel(
         if isinstance(newest := invoices[0], Bill):
             for item in (item for item in reopened if item.open):
                 item.set_state(awaits_bill=max(newest.last_day, item.awaits_bill or date.min))
-            _mark_unbilled(account, invoices[-1])
+            if unbill:
+                _mark_unbilled(account, invoices[-1])
         ledger.review_costs(account, ledger.BEGINNING)
     ledger.save(account for account, _ in work)
     Bill.objects.filter(pk__in=[one.bill_id for one in made]).update(live=False)

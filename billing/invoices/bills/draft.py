@@ -143,7 +143,9 @@ def draft_priced(
     versions = _versions(sheet, period)
     terms = supply.terms_on(period.last_day)
     tariff = versions[-1].tariff(terms.tariff) if terms else None
-    moves = [f"ab {german.day(v.valid_from)} {v.origin.sheet}" for v in versions if v.origin and v.valid_from > period.start]
+    moves = [
+        f"ab {german.day(v.valid_from)} {v.origin.sheet}" for v in versions if v.origin and v.valid_from > period.start
+    ]
     snapshot = Snapshot(
         engine=ENGINE_VERSION,
         head=Head.of(utility, contract, on),

@@ -1,6 +1,6 @@
 """Finds the bills that a corrected price or reading changes, and replaces just those. Later bills stay as they are."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -14,6 +14,7 @@ from billing.invoices.bills.consumption import Measured, measure
 from billing.invoices.bills.draft import Priced, draft_priced, price
 from billing.invoices.bills.inputs import Dossier
 from billing.invoices.bills.issue import issue_bills
+from billing.invoices.bills.snapshot import last_of_year
 from billing.invoices.disclosures.facts import Facts
 from billing.invoices.models import Bill
 from core.errors import Refusal
@@ -45,24 +46,30 @@ def read_documents(dossiers: Iterable[Dossier]) -> None:
 
 def at_other_prices(dossier: Dossier, since: date, catalog: Catalog) -> list[Replacement]:
     """Prices the bills from that day on again, with the consumption that they state, and returns those that differ."""
-
-    def as_billed(before: Dossier, bill: Bill) -> Measured:
-        snapshot = bill.snapshot
-        supply = snapshot.supply
-        if earlier := before.same_year:
-            supply = replace(supply, earlier=(*earlier.supply.earlier, *earlier.calculation.lines))
-        return Measured(supply, snapshot.meters, snapshot.earlier, snapshot.kwh)
-
-    return _changed(dossier, since, catalog, as_billed)
+    return _changed(dossier, since, catalog, _as_billed)
 
 
-def at_other_readings(dossier: Dossier, since: date, catalog: Catalog) -> list[Replacement]:
-    """Measures the bills from that day on again, and returns those whose amount or registers differ."""
+def at_other_readings(dossier: Dossier, since: date, stating: Collection[Bill], catalog: Catalog) -> list[Replacement]:
+    """Measures again the bills that state a corrected reading, and each that then no longer opens where it should."""
 
-    def measured_again(before: Dossier, bill: Bill) -> Measured:
-        return measure(before, bill.period, bill.snapshot.supply.profile)
+    def consumption(before: Dossier, bill: Bill) -> Measured:
+        closings = {meter.pk: before.closing(meter) for meter in dossier.meters}
+        opens_elsewhere = any(
+            (closing := closings[use.meter_id]) and closing.shown != use.registers[0].shown
+            for use in bill.snapshot.meters
+        )
+        if bill in stating or opens_elsewhere:
+            return measure(before, bill.period, bill.snapshot.supply.profile)
+        return _as_billed(before, bill)
 
-    return _changed(dossier, since, catalog, measured_again)
+    return _changed(dossier, since, catalog, consumption)
+
+
+def _as_billed(before: Dossier, bill: Bill) -> Measured:
+    snapshot = bill.snapshot
+    if before.same_year:
+        snapshot = last_of_year([before.same_year, snapshot])
+    return Measured(snapshot.supply, snapshot.meters, snapshot.earlier, snapshot.kwh)
 
 
 def _changed(
@@ -105,7 +112,7 @@ def obstacle(dossier: Dossier, replacements: Sequence[Replacement], on: date) ->
     """Says why these bills cannot be cancelled now; empty if they can. It reads the whole account."""
     account = ledger.read_one(dossier.contract, on, since=ledger.BEGINNING)
     try:
-        corrections._refuse_unless_free(account, [one.old for one in replacements], on)
+        corrections.refuse_unless_free(account, [one.old for one in replacements], on)
     except Refusal as refusal:
         return str(refusal)
     return ""
@@ -130,10 +137,10 @@ def replace_bills(
     with ledger.edit([dossier.contract.pk], on, since=ledger.BEGINNING) as accounts:
         account = accounts[dossier.contract.pk]
         account.contract = dossier.contract  # It comes with the rows that a bill reads.
-        corrections._refuse_unless_free(account, [one.old for one in replacements], on)
+        corrections.refuse_unless_free(account, [one.old for one in replacements], on)
         billed_through = account.billed_through
         for one in replacements:
-            corrections._cancel([(account, [one.old])], reason, on, by)
+            corrections.cancel_to_replace(account, one.old, reason=reason, on=on, by=by)
             before = replace(
                 dossier,
                 account=account,

@@ -24,10 +24,10 @@ def price_moves(
     found: list[PriceMove] = []
     for version in sheet.versions:
         day = version.valid_from
-        if version.draft or day not in supply.period or day <= contract.first_day:
+        if version.draft or version.origin or day not in supply.period or day <= contract.first_day:
             continue
         terms = supply.terms_on(day)
-        key = (sheet.code, contract.objected, day, terms and terms.tariff, supply.agreed, supply.options)
+        key = (tuple(contract.sheets), contract.objected, day, terms and terms.tariff, supply.agreed, supply.options)
         if key not in facts.price_moves:
             facts.price_moves[key] = list(_of_version(sheet, version, supply))
         found += [move for move in facts.price_moves[key] if any(_charges(sheet, line, move) for line in regular)]

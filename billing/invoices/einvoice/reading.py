@@ -36,8 +36,9 @@ def of_bill(bill: Snapshot) -> Invoice:
         terms=_demand(bill.head, settlement.to_pay, bill.due_on) if settlement.to_pay else _credit(settlement),
         due_on=bill.due_on if settlement.to_pay else None,
         prepaid=bill.calculation.gross - settlement.to_pay + settlement.credit,
-        notes=(*_deductions(bill), *_consumption(bill), *bill.notices),
+        notes=(*_standing_of(bill), *_deductions(bill), *_consumption(bill), *bill.notices),
         enclosure=_instalment_table(bill) if settlement.received_vat else None,
+        preceding=tuple(Preceding(old.number, old.issued_on) for old in bill.replaces),
     )
 
 
@@ -99,6 +100,13 @@ def _taxed(part: VatSum) -> str:
     )
 
 
+def _standing_of(bill: Snapshot) -> Iterator[str]:
+    for old in bill.replaces:
+        yield f"Diese Rechnung ersetzt die stornierte Rechnung {old.number} vom {day(old.issued_on)}."
+    if bill.provisional:
+        yield "Die Preise sind vorläufig. Weichen die endgültigen ab, erhalten Sie eine neue Rechnung."
+
+
 def _deductions(bill: Snapshot) -> Iterator[str]:
     """§ 14 (5) UStG wants the instalments deducted with their VAT, for which EN 16931 has no field."""
     settlement = bill.settlement
@@ -111,7 +119,8 @@ def _deductions(bill: Snapshot) -> Iterator[str]:
         )
     for amount, text in (
         (settlement.under_way, "Als gezahlt gelten Abschläge über {}, deren Lastschrift noch unterwegs ist."),
-        (settlement.earlier_credit, "Als gezahlt gilt Ihr Guthaben von {} auf dem Vertragskonto."),
+        (bill.paid_on_replaced, "Als gezahlt gilt Ihre Zahlung von {} auf die stornierte Rechnung."),
+        (bill.other_credit, "Als gezahlt gilt Ihr Guthaben von {} auf dem Vertragskonto."),
         (settlement.closed, "Offene Abschläge über {} sind in dieser Rechnung enthalten und nicht mehr zu zahlen."),
         (settlement.still_open, "Unabhängig von dieser Rechnung sind auf Ihrem Vertragskonto noch {} offen."),
     ):

@@ -14,7 +14,8 @@ from billing.invoices import billed
 from billing.invoices.bills import replacing
 from billing.invoices.bills.inputs import Dossier, load_dossiers
 from billing.invoices.disclosures.facts import Facts
-from billing.invoices.models import Bill
+from billing.invoices.models import Bill, OneOffInvoice
+from billing.invoices.oneoffs.charges import ONE_OFF
 from billing.pricechanges.corrections import reach
 from billing.pricechanges.corrections.reach import Reach
 from billing.pricechanges.models import CorrectedBill, Correction
@@ -22,6 +23,7 @@ from billing.pricechanges.watching import VIEW
 from core import german
 from core.batching import in_batches
 from core.errors import Refusal
+from core.periods import DAY
 from tariffs.catalog import Catalog
 
 
@@ -29,6 +31,28 @@ def candidates(found: Reach) -> QuerySet[Bill]:
     """Returns the live bills that may rest on the corrected versions."""
     contracts = Contract.objects.filter(ever_on(found.draft.sheet, found.since))
     return billed.bills_from(found.since, contract__in=contracts).order_by()
+
+
+def one_offs(found: Reach) -> list[OneOffInvoice]:
+    """Lists the live one-off invoices that charged a corrected fee. A correction leaves them to staff."""
+    draft = found.draft
+    if not draft.replaces:
+        return []
+    right = {fee.code: fee for fee in draft.value.fees}
+    codes = {fee.code for fee in draft.replaces.value.fees if fee != right.get(fee.code)}
+    if not codes:
+        return []
+    corrected_until = found.heirs[-1].stored.valid_from if found.heirs else draft.valid_from
+    end = min((v.valid_from for v in found.sheet.versions if v.valid_from > corrected_until), default=date.max)
+    contracts = Contract.objects.filter(ever_on(draft.sheet))
+    invoices = OneOffInvoice.objects.filter(
+        live=True, contract__in=contracts, performed_on__range=(found.since, end - DAY)
+    )
+    return [
+        invoice
+        for invoice in invoices.select_related("document")
+        if any(line.code in codes for line in ONE_OFF.read(invoice.document.content).calculation.lines)
+    ]
 
 
 def fingerprint(found: Reach) -> str:
@@ -86,7 +110,7 @@ def replace_waiting(correction: Correction, on: date) -> None:
     waiting = correction.bills.filter(done=False).order_by("contract")
     for contract_id in list(waiting.values_list("contract", flat=True).distinct()):
         try:
-            _replace(correction, contract_id, on, facts)
+            replace_for(correction, contract_id, on, facts)
         except Refusal as refusal:
             waiting.filter(contract=contract_id).update(problem=str(refusal))
     count = waiting.count()
@@ -98,7 +122,7 @@ def replace_waiting(correction: Correction, on: date) -> None:
 
 
 @transaction.atomic
-def _replace(correction: Correction, contract_id: int, on: date, facts: Facts) -> None:
+def replace_for(correction: Correction, contract_id: int, on: date, facts: Facts) -> None:
     """Goes by the prices in force, so a bill that was cancelled or replaced in the meantime is left alone."""
     ledger.lock([contract_id])
     rows = list(correction.bills.filter(contract=contract_id, done=False).select_related("bill"))

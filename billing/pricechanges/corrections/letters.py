@@ -87,12 +87,17 @@ def write_next(correction_id: int, on: date) -> bool:
     prices = CorrectedPrices(correction)
     contracts = Contract.objects.filter(ever_on(correction.sheet, prices.since), pk__gt=correction.told_through)
     ids = list(contracts.order_by("pk").values_list("pk", flat=True)[:BATCH])
-    ledger.lock(ids)
-    correction.letters += _Batch(correction, prices, ids, on).write() if ids else 0
+    correction.letters += write(correction, prices, ids, on)
     correction.told_through = max(ids, default=correction.told_through)
     correction.told = len(ids) < BATCH
     correction.save(update_fields=["letters", "told_through", "told"])
     return not correction.told
+
+
+def write(correction: Correction, prices: CorrectedPrices, ids: list[int], on: date) -> int:
+    """Writes the letters that these contracts need, in the caller's transaction, and returns their number."""
+    ledger.lock(ids)
+    return _Batch(correction, prices, ids, on).write() if ids else 0
 
 
 class _Batch:
@@ -125,8 +130,10 @@ class _Batch:
         """Leaves a waiting letter in the outbox only if all that it states is still right."""
         wrong = [
             notice.pk
-            for notice in self.notices.filter(live=True, change__in=self.prices.changes).select_related("change__version")
-            if any(one.outdates_letter and self.prices.concerns(notice.change, one) for one in sections[notice.contract_id])
+            for notice in self.notices.filter(live=True, change__in=self.prices.changes).select_related(
+                "change__version"
+            )
+            if any(one.outdates_letter and one.is_about(notice.change) for one in sections[notice.contract_id])
         ]
         recalling.recall(Notice.objects.filter(pk__in=wrong), self.on)
 
@@ -141,7 +148,7 @@ class _Batch:
         if not (bills or supplied) or not (touched or self.correction.after_pause):
             return None
         shown = [section for section in sections if touched and section.outdates_letter]
-        covered = [change for change in self.prices.changes if any(self.prices.concerns(change, s) for s in shown)]
+        covered = [change for change in self.prices.changes if any(one.is_about(change) for one in shown)]
         tells_of = [change for change in covered if change.notify_on and change.notify_on <= self.on]
         told = {notice.change_id for notice in notices if notice.live} | {change.pk for change in tells_of}
         new_plans = []
@@ -172,7 +179,9 @@ class _Batch:
         for draft, document in zip(drafts, write_letters(PRICE_CORRECTION, self.on, letters), strict=True):
             for plan in draft.plans:
                 plan.document = document
-            notices += [Notice(change=change, contract=document.contract, document=document) for change in draft.tells_of]
+            notices += [
+                Notice(change=change, contract=document.contract, document=document) for change in draft.tells_of
+            ]
         ledger.save(draft.dossier.account for draft in drafts if draft.plans)
         InstalmentPlan.objects.bulk_create(plan for draft in drafts for plan in draft.plans)
         for change in self.prices.changes:

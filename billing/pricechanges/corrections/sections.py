@@ -44,6 +44,9 @@ class Section(Stored):
             return any(row.corrected for row in self.rows)
         return self.wrong_gross != self.right_gross
 
+    def is_about(self, change: PriceChange) -> bool:
+        return change.version.valid_from == self.valid_from
+
     @property
     def has_before(self) -> bool:
         return any(row.old is not None for row in self.rows)
@@ -75,9 +78,6 @@ class CorrectedPrices:
         was_provisional = bool(withdrawn) and withdrawn[0].value.provisional
         self.final = was_provisional and bool(published) and not published[0].value.provisional
 
-    def concerns(self, change: PriceChange, section: Section) -> bool:
-        return change.version.valid_from == section.valid_from
-
     def sections(self, dossier: Dossier) -> list[Section]:
         """Lists the days from which the contract has one of the versions concerned."""
         found = []
@@ -90,7 +90,8 @@ class CorrectedPrices:
 
     def _section(self, dossier: Dossier, day: date, time: Period) -> Section:
         wrong, right = (
-            effects.compare(dossier, effects.until(sheet, day), time, self.catalog) for sheet in (self.wrong, self.right)
+            effects.compare(dossier, effects.until(sheet, day), time, self.catalog)
+            for sheet in (self.wrong, self.right)
         )
         before, version = _own_versions(right, day, time.start)
         stated_before, stated = _own_versions(wrong, day, time.start)

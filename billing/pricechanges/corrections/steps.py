@@ -20,9 +20,6 @@ from tariffs.engine.recomputing import is_computed
 from tariffs.engine.sheet import Version
 from tariffs.models import PriceSheet, SheetVersion
 
-FINAL_REASON = "Die endgültigen Preise stehen fest."
-USUAL_REASON = "Wir haben die Preise berichtigt."
-
 Position = tuple[str, int, int, str]
 """`components` or `fees`, the positions of entry and tier, and `price` or `base_price`."""
 
@@ -34,16 +31,25 @@ def _locked_in_force(stored: SheetVersion) -> SheetVersion:
     raise Refusal("Diese Fassung ist nicht veröffentlicht, oder sie wurde inzwischen berichtigt oder zurückgezogen.")
 
 
+def starting_point(stored: SheetVersion) -> Version:
+    """Returns what a correction of the version goes on from: its draft if one is begun, or else a copy."""
+    begun = SheetVersion.objects.filter(replaces=stored).first()
+    return (begun or stored).value.model_copy(update={"draft": True})
+
+
 @transaction.atomic
-def enter_prices(stored: SheetVersion, prices: Mapping[Position, Decimal], *, seen: str) -> SheetVersion:
+def enter_prices(
+    stored: SheetVersion, prices: Mapping[Position, Decimal], *, final: bool = False, seen: str | None = None
+) -> SheetVersion:
     """Writes prices into the draft that corrects a published version. A new base price goes through its clause.
 
-    `seen` is the fingerprint of what staff saw: that draft if there was one, or else the version.
+    With `final` they end its being provisional. `seen` is the fingerprint of the `starting_point` that staff saw.
     """
     draft = drafting.correction_draft(_locked_in_force(stored))
-    if drafts.fingerprint(draft.value.model_copy(update={"draft": True})) != seen:
+    if seen not in (None, drafts.fingerprint(draft.value)):
         raise Refusal("Die Berichtigung wurde inzwischen geändert. Bitte laden Sie die Seite neu.")
     data = draft.value.model_dump()
+    data["provisional"] &= not final
     for (section, entry, tier, field), price in prices.items():
         owner = data[section][entry]
         rate = owner["tiers"][tier] if owner["tiers"] else owner
@@ -58,17 +64,28 @@ def enter_prices(stored: SheetVersion, prices: Mapping[Position, Decimal], *, se
     return draft
 
 
-@transaction.atomic
-def prepare(draft: SheetVersion, *, reason: str | None = None, stops_at: date | None = None) -> Correction:
-    """Records the choices for a draft's correction, and has a worker find the bills that it would change."""
-    draft = drafts.locked_draft(draft)
-    correction, _ = Correction.objects.select_for_update().get_or_create(version=draft, sheet=draft.sheet)
-    if reason is not None:
-        correction.reason = reason
-    correction.stops_at = stops_at
-    correction.save()
-    after_commit(tasks.preview_correction, correction.pk)
-    return correction
+def correction_of(draft: SheetVersion) -> Correction:
+    """Returns the correction that would put the draft in force. It changes nothing until it is confirmed."""
+    drafts.require_draft(draft)
+    return Correction.objects.get_or_create(version=draft, sheet=draft.sheet)[0]
+
+
+def is_final(draft: SheetVersion) -> bool:
+    """Says whether the draft puts final prices in the place of provisional ones."""
+    return bool(draft.replaces and draft.replaces.value.provisional and not draft.value.provisional)
+
+
+def usual_reason(draft: SheetVersion) -> str:
+    return "Die endgültigen Preise stehen fest." if is_final(draft) else "Wir haben die Preise berichtigt."
+
+
+def refresh_preview(correction: Correction, found: Reach) -> bool:
+    """Says whether the preview is current. If not, a worker is asked for it, which in process it is at once."""
+    current = bills.fingerprint(found)
+    if correction.previewed != current:
+        after_commit(tasks.preview_correction, correction.pk)
+        correction.refresh_from_db(fields=["previewed"])
+    return correction.previewed == current
 
 
 def refuse_unready(found: Reach) -> None:
@@ -145,19 +162,17 @@ def _put_in_force(correction: Correction, draft: SheetVersion, wrong: SheetVersi
 @transaction.atomic
 def publish_unseen(draft: SheetVersion, *, on: date) -> Correction:
     """Confirms a correction for a caller that has no preview. Only provisional bills may change without one."""
-    correction, _ = Correction.objects.get_or_create(version=draft, sheet=draft.sheet)
+    correction = correction_of(draft)
     refuse_unready(reach.of(correction))
     bills.preview(correction.pk, on)
     correction.refresh_from_db()
-    final = bool(draft.replaces and draft.replaces.value.provisional)
-    if not final and (count := correction.bills.count()):
+    if not is_final(draft) and (count := correction.bills.count()):
         raise Refusal(
             f"Die berichtigte Fassung ab {german.day(draft.valid_from)} ändert "
             f"{german.counted(count, 'Rechnung', 'Rechnungen')}. Bitte prüfen und bestätigen Sie das unter "
             "„Preisänderungen“."
         )
-    reason = correction.reason or (FINAL_REASON if final else USUAL_REASON)
-    return confirm(correction, seen=correction.previewed, reason=reason, on=on)
+    return confirm(correction, seen=correction.previewed, reason=usual_reason(draft), on=on)
 
 
 @transaction.atomic

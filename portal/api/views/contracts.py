@@ -54,6 +54,7 @@ class DatedTermsShape(Shape):
     from_ = Day(source="valid_from", help_text="Gilt ab diesem Tag, bis zum nächsten Eintrag")
     tariff = text("Kürzel des Tarifs")
     kw = Quantity(help_text="Anschlussleistung in kW")
+    minimum_kwh = Quantity(allow_null=True, help_text="Eigene Mindestabnahme in kWh im Jahr")
 
 
 class ContractShape(Shape):

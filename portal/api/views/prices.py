@@ -61,6 +61,7 @@ class PricesShape(Shape):
     from_ = Day(help_text="Erster Tag dieser Preise")
     to = Day(allow_null=True, help_text="Ihr letzter Tag, wenn er feststeht")
     stale = flag("Die Preise waren am gefragten Tag anzupassen; die neuen sind noch nicht veröffentlicht")
+    provisional = flag("Die Preise sind vorläufig; die endgültigen stehen erst nachträglich fest")
     tariffs = TariffShape(many=True, help_text="Tarife")
     components = ComponentShape(many=True, help_text="Preisbestandteile")
     fees = FeeShape(many=True, help_text="Einmalige Entgelte")
@@ -87,6 +88,7 @@ def _prices(network: Network, day: date) -> dict[str, Any]:
         "from": edition.start,
         "to": None if edition.stale_on(edition.start) else edition.last_day,
         "stale": edition.stale_on(day),
+        "provisional": version.provisional,
         "tariffs": version.tariffs,
         "components": [
             entry(one) | {"tariffs": one.tariffs or [t.code for t in version.tariffs], "optional": one.optional}

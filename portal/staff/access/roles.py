@@ -25,7 +25,10 @@ RULES = {
     READER: _READING,
     SERVICE: (
         *_READING,
-        *_writing("billing.customers", "customer supplypoint contract* agreedprice objection mandate refundaccount"),
+        *_writing(
+            "billing.customers",
+            "customer supplypoint contract* formersheet agreedprice objection mandate refundaccount",
+        ),
         *_writing("billing.invoices", "instalmentplan offer"),
         *_writing("billing.dunning", "contracthold deferral"),
         "billing.invoices.add_bill",  # One contract's final or interim bill, as opposed to a run.

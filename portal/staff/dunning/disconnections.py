@@ -55,7 +55,8 @@ class WorkForm(forms.Form):
 
     def offer(self, contract: Contract, name: str) -> None:
         """The sheet's lump sums. Labour by the hour and the like go on a one-off invoice."""
-        version = catalog.published(contract.sheet).version_on(timezone.localdate())
+        today = timezone.localdate()
+        version = catalog.published(contract.sheet_on(today)).version_on(today)
         plain = [f for f in (version.fees if version else ()) if f.unit == "€" and f.price and not f.part_of]
         self.name, choices = name, [(fee.code, fee.name) for fee in plain if not fee.office_from]
         self.fields["codes"].choices = choices  # type: ignore[attr-defined]

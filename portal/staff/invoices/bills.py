@@ -45,7 +45,13 @@ class BillAdmin(ContractRowsAdmin):
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         bill = self.permitted_object(request, object_id)
-        return page(self, request, "staff/bill.html", title=f"Rechnung {bill}", bill=bill, snapshot=bill.snapshot)
+        own = bill.contract.bills.order_by("first_day")
+        if bill.live:
+            related = own.filter(number__in=[old.number for old in bill.snapshot.replaces])
+        else:
+            related = own.filter(live=True, first_day__lte=bill.last_day, last_day__gte=bill.first_day)
+        shown = {"bill": bill, "snapshot": bill.snapshot, "related": related}
+        return page(self, request, "staff/bill.html", title=f"Rechnung {bill}", **shown)
 
 
 class KindFilter(admin.SimpleListFilter):

@@ -10,16 +10,18 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from unfold.decorators import action
 
 from billing.contracts import reading_changes
 from billing.invoices import billed
 from billing.metering import importing, readings
 from billing.metering.models import Reading
+from billing.pricechanges.corrections.readings import bills_of
 from core import german
 from core.errors import Refusal
-from portal.staff.parts.base import Admin, admin_url, badge
+from portal.staff.metering import correcting
+from portal.staff.parts.base import Admin, admin_url, badge, link, route
 from portal.staff.parts.importing import import_page
 from portal.staff.parts.locks import LockingForm
 from portal.staff.parts.pages import dry_run, form_page
@@ -73,14 +75,17 @@ class ReadingAdmin(Admin):
     search_help_text = "Zähler, Straße oder Vertrag"
     autocomplete_fields = ("meter",)
     ordering = ("-day", "-pk")
-    readonly_fields = ("status", "doubt", "explanation", "picture")
+    readonly_fields = ("status", "doubt", "explanation", "picture", "billed_with")
     actions = ("confirm", "reject")
     actions_list = ("import_table",)
     actions_detail = ("review",)
 
+    correct = route("<int:pk>/correct/", "metering_reading_correct")(correcting.correct)
+
     def get_fields(self, request: HttpRequest, obj: Reading | None = None) -> tuple[str, ...]:
         shown = {"status": obj, "doubt": obj and obj.doubt, "explanation": obj and obj.working}
         shown["picture"] = hasattr(obj, "photo")
+        shown["billed_with"] = obj and bills_of(obj)
         return (*(name for name, present in shown.items() if present), *billed.MEASURED, "note")
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
@@ -102,6 +107,12 @@ class ReadingAdmin(Admin):
     def picture(self, reading: Reading) -> str:
         url = reverse("admin:service_photo", args=[reading.pk])
         return format_html('<a href="{0}"><img class="wk-photo" src="{0}" alt="Foto des Zählers"></a>', url)
+
+    @admin.display(description="Abgerechnet mit")
+    def billed_with(self, reading: Reading) -> str:
+        bills = ((link(admin_url(bill), bill), bill.period) for bill in bills_of(reading))
+        correcting = link(reverse("admin:metering_reading_correct", args=[reading.pk]), "Stand berichtigen")
+        return format_html("{} · {}", format_html_join(", ", "{} ({})", bills), correcting)
 
     @admin.display(description="Rechenweg")
     def explanation(self, reading: Reading) -> str:

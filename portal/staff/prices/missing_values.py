@@ -11,13 +11,12 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from billing.pricechanges import watching
+from billing.pricechanges import drafting, watching
 from core import german
 from core.errors import Refusal
 from core.fields import NumberField
 from portal.staff.parts.pages import form_page, posted
 from tariffs import catalog
-from tariffs.engine.adjusting import successor
 from tariffs.engine.indices import Gap
 from tariffs.indices import missing
 from tariffs.indices.missing import Lacking
@@ -131,8 +130,4 @@ def _day(sheet: PriceSheet, text: str) -> date:
 
 def _lacking(sheet: PriceSheet, day: date) -> list[Lacking]:
     """Asks the draft for that day if there is one, since it may bring other clauses."""
-    before = watching.before(sheet, day)
-    stored = sheet.versions.filter(valid_from=day).first()
-    if stored and stored.published:
-        raise Refusal(f"Zum {german.day(day)} ist für {sheet} schon eine Fassung veröffentlicht.")
-    return missing.lacking(before, stored.value if stored else successor(before, day))
+    return missing.lacking(drafting.before(sheet, day), drafting.draft_for(sheet, day).value)

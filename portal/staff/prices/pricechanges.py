@@ -1,11 +1,10 @@
-"""Price changes: where each sheet stands, and one page to check, publish and follow up a version."""
+"""Price changes: where each sheet stands, and the steps that lead to a version and follow it up."""
 
 from collections.abc import Callable
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import Count, F, Sum
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -13,35 +12,19 @@ from django.urls import reverse
 from django.utils import timezone
 
 from billing.customers.models import Contract, Objection
-from billing.pricechanges import changes, effects, notices, objections, tasks, watching
-from billing.pricechanges.models import PriceChange
+from billing.pricechanges import changes, drafting, objections, watching
+from billing.pricechanges.corrections import carrying_out, steps
+from billing.pricechanges.models import Correction, PriceChange
 from core import german
+from core.errors import Refusal
 from core.fields import DayField, NumberField
-from core.periods import DAY
-from core.queueing import after_commit
 from portal.staff.parts.base import ReadOnlyAdmin, route
 from portal.staff.parts.pages import form_page, page, paged, posted
-from portal.staff.prices.editor.layout import findings_of
-from tariffs import catalog
+from portal.staff.prices.review import review_page
+from tariffs import freshness
 from tariffs.engine import comparing
-from tariffs.engine.explaining import explain, scope_of
-from tariffs.engine.sheet import REASONS
+from tariffs.engine.explaining import scope_of
 from tariffs.models import PriceSheet, SheetVersion
-
-
-class NotifyForm(forms.Form):
-    adjust_instalments = forms.BooleanField(label="Abschläge um denselben Prozentsatz ändern", required=False)
-
-
-class PublishForm(NotifyForm):
-    announced_on = DayField(label="Öffentlich bekannt gegeben am", required=False)
-    notify = forms.BooleanField(label="Kunden die Änderung mitteilen", required=False, initial=True)
-    seen = forms.CharField(widget=forms.HiddenInput)
-    field_order = ("announced_on", "notify")
-
-    def clean(self) -> None:
-        if self.cleaned_data.get("adjust_instalments") and not self.cleaned_data.get("notify"):
-            self.add_error("adjust_instalments", "Ein neuer Abschlag muss dem Kunden mitgeteilt werden.")
 
 
 class DayForm(forms.Form):
@@ -78,14 +61,19 @@ class PriceChangeAdmin(ReadOnlyAdmin):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         self.require(self.has_view_permission(request))
         today = timezone.localdate()
+        sheets = PriceSheet.objects.all()
+        versions = SheetVersion.objects.select_related("sheet", "change").order_by("published", "-valid_from", "sheet")
         return page(
             self,
             request,
             "staff/prices/overview.html",
             title="Preisänderungen",
             today=today,
-            sheets=[found for sheet in PriceSheet.objects.all() if (found := watching.progress_of(sheet, today))],
-            versions=SheetVersion.objects.select_related("sheet", "change").order_by("published", "-valid_from")[:20],
+            sheets=[found for sheet in sheets if (found := watching.progress_of(sheet, today))],
+            provisional=[found for sheet in sheets for found in watching.provisional_of(sheet)],
+            unfinished=carrying_out.unfinished().select_related("version__sheet", "sheet"),
+            corrected=Correction.objects.filter(confirmed_on__isnull=False).exists(),
+            rows=paged(request, versions, 20),
         )
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
@@ -94,61 +82,10 @@ class PriceChangeAdmin(ReadOnlyAdmin):
     @route("review/<int:pk>/", "pricechanges_review")
     def review(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         self.require(self.may_publish(request) if request.method == "POST" else self.has_view_permission(request))
-        stored, today = get_object_or_404(SheetVersion, pk=pk), timezone.localdate()
-        version, before = stored.value, catalog.published(stored.sheet).version_on(stored.valid_from - DAY)
-        announced = (
-            version.model_copy(update={"announced_on": version.announced_on or today}) if version.draft else version
-        )
-        form: forms.Form = NotifyForm(posted(request))
-        if not stored.published or "seen" in request.POST:
-            initial = {"announced_on": version.announced_on or today, "seen": changes.revision(stored)}
-            form = PublishForm(posted(request), initial=initial)
-            if not before:
-                del form.fields["notify"], form.fields["adjust_instalments"]
-
-        def perform(data: dict[str, Any]) -> HttpResponse:
-            if isinstance(form, PublishForm):
-                changes.publish(stored, on=today, **{"notify": False, **data})
-                messages.success(request, f"{stored} ist veröffentlicht.")
-            else:
-                changes.notify_customers(stored, on=today, **data)
-            return redirect(request.path)
-
-        return form_page(
-            self,
-            request,
-            title=str(stored),
-            form=form,
-            submit="Mitteilungen erstellen" if stored.published else "Veröffentlichen",
-            perform=perform,
-            template="staff/prices/review.html",
-            stored=stored,
-            reason=REASONS[version.reason],
-            before=before,
-            findings=findings_of(announced, before, catalog.vat_table()),
-            moves=[(move, scope_of(move, version)) for move in comparing.moves(before, version) if move.changed],
-            clauses=explain(before, version),
-            clause_date=any(clause.changes_on(stored.valid_from) for clause in version.used_clauses),
-            deadline=notices.deadline(version),
-            today=today,
-            may_object=notices.may_object(version),
-            objections=Objection.objects.filter(contract__sheet=stored.sheet, change_on=stored.valid_from),
-            **(self._effects(request, stored) if before else {}),
-        )
-
-    def _effects(self, request: HttpRequest, stored: SheetVersion) -> dict[str, Any]:
-        change, _ = PriceChange.objects.get_or_create(version=stored)
-        if change.effects_of != effects.fingerprint(stored):
-            after_commit(tasks.compute_effects, change.pk)
-            change.refresh_from_db()
-        rows = change.effects.select_related("contract__customer").order_by(F("percent").desc(nulls_first=True), "pk")
-        return {
-            "change": change,
-            "computing": change.effects_of != effects.fingerprint(stored),
-            "revenue": change.effects.aggregate(net=Sum("net_difference"), contracts=Count("net_difference")),
-            "effects": paged(request, rows, 50),
-            "assumed_hours": effects.ASSUMED_HOURS,
-        }
+        stored = get_object_or_404(SheetVersion, pk=pk)
+        if stored.replaces_id and not stored.published:
+            return redirect("admin:pricechanges_correction", stored.pk)
+        return review_page(self, request, stored)
 
     def _step(
         self,
@@ -168,18 +105,54 @@ class PriceChangeAdmin(ReadOnlyAdmin):
     @route("compute/<int:pk>/", "pricechanges_compute")
     def compute(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         sheet = get_object_or_404(PriceSheet, pk=pk)
+
+        def perform(data: dict[str, Any]) -> SheetVersion:
+            for note in drafting.computed(sheet, data["day"]).notes:
+                messages.warning(request, note)
+            return drafting.draft_of(sheet, data["day"])
+
         intro = (
-            f"Die Klauseln von {sheet} ergeben einen Entwurf. Gibt es schon einen, werden seine Preise neu berechnet."
+            f"Die Klauseln von {sheet} ergeben einen Entwurf. Gibt es schon einen, werden seine Preise neu berechnet. "
+            "Niedrigere Preise, die Sie eingetragen haben, bleiben."
         )
         form = DayForm(posted(request), initial=request.GET.dict())
-        return self._step(request, "Preise berechnen", form, lambda data: watching.draft_of(sheet, data["day"]), intro)
+        return self._step(request, "Preise berechnen", form, perform, intro)
+
+    @route("provisional/<int:pk>/", "pricechanges_provisional")
+    def provisional(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        sheet = get_object_or_404(PriceSheet, pk=pk)
+        intro = (
+            f"Stehen die Preise von {sheet} erst nachträglich fest, gelten bis dahin vorläufige. Der Entwurf beginnt "
+            "mit den bisherigen Preisen; Sie können sie ändern, bevor Sie ihn veröffentlichen.\n\n"
+            "Wer auszieht, erhält dann eine vorläufige Schlussrechnung. Jahresabrechnungen warten auf die endgültigen "
+            "Preise. Sobald Sie diese festsetzen, werden die vorläufigen Rechnungen ersetzt."
+        )
+        form = DayForm(posted(request), initial=request.GET.dict())
+        return self._step(
+            request, "Vorläufige Preise entwerfen", form, lambda data: drafting.provisional_draft(sheet, **data), intro
+        )
+
+    @route("catch-up/<int:pk>/", "pricechanges_catch_up")
+    def catch_up(self, request: HttpRequest, pk: int) -> HttpResponse:
+        self.require(self.may_publish(request))
+        stored = get_object_or_404(SheetVersion, pk=pk)
+        if request.method == "POST":
+            try:
+                notes = freshness.refresh(stored, inherit="keep" not in request.POST)
+            except Refusal as refusal:
+                messages.error(request, str(refusal))
+            else:
+                for note in notes:
+                    messages.warning(request, note)
+        return redirect(_review_url(stored))
 
     @route("waive/<int:pk>/", "pricechanges_waive")
     def waive(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         sheet = get_object_or_404(PriceSheet, pk=pk)
         intro = (
-            f"Die bisherigen Preise von {sheet} werden zum Stichtag erneut veröffentlicht; das lässt sich nicht "
-            "zurücknehmen. Verzichten können Sie nur auf eine Erhöhung: Eine Senkung steht den Kunden zu."
+            f"Die bisherigen Preise von {sheet} werden zum Stichtag erneut veröffentlicht. Verzichten können Sie nur "
+            "auf eine Erhöhung: Eine Senkung steht den Kunden zu.\n\nOhne die Indexwerte lässt sich das nicht prüfen. "
+            "Zeigen sie später eine Senkung, meldet die Startseite das, und Sie müssen die Preise berichtigen."
         )
         form = WaiveForm(posted(request), initial=request.GET.dict())
         today = timezone.localdate()
@@ -228,7 +201,8 @@ class PriceChangeAdmin(ReadOnlyAdmin):
 
         def perform(data: dict[str, Any]) -> SheetVersion:
             objections.withdraw_objection(found)
-            return found.contract.sheet.versions.get(valid_from=found.change_on)
+            versions = found.contract.sheet_on(found.change_on).versions
+            return versions.filter(valid_from__lte=found.change_on).order_by("-valid_from", "-published")[0]
 
         return self._step(
             request,
@@ -243,12 +217,13 @@ class PriceChangeAdmin(ReadOnlyAdmin):
     def retract(self, request: HttpRequest, pk: int) -> HttpResponseBase:
         stored = get_object_or_404(SheetVersion, pk=pk)
         intro = (
-            f"{stored} gilt dann nicht mehr; an ihre Stelle tritt ein Entwurf mit demselben Inhalt. Berichtigen und "
-            "veröffentlichen Sie ihn gleich: Bis dahin wird dieser Zeitraum nicht abgerechnet."
+            f"{stored} gilt dann sofort nicht mehr, und Mitteilungen, die noch nicht versandt sind, bleiben liegen. An "
+            "ihre Stelle tritt ein Entwurf mit demselben Inhalt. Bis Sie ihn bestätigen oder löschen, wird dieser "
+            "Zeitraum nicht abgerechnet.\n\nKennen Sie die richtigen Preise schon, wählen Sie besser „Preise berichtigen“."
         )
         today = timezone.localdate()
         return self._step(
-            request, "Fassung zurückziehen", forms.Form, lambda data: changes.withdraw(stored, on=today), intro
+            request, "Fassung zurückziehen", forms.Form, lambda data: steps.withdraw(stored, on=today), intro
         )
 
     @route("refresh/<int:pk>/", "pricechanges_refresh")

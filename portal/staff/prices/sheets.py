@@ -12,7 +12,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from unfold.decorators import action
 
-from billing.pricechanges import publishing
+from billing.pricechanges import loading
 from core import german
 from core.fields import DayField
 from portal.staff.parts.base import Admin, ReadOnlyInline, admin_url, link, route
@@ -100,9 +100,11 @@ class PriceSheetAdmin(Admin):
     @action(description="Preisblatt hochladen", url_path="upload", icon="upload", permissions=["change"])
     def upload(self, request: HttpRequest) -> HttpResponseBase:
         def perform(data: dict[str, Any]) -> HttpResponseBase:
-            stored = publishing.store_sheet(sheetfile.read(data["file"]))
+            stored = loading.store_sheet(sheetfile.read(data["file"]))
             written = german.counted(len(stored.written), "Fassung", "Fassungen")
             messages.success(request, f"{stored.sheet}: {written} gespeichert, {len(stored.unchanged)} unverändert.")
+            for warning in stored.warnings:
+                messages.warning(request, warning)
             return redirect(admin_url(stored.sheet))
 
         return form_page(
@@ -114,7 +116,10 @@ class PriceSheetAdmin(Admin):
     @action(description="Neue Fassung", url_path="fassung", icon="add", permissions=["change"])
     def new_version(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
         sheet = self.object_or_404(request, object_id)
-        initial = {"original": request.GET.get("vorlage") or sheet.versions.first()}
+        initial = {
+            "original": request.GET.get("vorlage")
+            or sheet.versions.exclude(published=False, replaces__isnull=False).first()
+        }
         return form_page(
             self, request, title="Neue Fassung", submit="Entwurf anlegen", back=admin_url(sheet),
             form=DraftForm(posted(request), initial=initial),
@@ -152,7 +157,10 @@ class SheetVersionAdmin(DraftPages):
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         stored = self.permitted_object(request, object_id)
-        return history_page(self, request, stored, stored.history.all())
+        lineage = [stored]
+        while lineage[-1].replaces:
+            lineage.append(lineage[-1].replaces)
+        return history_page(self, request, stored, SheetVersion.history.filter(id__in=[row.pk for row in lineage]))
 
     @route("vergleich/", "editor_compare")
     def compare(self, request: HttpRequest) -> HttpResponse:

@@ -19,7 +19,7 @@ class VersionField(forms.ModelChoiceField):
         super().__init__(SheetVersion.objects.select_related("sheet").defer("content"), **options)
 
     def label_from_instance(self, obj: Any) -> str:
-        return str(obj) + ("" if obj.published else " (Entwurf)")
+        return str(obj) + ("" if obj.published else " (Berichtigung, Entwurf)" if obj.replaces_id else " (Entwurf)")
 
 
 class CompareForm(forms.Form):
@@ -52,5 +52,7 @@ def history_page(model_admin: Any, request: HttpRequest, subject: Any, records: 
     rows = []
     for record in shown:
         old = before.get(record.before) if record.history_type == "~" else None
-        rows.append((record, differences(old.instance.value, record.instance.value) if old else []))
+        found = differences(old.instance.value, record.instance.value) if old else []
+        withdrawn = bool(record.withdrawn_on and old and not old.withdrawn_on)
+        rows.append((record, found, withdrawn))
     return page(model_admin, request, "staff/editor/history.html", title=f"Verlauf: {subject}", rows=rows, shown=shown)

@@ -10,7 +10,9 @@ from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path
+from django.utils import timezone
 
+from billing.pricechanges.corrections import steps
 from core.errors import Refusal
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, route
 from portal.staff.parts.pages import form_page, posted
@@ -134,12 +136,18 @@ class DraftPages(ReadOnlyAdmin):
 
     def discard(self, request: HttpRequest, stored: SheetVersion, part: Part) -> HttpResponseBase:
         def perform(data: dict[str, Any]) -> HttpResponseBase:
-            drafts.delete_draft(stored, seen=data["seen"])
+            steps.discard(stored, seen=data["seen"], on=timezone.localdate(), by=request.user.pk)
             messages.success(request, f"Der Entwurf {stored} ist gelöscht.")
             return redirect(admin_url(stored.sheet))
 
+        intro = f"Der Entwurf {stored} wird mit allen Einträgen gelöscht. Das lässt sich nicht zurücknehmen."
+        if stored.replaces and stored.replaces.withdrawn_on:
+            intro += (
+                "\n\nDie zurückgezogene Fassung entfällt damit ersatzlos, und die Preise davor gelten weiter. Wer eine "
+                "Mitteilung erhalten hat, bekommt eine Berichtigung und wieder seinen bisherigen Abschlag."
+            )
         return form_page(
             self, request, title="Entwurf löschen", submit="Entwurf löschen", perform=perform, back=admin_url(stored),
             form=SeenForm(posted(request), initial={"seen": drafts.fingerprint(stored.value)}),
-            intro=f"Der Entwurf {stored} wird mit allen Einträgen gelöscht. Das lässt sich nicht zurücknehmen.",
+            intro=intro,
         )  # fmt: skip

@@ -98,6 +98,8 @@ _HELP: dict[str | tuple[type[Frozen], str], str] = {
     "levy_objection": "Wer widerspricht, behält die bisherigen Preise.",
     (Version, "valid_from"): "Die Fassung gilt bis zum Beginn der nächsten.",
     "note": "Steht auf dem veröffentlichten Preisblatt.",
+    "provisional": "Die endgültigen Preise stehen erst nachträglich fest. Bis dahin gehen Schluss- und "
+    "Zwischenrechnungen vorläufig hinaus, und Jahresabrechnungen warten.",
     "invented": "Kennzeichnet Preise, die nur der Vorführung dienen.",
 }
 

@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("customers", "0005_account_holder"),
+        ("customers", "0006_members"),
     ]
 
     operations = [

@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("invoices", "0004_results_as_stated"),
+        ("invoices", "0005_credits"),
     ]
 
     operations = [
