@@ -30,7 +30,7 @@ setup: .venv/.installed
 	@scripts/system-packages $(if $(filter-out demo,$(or $(MAKECMDGOALS),demo)),--tests)
 
 .venv/.installed: requirements.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 15) and "Python 3.15 or later is needed: make PYTHON=...")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check uv
 	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv -r requirements.txt || $(BIN)/pip install --quiet -r requirements.txt
@@ -41,5 +41,5 @@ setup: .venv/.installed
 	@touch $@
 
 lock: .venv/.installed
-	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --python-version 3.11 --universal --no-annotate \
+	$(BIN)/uv pip compile --quiet pyproject.toml --extra dev --python-version 3.15 --universal --no-annotate \
 		--custom-compile-command "make lock" -o requirements.txt

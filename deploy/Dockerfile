@@ -1,5 +1,5 @@
 # Debian 12, whose pg_dump fits the PostgreSQL 15 of compose.yaml.
-FROM python:3.11-slim-bookworm
+FROM python:3.15-slim-bookworm
 RUN apt-get update \
  && apt-get install -y --no-install-recommends libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 postgresql-client \
  && rm -rf /var/lib/apt/lists/*

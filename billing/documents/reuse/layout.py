@@ -40,8 +40,8 @@ class Typesetter:
             def _build_layout_context(cls, html: Any, *args: Any) -> Any:
                 build = super()._build_layout_context
                 context = build(HTML(string="", url_fetcher=html.url_fetcher), *args)
-                cascade = cache(lambda: build(html, *args).style_for.get_computed_styles())
-                context.style_for.get_computed_styles().update(self._styles(html, cascade))
+                cascade = cache(lambda: build(html, *args).style_for.computed_styles)
+                context.style_for.computed_styles.update(self._styles(html, cascade))
                 context.kept_lines = self._lines
                 return context
 
