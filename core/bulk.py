@@ -23,7 +23,7 @@ _READY: dict[type, type] = {
 }
 
 
-def insert(model: type[_M], records: Iterable[_M]) -> list[_M]:
+def insert[M: models.Model](model: type[_M], records: Iterable[_M]) -> list[_M]:
     """Like `bulk_create`, for new records with a generated id. PostgreSQL gets them by COPY, in half the time."""
     connection, rows, meta = connections[DEFAULT_DB_ALIAS], list[Any](records), model._meta
     if connection.vendor != "postgresql" or not rows:
@@ -98,7 +98,7 @@ class OneOf(models.Lookup):
         return f"{column} IN (SELECT value FROM json_each(%s))", [*params, f"[{ids}]"]
 
 
-def upsert(model: type[_M], records: Sequence[_M]) -> None:
+def upsert[M: models.Model](model: type[_M], records: Sequence[_M]) -> None:
     """Stores records that bring their own primary key, replacing the stored ones."""
     meta = model._meta
     fields = [field.name for field in meta.concrete_fields if not field.primary_key]
@@ -107,7 +107,7 @@ def upsert(model: type[_M], records: Sequence[_M]) -> None:
     )
 
 
-def grouped(rows: Iterable[_M], key: str) -> defaultdict[int, list[_M]]:
+def grouped[M: models.Model](rows: Iterable[_M], key: str) -> defaultdict[int, list[_M]]:
     """Sorts rows by their parent's id, which is the attribute `key`, and keeps their order."""
     groups = defaultdict(list)
     for row in rows:

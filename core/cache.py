@@ -17,7 +17,7 @@ _down = Downtime()
 
 
 def _either(name: str) -> Callable[..., Any]:
-    def call(cache: "RedisOrLocal", *args: Any, **kwargs: Any) -> Any:
+    def call(cache: RedisOrLocal, *args: Any, **kwargs: Any) -> Any:
         if not _down:
             try:
                 return getattr(cache.shared, name)(*args, **kwargs)

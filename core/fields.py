@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     _Field = models.Field
 else:
 
-    class _Field(models.Field, Generic[_Set, _Get]):
+    class _Field[Set, Get](models.Field):
         """Django's own class takes no type arguments at run time."""
 
 

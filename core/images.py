@@ -30,7 +30,7 @@ def flattened(
         image = ImageOps.exif_transpose(opened).convert("RGBA")
     except Image.DecompressionBombError:
         raise Refusal(too_large.format(name, megapixels)) from None
-    except (OSError, SyntaxError, ValueError):
+    except OSError, SyntaxError, ValueError:
         raise Refusal("Die Datei ist kein lesbares Bild im Format PNG oder JPEG.") from None
     if min(image.size) < min_side:
         raise Refusal(f"{name} ist für den Druck zu klein: Jede Seite braucht mindestens {min_side} Bildpunkte.")

@@ -19,7 +19,7 @@ class Period:
 
     @classmethod
     @lru_cache(maxsize=4096)
-    def of(cls, first_day: date | None, last_day: date | None) -> "Period":
+    def of(cls, first_day: date | None, last_day: date | None) -> Period:
         """From first and last day, both included; None leaves that side open."""
         return cls(first_day or date.min, last_day + DAY if last_day and last_day < date.max else date.max)
 
@@ -37,19 +37,19 @@ class Period:
     def __str__(self) -> str:
         return f"{german.day(self.start)} – {german.day(self.last_day)}"
 
-    def overlap(self, other: "Period") -> "Period | None":
+    def overlap(self, other: Period) -> Period | None:
         if other.start <= self.start < self.end <= other.end:
             return self
         start, end = max(self.start, other.start), min(self.end, other.end)
         return Period(start, end) if start < end else None
 
-    def split(self, cuts: Iterable[date]) -> list["Period"]:
+    def split(self, cuts: Iterable[date]) -> list[Period]:
         inside = sorted({cut for cut in cuts if self.start < cut < self.end})
         if not inside:
             return [self]
         return [Period(*pair) for pair in pairwise([self.start, *inside, self.end])]
 
-    def months(self) -> Iterator["Period"]:
+    def months(self) -> Iterator[Period]:
         """The part of the period in each calendar month."""
         start = self.start
         while start < self.end:
@@ -57,7 +57,7 @@ class Period:
             yield Period(start, end)
             start = end
 
-    def shifted(self, months: int) -> "Period":
+    def shifted(self, months: int) -> Period:
         return Period(add_months(self.start, months), add_months(self.end, months))
 
 

@@ -54,7 +54,7 @@ def parse_json(data: bytes) -> Any:
         return json.loads(decode(data), parse_float=Decimal, parse_constant=str, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise Refusal(f"Zeile {error.lineno}, Spalte {error.colno}: Die Datei ist kein gültiges JSON.") from None
-    except (ValueError, ArithmeticError, RecursionError):
+    except ValueError, ArithmeticError, RecursionError:
         raise Refusal("Die Datei enthält eine zu lange Zahl oder ist zu tief verschachtelt.") from None
 
 

@@ -28,7 +28,7 @@ class Frozen(BaseModel):
             del vars(copy)[name]
         return copy
 
-    def __iter__(self) -> Generator[tuple[str, Any], None, None]:
+    def __iter__(self) -> Generator[tuple[str, Any]]:
         return ((name, getattr(self, name)) for name in type(self).model_fields)
 
 

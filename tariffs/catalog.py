@@ -58,7 +58,7 @@ class Catalog:
         self._joined: dict[tuple[tuple[Period, PriceSheet], ...], Sheet] = {}
 
     @classmethod
-    def assuming(cls, stored: PriceSheet, sheet: Sheet) -> "Catalog":
+    def assuming(cls, stored: PriceSheet, sheet: Sheet) -> Catalog:
         """Makes a catalog in which one sheet has other versions than its published ones."""
         catalog = cls()
         catalog._sheets[stored.pk] = sheet

@@ -106,7 +106,7 @@ def refuse_stale(stored: SheetVersion) -> None:
 
 @transaction.atomic
 def refresh(stored: SheetVersion, *, inherit: bool) -> tuple[str, ...]:
-    """Brings the draft up to date and returns notes. Without `inherit`, it keeps what it copied, and is not asked again."""
+    """Brings the draft up to date and returns notes. Without `inherit`, it keeps what it copied for good."""
     stored = drafts.locked_draft(stored)
     found = of(stored, inherit=inherit)
     if inherit or not stored.replaces_id:

@@ -35,7 +35,7 @@ class PriceSheet(models.Model):
 
 
 class _InForce(models.Manager["SheetVersion"]):
-    def get_queryset(self) -> models.QuerySet["SheetVersion"]:
+    def get_queryset(self) -> models.QuerySet[SheetVersion]:
         return super().get_queryset().filter(withdrawn_on=None)
 
 
@@ -94,7 +94,7 @@ class SheetVersion(models.Model):
     def value(self) -> Version:
         return _version(json.dumps(self.content), self.valid_from, draft=not self.published)
 
-    def predecessor(self) -> "SheetVersion | None":
+    def predecessor(self) -> SheetVersion | None:
         """Returns the published version before this one. The version that it replaces does not count."""
         earlier = SheetVersion.objects.filter(sheet=self.sheet_id, published=True, valid_from__lt=self.valid_from)
         return earlier.exclude(pk=self.replaces_id or 0).first()

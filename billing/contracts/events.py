@@ -26,7 +26,7 @@ class EventReport:
     warnings: list[str] = field(default_factory=list)
     documents: list[Document] = field(default_factory=list)
 
-    def then(self, later: "EventReport") -> "EventReport":
+    def then(self, later: EventReport) -> EventReport:
         return EventReport(
             later.contract, self.facts + later.facts, self.warnings + later.warnings, self.documents + later.documents
         )
@@ -57,7 +57,7 @@ def validate(row: Model, *, but: tuple[str, ...] = ()) -> None:
 
 
 @transaction.atomic
-def store(row: Row) -> Row:
+def store[Row: Model](row: Row) -> Row:
     """Save a new or changed row, unless it is unsound, changes billed time or hands on a customer's records."""
     validate(row)
     if found := faults(row):

@@ -12,7 +12,7 @@ from enum import IntEnum
 from functools import cache
 from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
@@ -48,7 +48,7 @@ class Retention(IntEnum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DocumentKind(Generic[C]):
+class DocumentKind[C: Content]:
     key: str
     """It is stored in `Document.kind`, shown by the API and names the template, so it never changes."""
     name: str
@@ -60,7 +60,7 @@ class DocumentKind(Generic[C]):
     """What the template needs besides `document`, `head` and the content, which is `letter`."""
     xml: Callable[[C, bool], bytes] | None = None
     """Writes the e-invoice, as XRechnung if the second argument is true. A kind that has one is an invoice."""
-    paper_only: Callable[["Document"], dict[str, Any]] | None = None
+    paper_only: Callable[[Document], dict[str, Any]] | None = None
     """Gives the template a secret that only the print file shows. Such a letter always goes by post."""
     sets_term: bool = True
     """Sending it late costs the customer time, so the outbox watches the day."""

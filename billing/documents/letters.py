@@ -110,7 +110,7 @@ class Head(Stored):
         return sum(len(line) // 40 + 1 for line in self.window) > 5
 
     @classmethod
-    def of(cls, utility: Utility, contract: Contract, on: date) -> "Head":
+    def of(cls, utility: Utility, contract: Contract, on: date) -> Head:
         mandate = contract.mandate_on(on)
         return cls(
             sender=Sender.model_validate(utility),

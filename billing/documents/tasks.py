@@ -29,7 +29,7 @@ def render_documents(ids: list[int]) -> None:
     for document in Document.objects.filter(pk__in=ids, sha256=""):
         try:
             archive.ensure_file(document)
-        except (InterfaceError, OperationalError):  # The whole task is tried again.
+        except InterfaceError, OperationalError:  # The whole task is tried again.
             raise
         except Exception:  # It stays unrendered for the next sweep, and must not hold up the others.
             logger.exception("Document %s could not be rendered", document.pk)

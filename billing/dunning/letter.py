@@ -29,7 +29,7 @@ class InterestRow(Stored):
     """To four decimals, for the reader; the claim's total comes from the exact values."""
 
     @classmethod
-    def of(cls, part: Stretch) -> "InterestRow":
+    def of(cls, part: Stretch) -> InterestRow:
         return cls(
             first_day=part.period.start,
             last_day=part.period.last_day,

@@ -23,7 +23,7 @@ class DefaultRates:
     points: int
 
     @classmethod
-    def of(cls, sheet: Sheet, base_rates: Sequence[BaseRate], *, consumer: bool) -> "DefaultRates":
+    def of(cls, sheet: Sheet, base_rates: Sequence[BaseRate], *, consumer: bool) -> DefaultRates:
         """Each day has the rate of the version then in force."""
         rates = cls([], [], CONSUMER_POINTS if consumer else BUSINESS_POINTS)
         ends = [*(version.valid_from for version in sheet.versions[1:]), date.max]

@@ -26,7 +26,7 @@ class Offered:
     options: dict[str, str]
 
     @classmethod
-    def of(cls, sheet: PriceSheet) -> "Offered":
+    def of(cls, sheet: PriceSheet) -> Offered:
         versions = [version.value for version in sheet.versions.all()]
         tariffs, components = [t for v in versions for t in v.tariffs], [c for v in versions for c in v.components]
         kinds = (tariffs, components, [component for component in components if component.optional])

@@ -152,12 +152,12 @@ class RowReader:
         return None
 
 
-def _record(model: type[M], **values: Any) -> M:
+def _record[M: Model](model: type[M], **values: Any) -> M:
     """What the row leaves empty keeps the model's default."""
     return model(**{name: value for name, value in values.items() if value is not None})
 
 
-def _checked(row: Row, column: Column, model: type[Model], name: str, value: T) -> T:
+def _checked[T](row: Row, column: Column, model: type[Model], name: str, value: T) -> T:
     """Bulk writes skip validation, so the field's own rules are applied here."""
     field = model._meta.get_field(name)
     try:

@@ -39,7 +39,7 @@ class Account:
     """In the order in which they were made: at least those that count for unbilled time."""
     bookmark: Bookmark
     catalog: Catalog
-    fetch: Callable[[Collection["Account"], Collection[int]], None]
+    fetch: Callable[[Collection[Account], Collection[int]], None]
     """Adds the items of other entries to the accounts."""
     stored_bookmark: Bookmark = field(init=False)
     stored: dict[int, Item] = field(default_factory=dict)

@@ -134,7 +134,7 @@ class Receipt:
     """It is there for every instalment that is open."""
 
     @classmethod
-    def of(cls, item: Item) -> "Receipt":
+    def of(cls, item: Item) -> Receipt:
         entry = item.entry
         return cls(entry.due_on, entry.amount, next(iter(entry.gross_by_rate)), item.received, item)
 

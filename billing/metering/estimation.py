@@ -28,7 +28,7 @@ class Metered:
     percent: Decimal
 
     @classmethod
-    def of(cls, period: Period, amount: Decimal, profile: Profile) -> "Metered":
+    def of(cls, period: Period, amount: Decimal, profile: Profile) -> Metered:
         return cls(period, trimmed(amount), percent_of_year(period, profile))
 
     def yearly(self, profile: Profile) -> Fraction:
@@ -90,7 +90,7 @@ class Estimation:
         return _STORED.dump_python(self, mode="json")
 
     @classmethod
-    def read(cls, stored: dict[str, Any]) -> "Estimation":
+    def read(cls, stored: dict[str, Any]) -> Estimation:
         return _STORED.validate_python(stored)
 
 

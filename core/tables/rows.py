@@ -82,7 +82,7 @@ class Table:
         dated = any(re.fullmatch(r"\d\d?\.\d\d?\.\d+", str(cell)) for cell in cells)
         return self.grid.delimiter == ";" or dated
 
-    def drain(self) -> Iterator["Row"]:
+    def drain(self) -> Iterator[Row]:
         """The rows, once: each is let go after its turn. What takes all rows to tell is worked out before."""
         for column in self.positions:
             self.decimal_marks(column)
@@ -93,7 +93,7 @@ class Table:
         while self.rows:
             yield self.rows.pop()
 
-    def note(self, row: "Row", fault: str) -> None:
+    def note(self, row: Row, fault: str) -> None:
         self._faulty_rows += not row.faulty
         row.faulty = True
         self.faults.append((row.line, fault))

@@ -24,7 +24,7 @@ def excel_moment(cell: Cell) -> datetime | None:
     return datetime.combine(_EXCEL_EPOCH, time()) + timedelta(seconds=seconds)
 
 
-def chosen(text: str, choices: Mapping[str, T]) -> T:
+def chosen[T](text: str, choices: Mapping[str, T]) -> T:
     if text in choices:
         return choices[text]
     for name, value in choices.items():

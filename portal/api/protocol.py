@@ -79,7 +79,7 @@ class Json(parsers.BaseParser):
         except Refusal as refusal:
             cause = str(refusal).replace("die Datei", "die Anfrage").replace("Die Datei", "Die Anfrage")
             raise exceptions.ParseError(cause.encode(errors="replace").decode()) from None
-        except (UnicodeError, RecursionError):
+        except UnicodeError, RecursionError:
             raise exceptions.ParseError("Die Anfrage hat ungültige Zeichen oder ist zu tief verschachtelt.") from None
         if not isinstance(parsed, dict):
             raise exceptions.ParseError("Die Anfrage muss ein JSON-Objekt sein: {…}.")

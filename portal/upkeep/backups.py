@@ -91,7 +91,7 @@ def restore(source: Path) -> int:
                 (secret := settings.DATA_DIR / _SECRET).touch(0o600)
                 secret.write_bytes(archive.read(_SECRET))
             _load(Path(archive.extract(_DATABASE, folder)))
-    except (BadZipFile, KeyError, ValueError, zlib.error):
+    except BadZipFile, KeyError, ValueError, zlib.error:
         raise Refusal(f"Die Datei „{source}“ ist keine Sicherung von Wärmekonto, oder sie ist beschädigt.") from None
     except OSError as error:
         raise Refusal(f"Die Sicherung „{source}“ lässt sich nicht wiederherstellen ({error.strerror}).") from None

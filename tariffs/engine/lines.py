@@ -24,12 +24,12 @@ class Share:
 
     @classmethod
     @lru_cache(maxsize=4096)
-    def by_days(cls, period: Period, year: Period) -> "Share":
+    def by_days(cls, period: Period, year: Period) -> Share:
         return cls(0, ((period.days, year.days),), "Tage")
 
     @classmethod
     @lru_cache(maxsize=4096)
-    def by_months(cls, period: Period, divisor: int = 1) -> "Share":
+    def by_months(cls, period: Period, divisor: int = 1) -> Share:
         months = [(part.days, days_in_month(part.start)) for part in period.months()]
         parts = tuple(month for month in months if month[0] < month[1])
         return cls(len(months) - len(parts), parts, "Monat" if len(months) == 1 else "Monate", divisor)
@@ -131,12 +131,12 @@ class Calculation:
     """What brings the total to the sum of Endpreise (BT-114)."""
 
     @classmethod
-    def of(cls, lines: list[Line]) -> "Calculation":
+    def of(cls, lines: list[Line]) -> Calculation:
         """VAT is computed per rate on the sum of the net lines."""
         nets = net_by_rate(lines)
         return cls(tuple(lines), tuple(VatSum(rate, net, vat_on(net, rate)) for rate, net in sorted(nets.items())))
 
-    def negated(self) -> "Calculation":
+    def negated(self) -> Calculation:
         lines = tuple(replace(line, quantity=0 - line.quantity, net=ZERO - line.net) for line in self.lines)
         vat = tuple(VatSum(part.rate, ZERO - part.net, ZERO - part.vat) for part in self.vat)
         return Calculation(lines, vat, ZERO - self.rounding)

@@ -44,7 +44,7 @@ class Conversion:
     def of(self, value: Decimal) -> Decimal:
         return trimmed(rounded(Fraction(value) * self.ratio, CONVERTED_PLACES)) if self.links else value
 
-    def through(self, link: Link, *, forward: bool) -> "Conversion":
+    def through(self, link: Link, *, forward: bool) -> Conversion:
         """Returns the conversion for the base year at the link's other end."""
         if link.factor:
             step = f"{'×' if forward else '÷'} {german.number(link.factor)}"

@@ -74,14 +74,14 @@ class Unit:
         return self.money == "%"
 
     @property
-    def lump_sum(self) -> "Unit":
+    def lump_sum(self) -> Unit:
         """The unit of a flat tier. Consumption is tiered by the year, so its lump sum is yearly."""
         return Unit("€", time="Jahr" if self.metered else self.time)
 
-    def convertible_to(self, other: "Unit") -> bool:
+    def convertible_to(self, other: Unit) -> bool:
         return (self.measure, bool(self.time), self.relative) == (other.measure, bool(other.time), other.relative)
 
-    def convert(self, price: Decimal, to: "Unit") -> Fraction:
+    def convert(self, price: Decimal, to: Unit) -> Fraction:
         per_base = Fraction(price) * self.in_euro / self.size / _MONTHS[self.time]
         return per_base / to.in_euro * to.size * _MONTHS[to.time]
 

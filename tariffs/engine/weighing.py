@@ -26,7 +26,7 @@ def _move(clause: Clause) -> Fraction | None:
     try:
         old, new = map(clause.parsed.unrounded, _before_and_after(clause, _yardstick(clause), _yardstick(clause)))
         return (new / old - 1) * 100
-    except (FormulaError, ZeroDivisionError):
+    except FormulaError, ZeroDivisionError:
         return None
 
 
@@ -59,7 +59,7 @@ def weight_of(clause: Clause, symbols: set[str]) -> Fraction | None:
     try:
         raised = clause.parsed.unrounded(rest | {symbol: rest[symbol] * (1 + step) for symbol in symbols})
         return (raised / clause.parsed.unrounded(rest) - 1) / Fraction(step)
-    except (FormulaError, ZeroDivisionError):
+    except FormulaError, ZeroDivisionError:
         return None
 
 

@@ -166,7 +166,7 @@ class _Spellings:
                 mentions[mentions.index(rival)] = Mention(numbers, rival.grade, rival.first, rival.last)
         return sorted(mentions, key=lambda mention: mention.first)
 
-    def _spans(self, text: Remittance) -> Iterator["_Span"]:
+    def _spans(self, text: Remittance) -> Iterator[_Span]:
         tokens = text.tokens
         for first, token in enumerate(tokens):
             glued = () if token.digits else [p for p in self._prefixes if p != token.value and token.value.endswith(p)]
@@ -180,7 +180,7 @@ class _Spellings:
                     if joined in self._numbers or short in self._numbers:
                         yield _Span(text, first, last, tuple(parts))
 
-    def _graded(self, span: "_Span", paid_on: date, amount: Decimal) -> Iterator[tuple[Grade, tuple[Number, ...]]]:
+    def _graded(self, span: _Span, paid_on: date, amount: Decimal) -> Iterator[tuple[Grade, tuple[Number, ...]]]:
         """The numbers that fit the span best. One that is typed exactly beats one that only resembles it."""
         fits: dict[Number, tuple[Grade, int]] = {}
         for key in dict.fromkeys(_keys(span.parts)):

@@ -81,7 +81,7 @@ def transfers_in(batches: Sequence[Batch], amount: Decimal) -> list[Transfer]:
     return []
 
 
-def subsets(items: Sequence[_T]) -> Iterator[tuple[_T, ...]]:
+def subsets[T](items: Sequence[_T]) -> Iterator[tuple[_T, ...]]:
     sizes = range(1, len(items) + 1) if len(items) <= _MOST_COMBINED else (1, len(items))
     return (some for size in sizes for some in combinations(items, size))
 

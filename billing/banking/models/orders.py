@@ -12,7 +12,7 @@ from core.guards import AppendOnly
 
 
 class _WithoutContent(models.Manager["Order"]):
-    def get_queryset(self) -> models.QuerySet["Order"]:
+    def get_queryset(self) -> models.QuerySet[Order]:
         return super().get_queryset().defer("content", "skipped")
 
 

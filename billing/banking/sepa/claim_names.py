@@ -14,7 +14,7 @@ class Position(Stored):
     day: date
 
     @classmethod
-    def of(cls, claim: Item, day: date) -> "Position":
+    def of(cls, claim: Item, day: date) -> Position:
         return cls(text=name_of(claim), amount=claim.payable, day=day)
 
 

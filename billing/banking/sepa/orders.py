@@ -40,7 +40,7 @@ class Submission:
     last: date
 
     @classmethod
-    def of(cls, order: Order) -> "Submission":
+    def of(cls, order: Order) -> Submission:
         days = order.transfers.aggregate(first=Min("day"), last=Max("day"))
         return cls(order.kind, days["first"], days["last"])
 

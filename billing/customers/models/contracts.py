@@ -139,7 +139,7 @@ class Contract(models.Model):
         cuts = (add_months(year.start, months) for months in range(0, 12, self.billing_months))
         return next((cut for cut in cuts if cut > day and cut >= earliest), year.end)
 
-    def terms_on(self, day: date) -> "ContractTerms | None":
+    def terms_on(self, day: date) -> ContractTerms | None:
         return max((t for t in self.terms.all() if t.valid_from <= day), key=lambda t: t.valid_from, default=None)
 
     @property

@@ -74,7 +74,7 @@ class Look(models.Model):
         return "Gestaltung"
 
     @classmethod
-    def numbered(cls, pk: int | None) -> "Look":
+    def numbered(cls, pk: int | None) -> Look:
         """None is the built-in look."""
         return cls.objects.get(pk=pk) if pk else cls()
 

@@ -30,11 +30,11 @@ class Singleton(models.Model):
         return found or cls()
 
 
-def year_field(name: str = "Jahr", **options: object) -> "models.PositiveSmallIntegerField[int, int]":
+def year_field(name: str = "Jahr", **options: object) -> models.PositiveSmallIntegerField[int, int]:
     return models.PositiveSmallIntegerField(name, validators=YEAR_LIMITS, **options)  # type: ignore[arg-type]
 
 
-def invented_field() -> "models.BooleanField[bool, bool]":
+def invented_field() -> models.BooleanField[bool, bool]:
     return models.BooleanField("Erfunden", default=False, help_text="Beispielwerte, überall so gekennzeichnet.")
 
 

@@ -172,7 +172,7 @@ def refuse_unless_free(account: Account, invoices: Iterable[Invoice], on: date) 
 
 
 def cancel_to_replace(account: Account, bill: Bill, *, reason: str, on: date, by: int | None) -> Cancellation:
-    """Cancels one bill of a whole, locked account. Its days stay billed, so the caller issues their new bill at once."""
+    """Cancels one bill of a whole, locked account. Its days stay billed, so the caller bills them anew at once."""
     return _cancel([(account, [bill])], reason, on, by, unbill=False)[0]
 
 

@@ -72,7 +72,7 @@ class Dossier:
         start = self.billed_until
         return self.previous if self.bills and start != self.contract.billing_year(start).start else None
 
-    def before(self, bill: Bill) -> "Dossier":
+    def before(self, bill: Bill) -> Dossier:
         """Returns the dossier as it would be without one of its bills and the later ones. It reads their documents."""
         earlier = [other for other in self.bills if other.first_day < bill.first_day]
         lines = [line for other in earlier for line in other.snapshot.calculation.lines]

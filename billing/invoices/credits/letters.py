@@ -34,7 +34,7 @@ class ClaimChange(Stored):
     due_on: date
 
     @classmethod
-    def of(cls, claim: Item, amount: Decimal) -> "ClaimChange":
+    def of(cls, claim: Item, amount: Decimal) -> ClaimChange:
         entry = claim.entry
         text = f"Rechnung {entry.reference}" if entry.kind in (Kind.BILL, Kind.CHARGE) else entry.text
         if entry.kind == Kind.REFUND:

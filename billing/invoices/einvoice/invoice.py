@@ -81,7 +81,7 @@ class Factors:
     base: int = 1
 
     @classmethod
-    def of(cls, line: Line) -> "Factors":
+    def of(cls, line: Line) -> Factors:
         if line.amount != line.net:
             return cls._signed(Decimal(1), _PIECE, line.net)
         unit = UNITS[line.unit]
@@ -96,7 +96,7 @@ class Factors:
         )
 
     @classmethod
-    def _signed(cls, quantity: Decimal, unit: str, price: Decimal, base: int = 1) -> "Factors":
+    def _signed(cls, quantity: Decimal, unit: str, price: Decimal, base: int = 1) -> Factors:
         return cls(0 - quantity if price < 0 else quantity, unit, abs(price), base)
 
 

@@ -49,7 +49,7 @@ def _uses(bill: Bill, reading: Reading) -> bool:
 
 @transaction.atomic
 def correct(wrong: Reading, value: Decimal, *, reason: str, on: date, by: int | None = None) -> CorrectedReading:
-    """Rejects the reading, records the right one, and replaces what changes, for a later occupant too. All or nothing."""
+    """Records the right reading and replaces the bills that change, for a later occupant too. All or nothing."""
     point_id = wrong.meter.supply_point_id
     billed.lock_supply_points([point_id])
     wrong = Reading.objects.get(pk=wrong.pk)

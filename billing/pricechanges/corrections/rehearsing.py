@@ -11,7 +11,7 @@ from core.batching import BATCH
 
 
 def rehearse(correction: Correction, contract_id: int | None, *, reason: str, on: date) -> None:
-    """Writes all that one contract would get. Without one, it takes the first with a bill, or else the first letters."""
+    """Writes all that one contract would get. By default that is the first with a bill, or else the first batch."""
     confirmed = steps.confirm(correction, seen=correction.previewed, reason=reason, on=on)
     prices = CorrectedPrices(confirmed)
     contract_id = contract_id or confirmed.bills.values_list("contract", flat=True).first()

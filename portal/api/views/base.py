@@ -49,7 +49,7 @@ def operation(
 
     def decorate(handler: Handler) -> Handler:
         @wraps(handler)
-        def checked(view: "Endpoint", request: Request, **kwargs: Any) -> Any:
+        def checked(view: Endpoint, request: Request, **kwargs: Any) -> Any:
             if not all(str(value).isprintable() for value in kwargs.values()):
                 raise Http404
             view.query = valid(query, request.query_params.dict())

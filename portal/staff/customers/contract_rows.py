@@ -26,7 +26,7 @@ Offer = Callable[[Version], Iterable[tuple[str, str]]]
 class RowForm(LockingForm):
     explains_locks = False
 
-    def __init__(self, *args: Any, formset: "RowFormSet | None" = None, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, formset: RowFormSet | None = None, **kwargs: Any) -> None:
         self.formset = formset
         self.contract: Contract | None = formset.instance if formset is not None else None
         super().__init__(*args, **kwargs)

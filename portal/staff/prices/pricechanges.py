@@ -219,7 +219,8 @@ class PriceChangeAdmin(ReadOnlyAdmin):
         intro = (
             f"{stored} gilt dann sofort nicht mehr, und Mitteilungen, die noch nicht versandt sind, bleiben liegen. An "
             "ihre Stelle tritt ein Entwurf mit demselben Inhalt. Bis Sie ihn bestätigen oder löschen, wird dieser "
-            "Zeitraum nicht abgerechnet.\n\nKennen Sie die richtigen Preise schon, wählen Sie besser „Preise berichtigen“."
+            "Zeitraum nicht abgerechnet.\n\nKennen Sie die richtigen Preise schon, wählen Sie besser "
+            "„Preise berichtigen“."
         )
         today = timezone.localdate()
         return self._step(

@@ -35,10 +35,10 @@ class _Node:
 
     line: int
     values: dict[str, list[str]]
-    children: list["_Node"] = field(default_factory=list)
+    children: list[_Node] = field(default_factory=list)
 
     @classmethod
-    def of(cls, element: etree._Element, children: list["_Node"] | None = None) -> "_Node":
+    def of(cls, element: etree._Element, children: list[_Node] | None = None) -> _Node:
         values: dict[str, list[str]] = defaultdict(list)
 
         def collect(parent: etree._Element, prefix: str) -> None:

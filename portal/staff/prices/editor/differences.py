@@ -38,10 +38,10 @@ class _Side:
     version: Version
     position: int = 0
 
-    def within(self, name: str) -> "_Side":
+    def within(self, name: str) -> _Side:
         return _Side(getattr(self.value, name), self.version)
 
-    def entries(self, name: str) -> list["_Side"]:
+    def entries(self, name: str) -> list[_Side]:
         return [_Side(entry, self.version, number) for number, entry in enumerate(getattr(self.value, name), 1)]
 
     @property

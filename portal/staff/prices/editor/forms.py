@@ -40,7 +40,7 @@ class Group:
 class Rows:
     """The entries of a list. The page sends each row's key under the list's name, in the order shown."""
 
-    def __init__(self, parent: "EntryForm", name: str, model: type[Frozen]) -> None:
+    def __init__(self, parent: EntryForm, name: str, model: type[Frozen]) -> None:
         self.model, self.offered, self.prefix = model, parent.offered, parent.add_prefix(name)
         self.label, self.noun = parent.model.model_fields[name].title, wording.NOUNS[model]
         self.help_text = wording.help_for(parent.model, name)
@@ -51,7 +51,7 @@ class Rows:
         else:
             self.forms = [self._row(str(key), None, row) for key, row in enumerate(getattr(parent.value, name, ()))]
 
-    def _row(self, key: str, data: QueryDict | None, value: Frozen | None = None) -> "EntryForm":
+    def _row(self, key: str, data: QueryDict | None, value: Frozen | None = None) -> EntryForm:
         kind = TierForm if self.model is Tier else EntryForm
         return kind(self.model, self.offered, data, value, prefix=f"{self.prefix}-{key}", key=key)
 
@@ -61,7 +61,7 @@ class Rows:
         return list(wording.TIER_COLUMNS.values()) if self.model is Tier else []
 
     @property
-    def pattern(self) -> "EntryForm":
+    def pattern(self) -> EntryForm:
         """The empty row that the page copies."""
         return self._row(self.placeholder, None)
 
@@ -93,7 +93,7 @@ class EntryForm(forms.Form):
         typed = (name for name in self.changed_data if str(self[name].data or "").strip())
         return not any(typed) and not any(rows.forms for rows in self.rows.values())
 
-    def tree(self) -> Iterator["EntryForm"]:
+    def tree(self) -> Iterator[EntryForm]:
         yield self
         for rows in self.rows.values():
             for row in rows.forms:
