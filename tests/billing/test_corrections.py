@@ -14,6 +14,7 @@ from billing.invoices.oneoffs import charges
 from billing.invoices.runs import schedule
 from billing.metering.models import Reading
 from billing.pricechanges import changes
+from billing.pricechanges.corrections import steps
 from core.errors import Refusal
 from tariffs.engine.fees import FeeItem
 from tariffs.models import SheetVersion
@@ -102,10 +103,10 @@ def test_a_wrong_price_is_withdrawn_and_never_replaced_by_an_older_one():
     """At 8 ct: 385.05 + 1,440.00 net."""
     contract = standard()
     issued, version = bill(contract), contract.sheet.versions.get()
-    with pytest.raises(Refusal, match="Stornieren Sie zuerst"):
-        changes.withdraw(version, on=day("2026-02-10"))
+    with pytest.raises(Refusal, match="Preise berichtigen"):
+        steps.withdraw(version, on=day("2026-02-10"))
     cancel(issued)
-    draft = changes.withdraw(version, on=day("2026-02-10"))
+    draft = steps.withdraw(version, on=day("2026-02-10"))
     run_bills(on="2026-02-11")
     assert holds() == {"V-1": "no_price"}
     energy = next(c for c in draft.content["components"] if c["code"] == "arbeitspreis")

@@ -38,7 +38,7 @@ def test_a_newer_base_year_counts_only_after_a_rebasing(gas, link):
         drafting.computed(sheet, DAY)
     record(gas, **link)
     # Gas has doubled either way: 6.5 × (0.1 + 0.6 × 2 + 0.3).
-    assert prices(drafting.computed(sheet, DAY))[0] == D("10.4")
+    assert prices(drafting.computed(sheet, DAY).version)[0] == D("10.4")
 
 
 def test_a_revision_leaves_a_published_price_alone(gas):
