@@ -29,6 +29,9 @@ def folded(text: str) -> str:
     return re.sub(r"[^a-z0-9]", "", text.casefold().translate(_FOLDED))
 
 
+_DEEPEST = 50
+
+
 def decode(data: bytes, *, code_page: str = "") -> str:
     """UTF-8, UTF-16 or a western code page, with composed umlauts and plain line ends.
 
@@ -51,11 +54,22 @@ def decode(data: bytes, *, code_page: str = "") -> str:
 def parse_json(data: bytes) -> Any:
     """Numbers become Decimal, never float."""
     try:
-        return json.loads(decode(data), parse_float=Decimal, parse_constant=str, object_pairs_hook=_without_repeats)
+        parsed = json.loads(decode(data), parse_float=Decimal, parse_constant=str, object_pairs_hook=_without_repeats)
+        _descend(parsed, _DEEPEST)
     except json.JSONDecodeError as error:
         raise Refusal(f"Zeile {error.lineno}, Spalte {error.colno}: Die Datei ist kein gültiges JSON.") from None
     except ValueError, ArithmeticError, RecursionError:
         raise Refusal("Die Datei enthält eine zu lange Zahl oder ist zu tief verschachtelt.") from None
+    return parsed
+
+
+def _descend(value: Any, levels: int) -> None:
+    """The parser takes deeper nesting than the code that reads its result."""
+    if isinstance(value, dict | list):
+        if not levels:
+            raise RecursionError
+        for part in value.values() if isinstance(value, dict) else value:
+            _descend(part, levels - 1)
 
 
 def json_text(value: object) -> str:

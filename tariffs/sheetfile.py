@@ -13,7 +13,7 @@ from core import validation
 from core.errors import Faults
 from core.money import places_of
 from core.text import decode
-from tariffs.engine.sheet import FORMAT, Sheet
+from tariffs.engine.sheet import DERIVED, FORMAT, Sheet
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -44,9 +44,14 @@ def read(data: bytes) -> Sheet:
     if isinstance(raw.get("format"), int) and raw["format"] > FORMAT:
         raise Faults(_SUMMARY, [f"format: Die Datei hat das Format {raw['format']}, dieses Programm liest {FORMAT}."])
     try:
-        return Sheet.model_validate(raw)
+        sheet = Sheet.model_validate(raw)
     except ValidationError as error:
         raise Faults(_SUMMARY, validation.faults(error, Sheet, lambda location: place(raw, location))) from None
+    for number, version in enumerate(sheet.versions):
+        if derived := version.model_fields_set.intersection(DERIVED):
+            where = place(raw, ("versions", number, min(derived)))
+            raise Faults(_SUMMARY, [f"{where}: Diese Angabe gehört nicht in die Datei."])
+    return sheet
 
 
 def write(sheet: Sheet) -> str:

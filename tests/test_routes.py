@@ -56,7 +56,11 @@ ADMIN = {
     "tariffs_pricesheet_price_history tariffs_pricesheet_download editor_compare": "RSBP/-",
     "accounting_statement pricechanges_refresh": "RSBP",  # A reader gets the CSV, or has a preview worked out again.
     "dunning_reminder_preview": "RSBP/B",
-    "pricechanges_review": "RSBP/P",
+    "pricechanges_review pricechanges_correction": "RSBP/P",
+    "invoices_billrun_proof editor_trial": "RSBP/-",
+    "metering_reading_correct": "B",
+    "customers_contract_choose_sheet customers_contract_switch *!switch_chosen": "SB",
+    "pricechanges_correct pricechanges_provisional pricechanges_catch_up tariffs_missing_values": "P",
     "accounts_user_reset_factor api_token_issue api_token_revoke": "",
     "upkeep_erasure_on_request upkeep_erasure_expired upkeep_fullexport_download": "",
     "accounts_user_send_link accounts_user_new_address accounts_activationcode_send_to_all *!withdraw": "S",
@@ -99,6 +103,8 @@ MODEL_PAGES = {
     "add": ("add", "add"),
     "delete": ("delete", "delete"),
 }
+
+PREVIEWS = {"pricechanges_review": {"pricechanges_pricechange"}, "pricechanges_correction": {"pricechanges_correction"}}
 
 INLINE = re.compile(r"<style|<script(?![^>]*\ssrc=)|<[^>]*\s(style|on[a-z]+)=|javascript:")
 
@@ -236,7 +242,7 @@ def staff_is_handled(route, rule, who, method, response, world):
         fine, strict = served(response), writers != "-"
     if who not in readers or (strict and method == "POST" and who not in writers):
         return refused(response, 403, 405) or (route.short == "app_list" and refused(response, 404))
-    stores_a_preview = route.short == "pricechanges_review" and response.written == {"pricechanges_pricechange"}
+    stores_a_preview = response.written == PREVIEWS.get(route.short)
     return fine and ((method == "POST" and who in writers) or stores_a_preview or not response.written)
 
 

@@ -10,6 +10,7 @@ from core.errors import Refusal
 from core.periods import DAY
 from tariffs import catalog
 from tariffs.engine.rates import Component
+from tariffs.engine.sheet import Version
 from tariffs.models import PriceSheet
 
 
@@ -33,9 +34,12 @@ def move(contract: Contract, sheet: PriceSheet, tariff: str, day: date) -> list[
         raise Refusal(f"Das Preisblatt „{sheet}“ hat den Tarif „{tariff}“ nicht, nur {offered}.")
 
     left = catalog.published(contract.sheet).version_on(day)
-    warnings = list(
-        _end_what_does_not_fit(contract, left.components if left else (), version.components_of(tariff), day)
-    )
+    warnings = list(_end_what_does_not_fit(contract, left or Version(valid_from=day), version, tariff, day))
+    if version.next_change and version.next_change <= day:
+        warnings.append(
+            f"Die Preise von „{sheet}“ ab dem {german.day(version.next_change)} sind noch nicht veröffentlicht. Die "
+            "Bestätigung nennt deshalb die bisherigen."
+        )
     if day == contract.sheet_since:
         warnings.append("Was der erste Wechsel an Optionen und vereinbarten Preisen beendet hat, bleibt beendet.")
     _record(contract, sheet, day)
@@ -54,17 +58,20 @@ def _record(contract: Contract, sheet: PriceSheet, day: date) -> None:
     contract.save()
 
 
-def _end_what_does_not_fit(
-    contract: Contract, old: tuple[Component, ...], new: list[Component], day: date
-) -> Iterator[str]:
-    """Ends each option that the new tariff lacks, and each agreed price that would count in another unit there."""
-    names = {component.code: component.name for component in old}
-    options = {component.code for component in new if component.optional}
-    shared = {(one.code, one.unit) for one in old} & {(one.code, one.unit) for one in new}
-    priced = {code for code, _ in shared}
+def _end_what_does_not_fit(contract: Contract, old: Version, new: Version, tariff: str, day: date) -> Iterator[str]:
+    """Ends each option that the new tariff lacks, and each agreed price that would mean something else there."""
+    names = {component.code: component.name for component in old.components}
+    offered = new.components_of(tariff)
+    options = {component.code for component in offered if component.optional}
+    terms = contract.terms_on(day)
+    had = old.components_of(terms.tariff) if terms and old.tariff(terms.tariff) else old.components
+    pairs = [(was, now) for was in had for now in offered if (was.code, was.unit) == (now.code, now.unit)]
+    same_unit = {was.code for was, _ in pairs}
+    same_clause = {was.code for was, now in pairs if _arithmetic(old, was) == _arithmetic(new, now)}
+    agreed = contract.agreed_prices.exclude(valid_until__lt=day)
     rows: list[ContractOption | AgreedPrice] = [
         *contract.options.exclude(valid_until__lt=day).exclude(code__in=options),
-        *contract.agreed_prices.exclude(valid_until__lt=day).exclude(code__in=priced),
+        *(row for row in agreed if row.code not in (same_unit if row.base_price is None else same_clause)),
     ]
     for row in rows:
         if row.valid_from >= day:
@@ -74,3 +81,9 @@ def _end_what_does_not_fit(
             store(row)
         name = names.get(row.code, row.code)
         yield f"{row._meta.verbose_name} „{name}“ passt nicht zum neuen Preisblatt und endet mit dem Wechsel."
+
+
+def _arithmetic(version: Version, component: Component) -> object:
+    """Returns what decides how the component's clause turns a base price into a price."""
+    clause = version.clause(component.clause)
+    return clause and (clause.formula, clause.terms)

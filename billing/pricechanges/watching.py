@@ -87,7 +87,7 @@ def _next_change(sheet: PriceSheet, today: date) -> Iterator[str]:
     if found and found.day - today <= LEAD:
         day = german.day(found.day)
         if found.afterwards and found.obstacle:
-            yield f"Die Preise ab dem {day} stehen erst nachträglich fest. Bitte veröffentlichen Sie vorläufige."
+            yield f"{found.obstacle} Steht das erst nach dem {day} fest, veröffentlichen Sie vorläufige Preise."
         elif found.obstacle:
             yield found.obstacle
         elif freshness.of(found.draft or draft_of(sheet, found.day)).reasons:

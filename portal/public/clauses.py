@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 
 from core import german
 from tariffs.engine import comparing, explaining
@@ -54,10 +53,6 @@ def clause_texts(sheet: Sheet, version: Version) -> list[ClauseText]:
             )
         )
     return found
-
-
-def short_mean(value: Decimal | None) -> str:
-    return explaining.mean_text(value)
 
 
 def _working(sheet: Sheet, clause: Clause) -> ClauseWorking | None:

@@ -31,6 +31,8 @@ RULES = {
     ("POST", "contracts/{number}/readings/"): "readings:report",
     ("GET", "bills/"): "bills:read",
     ("GET", "bills/{number}/"): "bills:read",
+    ("GET", "credits/"): "bills:read",
+    ("GET", "credits/{number}/"): "bills:read",
     ("GET", "documents/"): "documents:read",
     ("GET", "documents/{id}/pdf/"): "documents:read",
     ("GET", "documents/{id}/xml/"): "documents:read",

@@ -18,7 +18,7 @@ def billed(contract):
 def test_a_contract(erika):
     found = erika.get("contracts/V-1/")
     assert (found["customer"], found["from"], found["to"], found["year_starts"]) == ("K-1", "2025-01-01", None, "01-01")
-    assert found["terms"] == [{"from": "2025-01-01", "tariff": "standard", "kw": "15"}]
+    assert found["terms"] == [{"from": "2025-01-01", "tariff": "standard", "kw": "15", "minimum_kwh": None}]
     assert found["meters"] == [{"number": "Z-V-1", "unit": "kWh", "factor": "1", "digits": None, "qn": "2.5"}]
     assert erika.column("contracts/?on=2024-12-31", "number") == []
     assert erika.column("contracts/?on=2025-01-01", "number") == ["V-1"]

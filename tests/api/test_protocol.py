@@ -31,7 +31,7 @@ def test_the_reference_names_every_address_and_loads_nothing_from_elsewhere(anyo
         (b'{"sheet": ', "Zeile 1, Spalte 11: Die Anfrage ist kein gültiges JSON"),
         (b"[]", "JSON-Objekt"),
         (b"null", "JSON-Objekt"),
-        (b"[" * 9000, "zu tief verschachtelt"),
+        (b"[" * 4000 + b"]" * 4000, "zu tief verschachtelt"),
         (b'{"\\ud800": 1}', "ungültige Zeichen"),
         (b'{"\\ud800": 1, "\\ud800": 2}', "doppelt"),
         (b'{"kwhh": 1}', "kwhh: Diese Angabe ist hier nicht möglich"),

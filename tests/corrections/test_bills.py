@@ -4,10 +4,11 @@ from decimal import Decimal as D
 
 import pytest
 
-from billing.banking.sepa import debits
+from billing.banking.models import Order
+from billing.banking.sepa import debits, orders
 from billing.customers.models import Alert
 from billing.invoices.bills import corrections
-from billing.invoices.credits import cancelling, single
+from billing.invoices.credits import single
 from billing.invoices.models import Bill, Cancellation
 from billing.pricechanges import changes
 from billing.pricechanges.corrections import carrying_out, steps
@@ -207,17 +208,18 @@ def test_a_bill_waits_for_its_debit_while_the_others_go_on(sheet):
     assert "Lastschrift" in correction.bills.get(done=False).problem
     assert "1 Rechnung wartet" in Alert.objects.get().text
 
-
-def test_a_credited_bill_waits_until_the_credit_is_cancelled(sheet):
-    issued = bill(house(kwh=22_500))
-    note = single.grant_note(issued, gross=D(50), reason="Ausfall", on=day("2026-01-25"))
-    correction = correct(version(sheet), HOUSE, "9.50", TODAY)
-    assert note.number in correction.bills.get().problem
-
-    cancelling.cancel_note(note, reason="Neue Rechnung", on=day("2026-02-11"))
-    carrying_out.carry_out(day("2026-02-11"))
-    assert live_bills(issued.contract)[0].gross == D("3257.63")
+    orders.withdraw(Order.objects.get(), on=day("2026-02-07"))
+    carrying_out.carry_out(day("2026-02-07"))
+    assert live_bills(debited)[0].gross == D("3257.63")
     assert not Alert.objects.exists()
+
+
+def test_a_credit_on_the_wrong_bill_counts_for_the_new_one(sheet):
+    issued = bill(house(kwh=22_500, end="2025-12-31"))
+    single.grant_note(issued, gross=D(119), reason="Ausfall", on=day("2026-01-25"))
+    correct(version(sheet), HOUSE, "9.50", TODAY)
+    assert live_bills(issued.contract)[0].snapshot.settlement.to_pay == D("3138.63")
+    assert balance(issued.contract, "2026-03-31") == D("3138.63")
 
 
 def test_a_bill_that_is_cancelled_and_run_again_names_the_old_one(sheet):

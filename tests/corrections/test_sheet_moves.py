@@ -72,6 +72,22 @@ def test_notices_come_from_the_sheet_of_their_day(sheet, other):
     assert "13,20" in text(letters("price_change")[0])
 
 
+def test_an_own_base_price_does_not_pass_into_another_clause(other):
+    """The fixed price of 500 € means the same on both sheets. The base price was for another index."""
+    contract = house()
+    contract.agreed_prices.create(code="arbeitspreis", valid_from=day("2025-01-01"), price=D(9), base_price=D(9))
+    contract.agreed_prices.create(code="grundpreis", valid_from=day("2025-01-01"), price=D(500))
+    change(contract, "2025-07-01", sheet=other)
+    ends = dict(contract.agreed_prices.values_list("code", "valid_until"))
+    assert ends == {"arbeitspreis": day("2025-06-30"), "grundpreis": None}
+
+
+def test_a_move_past_an_open_clause_date_warns(other):
+    target = switching.Switch(other, "haus", day("2026-01-01"), new_plan=False)
+    (report,) = switching.switch([house().pk], target, on=day("2025-10-01")).reports
+    assert "ab dem 01.01.2026 sind noch nicht veröffentlicht" in " ".join(report.warnings)
+
+
 def test_a_list_is_moved_once_and_names_what_stays(other):
     ids = [house().pk, house("V-2", end="2025-03-31").pk, house("V-3", start="2025-09-01").pk]
     target = switching.Switch(other, "gewerbe", day("2025-07-01"), new_plan=False)

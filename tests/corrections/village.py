@@ -59,7 +59,7 @@ name = "Klausel für den Arbeitspreis"
 formula = "P0 * G/G0"
 change_dates = ["01-01"]
 decimals = 2
-terms = [{{ symbol = "G", series = "gas-{code}", role = "fuel", base_value = 100, base_year = 2015, months = 1, lag = 2 }}]
+terms = [{{ symbol = "G", series = "gas-{code}", base_value = 100, base_year = 2015, months = 1, lag = 2 }}]
 """
 HOUSE, TRADE, FIXED = (("components", entry, 0, "price") for entry in range(3))
 HOUSE_BASE = ("components", 0, 0, "base_price")

@@ -46,6 +46,7 @@ RELEASED = {
     "plan": ("A", 8, {"sets_term"}),
     "prenotice": ("VA", 6, {"sets_term"}),
     "price_change": ("P", 6, {"sets_term"}),
+    "price_correction": ("PB", 8, {"sets_term"}),
     "reminder": ("MA", 6, {"sets_term"}),
     "returned_debit": ("RL", 6, {"sets_term"}),
 }

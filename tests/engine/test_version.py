@@ -22,6 +22,7 @@ FINGERPRINTS = {
         "wuerzburg": "d3a623bd7638e433",
     },
 }
+FINGERPRINTS[2] = FINGERPRINTS[1]  # It differs in contracts' own base prices, which no case below has.
 
 YEARS = range(2019, 2027)
 PERIODS = ("{0}", "{0}-04-16..{0}-06-30", "{0}-10-01..{0}-12-31")

@@ -62,7 +62,12 @@ def test_a_sample_sheet_comes_back_from_the_database_as_it_went_in(path, tmp_pat
     assert set(after.series) == set(before.series)
     assert after.model_dump(exclude={"series"}) == before.model_dump(exclude={"series"})
     assert printed("dump_sheet", loaded["sheet"]) == copy.read_text()
-    assert command("load_sheet", copy) == {"sheet": loaded["sheet"], "written": [], "unchanged": loaded["written"]}
+    assert command("load_sheet", copy) == loaded | {"written": [], "unchanged": loaded["written"]}
+
+
+def test_what_is_worked_out_for_pricing_is_no_key_of_a_file(file):
+    text = SHEET.replace("valid_from = 2025-01-01", "valid_from = 2025-01-01\nsuperseded_on = 2025-06-01")
+    assert "gehört nicht in die Datei" in str(command("load_sheet", file(text)))
 
 
 def test_a_published_version_cannot_be_changed(file):

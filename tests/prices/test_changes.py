@@ -149,9 +149,9 @@ def test_who_objects_to_a_levy_keeps_the_old_price(sheet):
         objections.record_objection(objector, stored, received_on=day("2024-10-02"))
     objection = objections.record_objection(objector, stored, received_on=day("2024-09-01"))
     for contract in (objector, other):
-        read_meter(contract, "2024-12-31", 1000)
+        read_meter(contract, "2024-12-31", 5000)
     billed = [lines(bill(c, "2024-12-31", "2025-01-20"), "arbeitspreis")[0].net for c in (objector, other)]
-    assert billed == [114, 124]
+    assert billed == [570, 620]
     with pytest.raises(Refusal, match="stornieren"):
         objections.withdraw_objection(objection)
 

@@ -29,7 +29,7 @@ from billing.invoices.models import Outage
 from billing.invoices.oneoffs import charges, offers
 from billing.invoices.runs import bill_runs
 from billing.metering.models import Reading
-from billing.pricechanges.models import PriceChange
+from billing.pricechanges.models import Correction, PriceChange
 from billing.service.models import Photo, Request, ServiceSettings
 from portal.accounts import codes
 from portal.accounts.models import User
@@ -52,7 +52,9 @@ OTHER_MODELS = {
     "invoices_cancel_run*": "invoices.BillRun",
     "customers_contract_start metering_meter_install": "customers.SupplyPoint",
     "editor_* pricechanges_review pricechanges_refresh": "tariffs.SheetVersion",
-    "pricechanges_compute pricechanges_waive": "tariffs.PriceSheet",
+    "pricechanges_correct pricechanges_correction pricechanges_catch_up": "tariffs.SheetVersion",
+    "invoices_billrun_proof": "invoices.RunItem",
+    "pricechanges_compute pricechanges_waive pricechanges_provisional tariffs_missing_values": "tariffs.PriceSheet",
     "pricechanges_withdrawal": "customers.Objection",
     "pricechanges_lower pricechanges_objection pricechanges_retract": "tariffs.SheetVersion",
     "service_photo": "service.Photo",
@@ -85,6 +87,7 @@ def _rare_rows(contract):
     Outage.objects.create(first_day=TODAY, last_day=TODAY, reason="Rohrbruch")
     Rebasing.objects.create(series=IndexSeries.objects.first(), old_base=2000, new_base=2005, factor=1)
     PriceChange.objects.get_or_create(version=SheetVersion.objects.latest("pk"))
+    Correction.objects.create(sheet=contract.sheet, reason="Zahlendreher", confirmed_on=TODAY, told=True)
     contract.objections.create(change_on=contract.sheet.versions.latest("valid_from").valid_from, received_on=TODAY)
     for model in (Look, DunningSettings, ServiceSettings):
         model.objects.get_or_create()

@@ -61,6 +61,7 @@ class ContractShape(Shape):
     number = text("Vertragsnummer")
     customer = text("Kundennummer", source="customer.number")
     sheet = text("Kürzel des Preisblatts", source="sheet.code")
+    sheet_since = Day(allow_null=True, help_text="Nach einem Wechsel: der erste Tag auf diesem Preisblatt")
     from_ = Day(source="first_day", help_text="Lieferbeginn")
     to = Day(source="last_day", allow_null=True, help_text="Letzter Tag der Lieferung")
     year_starts = serializers.SerializerMethodField(help_text="Beginn des Abrechnungsjahres als MM-TT")

@@ -8,10 +8,8 @@ from billing.customers.models import Contract
 from core import german
 from portal.accounts.models import User
 from portal.customer import postbox
-from portal.public.clauses import short_mean
 
 register = template.Library()
-register.filter(short_mean)
 
 
 @register.filter

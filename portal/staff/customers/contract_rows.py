@@ -14,6 +14,7 @@ from billing.customers.models import AgreedPrice, Contract, ContractOption, Cont
 from billing.invoices import billed
 from billing.metering.models import Peak
 from core import german
+from core.periods import DAY
 from portal.staff.parts.base import Inline
 from portal.staff.parts.locks import LockingForm
 from tariffs import catalog
@@ -129,6 +130,12 @@ class TermsFormSet(RowFormSet):
         starts = [form.cleaned_data.get("valid_from") for form in self.forms if not self._should_delete_form(form)]
         if not any(start and start <= first_day for start in starts):
             raise forms.ValidationError(f"Für den Lieferbeginn am {german.day(first_day)} fehlen Tarif und Leistung.")
+        for former in self.instance.former_sheets.all() if self.instance.pk else ():
+            if (moved_on := former.last_day + DAY) not in starts:
+                raise forms.ValidationError(
+                    f"Am {german.day(moved_on)} wechselt der Vertrag das Preisblatt, und dazu gehört die Zeile dieses "
+                    "Tages. Um den Wechsel zurückzunehmen, wechseln Sie zum selben Tag zurück."
+                )
 
 
 class RowInline(Inline):

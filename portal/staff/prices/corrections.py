@@ -101,13 +101,13 @@ class CorrectionAdmin(ReadOnlyAdmin):
                 Correction.objects.filter(pk=correction.pk).update(**choice.cleaned_data)
             return redirect(request.path)
 
+        today = timezone.localdate()
+
+        def write_samples(data: dict[str, Any]) -> None:
+            contract_id = next(iter(ids_among(request.POST.getlist("proof"))), None)
+            rehearsing.rehearse(correction, contract_id, reason=data["reason"], on=today)
+
         def perform(data: dict[str, Any]) -> HttpResponse:
-            today = timezone.localdate()
-            if proofs.wanted(request):
-                contract_id = next(iter(ids_among([request.POST["proof"]])), None)
-                return proofs.of_action(
-                    request, lambda: rehearsing.rehearse(correction, contract_id, reason=data["reason"], on=today)
-                )
             if correction.bills.exists() and not request.user.has_perm("invoices.add_cancellation"):
                 raise Refusal(_NEEDS_BOTH_ROLES)
             steps.confirm(correction, **data, on=today, by=request.user.pk)
@@ -131,6 +131,7 @@ class CorrectionAdmin(ReadOnlyAdmin):
             perform=perform,
             back=admin_url(draft),
             template="staff/prices/correction.html",
+            proof=write_samples,
             needs_both_roles="" if request.user.has_perm("invoices.add_cancellation") else _NEEDS_BOTH_ROLES,
             **context,
         )

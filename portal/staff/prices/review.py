@@ -20,7 +20,6 @@ from core.batching import BATCH
 from core.errors import Refusal
 from core.fields import DayField
 from core.queueing import after_commit
-from portal.staff.parts import proofs
 from portal.staff.parts.pages import form_page, ids_among, paged, posted
 from portal.staff.prices.editor.differences import differences
 from portal.staff.prices.editor.layout import findings_of
@@ -79,14 +78,12 @@ def review_page(site: Any, request: HttpRequest, stored: SheetVersion) -> HttpRe
             changes.notify_customers(stored, on=today, **data)
 
     def write_samples(data: dict[str, Any]) -> None:
-        ids = ids_among([request.POST["proof"]]) or _sample_contracts(stored)
+        ids = ids_among(request.POST.getlist("proof")) or _sample_contracts(stored)
         carry_out(data | {"notify": True} if isinstance(form, PublishForm) else data)
         change = PriceChange.objects.get(version=stored)
         notices.write(change, ids, change.notify_on or today)
 
     def perform(data: dict[str, Any]) -> HttpResponse:
-        if proofs.wanted(request):
-            return proofs.of_action(request, lambda: write_samples(data))
         carry_out(data)
         if isinstance(form, PublishForm):
             messages.success(request, f"{stored} ist veröffentlicht.")
@@ -101,6 +98,7 @@ def review_page(site: Any, request: HttpRequest, stored: SheetVersion) -> HttpRe
         submit="Mitteilungen erstellen" if stored.published else "Veröffentlichen",
         perform=perform,
         template="staff/prices/review.html",
+        proof=write_samples if before else False,
         stored=stored,
         reason=REASONS[version.reason],
         before=before,

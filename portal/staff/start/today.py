@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from billing.banking.matching.automatic import queue
 from billing.banking.models import Order
-from billing.customers.models import Contract, Network, SupplyPoint
+from billing.customers.models import Contract, FormerSheet, Network, SupplyPoint
 from billing.documents.dispatch import outbox
 from billing.documents.dispatch.models import Channel, PrintFile
 from billing.invoices.disclosures import gaps
@@ -47,10 +47,12 @@ def due_price_changes(today: date) -> int:
     """The sheets in use whose clause date is near or past, or that have a draft."""
     of_sheet = SheetVersion.objects.filter(sheet=OuterRef("sheet"))
     running = Contract.objects.filter(sheet=OuterRef("sheet")).exclude(last_day__lt=today)
+    leaving = FormerSheet.objects.filter(sheet=OuterRef("sheet"), last_day__gte=today)
+    in_use = Exists(running) | Exists(leaving)
     later = of_sheet.filter(published=True, valid_from__gt=OuterRef("valid_from"))
     latest = SheetVersion.objects.filter(~Exists(later), published=True)
     due = 0
-    for version in latest.annotate(in_use=Exists(running), has_draft=Exists(of_sheet.filter(published=False))):
+    for version in latest.annotate(in_use=in_use, has_draft=Exists(of_sheet.filter(published=False))):
         day = version.value.next_change
         near = day is not None and day - today <= LEAD
         due += (near and version.in_use) or version.has_draft
