@@ -119,12 +119,12 @@ def finish(run_id: int, on: date) -> None:
 
 
 @transaction.atomic
-def advance(run_id: int, on: date) -> bool:
+def advance(run_id: int, on: date, *, size: int | None = None) -> bool:
     """Works off one batch, and says whether there may be more to do."""
     run = CreditRun.objects.select_for_update(no_key=True).filter(pk=run_id).first()
     if not run or not run.is_working:
         return False
-    items = list(run.items.filter(waiting=True).order_by("contract_id")[: batching.BATCH])
+    items = list(run.items.filter(waiting=True).order_by("contract_id")[: size or batching.BATCH])
     if not items:
         run.state = _state_when_done(run)
     elif run.state == State.PREVIEWING:

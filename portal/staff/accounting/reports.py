@@ -165,8 +165,11 @@ class OpenItemListAdmin(_ReportAdmin):
         initial = {"first_day": date(today.year, 1, 1), "last_day": today, "shape": "letter"}
         form = StatementForm(posted(request), initial=initial)
 
+        def statement_of(data: dict[str, Any]) -> statements.Statement:
+            return statements.statement(contract, first_day=data["first_day"], last_day=data["last_day"], on=today)
+
         def perform(data: dict[str, Any]) -> HttpResponse:
-            found = statements.statement(contract, first_day=data["first_day"], last_day=data["last_day"], on=today)
+            found = statement_of(data)
             if data["shape"] == "csv":
                 name = get_valid_filename(f"Kontoauszug {contract} {data['first_day']} {data['last_day']}.csv")
                 return download(statements.as_csv(found), name.encode("ascii", "ignore").decode(), "text/csv")
@@ -177,7 +180,16 @@ class OpenItemListAdmin(_ReportAdmin):
             return redirect(back)
 
         title = f"Kontoauszug: {contract}, {contract.customer.name}"
-        return form_page(self, request, title=title, form=form, submit="Erstellen", perform=perform, back=back)
+        return form_page(
+            self,
+            request,
+            title=title,
+            form=form,
+            submit="Erstellen",
+            perform=perform,
+            back=back,
+            proof=lambda data: statements.write_letter(contract, statement_of(data)),
+        )
 
 
 @admin.register(Accrual)

@@ -1,5 +1,6 @@
 """Cancelling a bill, a one-off invoice or a whole run, and billing again."""
 
+from contextlib import suppress
 from typing import Any
 
 from django import forms
@@ -12,6 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from billing.customers.models import Contract
+from billing.documents.proofs import MOST_LETTERS
 from billing.invoices import tasks
 from billing.invoices.bills import corrections
 from billing.invoices.models import Bill, BillRun, Cancellation, OneOffInvoice
@@ -49,6 +51,24 @@ def _form_for(bills: QuerySet[Bill]) -> type[forms.Form]:
     return OldBillForm if first_day and corrections.beyond_two_years(first_day, timezone.localdate()) else ReasonForm
 
 
+def _refuse_unfinished(run: BillRun) -> None:
+    if run.chunks.filter(done_at=None).exists():
+        raise Refusal("Der Lauf ist noch nicht fertig.")
+
+
+def _cancel_the_first(run: BillRun, reason: str) -> None:
+    """Cancels bill after bill, until there are more letters than a proof shows. Like the task, it skips the refused."""
+    _refuse_unfinished(run)
+    letters = 0
+    oldest = run.bills.filter(live=True).order_by("contract_id").values_list("contract").annotate(Min("first_day"))
+    for contract_id, first_day in oldest:
+        bill = run.bills.get(live=True, contract=contract_id, first_day=first_day)
+        with suppress(Refusal):
+            letters += len(corrections.cancel_bill(bill, reason=reason, on=timezone.localdate()))
+        if letters > MOST_LETTERS:
+            return
+
+
 @admin.register(Cancellation)
 class CancellationAdmin(ReadOnlyAdmin):
     list_display = ("number", "contract", "cancels", "issued_on", "gross", "reason", "created_by")
@@ -65,6 +85,7 @@ class CancellationAdmin(ReadOnlyAdmin):
     def _cancel(self, request: HttpRequest, target: Any, back: str, **page: Any) -> HttpResponseBase:
         self.require(request.user.has_perm("invoices.add_cancellation"))
         cancel = page.pop("cancel")
+        page.setdefault("proof", True)
 
         def perform(data: dict[str, Any]) -> HttpResponse:
             cancel(target, reason=data["reason"], on=timezone.localdate(), by=request.user.pk)
@@ -100,14 +121,21 @@ class CancellationAdmin(ReadOnlyAdmin):
         live = run.bills.filter(live=True)
 
         def cancel(run: BillRun, *, reason: str, on: object, by: int | None) -> None:
-            if run.chunks.filter(done_at=None).exists():
-                raise Refusal("Der Lauf ist noch nicht fertig.")
+            _refuse_unfinished(run)
             after_commit(tasks.cancel_run, run.pk, reason, by)
             messages.info(request, "Das Storno ist beauftragt. Was sich nicht stornieren lässt, nennt die Startseite.")
 
         count = german.counted(live.count(), "Rechnung", "Rechnungen")
         intro = f"Storniert werden {count} und alle späteren Rechnungen derselben Verträge.\n\n{AFTERWARDS}"
-        return self._cancel(request, run, admin_url(run), form=_form_for(live), intro=intro, cancel=cancel)
+        return self._cancel(
+            request,
+            run,
+            admin_url(run),
+            form=_form_for(live),
+            intro=intro,
+            cancel=cancel,
+            proof=lambda data: _cancel_the_first(run, data["reason"]),
+        )
 
     @route("bill_again/<int:pk>/", "invoices_cancel_bill_again")
     def bill_again(self, request: HttpRequest, pk: int) -> HttpResponseBase:

@@ -15,7 +15,7 @@ from unfold.decorators import action
 
 from billing.customers.models import Customer
 from billing.invoices import tasks
-from billing.invoices.credits import runs, summaries
+from billing.invoices.credits import rehearsing, runs, summaries
 from billing.invoices.credits.amounts import PERCENT_PLACES
 from billing.invoices.models import CreditRun, CreditRunItem
 from billing.invoices.models.credits import CREDIT_TITLE_LENGTH
@@ -25,9 +25,10 @@ from core.errors import Refusal
 from core.fields import DayField
 from core.tables import writing
 from portal.staff.invoices.credits import CancelForm, kind_field, use_field
+from portal.staff.parts import proofs
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, may, route
 from portal.staff.parts.fields import quantity_field
-from portal.staff.parts.pages import download, form_page, page, paged, posted
+from portal.staff.parts.pages import download, form_page, ids_among, page, paged, posted
 from portal.staff.parts.presets import preset_url
 
 PER_PAGE = 200
@@ -88,6 +89,17 @@ def _row(item: CreditRunItem) -> tuple[writing.Cell, ...]:
     )  # fmt: skip
 
 
+def _proof_of_release(request: HttpRequest, run: CreditRun) -> HttpResponse:
+    """Shows the first letters of a preview. The button of a row sends its contract."""
+    contract_id = next(iter(ids_among(request.POST.getlist("proof"))), None)
+    today = timezone.localdate()
+    try:
+        return proofs.of_action(request, lambda: rehearsing.release(run, on=today, contract_id=contract_id))
+    except Refusal as refusal:
+        messages.error(request, str(refusal))
+        return redirect(admin_url(run))
+
+
 @admin.register(CreditRun)
 class CreditRunAdmin(ReadOnlyAdmin):
     list_display = ("title", "percent", "first_day", "last_day", "state", "on", "contracts", "gross")
@@ -140,9 +152,11 @@ class CreditRunAdmin(ReadOnlyAdmin):
 
     @route("<int:object_id>/step/", "invoices_creditrun_step")
     def step(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
-        """Takes the buttons of a run's page: release, discard or resume."""
+        """Takes the buttons of a run's page: proof, release, discard or resume."""
         self.require(self.has_write_permission(request))
         run = self.object_or_404(request, str(object_id))
+        if proofs.wanted(request):
+            return _proof_of_release(request, run)
         try:
             if "discard" in request.POST:
                 runs.discard(run)
@@ -174,6 +188,7 @@ class CreditRunAdmin(ReadOnlyAdmin):
             form=CancelForm,
             submit="Stornieren",
             perform=perform,
+            proof=lambda data: rehearsing.cancel(run, reason=data["reason"], on=timezone.localdate()),
             back=admin_url(run),
             intro=f"Das Storno betrifft {count}; jeder erhält einen Brief. Was schon verrechnet oder ausgezahlt ist, "
             "schulden die Kunden danach wieder, mit einer neuen Frist.",
