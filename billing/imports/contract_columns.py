@@ -30,9 +30,21 @@ VAT_ID = Column("USt-IdNr.", ("USt-ID", "Umsatzsteuer-ID"))
 LEITWEG_ID = Column("Leitweg-ID", hint="Öffentliche Auftraggeber erhalten damit eine XRechnung.")
 BUYER_REFERENCE = Column("Referenz des Kunden", ("Käuferreferenz", "Bestellnummer"), hint="Steht auf jeder Rechnung.")
 DELIVERY = Column("Briefe", ("Zustellung", "Versandart"), hint="per Post (ohne Angabe) oder elektronisch")
-MEMBER = Column("Mitgliedsnummer", ("Mitglied-Nr", "Mitgl.-Nr."), hint="Nur bei Mitgliedern einer Genossenschaft.")
-MEMBER_SINCE = Column("Mitglied seit", ("Mitglied ab", "Beitritt", "Beitrittsdatum"), hint="Ohne Angabe von Anfang an.")
-MEMBER_UNTIL = Column("Mitglied bis", ("Austritt", "Austrittsdatum"), hint="Der letzte Tag als Mitglied.")
+MEMBER = Column(
+    "Mitgliedsnummer",
+    ("Mitglied-Nr", "Mitgl.-Nr.", "Mitgliedernummer"),
+    hint="Nur bei Mitgliedern einer Genossenschaft.",
+)
+MEMBER_SINCE = Column(
+    "Mitglied seit",
+    ("Mitglied ab", "Beitritt", "Beitrittsdatum", "Beigetreten am", "Eintritt", "Eintrittsdatum"),
+    hint="Ohne Angabe von Anfang an.",
+)
+MEMBER_UNTIL = Column(
+    "Mitglied bis",
+    ("Austritt", "Austrittsdatum", "Ausgetreten am", "Ausgeschieden am"),
+    hint="Der letzte Tag als Mitglied.",
+)
 
 CONTRACT = Column("Vertragsnummer", ("Vertrag",), True, "V-1001")
 SHEET = Column("Preisblatt", (), True, "musterstadt", "Kürzel oder Bezeichnung.")

@@ -97,7 +97,7 @@ class RowReader:
         if (term_ends := row.day(col.TERM_ENDS)) and first_day and term_ends < first_day:
             row.fault(col.TERM_ENDS, "die Laufzeit endet vor dem Lieferbeginn")
         address = _address(row, col.ADDRESS)
-        customer, meter = _customer(row, address), _meter(row, first_day)
+        customer, meter = _customer(row, address, self._today), _meter(row, first_day)
         point = _record(
             SupplyPoint,
             network=self._network(row, sheet),
@@ -197,7 +197,7 @@ def _address(row: Row, columns: col.AddressColumns) -> dict[str, str]:
     return {**plain, "postcode": postcode, "country": country}
 
 
-def _customer(row: Row, address: dict[str, str]) -> Customer:
+def _customer(row: Row, address: dict[str, str], today: date) -> Customer:
     name = f"{row.text(col.FIRST_NAME)} {row.text(col.NAME)}".strip()
     delivery = row.choice(col.DELIVERY, _DELIVERIES) or Customer.Delivery.POST
     if delivery == Customer.Delivery.ELECTRONIC:
@@ -212,17 +212,21 @@ def _customer(row: Row, address: dict[str, str]) -> Customer:
         leitweg_id=row.read(col.LEITWEG_ID, lambda cell: parse_leitweg_id(str(cell))) or "",
         buyer_reference=_text(row, col.BUYER_REFERENCE, Customer, "buyer_reference"),
         **(row.choice(col.KIND, _KINDS) or {}),
-        **_membership(row),
+        **_membership(row, today),
         **address,
     )
 
 
-def _membership(row: Row) -> dict[str, Any]:
+def _membership(row: Row, today: date) -> dict[str, Any]:
     since = row.day(col.MEMBER_SINCE)
     until = row.day(col.MEMBER_UNTIL)
     if since or until:
         row.together(col.MEMBER_SINCE if since else col.MEMBER_UNTIL, col.MEMBER)
-    if since and until and until < since:
+    # A two-digit year before 70 is read as 20xx, which would take a founding member out of every run.
+    if since and since.year > today.year + 1:
+        cause = "liegt weit in der Zukunft; bitte schreiben Sie das Jahr mit vier Ziffern"
+        row.fault(col.MEMBER_SINCE, f"der {german.day(since)} {cause}")
+    elif since and until and until < since:
         row.fault(col.MEMBER_UNTIL, "die Mitgliedschaft endet vor ihrem Beginn")
     number = _text(row, col.MEMBER, Customer, "member_number")
     return {"member_number": number, "member_since": since, "member_until": until}

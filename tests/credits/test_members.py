@@ -25,6 +25,13 @@ def test_the_import_reads_number_and_dates():
     assert "nicht übernommen: Kunde (Mitgliedsnummer)" in warning
 
 
+def test_the_import_knows_the_headings_of_a_member_list():
+    cells = {"Mitgliedernummer": "7", "Eintritt": "01.03.94", "Ausgeschieden am": "31.12.24"}
+    assert import_contracts(table(contract_row(**cells))).warnings == []
+    stored = Customer.objects.values_list("member_number", "member_since", "member_until").get()
+    assert stored == ("7", day("1994-03-01"), day("2024-12-31"))
+
+
 @pytest.mark.parametrize(
     ("cells", "cause"),
     [
@@ -32,6 +39,7 @@ def test_the_import_reads_number_and_dates():
         ({"Mitgliedsnummer": "0"}, "Für Nichtmitglieder bleibt sie leer"),
         ({"Mitgliedsnummer": "", "Mitglied seit": "01.01.2020"}, "Mitgliedsnummer"),
         ({"Mitgliedsnummer": "7", "Mitglied seit": "01.01.2020", "Mitglied bis": "01.01.2019"}, "endet vor ihrem"),
+        ({"Mitgliedsnummer": "7", "Mitglied seit": "15.07.62"}, "der 15.07.2062 liegt weit in der Zukunft"),
     ],
 )
 def test_the_import_refuses_a_doubtful_membership(cells, cause):
