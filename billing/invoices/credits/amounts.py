@@ -64,8 +64,16 @@ def by_percent(turnovers: list[Turnover], percent: Decimal, kind: Kind) -> Amoun
             nets[part.rate] += part.net
     period = span(turnovers)
     lines = [_line(kind, period, rate, net, trimmed(percent), "%") for rate, net in sorted(nets.items())]
-    shares = tuple((one, rounded(product(one.bill.gross, percent, over=100))) for one in turnovers)
-    return Amounts(Calculation.of([line for line in lines if line.net]), shares)
+    calculation = Calculation.of([line for line in lines if line.net])
+    return Amounts(calculation, _shares(turnovers, percent, calculation.gross))
+
+
+def _shares(turnovers: list[Turnover], percent: Decimal, gross: Decimal) -> tuple[tuple[Turnover, Decimal], ...]:
+    """Spreads the note's gross amount over its bills. The largest takes the odd cents, as far as it reaches."""
+    shares = [rounded(product(one.bill.gross, percent, over=100)) for one in turnovers]
+    largest = shares.index(max(shares))
+    shares[largest] = min(shares[largest] + gross - total(shares), turnovers[largest].bill.gross)
+    return tuple(zip(turnovers, shares, strict=True))
 
 
 def by_gross(turnover: Turnover, gross: Decimal, kind: Kind) -> Amounts:

@@ -29,9 +29,17 @@ def obstacle(note: CreditNote, account: Account, on: date) -> str:
         return f"{note} ist schon storniert."
     if on < note.issued_on:
         return f"{note} ist vom {german.day(note.issued_on)}; das Storno kann nicht älter sein."
-    if account.item(note.entry_id).in_debit:
+    credit = account.item(note.entry_id)
+    if credit.in_debit:
         return (
             f"Für {note} ist eine Auszahlung unterwegs. Ziehen Sie die Datei zurück, oder warten Sie ihre Buchung ab."
+        )
+    # A claim that grew again would leave its plan in arrears from the first part on.
+    deferred = {pk for plan in account.payment_plans for pk in plan.claim_ids}
+    if any(claim.pk in deferred for claim, _ in credit.partners()):
+        return (
+            f"{note} ist mit einer gestundeten Forderung verrechnet. Bitte heben Sie zuerst die Stundung auf; "
+            "nach dem Storno können Sie wieder stunden."
         )
     return ""
 

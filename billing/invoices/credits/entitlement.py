@@ -4,14 +4,16 @@ No day is credited twice under one title. It goes by days and not by bills, so a
 nothing, while a bill that came late gets its own note.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 from billing.customers.models import Contract, Customer
 from billing.invoices.credits import amounts
 from billing.invoices.credits.amounts import Amounts
 from billing.invoices.credits.titles import same_title
 from billing.invoices.credits.turnover import Turnover
-from billing.invoices.models import CreditedBill, CreditRun
+from billing.invoices.models import Bill, CreditedBill, CreditRun
 from billing.ledger.models import Kind
 from core import german
 from core.money import total
@@ -37,8 +39,11 @@ class Entitlement:
 def assess(run: CreditRun, contract: Contract, turnovers: list[Turnover]) -> Entitlement:
     """Works out the note for a contract whose live bills of the run's days are given, or says why there is none."""
     found = Entitlement()
-    if not turnovers:
+    if not turnovers and run.members_only and not contract.customer.days_as_member(run.period):
+        found.remark("In diesem Zeitraum bestand keine Mitgliedschaft.")
+    elif not turnovers:
         found.warn("Keine gültige Rechnung endet in diesem Zeitraum.")
+    _note_earlier(run, turnovers, found)
     counted = [one for one in turnovers if _counts(run, contract.customer, one, found)]
     if not counted:
         return found
@@ -57,9 +62,13 @@ def assess(run: CreditRun, contract: Contract, turnovers: list[Turnover]) -> Ent
 def _counts(run: CreditRun, customer: Customer, turnover: Turnover, found: Entitlement) -> bool:
     """Says whether the run credits this bill, and notes why not."""
     bill = turnover.bill
-    if earlier := [row for row in turnover.live_credits if same_title(row.note.title, run.title)]:
-        _note_earlier(turnover, earlier, found)
+    if _earlier(run, turnover):
         return False
+    for row in turnover.credited:
+        if same_title(row.note.title, run.title) and run.on < row.note.cancellation.issued_on:
+            cancelled_on = german.day(row.note.cancellation.issued_on)
+            found.warn(f"{row.note} wurde erst am {cancelled_on} storniert; der neue Beleg kann nicht älter sein.")
+            return False
     if not run.members_only:
         return True
     as_member = customer.days_as_member(bill.period)
@@ -70,20 +79,37 @@ def _counts(run: CreditRun, customer: Customer, turnover: Turnover, found: Entit
     return bool(as_member)
 
 
-def _note_earlier(turnover: Turnover, earlier: list[CreditedBill], found: Entitlement) -> None:
-    """Names the notes that have credited the bill's days, and warns if the bill is not what they were based on."""
-    bill = turnover.bill
+def _earlier(run: CreditRun, turnover: Turnover) -> list[CreditedBill]:
+    """Lists what live notes of the run's title have credited for the bill's days."""
+    return [row for row in turnover.live_credits if same_title(row.note.title, run.title)]
+
+
+def _note_earlier(run: CreditRun, turnovers: list[Turnover], found: Entitlement) -> None:
+    """Names the notes that have credited the bills' days, and warns if the bills are not what they were based on.
+
+    The bills are compared together, since one may have been replaced by several, or several by one.
+    """
+    bills = [one.bill for one in turnovers if _earlier(run, one)]
+    if not bills:
+        return
+    earlier = [row for one in turnovers for row in _earlier(run, one)]
     notes = german.listing(dict.fromkeys(row.note.number for row in earlier))
     found.remark(f"Schon gewährt mit {notes}.")
-    basis = {row.bill_id: row.bill for row in earlier}.values()
-    days = Period.of(min(one.first_day for one in basis), max(one.last_day for one in basis))
-    net = total(one.net for one in basis)
-    if (days, net) != (bill.period, bill.net):
+    old_days, old_net = _days_and_net({row.bill for row in earlier})
+    days, net = _days_and_net(bills)
+    if (old_days, old_net) != (days, net):
+        new = f"die neue Rechnung {bills[0]} hat"
+        if len(bills) > 1:
+            new = f"die Rechnungen {german.listing(bill.number for bill in bills)} haben"
         found.warn(
-            f"Damals zählten {german.euro(net)} netto für {days}; die neue Rechnung {bill} hat "
-            f"{german.euro(bill.net)} für {bill.period}. "
+            f"Damals zählten {german.euro(old_net)} netto für {old_days}; {new} {german.euro(net)} für {days}. "
             f"Zum Angleichen stornieren Sie {notes} und wiederholen den Lauf."
         )
+
+
+def _days_and_net(bills: Collection[Bill]) -> tuple[Period, Decimal]:
+    days = Period.of(min(bill.first_day for bill in bills), max(bill.last_day for bill in bills))
+    return days, total(bill.net for bill in bills)
 
 
 def _warn_of_history(run: CreditRun, turnover: Turnover, found: Entitlement) -> None:

@@ -55,13 +55,14 @@ def draft_note(account: Account, amounts: Amounts, grant: Grant, utility: Utilit
 
     customer = account.contract.customer
     paid_to = getattr(customer, "refund_account", None) or account.contract.mandate_on(grant.on)
+    as_member = grant.kind == Kind.BONUS and customer.days_as_member(period)
     kept = credit.open if account.to_pay_out <= utility.small_amount else ZERO
     letter = CreditLetter(
         number="",
         head=Head.of(utility, account.contract, grant.on),
         title=grant.title,
         reason=grant.reason,
-        member_number=customer.member_number if grant.kind == Kind.BONUS else "",
+        member_number=customer.member_number if as_member else "",
         period=period,
         bills=tuple(NamedBill.model_validate(bill) for bill in bills),
         calculation=calculation,
@@ -82,9 +83,12 @@ def _by_rate(calculation: Calculation) -> dict[str, str]:
 
 def _set_off(account: Account, credit: Item, own_entries: set[int], grant: Grant) -> None:
     """Clears the note's own bills first, then other claims, then the next instalment. A debit under way is spared."""
-    claims = sorted(account.open_claims(), key=lambda claim: claim.entry.pk not in own_entries)
+    # A back-dated note must not name a claim that came after it.
+    known = [claim for claim in account.open_claims() if claim.entry.booked_on <= grant.on]
+    claims = sorted(known, key=lambda claim: claim.entry.pk not in own_entries)
     if grant.use == CreditUse.PAY_OUT:
-        account.allocate([credit], [claim for claim in claims if claim.entry.due_on <= grant.on], spare_debits=True)
+        due = [claim for claim in claims if claim.entry.due_on <= grant.on and not claim.is_deferred_on(grant.on)]
+        account.allocate([credit], due, spare_debits=True)
         return
     asked = [claim for claim in claims if claim.entry.due_on <= grant.on or not claim.is_instalment]
     account.allocate([credit], asked, spare_debits=True)

@@ -16,6 +16,12 @@ from core.money import total
 from core.periods import Period
 from tariffs.engine.lines import Calculation
 
+_RESTS = {
+    "held": "; dazu erhalten Sie gesondert Nachricht",
+    "awaits_bill": "; das berücksichtigt die neue Rechnung",
+    "deferred": "; es gelten die Termine Ihrer Stundung oder Ihres Ratenplans",
+}
+
 
 class NamedBill(Stored):
     number: str
@@ -32,6 +38,8 @@ class ClaimChange(Stored):
     left: Decimal
     """What there is to pay of the claim afterwards."""
     due_on: date
+    rests: Literal["", "held", "awaits_bill", "deferred"] = ""
+    """Why the customer is not asked to pay by `due_on`."""
 
     @classmethod
     def of(cls, claim: Item, amount: Decimal) -> ClaimChange:
@@ -40,7 +48,20 @@ class ClaimChange(Stored):
         if entry.kind == Kind.REFUND:
             text = f"Unsere Auszahlung vom {german.day(entry.booked_on)}"
         due_on = max(entry.due_on, (claim.state and claim.state.rests_until) or date.min)
-        return cls(text=text, amount=amount, left=claim.payable, due_on=due_on)
+        return cls(text=text, amount=amount, left=claim.payable, due_on=due_on, rests=_why_it_rests(claim))
+
+    @property
+    def when(self) -> str:
+        """Ends a sentence on an open amount with when it is to be paid."""
+        return _RESTS[self.rests] if self.rests else f", fällig am {german.day(self.due_on)}"
+
+
+def _why_it_rests(claim: Item) -> Literal["", "held", "awaits_bill", "deferred"]:
+    if claim.hold:
+        return "held"
+    if claim.awaits_bill:
+        return "awaits_bill"
+    return "deferred" if claim.deferred else ""
 
 
 class CreditLetter(Stored):
@@ -81,7 +102,8 @@ class CreditLetter(Stored):
 def _set_off_sentence(change: ClaimChange) -> str:
     rest = "Dafür ist nichts mehr zu zahlen."
     if change.left:
-        rest = f"Dafür bleiben {german.euro(change.left)} zu zahlen, fällig am {german.day(change.due_on)}."
+        state = "offen" if change.rests else "zu zahlen"
+        rest = f"Dafür bleiben {german.euro(change.left)} {state}{change.when}."
     return f"{german.euro(change.amount)} verrechnen wir mit „{change.text}“. {rest}"
 
 
@@ -104,14 +126,13 @@ class CreditCancellationLetter(Stored):
     @property
     def to_pay(self) -> Decimal:
         """What is asked for by `due_on`. A claim that falls due later is paid in its own time."""
-        return total(one.amount for one in self.reopened if one.due_on <= self.due_on)
+        return total(one.amount for one in self.reopened if one.due_on <= self.due_on and not one.rests)
 
     @property
     def effects(self) -> list[str]:
         """Says what is owed again, in the words that letter and e-invoice share."""
         sentences = [
-            f"Aus „{one.text}“ sind {german.euro(one.amount)} wieder offen, fällig am {german.day(one.due_on)}."
-            for one in self.reopened
+            f"Aus „{one.text}“ sind {german.euro(one.amount)} wieder offen{one.when}." for one in self.reopened
         ]
         if rest := self.calculation.gross - total(one.amount for one in self.reopened):
             sentences.append(f"{german.euro(rest)} gleichen wir auf Ihrem Vertragskonto aus; dafür zahlen Sie nichts.")

@@ -1,12 +1,15 @@
 """The totals of a run, and what staff should know before they release it."""
 
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 
 from django.db.models import Sum
 
+from billing.customers.models import Customer
 from billing.invoices.credits.titles import same_title
 from billing.invoices.models import CreditRun
+from billing.ledger.models import Kind
 from core import german
 from core.money import ZERO
 from core.periods import DAY, add_months
@@ -47,8 +50,8 @@ def summary(run: CreditRun) -> Summary:
     )
 
 
-def warnings(run: CreditRun) -> list[str]:
-    """Lists what speaks against the run as a whole."""
+def warnings(run: CreditRun, *, on: date | None = None) -> list[str]:
+    """Lists what speaks against the run as a whole, if it is released on that day or else on its own."""
     found = []
     overlapping = CreditRun.objects.filter(first_day__lte=run.last_day, last_day__gte=run.first_day, notes__live=True)
     for other in overlapping.exclude(pk=run.pk).distinct().order_by("pk"):
@@ -57,8 +60,13 @@ def warnings(run: CreditRun) -> list[str]:
             found.append(f"{granted} Dieser Lauf hat einen anderen Titel und kommt deshalb hinzu.")
         elif other.percent != run.percent:
             found.append(f"{granted} Wer das erhalten hat, behält es; die übrigen erhalten einen anderen Satz.")
+    if run.kind == Kind.BONUS and not run.members_only and Customer.any_members():
+        found.append(
+            "Dieser Lauf gilt auch für Kunden, die keine Mitglieder sind. Eine Rückvergütung im Sinne des § 22 KStG "
+            "erhalten nur Mitglieder."
+        )
     deadline = add_months(run.period.end, 12) - DAY
-    if run.members_only and run.on > deadline:
+    if run.members_only and (on or run.on) > deadline:
         found.append(
             f"Das Ende des Zeitraums liegt über zwölf Monate zurück. Eine Rückvergütung nach dem "
             f"{german.day(deadline)} erkennt das Finanzamt womöglich nicht an (§ 22 KStG)."

@@ -49,7 +49,7 @@ def load(bills: QuerySet[Bill], accounts: Mapping[int, Account], on: date) -> di
     found = list(chosen.annotate(stated_vat=F("document__content__calculation__vat")))
     ledger.load_entries(accounts.values(), [bill.entry_id for bill in found])
     credited = defaultdict(list)
-    for row in CreditedBill.objects.filter(note__contract__in=accounts).select_related("note", "bill"):
+    for row in CreditedBill.objects.filter(note__contract__in=accounts).select_related("note__cancellation", "bill"):
         credited[row.note.contract_id].append(row)
 
     turnovers: dict[int, list[Turnover]] = {pk: [] for pk in accounts}

@@ -103,6 +103,7 @@ class CancellationAdmin(ReadOnlyAdmin):
         if notes := bill.contract.credit_notes.filter(live=True, last_day__gte=bill.first_day).order_by("pk"):
             kept = german.listing(f"{note.title} {note} ({german.euro(note.gross)})" for note in notes)
             intro += f"\n\nDer Kunde behält {kept}. Was damit verrechnet war, rechnet die neue Rechnung an."
+            intro += " Fällt sie kleiner aus, bleibt der Nachlass dennoch gleich; stornieren Sie ihn dann bei Bedarf."
         successors = Bill.objects.filter(contract__supply_point=bill.contract.supply_point_id, live=True)
         if successor := successors.filter(first_day=bill.contract.period.end).first():
             intro += f"\n\nÄndert sich der Endstand, stornieren Sie auch die Rechnung {successor} des Nachfolgers."

@@ -144,7 +144,7 @@ class CreditRunAdmin(ReadOnlyAdmin):
             title=str(run),
             run=run,
             summary=summaries.summary(run),
-            warnings=summaries.warnings(run) if run.state == CreditRun.State.PREVIEW else [],
+            warnings=summaries.warnings(run, on=timezone.localdate()) if run.state == CreditRun.State.PREVIEW else [],
             cancelled=run.notes.filter(live=False).count(),
             rows=paged(request, _items(run), PER_PAGE),
             again_url=_again_url(run),
