@@ -3,13 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any, TypeVar
+from typing import Any
 
 import psycopg
 from django.db import DEFAULT_DB_ALIAS, connections, models
 from pydantic_core import to_json
-
-_M = TypeVar("_M", bound=models.Model)
 
 # Django's own fields hand a value of this type to the database as it is.
 _READY: dict[type, type] = {
@@ -23,7 +21,7 @@ _READY: dict[type, type] = {
 }
 
 
-def insert[M: models.Model](model: type[_M], records: Iterable[_M]) -> list[_M]:
+def insert[M: models.Model](model: type[M], records: Iterable[M]) -> list[M]:
     """Like `bulk_create`, for new records with a generated id. PostgreSQL gets them by COPY, in half the time."""
     connection, rows, meta = connections[DEFAULT_DB_ALIAS], list[Any](records), model._meta
     if connection.vendor != "postgresql" or not rows:
@@ -98,7 +96,7 @@ class OneOf(models.Lookup):
         return f"{column} IN (SELECT value FROM json_each(%s))", [*params, f"[{ids}]"]
 
 
-def upsert[M: models.Model](model: type[_M], records: Sequence[_M]) -> None:
+def upsert[M: models.Model](model: type[M], records: Sequence[M]) -> None:
     """Stores records that bring their own primary key, replacing the stored ones."""
     meta = model._meta
     fields = [field.name for field in meta.concrete_fields if not field.primary_key]
@@ -107,7 +105,7 @@ def upsert[M: models.Model](model: type[_M], records: Sequence[_M]) -> None:
     )
 
 
-def grouped[M: models.Model](rows: Iterable[_M], key: str) -> defaultdict[int, list[_M]]:
+def grouped[M: models.Model](rows: Iterable[M], key: str) -> defaultdict[int, list[M]]:
     """Sorts rows by their parent's id, which is the attribute `key`, and keeps their order."""
     groups = defaultdict(list)
     for row in rows:

@@ -1,7 +1,6 @@
 """What the events in a contract's life share: their outcome, and checks that hold for any caller."""
 
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -13,8 +12,6 @@ from billing.customers.models import Contract
 from billing.documents.models import Document
 from billing.invoices import billed
 from core.errors import Refusal
-
-Row = TypeVar("Row", bound=Model)
 
 
 @dataclass

@@ -12,7 +12,7 @@ from enum import IntEnum
 from functools import cache
 from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
@@ -35,9 +35,6 @@ class Content(Protocol):
 
     @classmethod
     def model_validate(cls, obj: Any) -> Self: ...
-
-
-C = TypeVar("C", bound=Content)
 
 
 class Retention(IntEnum):

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from billing.customers.models import Contract
-from billing.documents.kinds import C, DocumentKind
+from billing.documents.kinds import Content, DocumentKind
 from billing.documents.models import TITLE_LENGTH, Document
 from billing.documents.tasks import render_after_commit
 
 
-def write_letters(kind: DocumentKind[C], on: date, letters: Sequence[tuple[Contract, str, C]]) -> list[Document]:
+def write_letters[C: Content](
+    kind: DocumentKind[C], on: date, letters: Sequence[tuple[Contract, str, C]]
+) -> list[Document]:
     """Numbers and stores the letters, each of which is its contract, title and content."""
     documents = [new_document(kind, on, contract, title, content) for contract, title, content in letters]
     for document, number in zip(documents, kind.take_numbers(on, len(documents)), strict=True):
@@ -17,11 +19,11 @@ def write_letters(kind: DocumentKind[C], on: date, letters: Sequence[tuple[Contr
     return store(documents)
 
 
-def write_letter(kind: DocumentKind[C], on: date, contract: Contract, title: str, content: C) -> Document:
+def write_letter[C: Content](kind: DocumentKind[C], on: date, contract: Contract, title: str, content: C) -> Document:
     return write_letters(kind, on, [(contract, title, content)])[0]
 
 
-def new_document(
+def new_document[C: Content](
     kind: DocumentKind[C], on: date, contract: Contract, title: str, content: C, *, number: str = ""
 ) -> Document:
     """Makes a row for `store`. It is for callers that take the number themselves, since content or ledger state it."""

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Any, TypeVar
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models import Field, Model
@@ -31,9 +31,6 @@ from core.fields import parse_iban
 from core.identifiers import parse_leitweg_id, parse_vat_id
 from core.tables import Cell, Column, Row
 from tariffs.models import PriceSheet, SeasonProfile
-
-T = TypeVar("T")
-M = TypeVar("M", bound=Model)
 
 # Customers know their running plan, so no notice period may delay its first debit.
 _ANNOUNCED_AHEAD = timedelta(days=30)

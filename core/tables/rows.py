@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cached_property, lru_cache
-from typing import TypeVar
 
 from core import german, numerals
 from core.errors import Faults
@@ -15,8 +14,6 @@ from core.tables.columns import Column, unit_in
 from core.tables.grid import Grid
 from core.tables.values import checked_number, chosen, excel_moment
 from core.text import folded
-
-T = TypeVar("T")
 
 _NO_VALUE = {"", "-", "–", "—", "n/a", "null", "k.a."}
 _WITH_UNIT = re.compile(
@@ -149,7 +146,7 @@ class Row:
                 self.fault(column, f"die Angabe fehlt; sie gehört zu „{given.name}“")
         return given is not None
 
-    def read(self, column: Column, parse: Callable[[Cell], T]) -> T | None:
+    def read[T](self, column: Column, parse: Callable[[Cell], T]) -> T | None:
         """The parsed cell; None if it is empty or faulty. `parse` raises ValueError with the cause."""
         cell = self.cell(column)
         try:
@@ -185,7 +182,7 @@ class Row:
 
         return self.read(column, parse)
 
-    def choice(self, column: Column, choices: Mapping[str, T]) -> T | None:
+    def choice[T](self, column: Column, choices: Mapping[str, T]) -> T | None:
         return self.read(column, lambda cell: chosen(self._as_text(column, cell), choices))
 
     def yes(self, column: Column) -> bool | None:

@@ -4,13 +4,10 @@ import re
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from typing import TypeVar
 
 from core.money import places_of, rounded, trimmed
 from core.tables.cells import Cell
 from core.text import folded
-
-T = TypeVar("T")
 
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_DAYS = range(25000, 80000)

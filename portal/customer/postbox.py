@@ -10,8 +10,8 @@ from portal.accounts.models import User
 from portal.customer.models import ReadMark
 
 
-def is_unread(login: User) -> Exists:
-    return ~Exists(ReadMark.objects.filter(login=login, document=OuterRef("pk")))
+def is_unread(login: User) -> Q:
+    return ~Q(Exists(ReadMark.objects.filter(login=login, document=OuterRef("pk"))))
 
 
 def is_outdated() -> Q:

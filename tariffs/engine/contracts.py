@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypeVar
 
 from core.money import places_of, rounded
 from core.periods import Period
@@ -15,8 +14,6 @@ from tariffs.engine.formula import FormulaError
 from tariffs.engine.rates import Component, Rate
 from tariffs.engine.sheet import Origin, Sheet, Version
 from tariffs.engine.supply import Agreed, Supply
-
-_Rate = TypeVar("_Rate", bound=Rate)
 
 
 def joined(parts: Sequence[tuple[Period, Sheet]]) -> Sheet:
@@ -141,7 +138,7 @@ def _terms(component: Component | None) -> object:
 def _sharing(component: Component, share: Fraction, clause: Clause) -> Component:
     """Returns the component with that share of each computed price."""
 
-    def lowered(rate: _Rate) -> _Rate:
+    def lowered[R: Rate](rate: R) -> R:
         if rate.computed_price is None:
             return rate
         return rate.model_copy(update={"price": _lowered(rate.computed_price, share, clause)})

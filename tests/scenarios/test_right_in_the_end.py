@@ -100,7 +100,8 @@ class Twins:
     def bill(self):
         """The right utility bills whom the other could."""
         year = min(self.today.year - 1, self.published)
-        for self.read in range(self.read + 1, year + 1):
+        while self.read < year:
+            self.read += 1
             for pair, kwh in zip(self.pairs, KWH, strict=True):
                 for contract in pair:
                     if contract.period.end > date(self.read, 1, 1):

@@ -182,7 +182,7 @@ def undo(movement: Movement, *, on: date, by: int | None = None, seen: int | Non
     """Reverse what the movement has booked, and open it again. The parts of one sum go together."""
     before = version(movement)
     part = live_assignments().filter(movement=movement, role=Role.PART).first()
-    lead = part.lead_id if part else movement.pk
+    lead = (part.lead_id if part else None) or movement.pk
     ids = {lead, *live_assignments().filter(lead=lead).values_list("movement", flat=True)}
     movements = list(Movement.objects.select_for_update(no_key=True).filter(pk__in=ids).order_by("pk"))
     if not before or version(movement) != before or seen not in (None, before):

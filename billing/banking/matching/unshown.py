@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import combinations
-from typing import Any, TypeVar
+from typing import Any
 
 from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.lookups import IsNull
@@ -18,7 +18,6 @@ from core.money import ZERO, total
 OBJECTION = timedelta(weeks=9)
 EARLY = timedelta(days=4)
 _MOST_COMBINED = 10
-_T = TypeVar("_T")
 
 
 def all_transfers() -> QuerySet[Any]:
@@ -81,7 +80,7 @@ def transfers_in(batches: Sequence[Batch], amount: Decimal) -> list[Transfer]:
     return []
 
 
-def subsets[T](items: Sequence[_T]) -> Iterator[tuple[_T, ...]]:
+def subsets[T](items: Sequence[T]) -> Iterator[tuple[T, ...]]:
     sizes = range(1, len(items) + 1) if len(items) <= _MOST_COMBINED else (1, len(items))
     return (some for size in sizes for some in combinations(items, size))
 

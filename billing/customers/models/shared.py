@@ -1,6 +1,6 @@
 """Fields, constraints and a base that several models share."""
 
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -30,8 +30,8 @@ class Singleton(models.Model):
         return found or cls()
 
 
-def year_field(name: str = "Jahr", **options: object) -> models.PositiveSmallIntegerField[int, int]:
-    return models.PositiveSmallIntegerField(name, validators=YEAR_LIMITS, **options)  # type: ignore[arg-type]
+def year_field(name: str = "Jahr", **options: Any) -> models.PositiveSmallIntegerField[int, int]:
+    return models.PositiveSmallIntegerField(name, validators=YEAR_LIMITS, **options)
 
 
 def invented_field() -> models.BooleanField[bool, bool]:

@@ -198,8 +198,8 @@ def _cancel(
                 _mark_unbilled(account, invoices[-1])
         ledger.review_costs(account, ledger.BEGINNING)
     ledger.save(account for account, _ in work)
-    Bill.objects.filter(pk__in=[one.bill_id for one in made]).update(live=False)
-    OneOffInvoice.objects.filter(pk__in=[one.one_off_id for one in made]).update(live=False)
+    Bill.objects.filter(pk__in=[one.bill_id for one in made if one.bill_id]).update(live=False)
+    OneOffInvoice.objects.filter(pk__in=[one.one_off_id for one in made if one.one_off_id]).update(live=False)
     writing.store(one.document for one in made)
     return Cancellation.objects.bulk_create(made)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from lxml import etree
 
-from billing.documents.kinds import C
+from billing.documents.kinds import Content
 from billing.documents.letters import Party
 from billing.documents.pdf import legible
 from billing.invoices.einvoice.invoice import Factors, Invoice, Preceding
@@ -36,7 +36,7 @@ Node = Any
 """An element, or anything false for one that is left out."""
 
 
-def writer(read: Callable[[C], Invoice]) -> Callable[[C, bool], bytes]:
+def writer[C: Content](read: Callable[[C], Invoice]) -> Callable[[C, bool], bytes]:
     """Makes the `xml` of a kind of document, from the function that reads its content as an invoice."""
     return lambda content, xrechnung: write(read(content), xrechnung=xrechnung)
 

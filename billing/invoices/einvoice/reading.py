@@ -1,7 +1,5 @@
 """What the three kinds of invoice say in the terms of EN 16931, from their document's content alone."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal

@@ -1,7 +1,5 @@
 """What a credit note and its cancellation say in the terms of EN 16931, from their document's content alone."""
 
-from __future__ import annotations
-
 from typing import TYPE_CHECKING
 
 from billing.invoices.einvoice.invoice import Invoice, Preceding, TypeCode

@@ -43,7 +43,7 @@ def recall(notices: QuerySet[Notice], on: date) -> int:
 
 def _bring_back_instalments(recalled: list[Notice], on: date) -> None:
     """Repeats the plan before the unannounced ones, with its own letter. A plan that was set since stays in force."""
-    notices = {notice.document_id: notice for notice in recalled}
+    notices: dict[int | None, Notice] = {notice.document_id: notice for notice in recalled}
     contract_ids = {notice.contract_id for notice in recalled}
     earlier = Notice.objects.filter(contract__in=contract_ids, undone_by__isnull=False)
     standing = InstalmentPlan.objects.filter(contract__in=contract_ids)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
@@ -17,8 +17,6 @@ from unfold import admin as unfold
 
 from portal.staff.parts.formats import GermanChanges, GermanFields, list_column
 from portal.staff.parts.lists import BoundedLists
-
-View = TypeVar("View", bound=Callable[..., Any])
 
 
 def admin_url(target: Any, view: str = "change") -> str:
@@ -50,7 +48,7 @@ def badge(text: object, tone: str = "") -> str:
     return format_html('<span class="wk-badge {}">{}</span>', tone and f"wk-{tone}", text)
 
 
-def route(pattern: str, name: str) -> Callable[[View], View]:
+def route[View: Callable[..., Any]](pattern: str, name: str) -> Callable[[View], View]:
     """Makes an admin's method a page below its list. It checks its own permissions. `name` may hold `{model}`."""
 
     def mark(view: View) -> View:

@@ -204,6 +204,7 @@ def _reach(request: HttpRequest, correction: Correction, found: Reach) -> dict[s
         "heirs": [(heir, _changes(heir.stored.value, heir.corrected)) for heir in found.heirs],
         "computing": not current,
         "candidates": bills.candidates(found).count(),
+        "credited": correction.bills.filter(bill__credited__note__live=True).distinct().count(),
         "one_offs": bills.one_offs(found),
         "too_old": oldest and beyond_two_years(oldest, timezone.localdate()) and german.day(oldest),
         **_bills(request, correction),
