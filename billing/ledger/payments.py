@@ -56,12 +56,16 @@ def _is_its_part(payment: Item, plan: PaymentPlan, account: Account) -> bool:
     return payment.open == plan.asked(payment.entry.booked_on)[0] and payment.open not in (*others, *instalments)
 
 
-def review_costs(account: Account, since: date) -> None:
-    """Takes back the fees and interest from that day on that a late payment or a cancelled claim has made undue."""
+def review_costs(account: Account, since: date, *, keep_overpayments: bool = False) -> None:
+    """Takes back the fees and interest from that day on that a late payment or a cancelled claim has made undue.
+
+    What is left of payments then goes to the open claims, unless the caller keeps it for a claim that it posts next.
+    """
     if account.costs_since(since):
         for review in cost_reviews:
             review(account, since)
-    account.use_overpayments()
+    if not keep_overpayments:
+        account.use_overpayments()
 
 
 def pay_out(account: Account, amount: Decimal, on: date, *, by: int | None = None) -> Item:

@@ -129,6 +129,7 @@ UNFOLD = {
         "base": dict(zip(_SHADES, _STONE.split(), strict=True)),
     },
     "STYLES": [lambda request: static("staff/staff.css")],
+    "SCRIPTS": [lambda request: static("staff/menu.js")],
     "ACCOUNT": {"navigation": [{"title": "Mein Zugang", "link": reverse_lazy("account_home")}]},
     "DASHBOARD_CALLBACK": "portal.staff.start.start_page.dashboard",
     "SIDEBAR": {"navigation": navigation},

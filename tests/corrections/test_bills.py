@@ -105,6 +105,22 @@ def test_a_later_bill_that_does_not_change_stays(sheet):
     assert verify().faults == []
 
 
+def test_the_first_of_two_new_bills_does_not_demand_the_wrong_second(sheet):
+    """60 € less in each year are 71.40 gross. 2026 cost 3,659.25 € and is unpaid."""
+    contract = house(kwh=22_500)
+    publish(sheet, 2026, 110)
+    bill(contract)
+    pay(contract, "3391.50", "2026-02-01")
+    read_meter(contract, "2026-12-31", 45_000)
+    bill(contract, "2026-12-31", "2027-01-20")
+    pay(contract, 305, "2027-01-21")  # January's instalment.
+    correct(version(sheet), FIXED, 540, "2027-01-25")
+
+    first, second = (one.snapshot.settlement for one in live_bills(contract))
+    assert (first.to_pay, first.still_open) == (0, 0)
+    assert second.to_pay == D("3659.25") - 2 * D("71.40")
+
+
 def test_one_month_among_twelve(sheet):
     """A month of 2,000 kWh, with and without a cent more: 20.00 net, 23.80 gross."""
     contract = house(start="2025-12-01", billing_months=1)

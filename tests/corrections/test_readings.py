@@ -4,13 +4,14 @@ from decimal import Decimal as D
 
 import pytest
 
+from billing import ledger
 from billing.contracts import moves
 from billing.metering.models import Reading
 from billing.pricechanges import changes
 from billing.pricechanges.corrections import readings
 from core.errors import Refusal
 from portal.upkeep.verifying.subjects import verify
-from tests.billing.helpers import bill
+from tests.billing.helpers import bill, pay
 from tests.contracts.helpers import leaving, signing
 from tests.corrections.village import announce, drafted, house, instalment, live_bills
 from tests.factories import day, post_letters, read_meter
@@ -31,6 +32,17 @@ def test_the_bill_and_its_instalment_follow(sheet):
     ((old, new),) = correct("2025-12-31", 21_500, "2026-01-25").bills
     assert (old, new.gross, instalment(contract, "2026-03-15")) == (wrong, D("3272.50"), 273)
     assert verify().faults == []
+
+
+def test_a_paid_bill_stays_paid_although_instalments_are_open(sheet):
+    contract = house(kwh=22_500, instalment=250)
+    pay(contract, 3000, "2025-12-15")
+    pay(contract, 250, "2026-01-15")
+    bill(contract)
+    pay(contract, "391.50", "2026-02-01")
+    ledger.catch_up(day("2026-04-20"))
+    ((_, new),) = correct("2025-12-31", 21_500, "2026-04-20").bills
+    assert (new.snapshot.settlement.to_pay, new.snapshot.paid_on_replaced) == (0, D("391.50"))
 
 
 def test_the_next_year_gains_what_this_one_loses(sheet):

@@ -6,6 +6,7 @@ So do the credit notes on it: what they had cleared of the bill waits for the ne
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from typing import Any, Literal
 
 from django.db import transaction
@@ -28,7 +29,7 @@ from core import german
 from core.batching import in_batches
 from core.bulk import grouped as grouped_by
 from core.errors import Refusal
-from core.money import ZERO
+from core.money import ZERO, total
 from core.periods import DAY, Period, add_months
 from tariffs.engine.lines import Calculation, VatSum
 
@@ -150,6 +151,11 @@ def _items(account: Account, invoice: Invoice) -> list[Item]:
     return [item for item in own if item.entry.reference == invoice.number]
 
 
+def payable(account: Account, invoices: Iterable[Invoice]) -> Decimal:
+    """Sums up what is still to pay on these invoices."""
+    return total(item.payable for invoice in invoices for item in _items(account, invoice) if item.is_claim)
+
+
 def refuse_unless_free(account: Account, invoices: Iterable[Invoice], on: date) -> None:
     for invoice in invoices:
         if on < invoice.issued_on:
@@ -196,7 +202,7 @@ def _cancel(
                 item.set_state(awaits_bill=max(newest.last_day, item.awaits_bill or date.min))
             if unbill:
                 _mark_unbilled(account, invoices[-1])
-        ledger.review_costs(account, ledger.BEGINNING)
+        ledger.review_costs(account, ledger.BEGINNING, keep_overpayments=not unbill)
     ledger.save(account for account, _ in work)
     Bill.objects.filter(pk__in=[one.bill_id for one in made if one.bill_id]).update(live=False)
     OneOffInvoice.objects.filter(pk__in=[one.one_off_id for one in made if one.one_off_id]).update(live=False)

@@ -11,13 +11,14 @@ from billing import ledger
 from billing.customers.models import Utility
 from billing.invoices.bills import corrections, replaced
 from billing.invoices.bills.consumption import Measured, measure
-from billing.invoices.bills.draft import Priced, draft_priced, price
+from billing.invoices.bills.draft import Draft, Priced, draft_priced, price
 from billing.invoices.bills.inputs import Dossier
 from billing.invoices.bills.issue import issue_bills
 from billing.invoices.bills.snapshot import last_of_year
 from billing.invoices.disclosures.facts import Facts
 from billing.invoices.models import Bill
 from core.errors import Refusal
+from core.money import ZERO
 from tariffs.catalog import Catalog
 
 
@@ -139,7 +140,7 @@ def replace_bills(
         account.contract = dossier.contract  # It comes with the rows that a bill reads.
         corrections.refuse_unless_free(account, [one.old for one in replacements], on)
         billed_through = account.billed_through
-        for one in replacements:
+        for position, one in enumerate(replacements):
             corrections.cancel_to_replace(account, one.old, reason=reason, on=on, by=by)
             before = replace(
                 dossier,
@@ -158,6 +159,15 @@ def replace_bills(
                 keep_plan=not (renew_plan and own_plan_runs),
             )
             account.mark_billed(billed_through)
+            later_bills = [later.old for later in replacements[position + 1 :]]
+            made = _not_demanding(made, corrections.payable(account, later_bills))
             issue_bills([made], [account], on=on, catalog=catalog, run=None)
             issued.append(made.bill)
     return issued
+
+
+def _not_demanding(draft: Draft, amount: Decimal) -> Draft:
+    """Leaves out of the other open claims what stands on bills that are replaced next."""
+    settlement = draft.snapshot.settlement
+    without = settlement.model_copy(update={"still_open": max(ZERO, settlement.still_open - amount)})
+    return replace(draft, snapshot=draft.snapshot.model_copy(update={"settlement": without}))

@@ -199,6 +199,7 @@ def _preview(request: HttpRequest, correction: Correction, draft: SheetVersion) 
 def _reach(request: HttpRequest, correction: Correction, found: Reach) -> dict[str, Any]:
     current = steps.refresh_preview(correction, found)
     oldest = correction.bills.order_by("bill__first_day").values_list("bill__first_day", flat=True).first()
+    oldest = oldest and max(oldest, found.since)
     return {
         "reached": True,
         "heirs": [(heir, _changes(heir.stored.value, heir.corrected)) for heir in found.heirs],
