@@ -62,7 +62,6 @@ def change_terms(contract: Contract, change: Change, *, on: date) -> EventReport
     outcome = EventReport(contract)
     if change.sheet and moves:
         outcome.warnings += sheet_moves.move(contract, change.sheet, terms.tariff, day)
-        outcome.facts.append(f"Ab dem {german.day(day)} gilt das Preisblatt „{change.sheet}“.")
     if (moves or terms.tariff != before.tariff) and contract.agreed_prices.exclude(valid_until__lt=day).exists():
         outcome.warnings.append("Vereinbarte Preise gelten im neuen Tarif weiter, bis Sie sie im Vertrag beenden.")
     outcome.warnings += _warnings(contract, before, change)
@@ -73,7 +72,6 @@ def change_terms(contract: Contract, change: Change, *, on: date) -> EventReport
         contract.agreed_prices.filter(code=price.code, valid_from=day).delete()
         price.contract, price.valid_from = contract, day
         store(price)
-    outcome.facts.append(f"Ab dem {german.day(day)} gelten {german.quantity(terms.kw)} kW.")
     outcome.warnings += _contribution_hints(contract, terms)
     new_plan = change.new_plan or change.instalment is not None
     confirm(

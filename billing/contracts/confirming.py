@@ -91,6 +91,16 @@ def confirm(
     utility, catalog, day = Utility.get(), Catalog(), terms.valid_from
     (dossier,) = load_dossiers([terms.contract_id], on)
     contract, expected = dossier.contract, expect(dossier, day, catalog, kwh=yearly_kwh)
+    now = _described(terms, expected.sheet, day)
+    old = _described(before, expected.sheet, max(before.valid_from, day - DAY)) if before else {}
+    if _MINIMUM in old:
+        now.setdefault(_MINIMUM, "laut Preisblatt")
+    facts = [Fact(name=n, value=v, before="" if old.get(n) == v else old.get(n, "")) for n, v in now.items()]
+    outcome.facts += [
+        f"{fact.name} ab dem {german.day(day)}: {fact.value}{f' statt {fact.before}' if fact.before else ''}."
+        for fact in facts
+        if before and old.get(fact.name) != fact.value
+    ]
     outcome.facts.append(
         f"Ein Jahr kostet {german.euro(expected.calculation.gross)} bei {german.quantity(expected.kwh)} kWh "
         f"({BASES[expected.basis]}). Das ergibt {contract.instalments_per_year} Abschläge zu "
@@ -105,11 +115,6 @@ def confirm(
                 ledger.add_plan(account, plan)
                 announced = announce(account, plan, on)
     outcome.facts.append(f"Der Abschlag beträgt {plan}." if plan else "Es wird kein neuer Abschlag festgesetzt.")
-    now = _described(terms, expected.sheet, day)
-    old = _described(before, expected.sheet, max(before.valid_from, day - DAY)) if before else {}
-    if _MINIMUM in old:
-        now.setdefault(_MINIMUM, "laut Preisblatt")
-    facts = [Fact(name=n, value=v, before="" if old.get(n) == v else old.get(n, "")) for n, v in now.items()]
     prices, vat_note, invented = _prices(expected, terms, catalog)
     letter = Confirmation(
         head=Head.of(utility, contract, on), change=bool(before), valid_from=day,

@@ -40,6 +40,12 @@ def move(contract: Contract, sheet: PriceSheet, tariff: str, day: date) -> list[
             f"Die Preise von „{sheet}“ ab dem {german.day(version.next_change)} sind noch nicht veröffentlicht. Die "
             "Bestätigung nennt deshalb die bisherigen."
         )
+    passed = contract.sheet.versions.filter(published=True, valid_from__gte=day, change__notices__contract=contract)
+    if notified := passed.last():
+        warnings.append(
+            f"Die mitgeteilte Preisänderung zum {german.day(notified.valid_from)} gilt für diesen Vertrag nicht mehr. "
+            "Bitte prüfen Sie den Abschlag, und ob ihr Brief noch im Postausgang wartet."
+        )
     if day == contract.sheet_since:
         warnings.append("Was der erste Wechsel an Optionen und vereinbarten Preisen beendet hat, bleibt beendet.")
     _record(contract, sheet, day)

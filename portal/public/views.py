@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.template.loader import render_to_string
@@ -15,6 +16,7 @@ from portal.public import printing
 from portal.public.calculator import CalculatorForm
 from portal.public.editions import Edition, editions
 from tariffs.catalog import Catalog
+from tariffs.models import SheetVersion
 
 
 def _network(network_id: int) -> Network:
@@ -61,7 +63,16 @@ def prices(request: HttpRequest, network_id: int, start: str = "") -> HttpRespon
 @require_safe
 def history(request: HttpRequest, network_id: int) -> HttpResponse:
     network, today = _network(network_id), timezone.localdate()
-    return _page(request, network, "history", editions=_editions(network, today)[::-1], today=today)
+    found = _editions(network, today)[::-1]
+    return _page(request, network, "history", editions=found, today=today, withdrawn=_withdrawn(network))
+
+
+def _withdrawn(network: Network) -> QuerySet[SheetVersion]:
+    """Lists the versions that were taken back, each with whether another was published in its place."""
+    rows = SheetVersion._base_manager.filter(sheet=network.sheet_id)
+    in_its_place = rows.filter(replaces=OuterRef("pk"), published=True)
+    gone = rows.filter(withdrawn_on__isnull=False).annotate(corrected=Exists(in_its_place))
+    return gone.order_by("-withdrawn_on", "-valid_from")
 
 
 @require_safe

@@ -88,6 +88,21 @@ def test_a_waiting_letter_of_the_wrong_version_leaves_the_queue(sheet, contract,
     assert instalment(contract, MARCH) == 324
 
 
+def test_who_never_got_the_wrong_letter_reads_of_the_change_and_not_of_the_error(sheet, contract, wrong):
+    steps.withdraw(wrong, on=day("2025-11-21"))
+    announce(right_draft(sheet), "2025-11-25")
+    said = text(letters()[0])
+    assert "3.487,89 € statt bisher 3.391,50 €" in said and "nicht versandt wurde" in said
+    assert "10,48" not in said and "Entschuldigung" not in said
+
+
+def test_taking_back_a_change_that_was_never_sent_needs_no_letter(sheet, contract, wrong):
+    draft = steps.withdraw(wrong, on=day("2025-11-21"))
+    steps.discard(draft, seen=drafts.fingerprint(draft.value), on=day("2025-11-22"))
+    carrying_out.carry_out(day("2025-11-22"))
+    assert (letters(), instalment(contract, MARCH)) == ([], 315)
+
+
 def test_a_waiting_letter_that_is_still_right_stays(sheet, contract, wrong):
     correct(wrong, ("components", 1, 0, "price"), "8.20", "2025-11-21")
     (notice,) = letters("price_change")

@@ -15,7 +15,7 @@ from portal.staff.parts.base import admin_url
 from tariffs.models import SheetVersion
 from tests.billing.helpers import bill
 from tests.corrections.test_sheet_moves import change
-from tests.corrections.village import HOUSE, drafted, house, live_bills, make_sheet, prices, set_index, version
+from tests.corrections.village import FIXED, HOUSE, drafted, house, live_bills, make_sheet, prices, set_index, version
 from tests.factories import day
 from tests.proofs.reading import proof_from
 from tests.public.conftest import url as public_url
@@ -61,6 +61,23 @@ def test_a_clerk_corrects_the_first_version(staff, sheet, working):
     (new,) = live_bills(wrong.contract)
     assert f"ersetzt durch {new}" in Page(staff.get(preview, follow=True)).text
     assert "zurückgezogen" in Page(staff.get(admin_url(version(sheet), "history"))).text.lower()
+
+
+def test_a_price_that_can_hardly_be_meant_needs_a_tick(staff, sheet, working):
+    review = url("pricechanges_review", drafted(sheet, 2026, 1100))
+    assert "Nichts wurde veröffentlicht" in submit(staff, review).text
+    assert "ist veröffentlicht" in submit(staff, review, meant="on").text
+
+    preview = url("pricechanges_correction", steps.enter_prices(version(sheet), {FIXED: D(6000)}))
+    with working():
+        staff.get(preview)
+    assert "Nichts wurde veröffentlicht" in submit(staff, preview).text
+    assert "in der neuen Form veröffentlicht" in submit(staff, preview, meant="on").text
+
+
+def test_a_final_price_is_marked_as_gross(staff):
+    stored = SheetVersion.objects.get(sheet__code="wuerzburg")
+    assert "Sperrung des Zählers in € Endpreis: brutto" in Page(staff.get(url("pricechanges_correct", stored))).text
 
 
 def test_pricing_alone_cannot_cancel_bills(client, sheet, working):
@@ -117,6 +134,9 @@ def test_the_public_page_shows_no_old_prices_under_a_withdrawn_date(client, shee
     page = words(client.get(public_url("prices", "dorf")))
     assert "Preise ab 01.01.2026" not in page and "13,09" not in page
     assert "zurückgezogen" in page
+    assert "ab dem 01.01.2026 haben wir am 10.02.2026 zurückgezogen." in words(
+        client.get(public_url("history", "dorf"))
+    )
 
 
 def test_the_public_page_calls_provisional_prices_so(client, sheet):
@@ -127,9 +147,9 @@ def test_the_public_page_calls_provisional_prices_so(client, sheet):
 def test_a_filtered_list_moves_to_another_sheet(staff, sheet):
     other = make_sheet("stadt")
     house()
-    house("V-2")
+    house("V-2", tariff="gewerbe")
     chosen = {"action": "switch_chosen", "index": 0, "select_across": 1, "_selected_action": 0}
-    step = staff.post(f"{admin_url(Contract, 'changelist')}?q=V-2", chosen).url
+    step = staff.post(f"{admin_url(Contract, 'changelist')}?tarif={sheet.pk}-gewerbe", chosen).url
     values = {"switch-tariff": f"{other.pk}:gewerbe", "switch-day": "01.07.2025"}
     preview = staff.post(step, values)
     assert not other.contracts.exists()

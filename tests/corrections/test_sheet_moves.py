@@ -88,6 +88,14 @@ def test_a_move_past_an_open_clause_date_warns(other):
     assert "ab dem 01.01.2026 sind noch nicht veröffentlicht" in " ".join(report.warnings)
 
 
+def test_a_move_warns_of_a_notice_that_it_outdates(sheet, other):
+    contract = house()
+    announce(drafted(sheet, 2026, 110), "2025-11-20")
+    target = switching.Switch(other, "haus", day("2025-12-01"), new_plan=False)
+    (report,) = switching.switch([contract.pk], target, on=day("2025-11-21")).reports
+    assert "Preisänderung zum 01.01.2026 gilt für diesen Vertrag nicht mehr" in " ".join(report.warnings)
+
+
 def test_a_list_is_moved_once_and_names_what_stays(other):
     ids = [house().pk, house("V-2", end="2025-03-31").pk, house("V-3", start="2025-09-01").pk]
     target = switching.Switch(other, "gewerbe", day("2025-07-01"), new_plan=False)

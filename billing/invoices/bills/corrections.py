@@ -151,9 +151,10 @@ def _items(account: Account, invoice: Invoice) -> list[Item]:
     return [item for item in own if item.entry.reference == invoice.number]
 
 
-def payable(account: Account, invoices: Iterable[Invoice]) -> Decimal:
-    """Sums up what is still to pay on these invoices."""
-    return total(item.payable for invoice in invoices for item in _items(account, invoice) if item.is_claim)
+def payable(account: Account, bills: Iterable[Bill]) -> Decimal:
+    """Sums up what is still to pay on these bills, and on the instalments of their days."""
+    items = (item for bill in bills for item in (*_items(account, bill), *account.instalments(bill.period)))
+    return total(item.payable for item in items if item.is_claim and not item.awaits_bill)
 
 
 def refuse_unless_free(account: Account, invoices: Iterable[Invoice], on: date) -> None:

@@ -24,6 +24,7 @@ from billing.pricechanges.models import CorrectedBill, Correction, Notice, Price
 from core import german
 from core.batching import BATCH
 from core.bulk import grouped
+from core.money import total
 from core.periods import Period
 
 
@@ -54,11 +55,22 @@ class CorrectionLetter(Stored):
     reason: str
     final: bool
     """It states final prices in place of provisional ones, which were not wrong."""
+    never_sent: bool = False
+    """The wrong prices were neither billed nor sent to this customer, so it reads as the notice of the right ones."""
+    supplied: bool = True
     replaces: tuple[ReplacedLetter, ...]
     sections: tuple[Section, ...]
     bills: tuple[ChangedBill, ...]
     instalments: tuple[NewInstalment, ...]
     plan: Announced | None
+
+    @property
+    def difference(self) -> Decimal:
+        return total(bill.difference for bill in self.bills)
+
+    @property
+    def change(self) -> Decimal:
+        return abs(self.difference)
 
 
 PRICE_CORRECTION = DocumentKind(
@@ -108,11 +120,13 @@ class _Batch:
         self.on = on
         self.utility = Utility.get()
         self.notices = Notice.objects.filter(contract__in=ids, change__version__sheet=correction.sheet)
+        self.recalled: set[int] = set()
         self.bills = grouped(correction.bills.filter(contract__in=ids).select_related("bill"), "contract_id")
 
     def write(self) -> int:
         sections = {dossier.contract.pk: self.prices.sections(dossier) for dossier in self._dossiers()}
         self._recall_wrong_letters(sections)
+        self.recalled = set(recalling.recalled(self.notices).values_list("pk", flat=True))
         replay = instalments.Replay(self.correction.sheet, self.prices.catalog, self.ids)
         notices = grouped(self.notices.select_related("document").defer("document__content"), "contract_id")
         drafts = [
@@ -157,12 +171,18 @@ class _Batch:
         replaced = _latest_letters(notices, {change.pk for change in covered})
         if not (bills or new_plans or replaced or (touched and self.prices.final)):
             return None
+        about = {notice.pk for notice in notices if notice.change_id in {change.pk for change in covered}}
+        never_sent = bool(about) and about <= self.recalled and not bills and not self.prices.final
+        if never_sent and not self.correction.published_ids and not new_plans:
+            return None
         for plan in new_plans:
             ledger.add_plan(account, plan)
         letter = CorrectionLetter(
             head=Head.of(self.utility, contract, self.on),
             reason=self.correction.reason,
             final=self.prices.final,
+            never_sent=never_sent,
+            supplied=supplied,
             replaces=replaced,
             sections=tuple(shown),
             bills=tuple(_changed(row) for row in bills),

@@ -20,8 +20,16 @@ _NOTE = "Die Preise in diesem Brief sind zurückgezogen."
 
 def unsent(notices: QuerySet[Notice]) -> QuerySet[Notice]:
     """Picks the live notices that are neither sent nor in a print file. A correction letter is never recalled."""
+    return _not_gone(notices).filter(live=True)
+
+
+def recalled(notices: QuerySet[Notice]) -> QuerySet[Notice]:
+    return _not_gone(notices).filter(live=False)
+
+
+def _not_gone(notices: QuerySet[Notice]) -> QuerySet[Notice]:
     gone = Delivery.objects.filter(document=OuterRef("document"), state__in=(State.SENT, State.PRINTED))
-    return notices.filter(~Exists(gone), live=True, document__kind=PRICE_CHANGE.key)
+    return notices.filter(~Exists(gone), document__kind=PRICE_CHANGE.key)
 
 
 def recall(notices: QuerySet[Notice], on: date) -> int:
@@ -29,22 +37,22 @@ def recall(notices: QuerySet[Notice], on: date) -> int:
     count = 0
     for contract_ids in in_batches(unsent(notices).order_by("contract").values_list("contract", flat=True).distinct()):
         ledger.lock(contract_ids)
-        recalled = list(unsent(notices).filter(contract__in=contract_ids))
-        document_ids = [notice.document_id for notice in recalled]
+        waiting = list(unsent(notices).filter(contract__in=contract_ids))
+        document_ids = [notice.document_id for notice in waiting]
         outbox.plan(document_ids)  # A letter whose PDF is still to come would enter the outbox later.
         outbox.withdraw(Document.objects.filter(pk__in=document_ids), _NOTE)
-        _bring_back_instalments(recalled, on)
-        for notice in recalled:
+        _bring_back_instalments(waiting, on)
+        for notice in waiting:
             notice.live = False
-        Notice.objects.bulk_update(recalled, ["live", "undone_by"])
-        count += len(recalled)
+        Notice.objects.bulk_update(waiting, ["live", "undone_by"])
+        count += len(waiting)
     return count
 
 
-def _bring_back_instalments(recalled: list[Notice], on: date) -> None:
+def _bring_back_instalments(waiting: list[Notice], on: date) -> None:
     """Repeats the plan before the unannounced ones, with its own letter. A plan that was set since stays in force."""
-    notices: dict[int | None, Notice] = {notice.document_id: notice for notice in recalled}
-    contract_ids = {notice.contract_id for notice in recalled}
+    notices: dict[int | None, Notice] = {notice.document_id: notice for notice in waiting}
+    contract_ids = {notice.contract_id for notice in waiting}
     earlier = Notice.objects.filter(contract__in=contract_ids, undone_by__isnull=False)
     standing = InstalmentPlan.objects.filter(contract__in=contract_ids)
     standing = standing.exclude(document__in=earlier.values("document")).exclude(pk__in=earlier.values("undone_by"))

@@ -34,6 +34,7 @@ class Section(Stored):
     wrong_gross: Decimal | None
     right_gross: Decimal | None
     """What a year costs at the wrong prices, and at the right ones."""
+    gross_before: Decimal | None = None
     outdates_letter: bool
     """A notice of the wrong version would state something else today, if only another tier or the price before."""
 
@@ -106,6 +107,7 @@ class CorrectedPrices:
             assumed=right.effect.assumed,
             wrong_gross=wrong.effect.new_gross,
             right_gross=right.effect.new_gross,
+            gross_before=right.effect.old_gross,
             outdates_letter=rows != stated_rows or wrong.effect.new_gross != right.effect.new_gross,
         )
 

@@ -76,7 +76,7 @@ def is_final(draft: SheetVersion) -> bool:
 
 
 def usual_reason(draft: SheetVersion) -> str:
-    return "Die endgültigen Preise stehen fest." if is_final(draft) else "Wir haben die Preise berichtigt."
+    return "Die endgültigen Preise stehen fest." if is_final(draft) else "Ein Preis war falsch angegeben."
 
 
 def refresh_preview(correction: Correction, found: Reach) -> bool:

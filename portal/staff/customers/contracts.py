@@ -3,7 +3,8 @@
 from typing import Any
 
 from django.contrib import admin, messages
-from django.db.models import Q, QuerySet
+from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.db.models.lookups import Exact
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils import timezone
@@ -12,7 +13,7 @@ from unfold.decorators import action
 from billing.contracts.changes import further_contribution
 from billing.contracts.moves import awaits_start, end_instalments, final_bill
 from billing.contracts.notice import next_deadline
-from billing.customers.models import Contract
+from billing.customers.models import Contract, ContractTerms
 from billing.imports import contracts as contract_import
 from billing.imports import openings
 from core import german
@@ -24,6 +25,7 @@ from portal.staff.parts.base import route
 from portal.staff.parts.filters import ConditionFilter, Conditions
 from portal.staff.parts.importing import import_page
 from portal.staff.parts.locks import LockingForm
+from tariffs import catalog
 from tariffs.models import PriceSheet
 
 
@@ -45,6 +47,22 @@ class RunningFilter(ConditionFilter):
         }
 
 
+class TariffFilter(ConditionFilter):
+    title, parameter_name = "Heutiger Tarif", "tarif"
+
+    def conditions(self) -> Conditions:
+        """Offers the tariffs of those sheets that have several."""
+        since = Q(valid_from__lte=timezone.localdate()) | Q(valid_from__lte=OuterRef("first_day"))
+        current = ContractTerms.objects.filter(since, contract=OuterRef("pk")).order_by("-valid_from")
+        found = {}
+        for sheet in PriceSheet.objects.prefetch_related("versions"):
+            names = {one.code: one.name for version in catalog.published(sheet).versions for one in version.tariffs}
+            for code, name in names.items() if len(names) > 1 else ():
+                has_it = Exact(Subquery(current.values("tariff")[:1]), code)
+                found[f"{sheet.pk}-{code}"] = (f"{sheet}: {name}", Q(has_it, sheet=sheet))
+        return found
+
+
 def _life(contract: Contract) -> dict[str, Any]:
     """Which events the contract's page offers."""
     terms = contract.terms.last()
@@ -62,7 +80,7 @@ def _life(contract: Contract) -> dict[str, Any]:
 class ContractAdmin(RhythmActions):
     form = ContractForm
     list_display = ("number", "customer", "supply_point", "tariff", "first_day", "last_day")
-    list_filter = (RunningFilter, "supply_point__network", "sheet")
+    list_filter = (RunningFilter, "supply_point__network", "sheet", TariffFilter)
     search_fields = (
         "number", "customer__name", "customer__number", "supply_point__street", "supply_point__house_number",
         "supply_point__meters__number",

@@ -124,7 +124,10 @@ def _passed_over(outcome: switching.Switched) -> list[str]:
 def _result(outcome: switching.Switched, target: str, waiting: int) -> Result:
     done = f"{german.counted(len(outcome.reports), 'Vertrag ist', 'Verträge sind')} umgestellt."
     facts = [f"{target}."]
-    facts += [f"{report.contract}: {' '.join(report.facts[-2:])}" for report in outcome.reports]
+    facts += [
+        f"{report.contract}, {report.contract.customer.name}: {' '.join(report.facts[-2:])}"
+        for report in outcome.reports
+    ]
     if waiting:
         later = (
             f"Die übrigen {german.number(waiting)} werden im Hintergrund umgestellt. Welche sich nicht umstellen "

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import F, Q
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
@@ -16,7 +16,7 @@ from billing.customers.models import Contract
 from billing.dunning.disconnection_rules import arrears
 from billing.dunning.ladder import load_ladders
 from billing.dunning.models import ContractHold
-from billing.ledger.models import Entry
+from billing.ledger.models import Entry, InstalmentPlan
 from core.money import ZERO
 from portal.staff.parts.base import route
 from portal.staff.parts.filters import ConditionFilter, Conditions
@@ -30,6 +30,12 @@ class HeldFilter(ConditionFilter):
 
     def conditions(self) -> Conditions:
         return {"1": ("mit Mahnsperre oder im Inkasso", Q(state__hold__gt=""))}
+
+
+def _plans(contract: Contract) -> QuerySet[InstalmentPlan]:
+    """Newest first. A plan is `void` if a newer one starts no later, so that it never applies."""
+    newer = contract.plans.filter(pk__gt=OuterRef("pk"), first_due__lte=OuterRef("first_due"))
+    return contract.plans.annotate(void=Exists(newer)).order_by("-id")
 
 
 def _events(account: ledger.Account, today: date) -> list[tuple[events.Event, list[ledger.Item], Decimal]]:
@@ -80,5 +86,5 @@ class EntryAdmin(ClaimActions):
             measures=measures_of(request, [standing])[pk],
             ahead=sorted(ahead, key=lambda item: item.entry.booked_on),
             coming=ledger.next_instalment(standing),
-            plans=contract.plans.order_by("-id"),
+            plans=_plans(contract),
         )

@@ -26,7 +26,7 @@ from portal.staff.parts.pages import form_page, ids_among, page, paged, posted
 from portal.staff.prices.editor.differences import differences
 from portal.staff.prices.editor.layout import findings_of
 from portal.staff.prices.price_form import PriceForm
-from portal.staff.prices.review import staleness
+from portal.staff.prices.review import ask_if_meant, staleness
 from tariffs import catalog
 from tariffs.engine.sheet import Version
 from tariffs.models import SheetVersion
@@ -44,7 +44,9 @@ class ReachForm(forms.Form):
 
 
 def _changes(old: Version, new: Version) -> list[Any]:
-    return differences(old, new.model_copy(update={"draft": old.draft}))
+    """Leaves out the printed gross prices that were dropped along with a wrong net price."""
+    found = differences(old, new.model_copy(update={"draft": old.draft}))
+    return [one for one in found if not (one.what.startswith("Brutto") and one.new == "leer")]
 
 
 @admin.register(Correction)
@@ -110,7 +112,7 @@ class CorrectionAdmin(ReadOnlyAdmin):
         def perform(data: dict[str, Any]) -> HttpResponse:
             if correction.bills.exists() and not request.user.has_perm("invoices.add_cancellation"):
                 raise Refusal(_NEEDS_BOTH_ROLES)
-            steps.confirm(correction, **data, on=today, by=request.user.pk)
+            steps.confirm(correction, seen=data["seen"], reason=data["reason"], on=today, by=request.user.pk)
             messages.success(request, f"{draft} ist in der neuen Form veröffentlicht.")
             return redirect(admin_url(correction))
 
@@ -122,11 +124,13 @@ class CorrectionAdmin(ReadOnlyAdmin):
                 request, "Seit der Vorschau haben sich Preise oder Rechnungen geändert. Bitte prüfen Sie neu."
             )
             return redirect(request.path)
+        form = ConfirmForm(data, initial=initial)
+        ask_if_meant(form, request, draft)
         return form_page(
             self,
             request,
             title=f"{_kind_of(draft)}: {draft}",
-            form=ConfirmForm(data, initial=initial),
+            form=form,
             submit="Bestätigen und veröffentlichen",
             perform=perform,
             back=admin_url(draft),

@@ -11,7 +11,7 @@ from billing.pricechanges.corrections.steps import Position
 from core.fields import NumberField
 from tariffs import drafts
 from tariffs.engine.check import place_of
-from tariffs.engine.rates import Priced
+from tariffs.engine.rates import Fee, Priced
 from tariffs.engine.sheet import Version
 
 
@@ -19,6 +19,7 @@ from tariffs.engine.sheet import Version
 class Row:
     name: str
     unit: str
+    is_gross: bool
     price: forms.BoundField
     base_price: forms.BoundField | None
 
@@ -34,7 +35,7 @@ class PriceForm(forms.Form):
         if not provisional:
             del self.fields["final"]
         self.positions: dict[str, Position] = {}
-        self.places: list[tuple[str, str, str, str]] = []
+        self.places: list[tuple[str, str, bool, str, str]] = []
         for section in ("components", "fees"):
             for number, entry in enumerate(getattr(version, section)):
                 self._add(version, section, number, entry)
@@ -48,7 +49,9 @@ class PriceForm(forms.Form):
             base = ""
             if rate.base_price is not None:
                 base = self._field((section, number, tier, "base_price"), rate.base_price, f"{name}, Basispreis")
-            self.places.append((name, str(entry.unit_of(rate)), price, base))
+            self.places.append(
+                (name, str(entry.unit_of(rate)), isinstance(entry, Fee) and entry.final_price, price, base)
+            )
 
     def _field(self, position: Position, value: Decimal, label: str) -> str:
         name = "-".join(map(str, position))
@@ -58,8 +61,8 @@ class PriceForm(forms.Form):
         return name
 
     def rows(self) -> Iterator[Row]:
-        for name, unit, price, base in self.places:
-            yield Row(name, unit, self[price], self[base] if base else None)
+        for name, unit, is_gross, price, base in self.places:
+            yield Row(name, unit, is_gross, self[price], self[base] if base else None)
 
     @property
     def has_base_prices(self) -> bool:

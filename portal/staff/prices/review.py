@@ -20,11 +20,12 @@ from core.batching import BATCH
 from core.errors import Refusal
 from core.fields import DayField
 from core.queueing import after_commit
+from portal.staff.parts import proofs
 from portal.staff.parts.pages import form_page, ids_among, paged, posted
 from portal.staff.prices.editor.differences import differences
 from portal.staff.prices.editor.layout import findings_of
 from tariffs import catalog, freshness
-from tariffs.engine import comparing
+from tariffs.engine import comparing, plausibility
 from tariffs.engine.adjusting import successor
 from tariffs.engine.explaining import explain, scope_of
 from tariffs.engine.sheet import REASONS, Version
@@ -34,7 +35,7 @@ SAMPLE_LETTERS = 3
 
 
 class NotifyForm(forms.Form):
-    adjust_instalments = forms.BooleanField(label="Abschläge um denselben Prozentsatz ändern", required=False)
+    adjust_instalments = forms.BooleanField(label="Abschläge im selben Maß ändern", required=False)
 
 
 class PublishForm(NotifyForm):
@@ -54,11 +55,26 @@ def _announced_on(version: Version, today: date) -> date | None:
     return version.announced_on or (today if coming else None)
 
 
+def ask_if_meant(form: forms.Form, request: HttpRequest, draft: SheetVersion) -> None:
+    """Adds the tick `meant`, which publishing needs if the draft brings a price that can hardly be meant."""
+    earlier = draft.replaces or draft.predecessor()
+    before = earlier.value if earlier else None
+    known = {doubt.message for doubt in plausibility.doubts(before, None)} if before else set()
+    if any(doubt.message not in known for doubt in plausibility.doubts(draft.value, before)):
+        form.fields["meant"] = forms.BooleanField(
+            label="Die auffälligen Preise sind so gemeint",
+            required=not proofs.wanted(request),
+            error_messages={"required": "Bitte prüfen Sie die Hinweise oben. Nichts wurde veröffentlicht."},
+        )
+
+
 def _form(request: HttpRequest, stored: SheetVersion, before: Version | None, today: date) -> forms.Form:
     if stored.published and "seen" not in request.POST:
         return NotifyForm(posted(request))
     initial = {"announced_on": _announced_on(stored.value, today), "seen": changes.revision(stored)}
     form = PublishForm(posted(request), initial=initial)
+    if not stored.published:
+        ask_if_meant(form, request, stored)
     if not before:
         del form.fields["notify"], form.fields["adjust_instalments"]
     return form
@@ -73,6 +89,7 @@ def review_page(site: Any, request: HttpRequest, stored: SheetVersion) -> HttpRe
 
     def carry_out(data: dict[str, Any]) -> None:
         if isinstance(form, PublishForm):
+            data.pop("meant", None)
             changes.publish(stored, on=today, **{"notify": False, **data})
         else:
             changes.notify_customers(stored, on=today, **data)

@@ -101,6 +101,8 @@ def _between(old: _Side, new: _Side, path: tuple[str, ...]) -> Iterator[Differen
     model: type[Frozen] = type(new.value)
     for name, info in model.model_fields.items():
         title = info.title or name
+        if name == "price" and getattr(new.value, "final_price", False):
+            title = "Endpreis brutto"
         if fields.row_model(model, name):
             yield from _between_lists(old.entries(name), new.entries(name), path, title)
         elif type(getattr(new.value, name)) in wording.NOUNS:
