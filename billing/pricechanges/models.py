@@ -25,7 +25,10 @@ class PriceChange(models.Model):
     notified = models.BooleanField("Mitteilungen erstellt", default=False)
     adjust_instalments = models.BooleanField("Abschläge anpassen", default=False)
     after_plan = models.BigIntegerField(default=0, editable=False)
-    """The id of the newest instalment plan at the time of publishing. A later plan was set knowing of the change."""
+    """The id of the newest instalment plan at the time of publishing. A later plan was set knowing of the change.
+
+    Where publishing has noted none, it is the newest when the notices are ordered.
+    """
 
     class Meta:
         verbose_name = "Preisänderung"

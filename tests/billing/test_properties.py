@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from billing import ledger
+from billing.customers.models import Utility
 from billing.ledger.models import Entry
 from core.errors import Refusal
 from tests.billing.helpers import account, cents, lines, pay, refund, run_bills
@@ -46,6 +47,7 @@ def test_consecutive_bills_neither_lose_nor_repeat_a_kwh_or_a_day(
 ):
     """The first run ends on a reading, between two, or on a projection."""
     with undone():
+        Utility.objects.update(min_full_load_hours=0)
         unit, per_kwh = meter
         contract = make_contract(start=start, kw=100, opening=720 * per_kwh, meter={"unit": unit})
         contract.year_starts = year_starts

@@ -228,7 +228,7 @@ def test_years_of_data_cost_no_more_queries(client, utility):
 
 def test_credit_goes_to_the_refund_account_where_there_is_one(customer, contract):
     pay(contract, 2_400, "2025-12-20")
-    read_meter(contract, "2025-12-31", 1_000)
+    read_meter(contract, "2025-12-31", 9_000)
     helpers.bill(contract)
     assert "Bitte nennen Sie uns dafür Ihre IBAN" in read(customer, "/")
     refunds.set_account(contract.customer, holder="Erika Beispiel", iban="DE89370400440532013000")

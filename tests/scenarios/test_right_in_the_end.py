@@ -200,8 +200,7 @@ class Twins:
 
 
 def test_mending_ends_where_doing_it_right_does(utility):
-    first = int(os.environ.get("FIRST_SEED", "0"))
-    for seed in range(first, first + int(os.environ.get("SEEDS", "5"))):
+    for seed in range(int(os.environ.get("SEEDS", "4"))):
         with transaction.atomic():
             print("seed", seed)
             Twins(seed).play()

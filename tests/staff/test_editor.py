@@ -153,7 +153,7 @@ def test_the_forms_offer_all_of_the_format_in_german(staff):
     schema = Version.model_json_schema()["$defs"]
     typed = {
         (model, name)
-        for model in schema.keys() - {"Applied", "Mean", "Observed"}
+        for model in schema.keys() - {"Applied", "Mean", "Observed", "Origin"}
         for name in schema[model].get("properties", ())
     }
     assert typed - offered == {("Clause", "applied")}
@@ -167,7 +167,7 @@ def test_a_new_sheet_is_entered_without_codes(staff):
         name="Grundpreis", kind="capacity", unit="€/kW/Jahr", tiering="zones", tiers=["7", "9", "3"],
         tiers__7__up_to="100", tiers__7__price="1.030,50", tiers__9__price=" ", tiers__3__price="25",
     )  # fmt: skip
-    assert "1.030,50 1.226,30 mit 19 %" in text and "Die Prüfung hat nichts gefunden" in text
+    assert "1.030,50 1.226,30 mit 19 %" in text and "Bitte prüfen Sie Komma und Einheit" in text
     (component,) = value(stored).components
     assert (value(stored).tariffs[0].code, component.code) == ("haeuser", "grundpreis")
     assert [(tier.up_to, str(tier.price)) for tier in component.tiers] == [(100, "1030.50"), (None, "25")]

@@ -4,7 +4,6 @@ from typing import Any
 
 from django.db import migrations
 from django.db.models import Max, Min
-from django.utils import timezone
 
 
 def link_withdrawn(apps: Any, editor: Any) -> None:
@@ -28,17 +27,12 @@ def link_drafts(apps: Any, editor: Any) -> None:
 
 
 def mark_plans(apps: Any, editor: Any) -> None:
-    """A plan knew of a change if it was announced after the notices were ordered, or else after publishing."""
-    alias = editor.connection.alias
-    changes = apps.get_model("pricechanges", "PriceChange").objects.using(alias)
-    history = apps.get_model("tariffs", "HistoricalSheetVersion").objects.using(alias)
-    plans = apps.get_model("invoices", "InstalmentPlan").objects.using(alias)
-    for version in apps.get_model("tariffs", "SheetVersion").objects.using(alias).filter(published=True):
-        day = changes.filter(version=version).values_list("ordered_on", flat=True).first()
-        published = history.filter(id=version.pk, published=True).aggregate(first=Min("history_date"))["first"]
-        day = day or (published and timezone.localdate(published))
-        if day and (newest := plans.filter(announced_on__lte=day).aggregate(newest=Max("pk"))["newest"]):
-            changes.update_or_create(version=version, defaults={"after_plan": newest})
+    """A plan knew of a change if it was announced after the notices were ordered."""
+    plans = apps.get_model("invoices", "InstalmentPlan").objects.using(editor.connection.alias)
+    changes = apps.get_model("pricechanges", "PriceChange").objects.using(editor.connection.alias)
+    for change in changes.filter(ordered_on__isnull=False):
+        newest = plans.filter(announced_on__lte=change.ordered_on).aggregate(newest=Max("pk"))["newest"]
+        changes.filter(pk=change.pk).update(after_plan=newest or 0)
 
 
 class Migration(migrations.Migration):

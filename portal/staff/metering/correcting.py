@@ -19,6 +19,8 @@ from portal.staff.parts.base import Admin, admin_url
 from portal.staff.parts.fields import quantity_field
 from portal.staff.parts.guided import Parts, Result, guided_page
 
+RIGHTS = ("metering.change_reading", "invoices.add_cancellation")
+
 
 class CorrectionForm(forms.Form):
     value = quantity_field("Richtiger Stand")
@@ -31,7 +33,7 @@ class CorrectionForm(forms.Form):
 
 
 def correct(site: Admin, request: HttpRequest, pk: int) -> HttpResponseBase:
-    site.require(request.user.has_perms(["metering.change_reading", "invoices.add_cancellation"]))
+    site.require(request.user.has_perms(RIGHTS))
     reading = get_object_or_404(Reading, pk=pk)
     bills = readings.bills_of(reading)
     if not bills:

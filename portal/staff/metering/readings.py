@@ -75,7 +75,7 @@ class ReadingAdmin(Admin):
     search_help_text = "Zähler, Straße oder Vertrag"
     autocomplete_fields = ("meter",)
     ordering = ("-day", "-pk")
-    readonly_fields = ("status", "doubt", "explanation", "picture", "billed_with")
+    readonly_fields = ("status", "doubt", "explanation", "picture", "billed_with", "correction")
     actions = ("confirm", "reject")
     actions_list = ("import_table",)
     actions_detail = ("review",)
@@ -86,6 +86,7 @@ class ReadingAdmin(Admin):
         shown = {"status": obj, "doubt": obj and obj.doubt, "explanation": obj and obj.working}
         shown["picture"] = hasattr(obj, "photo")
         shown["billed_with"] = obj and bills_of(obj)
+        shown["correction"] = shown["billed_with"] and request.user.has_perms(correcting.RIGHTS)
         return (*(name for name, present in shown.items() if present), *billed.MEASURED, "note")
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
@@ -111,8 +112,11 @@ class ReadingAdmin(Admin):
     @admin.display(description="Abgerechnet mit")
     def billed_with(self, reading: Reading) -> str:
         bills = ((link(admin_url(bill), bill), bill.period) for bill in bills_of(reading))
-        correcting = link(reverse("admin:metering_reading_correct", args=[reading.pk]), "Stand berichtigen")
-        return format_html("{} · {}", format_html_join(", ", "{} ({})", bills), correcting)
+        return format_html_join(", ", "{} ({})", bills)
+
+    @admin.display(description="Der Stand ist falsch?")
+    def correction(self, reading: Reading) -> str:
+        return link(reverse("admin:metering_reading_correct", args=[reading.pk]), "Stand berichtigen")
 
     @admin.display(description="Rechenweg")
     def explanation(self, reading: Reading) -> str:
