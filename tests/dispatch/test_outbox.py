@@ -109,6 +109,23 @@ def test_only_a_refused_recipient_falls_back_to_post(smtp, sweep, refused, answe
     assert answer in document.deliveries.get(channel="email").problem
 
 
+@pytest.mark.parametrize(
+    ("answer", "state"),
+    [
+        ("550 5.1.1 <info@radiosender.example>: No such user", "dropped"),
+        ("550 Domain radiosender.example not found", "dropped"),
+        ("550 5.7.1 Sender blocked by recipient", "waiting"),
+    ],
+)
+def test_a_refusal_that_speaks_of_a_sender_holds_up_no_other_mail(smtp, answer, state):
+    refused = mailed(1, email="info@radiosender.example")
+    mailed(2)
+    smtp.answers["info@radiosender.example"] = answer
+    command("send_mails")
+    assert [to for to, _ in smtp.letters] == [["k2@example.org"]]
+    assert states(refused)["email"] == state
+
+
 def test_one_bad_mail_does_not_hold_up_the_next(smtp):
     mailed(1), mailed(3, email="k3@example.org\r\nBcc: x@example.org"), mailed(4)
     default_storage.delete(mailed(2).file.name)

@@ -32,6 +32,7 @@ HOLD = timedelta(minutes=15)
 BACK_OFF = tuple(timedelta(minutes=minutes) for minutes in (1, 5, 15, 30, 55))
 """The last pause repeats for as long as it takes, and ends before the next hourly sweep."""
 _OUR_FAULT = re.compile(r"relay(ing)? (access )?(denied|not)|unable to relay|authenticat|sender", re.IGNORECASE)
+_ADDRESS_OR_HOST = re.compile(r"\S+@\S+|[\w-]+(\.[\w-]+)+")
 
 
 class _Later(Exception):
@@ -162,9 +163,11 @@ def _hand_over(message: EmailMessage, connection: Any) -> None:
     except smtplib.SMTPRecipientsRefused as error:
         code, text = next(iter(error.recipients.values()))
         answer = _answer(code, text)
-        if code in (421, 530) or _OUR_FAULT.search(answer):
+        if code in (421, 530):
             _close(connection)
             raise _ServerDown(f"Der Mailserver nimmt von uns nichts an ({answer}).") from error
+        if _OUR_FAULT.search(_ADDRESS_OR_HOST.sub("", answer)):  # Only a guess, so the next mail gets its own try.
+            raise _Later(f"Der Mailserver nimmt diese E-Mail von uns nicht an ({answer}).") from error
         if code < 500:
             raise _Later(f"Der Mailserver nimmt die Adresse vorerst nicht an ({answer}).") from error
         raise _Unreachable(f"Der Mailserver lehnt die Adresse {message.to[0]} ab ({answer}).") from error
