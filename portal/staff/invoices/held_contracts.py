@@ -8,7 +8,7 @@ from django.contrib import admin, messages
 from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 
 from billing.invoices.models import BillRun, HeldContract, HeldReason, RunItem
@@ -18,7 +18,7 @@ from core.errors import Refusal
 from portal.staff.invoices.runs import started
 from portal.staff.parts import proofs
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, link, may
-from portal.staff.parts.pages import page
+from portal.staff.parts.pages import ids_among, page
 
 SCHEDULED = "automatisch"
 
@@ -69,7 +69,10 @@ class HeldContractAdmin(ReadOnlyAdmin):
         return link(admin_url(item.contract.customer), item.contract.customer.name)
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
-        item = self.permitted_object(request, object_id)
+        self.require(self.has_view_permission(request))
+        item = self.get_object(request, object_id)
+        if not item:
+            return self._what_became_of(request, object_id)
         if proofs.wanted(request):
             self.require(self.has_run_permission(request))
             try:
@@ -98,6 +101,15 @@ class HeldContractAdmin(ReadOnlyAdmin):
             overestimated=held_contracts.overestimated(item, timezone.localdate()),
             may_run=self.has_run_permission(request),
         )
+
+    def _what_became_of(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        """Leads from a hold that a later run has dealt with to the contract's new hold, or else to the contract."""
+        earlier = get_object_or_404(RunItem.objects.exclude(hold=""), pk__in=ids_among([object_id]))
+        if again := self.get_queryset(request).filter(contract=earlier.contract_id).order_by("current", "pk").last():
+            messages.info(request, f"Der Vertrag {earlier.contract} wurde inzwischen neu geprüft. Das ist der Stand.")
+            return redirect(admin_url(again))
+        messages.success(request, f"Der Vertrag {earlier.contract} wird nicht mehr zurückgehalten.")
+        return redirect(admin_url(earlier.contract))
 
     @admin.action(description="Lauf für diese Verträge wiederholen", permissions=["run"])
     def retry(self, request: HttpRequest, queryset: QuerySet[RunItem]) -> HttpResponse | None:

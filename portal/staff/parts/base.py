@@ -185,6 +185,13 @@ class SettingsAdmin(SingleRowAdmin):
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
         return self.single_row()
 
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        self.require(self.has_view_permission(request))
+        if stored := self.model.objects.first():
+            return super().history_view(request, str(stored.pk), extra_context)
+        self.message_user(request, "Diese Einstellungen wurden noch nie geändert.")
+        return redirect(admin_url(self.single_row()))
+
 
 class Inline(GermanFields, unfold.TabularInline):
     extra = 0
