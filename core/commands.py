@@ -1,25 +1,30 @@
 """The conventions of every command: `--json`, refusals, dates and input files."""
 
+import errno
 import json
+import os
 import sys
+import traceback
 from argparse import ArgumentTypeError
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, NoReturn
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.db import connection
+from django.db import DatabaseError, InterfaceError, OperationalError, connection
 from django.db.models.fields.files import FieldFile
 from django.utils import timezone
 
 from core import german
 from core.errors import Faults, Refusal
 from core.models import Counter
+from core.tables.limits import FILE_BYTES, MEGABYTE
 from core.text import json_text
 
 Result = dict[str, Any]
 FAR_AHEAD = timedelta(days=7)
 """A business date that lies further ahead is more likely a slip than meant."""
+_DISK_FULL = "Auf dem Datenträger ist kein Platz mehr."
 
 
 def day_argument(text: str) -> date:
@@ -35,18 +40,42 @@ def add_business_date(parser: CommandParser) -> None:
 
 
 def read_file(path: str) -> bytes:
+    """Refuses an oversized file unread. Of a pipe or device, which has no size, it reads no more than the limit."""
     try:
-        return Path(path).read_bytes()
+        with Path(path).open("rb") as file:
+            if os.fstat(file.fileno()).st_size <= FILE_BYTES and len(data := file.read(FILE_BYTES + 1)) <= FILE_BYTES:
+                return data
     except OSError as error:
         cause = "gibt es nicht" if isinstance(error, FileNotFoundError) else "lässt sich nicht lesen"
         raise Refusal(f"Die Datei „{path}“ {cause}.") from None
+    raise Refusal(f"Die Datei „{path}“ ist größer als {FILE_BYTES // MEGABYTE} MB. Bitte teilen Sie sie auf.")
 
 
 def write_file(path: str, data: bytes) -> None:
     try:
         Path(path).write_bytes(data)
-    except OSError:
-        raise Refusal(f"Die Datei „{path}“ lässt sich nicht schreiben.") from None
+    except OSError as error:
+        cause = f" {_DISK_FULL}" if _is_disk_full(error) else ""
+        raise Refusal(f"Die Datei „{path}“ lässt sich nicht schreiben.{cause}") from None
+
+
+def _is_disk_full(error: Exception) -> bool:
+    if isinstance(error, OSError):
+        return error.errno in (errno.ENOSPC, errno.EDQUOT)
+    cause = error.__cause__
+    return getattr(cause, "sqlite_errorname", "") == "SQLITE_FULL" or getattr(cause, "sqlstate", "") == "53100"
+
+
+def _breakdown(error: Exception) -> str:
+    """Words a failure of the machine rather than of the input; empty for any other."""
+    if _is_disk_full(error):
+        return _DISK_FULL
+    detail = " ".join(str(error).split())
+    if type(error) in (DatabaseError, OperationalError, InterfaceError):
+        return f"Die Datenbank ist nicht erreichbar oder nicht lesbar ({detail})."
+    if isinstance(error, OSError):
+        return f"Eine Datei oder Verbindung steht nicht zur Verfügung ({detail})."
+    return "Der Arbeitsspeicher reicht nicht." if isinstance(error, MemoryError) else ""
 
 
 class Command(BaseCommand):
@@ -54,6 +83,7 @@ class Command(BaseCommand):
 
     requires_system_checks: list[str] = []
     needs_tables = True
+    _called_from_command_line: bool
 
     def run(self, **options: Any) -> Result:
         raise NotImplementedError
@@ -84,10 +114,21 @@ class Command(BaseCommand):
                 self._ask_if_far_ahead(options["on"])
             result = self.run(**options)
         except Refusal as refusal:
-            if options["json"]:
-                self._refuse(refusal)
-            raise CommandError(str(refusal)) from None
+            self._fail(refusal, options)
+        except Exception as error:
+            cause = _breakdown(error)
+            if not self._called_from_command_line or options["traceback"] or not (cause or options["json"]):
+                raise
+            if not cause:
+                traceback.print_exc()
+            cause = cause or f"Das Programm hat einen Fehler ({type(error).__name__})."
+            self._fail(Refusal(f"{cause} Der Befehl ist abgebrochen; ein Teil kann schon gespeichert sein."), options)
         self.stdout.write(self._json(result) if options["json"] else self.describe(result))
+
+    def _fail(self, refusal: Refusal, options: dict[str, Any]) -> NoReturn:
+        if options["json"]:
+            self._refuse(refusal)
+        raise CommandError(str(refusal)) from None
 
     def _ask_if_far_ahead(self, on: date) -> None:
         """Asks only where a person can see the question and answer it, so that no script waits."""
