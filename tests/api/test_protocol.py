@@ -1,5 +1,7 @@
 """What holds for every endpoint: the schema, errors, pages and limits."""
 
+from io import BytesIO
+
 import pytest
 from django.core.management import call_command
 from django.db import connection
@@ -107,3 +109,13 @@ def test_a_second_token_buys_no_more_requests(erika, machine, counting):
         erika.get("bills/")
     api_for(erika.token.owner).get("bills/", 429)
     machine.get("bills/")
+
+
+@pytest.mark.parametrize(
+    ("body", "answer"), [(b'{"kwhh": 1}', "kwhh: Diese Angabe"), (b" " * 20_000, "größer als")], ids=range(2)
+)
+def test_a_body_that_comes_in_chunks_is_read(anyone, body, answer):
+    as_gunicorn_passes_it = {"wsgi.input": BytesIO(body), "wsgi.input_terminated": True}
+    headers = {"Transfer-Encoding": "chunked", "Content-Type": "application/json"}
+    response = anyone.client.generic("POST", "/api/v1/quote/", headers=headers, **as_gunicorn_passes_it)
+    assert answer in response.json()["error"]

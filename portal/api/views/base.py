@@ -3,10 +3,11 @@
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import cache, cached_property, wraps
+from io import BytesIO
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
-from django.http import Http404
+from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
@@ -71,6 +72,15 @@ def valid(shape: type[Shape], data: Any, **options: Any) -> dict[str, Any]:
     return serializer.validated_data
 
 
+def _take_chunks(request: Any, most: int) -> None:
+    """Reads a body that comes without a length, which Django would take for empty. gunicorn has joined its chunks."""
+    environ = request.META
+    if "HTTP_TRANSFER_ENCODING" in environ and environ.get("wsgi.input_terminated"):
+        body = environ["wsgi.input"].read(most)
+        request._stream = BytesIO(body)
+        environ["CONTENT_LENGTH"] = str(len(body))
+
+
 class Endpoint(APIView):
     """Each method is an `operation`. One without a scope is open to nobody, unless the view is `Public`."""
 
@@ -82,6 +92,10 @@ class Endpoint(APIView):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls.scopes = {name.upper(): getattr(cls, name).scope for name in ("get", "post", "patch") if hasattr(cls, name)}
+
+    def initialize_request(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Request:
+        _take_chunks(request, self.largest_body + 1)
+        return super().initialize_request(request, *args, **kwargs)
 
     @property
     def token(self) -> Token:
