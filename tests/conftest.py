@@ -28,13 +28,29 @@ SLOW = (
     "tests/public/*",
     "tests/*pages.py",
     "tests/banking/test_column_picker.py",
+    "tests/billing/test_billed.py",
     # Many generated cases, PDFs or validators.
     "tests/accounting/test_checkpoints.py",
+    "tests/accounting/test_events.py",
+    "tests/engine/test_properties.py",
+    "tests/ledger/test_partial.py",
+    "tests/legal/test_bill.py",
+    "tests/proofs/*",
     "tests/accounting/test_properties.py",
     "tests/billing/test_properties.py",
     "tests/billing/test_reuse.py",
     "tests/einvoice/*",
     "tests/imports/test_ways_of_saving.py",
+    # Several runs or statements in each test.
+    "tests/banking/test_duplicates.py",
+    "tests/banking/test_matching_files.py",
+    "tests/banking/test_payers.py",
+    "tests/banking/test_queue.py",
+    "tests/banking/test_statements.py",
+    "tests/billing/test_dry_runs.py",
+    "tests/corrections/*",
+    "tests/credits/*",
+    "tests/dunning/test_disconnections.py",
 )
 LONGEST = ("tests/system/", "tests/scenarios/", "tests/release/test_backup.py", "tests/test_")
 
