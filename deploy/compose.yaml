@@ -2,12 +2,21 @@
 x-app: &app
   build: { context: .., dockerfile: deploy/Dockerfile }
   restart: unless-stopped
+  stop_grace_period: 5m # A worker finishes its task first.
   volumes: ["data:/data"]
   environment:
     SITE_URL: ${SITE_URL:?}
     EMAIL_URL: ${EMAIL_URL:?}
-    DATABASE_URL: postgres://waermekonto:${DB_PASSWORD:?}@db/waermekonto
+    DATABASE_URL: postgres://waermekonto@db/waermekonto
+    PGPASSWORD: ${DB_PASSWORD:?}
     REDIS_URL: redis://redis:6379/0
+    # These are passed on where they are set.
+    SECRET_KEY:
+    EMAIL_FROM:
+    STATEMENT_INBOX:
+    TRUSTED_PROXIES:
+    STAFF_SECOND_FACTOR:
+    BILL_RUN_CHUNK:
   depends_on:
     migrate: { condition: service_completed_successfully }
     redis: { condition: service_started }

@@ -12,6 +12,7 @@ import font_source_sans_pro
 from django.core.exceptions import ImproperlyConfigured
 from django.db import InterfaceError, OperationalError
 
+from portal.service_urls import with_password_escaped
 from portal.staff.theme import UNFOLD  # noqa: F401
 
 env = environ.Env()
@@ -19,6 +20,10 @@ env = environ.Env()
 PACKAGE = Path(__file__).resolve().parent
 DATA_DIR = Path(env.str("DATA_DIR", "") or "data").resolve()
 DATA_DIR.mkdir(parents=True, exist_ok=True, mode=0o700)
+
+
+def _url(name: str) -> str:
+    return with_password_escaped(env.str(name, ""))
 
 
 def _stored_secret() -> str:
@@ -127,7 +132,7 @@ TEMPLATES = [
 ]
 
 if env.str("DATABASE_URL", ""):
-    DATABASES = {"default": {**env.db("DATABASE_URL"), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+    DATABASES = {"default": {**env.db_url_config(_url("DATABASE_URL")), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 else:
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "waermekonto.sqlite3"}}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
@@ -139,7 +144,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = env.str("REDIS_URL", "")
+REDIS_URL = _url("REDIS_URL")
 # The cache holds the rate limits, which all processes must share. Without Redis the database does that.
 CACHES: dict[str, dict[str, object]] = {
     "default": {
@@ -178,7 +183,7 @@ BILL_RUN_CHUNK = env.int("BILL_RUN_CHUNK", 400)
 STATEMENT_INBOX = env.str("STATEMENT_INBOX", "")
 
 if env.str("EMAIL_URL", ""):
-    globals().update(env.email("EMAIL_URL"))
+    globals().update(env.email_url_config(_url("EMAIL_URL")))
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"
