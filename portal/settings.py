@@ -22,10 +22,6 @@ DATA_DIR = Path(env.str("DATA_DIR", "") or "data").resolve()
 DATA_DIR.mkdir(parents=True, exist_ok=True, mode=0o700)
 
 
-def _url(name: str) -> str:
-    return with_password_escaped(env.str(name, ""))
-
-
 def _stored_secret() -> str:
     """Made on the first start. Linking the finished file lets only one of several starting processes win."""
     path = DATA_DIR / "secret_key"
@@ -132,7 +128,8 @@ TEMPLATES = [
 ]
 
 if env.str("DATABASE_URL", ""):
-    DATABASES = {"default": {**env.db_url_config(_url("DATABASE_URL")), "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
+    _database = env.db_url_config(with_password_escaped(env.str("DATABASE_URL")))
+    DATABASES = {"default": {**_database, "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}}
 else:
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "waermekonto.sqlite3"}}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
@@ -144,7 +141,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = _url("REDIS_URL")
+REDIS_URL = with_password_escaped(env.str("REDIS_URL", ""))
 # The cache holds the rate limits, which all processes must share. Without Redis the database does that.
 CACHES: dict[str, dict[str, object]] = {
     "default": {
@@ -183,7 +180,7 @@ BILL_RUN_CHUNK = env.int("BILL_RUN_CHUNK", 400)
 STATEMENT_INBOX = env.str("STATEMENT_INBOX", "")
 
 if env.str("EMAIL_URL", ""):
-    globals().update(env.email_url_config(_url("EMAIL_URL")))
+    globals().update(env.email_url_config(with_password_escaped(env.str("EMAIL_URL"))))
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"

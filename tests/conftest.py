@@ -47,10 +47,15 @@ SLOW = (
     "tests/banking/test_payers.py",
     "tests/banking/test_queue.py",
     "tests/banking/test_statements.py",
+    "tests/banking/test_scheme_rules.py",
     "tests/billing/test_dry_runs.py",
+    "tests/billing/test_holds.py",
+    "tests/billing/test_lower_limit.py",
     "tests/corrections/*",
     "tests/credits/*",
+    "tests/dispatch/*",
     "tests/dunning/test_disconnections.py",
+    "tests/service/*",
 )
 LONGEST = ("tests/system/", "tests/scenarios/", "tests/release/test_backup.py", "tests/test_")
 
