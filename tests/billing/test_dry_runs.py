@@ -80,7 +80,7 @@ def test_a_clerk_resolves_a_dry_runs_holds_from_its_page(staff):
     staff.post(admin_url(second), {"do": "release"})
     staff.post(own_list, {"action": "retry", "_selected_action": [third.pk]})
     finish_all()
-    assert staff.post(admin_url(second), {"do": "release"}).status_code == 404
+    assert staff.post(admin_url(second), {"do": "release"}).url == admin_url(second.contract)
     assert (listed(staff, own_list), holds(), Bill.objects.count()) == ([], {}, 0)
     assert Page(staff.get(admin_url(dry))).text.count("später neu geprüft") == 3
 
