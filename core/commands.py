@@ -18,7 +18,7 @@ from django.utils import timezone
 from core import german
 from core.errors import Faults, Refusal
 from core.models import Counter
-from core.tables.limits import FILE_BYTES, MEGABYTE
+from core.tables.limits import FILE_BYTES, check_size
 from core.text import json_text
 
 Result = dict[str, Any]
@@ -41,14 +41,16 @@ def add_business_date(parser: CommandParser) -> None:
 
 def read_file(path: str) -> bytes:
     """Refuses an oversized file unread. Of a pipe or device, which has no size, it reads no more than the limit."""
+    subject = f"Die Datei „{path}“"
     try:
         with Path(path).open("rb") as file:
-            if os.fstat(file.fileno()).st_size <= FILE_BYTES and len(data := file.read(FILE_BYTES + 1)) <= FILE_BYTES:
-                return data
+            check_size(os.fstat(file.fileno()).st_size, FILE_BYTES, subject=subject)
+            data = file.read(FILE_BYTES + 1)
     except OSError as error:
         cause = "gibt es nicht" if isinstance(error, FileNotFoundError) else "lässt sich nicht lesen"
-        raise Refusal(f"Die Datei „{path}“ {cause}.") from None
-    raise Refusal(f"Die Datei „{path}“ ist größer als {FILE_BYTES // MEGABYTE} MB. Bitte teilen Sie sie auf.")
+        raise Refusal(f"{subject} {cause}.") from None
+    check_size(len(data), FILE_BYTES, subject=subject)
+    return data
 
 
 def write_file(path: str, data: bytes) -> None:

@@ -45,6 +45,10 @@ def euro(amount: Decimal | int) -> str:
     return f"{number(amount, 2)}\u00a0€"
 
 
+def signed_euro(amount: Decimal) -> str:
+    return f"+{euro(amount)}" if amount > 0 else euro(amount)
+
+
 def signed_percent(value: Decimal) -> str:
     return f"{'+' if value > 0 else ''}{quantity(value)}\u00a0%"
 

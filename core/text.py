@@ -21,15 +21,13 @@ _MARKS = (
 )
 _GERMAN_LETTERS = "äöüÄÖÜßé€³²§°"
 _FOLDED = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "³": "3", "²": "2", "€": "eur"})
+_DEEPEST = 50
 
 
 @lru_cache(maxsize=4096)
 def folded(text: str) -> str:
     """A word without case, umlauts, spaces and punctuation, for comparing."""
     return re.sub(r"[^a-z0-9]", "", text.casefold().translate(_FOLDED))
-
-
-_DEEPEST = 50
 
 
 def decode(data: bytes, *, code_page: str = "") -> str:

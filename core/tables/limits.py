@@ -35,9 +35,9 @@ def raise_first(refusals: Iterable[Refusal | None]) -> None:
             raise refusal
 
 
-def check_size(size: int, limit: int, state: str = "") -> None:
+def check_size(size: int, limit: int, state: str = "", *, subject: str = "Die Datei") -> None:
     if size > limit:
-        raise TooLarge(f"Die Datei ist {state}größer als {limit // MEGABYTE} MB. Bitte teilen Sie sie auf.")
+        raise TooLarge(f"{subject} ist {state}größer als {limit // MEGABYTE} MB. Bitte teilen Sie sie auf.")
 
 
 def check_count(count: int, limit: int, things: str) -> None:

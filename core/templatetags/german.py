@@ -17,6 +17,7 @@ def _or_blank(format_value: Callable[..., str]) -> Callable[[Any], str]:
 register.filter("euro", _or_blank(german.euro))
 register.filter("number", _or_blank(german.number))
 register.filter("quantity", _or_blank(german.quantity))
+register.filter("signed_euro", _or_blank(german.signed_euro))
 register.filter("signed_percent", _or_blank(german.signed_percent))
 register.filter("day", _or_blank(german.day))
 register.filter("iban", _or_blank(fields.grouped_iban))

@@ -68,14 +68,9 @@ class Edition:
         return self.version.next_change is not None and self.version.next_change <= day
 
     @property
-    def withdrawn_next(self) -> bool:
-        """Whether these prices end because of a version that is withdrawn and not yet corrected."""
-        return self.version.superseded_on is not None and self.version.superseded_on == self.version.next_change
-
-    @property
     def goes_on(self) -> bool:
         """Whether the next prices cannot be known when they begin, so that these bridge the time."""
-        return self.version.next_is_fixed_afterwards and not self.withdrawn_next
+        return self.version.next_is_fixed_afterwards and not self.version.next_is_withdrawn
 
     @property
     def title(self) -> str:

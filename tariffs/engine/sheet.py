@@ -118,6 +118,11 @@ class Version(Frozen):
         due = (clause for clause, day in self.pending if day == self.next_change)
         return any(term.lag < 0 for clause in due for term in clause.terms)
 
+    @property
+    def next_is_withdrawn(self) -> bool:
+        """Whether its prices end because of a version that is withdrawn and not yet corrected."""
+        return self.superseded_on is not None and self.superseded_on == self.next_change
+
     @cached_property
     def next_change(self) -> date | None:
         """The day from which its prices are stale: the next clause date, or the start of a withdrawn version."""

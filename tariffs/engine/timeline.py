@@ -99,7 +99,7 @@ def _version(sheet: Sheet, tariff: str, day: date) -> Version:
 
 
 def _stale_message(sheet: Sheet, version: Version, components: list[Component]) -> str:
-    if version.superseded_on and version.superseded_on == version.next_change:
+    if version.superseded_on and version.next_is_withdrawn:
         return (
             f"Die Fassung ab {german.day(version.superseded_on)} ist zurückgezogen. Bitte veröffentlichen Sie die "
             "berichtigte, oder löschen Sie ihren Entwurf."

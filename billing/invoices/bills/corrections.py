@@ -107,10 +107,14 @@ class RunCancellation:
     refused: list[str] = field(default_factory=list)
 
 
-def cancel_run(run: BillRun, *, reason: str, on: date, by: int | None = None) -> RunCancellation:
-    """Batch by batch, so it can be repeated after an interruption. A contract that is refused keeps its bills."""
+def refuse_unfinished(run: BillRun) -> None:
     if run.chunks.filter(done_at=None).exists():
         raise Refusal("Der Lauf ist noch nicht fertig.")
+
+
+def cancel_run(run: BillRun, *, reason: str, on: date, by: int | None = None) -> RunCancellation:
+    """Batch by batch, so it can be repeated after an interruption. A contract that is refused keeps its bills."""
+    refuse_unfinished(run)
     outcome, own = RunCancellation(), run.bills.filter(live=True).order_by()
     for batch in in_batches(own.values_list("contract", flat=True).distinct()):
         with ledger.edit(batch, on, since=ledger.BEGINNING) as accounts:

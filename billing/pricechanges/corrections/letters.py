@@ -168,10 +168,11 @@ class _Batch:
         new_plans = []
         if supplied and contract.pays_instalments and not self.prices.final:
             new_plans = instalments.plans_for(account, replay.steps(dossier, told), self.utility, self.on)
-        replaced = _latest_letters(notices, {change.pk for change in covered})
+        covered_ids = {change.pk for change in covered}
+        replaced = _latest_letters(notices, covered_ids)
         if not (bills or new_plans or replaced or (touched and self.prices.final)):
             return None
-        about = {notice.pk for notice in notices if notice.change_id in {change.pk for change in covered}}
+        about = {notice.pk for notice in notices if notice.change_id in covered_ids}
         never_sent = bool(about) and about <= self.recalled and not bills and not self.prices.final
         if never_sent and not self.correction.published_ids and not new_plans:
             return None

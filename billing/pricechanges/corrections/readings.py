@@ -91,6 +91,8 @@ def _record(wrong: Reading, value: Decimal, on: date) -> Reading:
 
 def _follow_with_instalment(contract: Contract, replaced: Collection[Period], on: date) -> list[InstalmentPlan]:
     """Works the instalment out again if one of these bills had set it, and a price change has moved it since."""
+    if not replaced:
+        return []
     (dossier,) = load_dossiers([contract.pk], on)
     replay = instalments.Replay(contract.sheet, dossier.catalog, [contract.pk])
     anchor = replay.anchors.get(contract.pk)

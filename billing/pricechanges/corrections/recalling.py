@@ -32,9 +32,8 @@ def _not_gone(notices: QuerySet[Notice]) -> QuerySet[Notice]:
     return notices.filter(~Exists(gone), document__kind=PRICE_CHANGE.key)
 
 
-def recall(notices: QuerySet[Notice], on: date) -> int:
-    """Takes the unsent ones out of the outbox, in the caller's transaction. Returns how many they were."""
-    count = 0
+def recall(notices: QuerySet[Notice], on: date) -> None:
+    """Takes the unsent ones out of the outbox, in the caller's transaction."""
     for contract_ids in in_batches(unsent(notices).order_by("contract").values_list("contract", flat=True).distinct()):
         ledger.lock(contract_ids)
         waiting = list(unsent(notices).filter(contract__in=contract_ids))
@@ -45,8 +44,6 @@ def recall(notices: QuerySet[Notice], on: date) -> int:
         for notice in waiting:
             notice.live = False
         Notice.objects.bulk_update(waiting, ["live", "undone_by"])
-        count += len(waiting)
-    return count
 
 
 def _bring_back_instalments(waiting: list[Notice], on: date) -> None:

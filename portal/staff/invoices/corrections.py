@@ -51,14 +51,9 @@ def _form_for(bills: QuerySet[Bill]) -> type[forms.Form]:
     return OldBillForm if first_day and corrections.beyond_two_years(first_day, timezone.localdate()) else ReasonForm
 
 
-def _refuse_unfinished(run: BillRun) -> None:
-    if run.chunks.filter(done_at=None).exists():
-        raise Refusal("Der Lauf ist noch nicht fertig.")
-
-
 def _cancel_the_first(run: BillRun, reason: str) -> None:
     """Cancels bill after bill, until there are more letters than a proof shows. Like the task, it skips the refused."""
-    _refuse_unfinished(run)
+    corrections.refuse_unfinished(run)
     letters = 0
     oldest = run.bills.filter(live=True).order_by("contract_id").values_list("contract").annotate(Min("first_day"))
     for contract_id, first_day in oldest:
@@ -122,7 +117,7 @@ class CancellationAdmin(ReadOnlyAdmin):
         live = run.bills.filter(live=True)
 
         def cancel(run: BillRun, *, reason: str, on: object, by: int | None) -> None:
-            _refuse_unfinished(run)
+            corrections.refuse_unfinished(run)
             after_commit(tasks.cancel_run, run.pk, reason, by)
             messages.info(request, "Das Storno ist beauftragt. Was sich nicht stornieren lässt, nennt die Startseite.")
 

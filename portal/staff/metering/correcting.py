@@ -75,11 +75,10 @@ def _facts(outcome: CorrectedReading) -> Iterator[str]:
 
 
 def _change(old: Bill, new: Bill) -> str:
-    difference = new.gross - old.gross
     text = (
         f"Rechnung {old} an {old.contract.customer.name} ({old.period}): {german.quantity(new.kwh)} statt "
         f"{german.quantity(old.kwh)} kWh, {german.euro(new.gross)} statt {german.euro(old.gross)}. "
-        f"Unterschied: {'+' if difference > 0 else ''}{german.euro(difference)}."
+        f"Unterschied: {german.signed_euro(new.gross - old.gross)}."
     )
     return text if new.next_instalment is None else f"{text} Neuer Abschlag: {german.euro(new.next_instalment)}."
 

@@ -13,7 +13,7 @@ from django.http.response import HttpResponseBase
 from django.template.response import TemplateResponse
 from unfold import widgets
 
-from core.errors import Faults, Refusal
+from core.errors import Refusal
 from portal.staff.parts import presets, proofs
 from portal.staff.parts.base import admin_url
 
@@ -115,7 +115,7 @@ def form_page(
                 return proofs.of_action(request, lambda: write(form.cleaned_data))
             return presets.afterwards(request, perform(form.cleaned_data))
         except Refusal as refusal:
-            for line in [refusal.summary, *refusal.faults] if isinstance(refusal, Faults) else [str(refusal)]:
+            for line in refusal.lines:
                 form.add_error(None, line)
     back = presets.way_back(request) or back or admin_url(model_admin.model, "changelist")
     shown = {"form": form, "submit": submit, "intro": intro, "back": back, "proof": bool(proof)}

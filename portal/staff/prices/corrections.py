@@ -17,16 +17,17 @@ from billing.pricechanges.corrections import bills, reach, rehearsing, steps
 from billing.pricechanges.corrections.reach import Reach
 from billing.pricechanges.models import Correction
 from core import german
-from core.errors import Faults, Refusal
+from core.errors import Refusal
 from core.fields import DayField, MoneyField
 from core.queueing import after_commit
 from portal.staff.parts import proofs
-from portal.staff.parts.base import ReadOnlyAdmin, admin_url, route
+from portal.staff.parts.base import admin_url, route
 from portal.staff.parts.pages import form_page, ids_among, page, paged, posted
 from portal.staff.prices.editor.differences import differences
 from portal.staff.prices.editor.layout import findings_of
 from portal.staff.prices.price_form import PriceForm
 from portal.staff.prices.review import ask_if_meant, staleness
+from portal.staff.prices.rights import PublishingAdmin
 from tariffs import catalog
 from tariffs.engine.sheet import Version
 from tariffs.models import SheetVersion
@@ -50,15 +51,9 @@ def _changes(old: Version, new: Version) -> list[Any]:
 
 
 @admin.register(Correction)
-class CorrectionAdmin(ReadOnlyAdmin):
+class CorrectionAdmin(PublishingAdmin):
     list_display = ("__str__", "confirmed_on", "reason", "letters", "confirmed_by")
     list_select_related = ("version__sheet", "sheet", "confirmed_by")
-
-    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return request.user.has_perm("tariffs.view_pricesheet") or self.may_publish(request)
-
-    def may_publish(self, request: HttpRequest) -> bool:
-        return request.user.has_perm("tariffs.change_pricesheet")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Correction]:
         return super().get_queryset(request).filter(confirmed_on__isnull=False)
@@ -196,7 +191,7 @@ def _preview(request: HttpRequest, correction: Correction, draft: SheetVersion) 
         context |= _reach(request, correction, found)
         steps.refuse_unready(found)
     except Refusal as refusal:
-        context["obstacles"] = [refusal.summary, *refusal.faults] if isinstance(refusal, Faults) else [str(refusal)]
+        context["obstacles"] = refusal.lines
     return context
 
 

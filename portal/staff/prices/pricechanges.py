@@ -18,9 +18,10 @@ from billing.pricechanges.models import Correction, PriceChange
 from core import german
 from core.errors import Refusal
 from core.fields import DayField, NumberField
-from portal.staff.parts.base import ReadOnlyAdmin, route
+from portal.staff.parts.base import route
 from portal.staff.parts.pages import form_page, page, paged, posted
 from portal.staff.prices.review import review_page
+from portal.staff.prices.rights import PublishingAdmin
 from tariffs import freshness
 from tariffs.engine import comparing
 from tariffs.engine.explaining import scope_of
@@ -51,13 +52,7 @@ def _review_url(stored: SheetVersion) -> str:
 
 
 @admin.register(PriceChange)
-class PriceChangeAdmin(ReadOnlyAdmin):
-    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return request.user.has_perm("tariffs.view_pricesheet") or self.may_publish(request)
-
-    def may_publish(self, request: HttpRequest) -> bool:
-        return request.user.has_perm("tariffs.change_pricesheet")
-
+class PriceChangeAdmin(PublishingAdmin):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         self.require(self.has_view_permission(request))
         today = timezone.localdate()
