@@ -1,4 +1,4 @@
-"""Settings come from the environment; `docs/operations.md` lists the variables."""
+"""Settings come from the environment; `docs/operators/operations.md` lists the variables."""
 
 import os
 import secrets

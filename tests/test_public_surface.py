@@ -46,7 +46,7 @@ def arguments(command):
 
 def test_commands_with_their_arguments_and_flags():
     listed, found = {}, {}
-    for usage in first_column("commands.md"):
+    for usage in first_column("operators/commands.md"):
         name, *positional = re.split(r" \[?--", usage)[0].split()
         flags = set(re.findall(r"--[a-z-]+", usage))
         if "--on" in flags and name != "adjust_prices":  # There it is the change date, not the business date.
@@ -62,23 +62,23 @@ def test_commands_with_their_arguments_and_flags():
 
 def test_environment_variables():
     read = re.findall(r'\benv(?:\.\w+)?\(\s*"(\w+)"', (ROOT / "portal" / "settings.py").read_text("utf-8"))
-    assert set(first_column("operations.md", "Environment")) == set(read)
+    assert set(first_column("operators/operations.md", "Environment")) == set(read)
 
 
 def test_scheduled_tasks_and_queues():
-    listed = {code(task)[0]: when for when, _, task in rows("operations.md", "Schedule")}
+    listed = {code(task)[0]: when for when, _, task in rows("operators/operations.md", "Schedule")}
     assert listed == {
         task: "hourly" if hour == "*" else f"{hour:0>2}:{minute:0>2}" for task, (_, hour, minute) in SCHEDULE.items()
     }
     app.loader.import_default_modules()
     assert set(listed) <= set(app.tasks)
-    assert set(first_column("operations.md", "Queues")) == set(settings.CELERY_TASK_QUEUES)
+    assert set(first_column("operators/operations.md", "Queues")) == set(settings.CELERY_TASK_QUEUES)
 
 
 def test_routes_outside_the_admin():
     listed = [
         code(top)[0] + rest for top, below in rows("public-surface.md", "Routes") for rest in ("", *code(below))
-    ] + [f"/api/v1/{endpoint.split()[-1]}" for endpoint in first_column("api.md", "Endpoints")]
+    ] + [f"/api/v1/{endpoint.split()[-1]}" for endpoint in first_column("developers/api.md", "Endpoints")]
     found = [
         f"/{route.template}"
         for route in routes()

@@ -1,6 +1,6 @@
 """The prices of a sheet: running components, one-off fees and their tiers.
 
-Titles and descriptions are what staff read in the editor and in messages; `docs/sheets.md` is the reference.
+Titles and descriptions are what staff read in the editor and in messages; `docs/developers/sheets.md` is the reference.
 """
 
 from datetime import date, time

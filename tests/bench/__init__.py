@@ -1,1 +1,1 @@
-"""`make bench`. docs/performance.md says what is measured, and how."""
+"""`make bench`. docs/operators/performance.md says what is measured, and how."""

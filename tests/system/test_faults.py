@@ -1,4 +1,4 @@
-"""The faults of docs/faults.md. The tests share one installation, each with contracts of its own."""
+"""The faults of docs/operators/faults.md. The tests share one installation, each with contracts of its own."""
 
 import os
 import re
