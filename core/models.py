@@ -1,4 +1,4 @@
-"""Gapless numbers, and the forms that have come in."""
+"""Gapless numbers, the forms that have come in, and the tasks that are owed."""
 
 from django.db import models, transaction
 
@@ -24,6 +24,25 @@ class SentForm(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+
+class OrderedTask(models.Model):
+    """A task of which no other row tells. It is deleted when the task has ended; see `queueing.order`."""
+
+    name = models.CharField(max_length=100)
+    args = models.JSONField()
+    queue = models.CharField(max_length=20)
+    ordered_at = models.DateTimeField(auto_now_add=True)
+    taken_at = models.DateTimeField(null=True)
+    taken_by = models.CharField(max_length=36, blank=True)
+    """The id of the message that a worker is acting on."""
+    tries = models.PositiveSmallIntegerField(default=0)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class ErasurePass(models.Model):

@@ -18,6 +18,7 @@ SCHEDULE = {
     "billing.banking.tasks.collect_debits": ("Lastschriftdatei erstellen", "6", "0"),
     "billing.banking.tasks.pay_out_credit": ("Auszahlungsdatei erstellen", "6", "15"),
     "billing.banking.tasks.import_waiting_statements": ("Kontoauszüge aus dem Eingangsordner einlesen", "*", "10"),
+    "core.queueing.resume_stalled_orders": ("Unterbrochene Aufträge fortsetzen", "*", "15"),
     "billing.invoices.tasks.resume_stalled_runs": ("Unterbrochene Läufe fortsetzen", "*", "20"),
     "billing.accounting.tasks.resume_stalled_reports": ("Unterbrochene Auswertungen fortsetzen", "*", "25"),
     "billing.documents.tasks.render_missing_documents": ("Fehlende PDFs erzeugen", "*", "40"),

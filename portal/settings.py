@@ -150,6 +150,7 @@ CACHES: dict[str, dict[str, object]] = {
         "OPTIONS": {"MAX_ENTRIES": 50_000},
     }
 }
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, object] = {}
 if REDIS_URL:
     _timeouts = {"socket_connect_timeout": 2, "socket_timeout": 2}
     CACHES = {"default": {"BACKEND": "core.cache.RedisOrLocal", "LOCATION": REDIS_URL, "OPTIONS": _timeouts}}
@@ -161,13 +162,21 @@ if REDIS_URL:
         "*": {"autoretry_for": (OperationalError, InterfaceError), "retry_backoff": True, "max_retries": 30}
     }
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
-CELERY_TASK_ALWAYS_EAGER = CELERY_TASK_EAGER_PROPAGATES = not REDIS_URL
+# Without Redis, `serve` runs workers of its own and tells its processes so. Any other process does its tasks itself.
+EMBEDDED = not REDIS_URL and "WAERMEKONTO_EMBEDDED" in os.environ
+if EMBEDDED:
+    (_queue := DATA_DIR / "queue").mkdir(exist_ok=True)
+    CELERY_BROKER_TRANSPORT = "core.broker:Transport"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"data_folder_in": _queue, "data_folder_out": _queue, "polling_interval": 0.1}
+    CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_TASK_ALWAYS_EAGER = CELERY_TASK_EAGER_PROPAGATES = not (REDIS_URL or EMBEDDED)
 CELERY_TASK_IGNORE_RESULT = True
-# Every task is safe to run twice, so a lost worker's task is simply delivered again.
-CELERY_TASK_ACKS_LATE = CELERY_TASK_REJECT_ON_WORKER_LOST = True
+CELERY_RESULT_EXPIRES = None  # Or beat would schedule a task that clears them.
+# Every task is safe to run twice, so Redis simply delivers a lost worker's task again.
+CELERY_TASK_ACKS_LATE = CELERY_TASK_REJECT_ON_WORKER_LOST = not EMBEDDED
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 # A worker without -Q takes from all queues in turn, so a long one does not hold up a short one.
-CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in ("celery", "documents", "outbox", "mail")}
+CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in ("celery", "documents", "pages", "outbox", "mail")}
 CELERY_TASK_ROUTES = {
     "billing.documents.tasks.render_documents": {"queue": "documents"},
     "billing.documents.tasks.build_print_file": {"queue": "documents"},

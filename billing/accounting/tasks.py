@@ -1,9 +1,11 @@
+from datetime import timedelta
+
 from celery import shared_task
 from django.utils import timezone
 
 from billing.accounting import reports
 from billing.accounting.models import Report
-from billing.invoices.tasks import STALLED_AFTER
+from billing.invoices.tasks import QUIET_MINUTES
 from core.queueing import after_commit
 
 
@@ -18,6 +20,7 @@ def queue(report: Report) -> None:
 
 
 @shared_task(name="billing.accounting.tasks.resume_stalled_reports")
-def resume_stalled_reports() -> None:
-    for report in Report.objects.filter(finished=False, worked_at__lt=timezone.now() - STALLED_AFTER):
+def resume_stalled_reports(quiet_minutes: int = QUIET_MINUTES) -> None:
+    quiet_since = timezone.now() - timedelta(minutes=quiet_minutes)
+    for report in Report.objects.filter(finished=False, worked_at__lt=quiet_since):
         queue(report)

@@ -13,5 +13,9 @@ def dun_what_is_overdue() -> None:
 
 @shared_task(name="billing.dunning.tasks.dun")
 def dun(on: str, by: int | None) -> None:
-    """A run that staff have started."""
-    runs.run(date.fromisoformat(on), by=by)
+    """Does a run that staff have started. On a later day nobody has seen its preview, so it is as careful as any."""
+    today = timezone.localdate()
+    if date.fromisoformat(on) < today:
+        runs.run_scheduled(today)
+    else:
+        runs.run(date.fromisoformat(on), by=by)

@@ -10,7 +10,8 @@ from billing.invoices.models import BillRun, CreditRun
 from billing.invoices.runs import bill_runs, schedule
 from core.queueing import after_commit
 
-STALLED_AFTER = timedelta(minutes=15)
+QUIET_MINUTES = 15
+"""Work that has not advanced for so long is taken for lost."""
 
 
 @shared_task(name="billing.invoices.tasks.bill_chunk")
@@ -32,8 +33,8 @@ def bill_what_is_due() -> None:
 
 
 @shared_task(name="billing.invoices.tasks.resume_stalled_runs")
-def resume_stalled_runs() -> None:
-    quiet_since = timezone.now() - STALLED_AFTER
+def resume_stalled_runs(quiet_minutes: int = QUIET_MINUTES) -> None:
+    quiet_since = timezone.now() - timedelta(minutes=quiet_minutes)
     unfinished = BillRun.objects.filter(chunks__done_at=None, chunks__isnull=False, started_at__lt=quiet_since)
     for run in unfinished.exclude(chunks__done_at__gte=quiet_since).distinct():
         queue(run)

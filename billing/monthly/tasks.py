@@ -4,7 +4,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from billing.monthly import informing
-from core.queueing import after_commit
+from core import queueing
 
 
 @shared_task(name="billing.monthly.tasks.inform_chunk")
@@ -20,6 +20,6 @@ def inform_monthly() -> None:
     on = timezone.localdate()
     chunks = list(informing.chunks(on))
     for ids in chunks:
-        after_commit(inform_chunk, ids, on.isoformat(), ids is chunks[-1])
+        queueing.order(inform_chunk, ids, on.isoformat(), ids is chunks[-1])
     if not chunks:
         informing.watch(on)

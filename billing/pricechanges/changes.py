@@ -12,9 +12,8 @@ from billing.pricechanges import notices, publishing, tasks
 from billing.pricechanges.corrections import steps
 from billing.pricechanges.drafting import before, computed, draft_of, refuse_while_withdrawn
 from billing.pricechanges.watching import alert_key
-from core import german
+from core import german, queueing
 from core.errors import Refusal
-from core.queueing import after_commit
 from tariffs import freshness
 from tariffs.drafts import locked_draft
 from tariffs.engine import adjusting
@@ -105,7 +104,7 @@ def revision(stored: SheetVersion) -> str:
 
 def notify_customers(stored: SheetVersion, *, on: date, adjust_instalments: bool) -> None:
     notices.order_notices(stored, on=on, adjust_instalments=adjust_instalments)
-    after_commit(tasks.write_due_notices)
+    queueing.order(tasks.write_due_notices)
 
 
 @transaction.atomic

@@ -12,9 +12,8 @@ from billing.pricechanges import drafting, publishing, tasks, watching
 from billing.pricechanges.corrections import bills, reach, recalling
 from billing.pricechanges.corrections.reach import Reach
 from billing.pricechanges.models import Correction, Notice, PriceChange
-from core import german
+from core import german, queueing
 from core.errors import Faults, Refusal
-from core.queueing import after_commit
 from tariffs import drafts, freshness
 from tariffs.engine.recomputing import is_computed
 from tariffs.engine.sheet import Version
@@ -83,7 +82,7 @@ def refresh_preview(correction: Correction, found: Reach) -> bool:
     """Says whether the preview is current. If not, a worker is asked for it, which in process it is at once."""
     current = bills.fingerprint(found)
     if correction.previewed != current:
-        after_commit(tasks.preview_correction, correction.pk)
+        queueing.after_commit(tasks.preview_correction, correction.pk)
         correction.refresh_from_db(fields=["previewed"])
     return correction.previewed == current
 
@@ -137,7 +136,7 @@ def confirm(correction: Correction, *, seen: str, reason: str, on: date, by: int
     fresh.confirmed_by_id = by
     fresh.save()
     alerts.tell(watching.alert_key(fresh.sheet), "", "")
-    after_commit(tasks.write_due_notices)
+    queueing.order(tasks.write_due_notices)
     return fresh
 
 
@@ -207,4 +206,4 @@ def discard(draft: SheetVersion, *, seen: str, on: date, by: int | None = None) 
         withdrawn_ids=[wrong.pk],
         after_pause=True,
     )
-    after_commit(tasks.write_due_notices)
+    queueing.order(tasks.write_due_notices)

@@ -1,20 +1,81 @@
+import errno
+import json
 import os
+import socket
 import sys
 from typing import Any
+from urllib.parse import urlsplit
 
-from django.core.management.base import BaseCommand, CommandParser
+from django.conf import settings
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.db import DatabaseError, connection
+
+from core.errors import Refusal
+from portal.serving import pulse, upgrading
+
+_PART = [sys.executable, "-m", "portal.serving.parts"]
 
 
 class Command(BaseCommand):
-    help = "Startet den Webserver (gunicorn) für Portal, Verwaltung und API."
+    help = "Startet Portal, Verwaltung und API; ohne REDIS_URL auch den Zeitplan und die Arbeit im Hintergrund."
     requires_system_checks: list[str] = []
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--bind", default="127.0.0.1:8000", help="Adresse und Port")
-        parser.add_argument("--workers", type=int, default=1, help="Prozesse, mit je vier Threads")
+        parser.add_argument("--workers", type=int, default=1, help="Prozesse des Webservers, mit je vier Threads")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        self.stdout.write(f"Der Server läuft auf {options['bind']}. Beenden mit Strg+C.")
+        flags = f"portal.wsgi --workers={options['workers']} --threads=4 --timeout=300 --log-level=warning".split()
+        flags += ["--bind", options["bind"]]
+        if settings.REDIS_URL:
+            command, environment = ["gunicorn", *flags], {}
+        else:
+            self._prepare(options["bind"])
+            command, environment = ["core.supervisor", json.dumps(_programs(flags))], _embedded_environment()
+        self._say(f"Der Server läuft auf {options['bind']}. Beenden mit Strg+C.")
+        connection.close()
+        os.execve(sys.executable, [sys.executable, "-m", *command], os.environ | environment)
+
+    def _prepare(self, bind: str) -> None:
+        try:
+            _refuse_taken(bind)
+            upgrading.upgrade(self._say)
+        except Refusal as refusal:
+            raise CommandError(refusal) from None
+        except DatabaseError as error:
+            raise CommandError(f"Die Datenbank lässt sich nicht öffnen oder aktualisieren: {error}") from error
+
+    def _say(self, text: str) -> None:
+        self.stdout.write(text)
         self.stdout.flush()
-        flags = f"--workers={options['workers']} --threads=4 --timeout=300 --log-level=warning".split()
-        os.execv(sys.executable, [sys.executable, "-m", "gunicorn", "portal.wsgi", "--bind", options["bind"], *flags])
+
+
+def _programs(web_flags: list[str]) -> list[dict[str, Any]]:
+    workers = [{"name": name, "command": [*_PART, part]} for part, name in pulse.PARTS.items()]
+    return [{"name": "Webserver", "command": [*_PART, "web", *web_flags], "essential": True}, *workers]
+
+
+def _embedded_environment() -> dict[str, str]:
+    paths = [str(settings.PACKAGE.parent), *filter(None, [os.environ.get("PYTHONPATH")])]
+    return {
+        "WAERMEKONTO_EMBEDDED": "1",
+        "PYTHONPATH": os.pathsep.join(paths),
+        "CELERY_SKIP_CHECKS": "1",  # Django's checks would load every page into each worker.
+        "C_FORCE_ROOT": "1",
+        "MALLOC_ARENA_MAX": "2",  # With glibc, each thread would otherwise keep memory of its own.
+    }
+
+
+def _refuse_taken(bind: str) -> None:
+    """Any other fault of the address is left to gunicorn, which knows more forms of it."""
+    try:
+        address = urlsplit(f"//{bind}")
+        socket.create_server((address.hostname or "", address.port or 0)).close()
+    except ValueError:
+        return
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise Refusal(
+                f"Die Adresse {bind} ist schon belegt. Läuft Wärmekonto bereits? Einen anderen Port wählen Sie mit "
+                "--bind."
+            ) from None

@@ -17,9 +17,8 @@ from billing.documents.proofs import MOST_LETTERS
 from billing.invoices import tasks
 from billing.invoices.bills import corrections
 from billing.invoices.models import Bill, BillRun, Cancellation, OneOffInvoice
-from core import german
+from core import german, queueing
 from core.errors import Refusal
-from core.queueing import after_commit
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, route
 from portal.staff.parts.pages import form_page
 
@@ -118,7 +117,7 @@ class CancellationAdmin(ReadOnlyAdmin):
 
         def cancel(run: BillRun, *, reason: str, on: object, by: int | None) -> None:
             corrections.refuse_unfinished(run)
-            after_commit(tasks.cancel_run, run.pk, reason, by)
+            queueing.order(tasks.cancel_run, run.pk, reason, by)
             messages.info(request, "Das Storno ist beauftragt. Was sich nicht stornieren lässt, nennt die Startseite.")
 
         count = german.counted(live.count(), "Rechnung", "Rechnungen")

@@ -66,13 +66,24 @@ class Job:
         """The last time at which it should have started, if it has not finished since."""
         if not self.task.enabled or not self.at or self.running:
             return None
-        latest = timezone.localtime(self.now - PATIENCE)
-        due = latest.replace(hour=latest.hour if self.hourly else self.at.hour, minute=self.at.minute, second=0)
-        due = due.replace(microsecond=0)
-        if due > latest:
-            due -= timedelta(hours=1 if self.hourly else 24)
+        due = self._last_due(self.at, self.now - PATIENCE)
         seen = (self.state.expected_since, self.state.succeeded_at, self.state.failed_at)
         return due if all(not moment or moment < due for moment in seen) else None
+
+    @property
+    def owed(self) -> bool:
+        """It has not succeeded since it was last due or started. That only tells while no worker is running."""
+        if not self.task.enabled or not self.at:
+            return False
+        due = self._last_due(self.at, self.now)
+        calls = (due if due > self.state.expected_since else None, self.state.started_at)
+        succeeded = self.state.succeeded_at
+        return any(call and (not succeeded or succeeded < call) for call in calls)
+
+    def _last_due(self, at: time, until: datetime) -> datetime:
+        until = timezone.localtime(until)
+        due = until.replace(hour=until.hour if self.hourly else at.hour, minute=at.minute, second=0, microsecond=0)
+        return due - timedelta(hours=1 if self.hourly else 24) if due > until else due
 
     @property
     def troubled(self) -> bool:
@@ -85,6 +96,14 @@ def jobs(now: datetime) -> list[Job]:
     tasks = PeriodicTask.objects.filter(task__in=SCHEDULE, crontab__isnull=False).select_related("crontab")
     found = [Job(task, known.get(task.task) or TaskState(expected_since=task.date_changed), now) for task in tasks]
     return sorted(found, key=lambda job: (job.hourly, job.at or time.max))
+
+
+def owed(now: datetime) -> list[Job]:
+    """Returns the jobs that were missed or interrupted, the hourly ones first.
+
+    They bring the bank statements, which the daily ones need. These follow in the order of the day.
+    """
+    return sorted((job for job in jobs(now) if job.owed), key=lambda job: not job.hourly)
 
 
 @transaction.atomic
