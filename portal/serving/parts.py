@@ -7,22 +7,23 @@ import runpy
 import signal
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from threading import Thread
 
 import django
 from celery import beat
+from celery.exceptions import SecurityWarning
 
 from portal.celery import app, calm_the_collector
 from portal.serving import pulse
 
 logger = logging.getLogger(__name__)
 
-# Part: its queues, and how many tasks it does at once. So neither a run nor a mail server makes a page wait.
+# Part: its queues, and how many tasks it does at once. No page and no password mail waits for a run.
 WORKERS = {
-    "runs": (["celery", "documents"], 1),
-    "pages": (["pages"], 3),
-    "post": (["mail", "outbox"], 2),
+    "runs": (["celery", "documents", "outbox"], 1),
+    "pages": (["pages", "mail"], 8),
 }
 
 
@@ -44,9 +45,10 @@ def worker(part: str) -> None:
         calm_the_collector()
         if part == "runs":
             os.nice(10)  # On a small machine, pages come first.
-        if part == "post":  # Beat is mostly asleep, and a process of its own would take 100 MB.
+        else:  # Beat is mostly asleep, and a process of its own would take 150 MB.
             catching_up.start_schedule_from_now()
             _beside(beat.Service(app).start)
+        warnings.simplefilter("ignore", SecurityWarning)  # Its advice for root names a flag that `serve` does not have.
         pool = "solo" if threads == 1 else "threads"
         flags = f"--pool={pool} --concurrency={threads} --queues={','.join(queues)} --loglevel=WARNING"
         app.start(["--quiet", "worker", *flags.split(), "--without-gossip", "--without-mingle", "--without-heartbeat"])

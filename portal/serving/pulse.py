@@ -7,7 +7,7 @@ from pathlib import Path
 from django.conf import settings
 
 INTERVAL = timedelta(seconds=10)
-PARTS = {"runs": "Läufe und PDFs", "pages": "Importe und Exporte", "post": "E-Mail und Zeitplan"}
+PARTS = {"runs": "Läufe und Versand", "pages": "Aufträge und Zeitplan"}
 """The parts beside the web server, with their names for staff."""
 
 

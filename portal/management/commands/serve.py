@@ -61,7 +61,6 @@ def _embedded_environment() -> dict[str, str]:
         "WAERMEKONTO_EMBEDDED": "1",
         "PYTHONPATH": os.pathsep.join(paths),
         "CELERY_SKIP_CHECKS": "1",  # Django's checks would load every page into each worker.
-        "C_FORCE_ROOT": "1",
         "MALLOC_ARENA_MAX": "2",  # With glibc, each thread would otherwise keep memory of its own.
     }
 
