@@ -157,6 +157,7 @@ if REDIS_URL:
     # Redis hands a task out again after the visibility timeout, which must outlast the longest task and retry pause.
     CELERY_BROKER_TRANSPORT_OPTIONS = {**_timeouts, "max_retries": 0, "visibility_timeout": 4 * 3600}
     CELERY_TASK_PUBLISH_RETRY_POLICY = {"max_retries": 1}
+    CELERY_WORKER_CONSUMER = "core.consumer:Consumer"
     CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # A worker waits for Redis for as long as it takes.
     CELERY_TASK_ANNOTATIONS = {
         "*": {"autoretry_for": (OperationalError, InterfaceError), "retry_backoff": True, "max_retries": 30}

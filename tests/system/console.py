@@ -1,8 +1,5 @@
-"""Runs inside an installation and calls these functions for a test, which spares a start of Django for each step."""
+"""What the fault tests do inside their installation, through `Site.console`."""
 
-import json
-import sys
-import traceback
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from itertools import count
@@ -121,14 +118,3 @@ def url(name, *args):
 
 def verify():
     return factories.command("verify")
-
-
-def serve():
-    for line in sys.stdin:
-        name, args = json.loads(line)
-        try:
-            answer = {"result": globals()[name](*args)}
-        except Exception:
-            answer = {"error": traceback.format_exc()}
-        connection.close()
-        print(json.dumps(answer), flush=True)

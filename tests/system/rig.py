@@ -1,8 +1,5 @@
 """One running installation that the fault tests share, and the means to stop it at a chosen moment."""
 
-import json
-import subprocess
-import sys
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
 from http.cookies import SimpleCookie
@@ -15,7 +12,7 @@ from redis import Redis
 
 from tests.dispatch.smtp import MailServer
 from tests.staff.pages import Page
-from tests.system.site import ROOT, wait_for
+from tests.system.site import wait_for
 
 OTHERS = "FROM pg_stat_activity WHERE datname = current_database() AND backend_type = 'client backend'"
 OTHERS += " AND pid <> pg_backend_pid()"
@@ -55,12 +52,7 @@ class Rig:
         self.db = psycopg.connect(site.env["DATABASE_URL"], autocommit=True)
         self.broker = Redis.from_url(site.env["REDIS_URL"])
         self.url = site.serve()
-        code = "from tests.system.console import serve; serve()"
-        self.console = subprocess.Popen(
-            [sys.executable, "manage.py", "shell", "-v0", "-c", code], cwd=ROOT, env=site.env, text=True,
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True,
-        )  # fmt: skip
-        site.processes.append(self.console)
+        self.call = site.console("tests.system.console")
         self.start_worker()
         self.clerks = [Visitor(self.url, cookies) for cookies in self.call("open_utility")]
 
@@ -71,13 +63,6 @@ class Rig:
     def start_worker(self):
         self.worker = self.site.celery("worker", "worker", "--concurrency", "2", "--without-mingle")
         wait_for(lambda: "ready." in self.site.log("worker"), "the worker")
-
-    def call(self, name, *args):
-        """A function of `console`."""
-        print(json.dumps([name, args]), file=self.console.stdin, flush=True)
-        answer = json.loads(self.console.stdout.readline())
-        assert "error" not in answer, answer["error"]
-        return answer["result"]
 
     def column(self, query, *args):
         return [row[0] for row in self.db.execute(query, args or None)]
@@ -96,7 +81,7 @@ class Rig:
     def wait_until_idle(self):
         def busy():
             with self.broker.pipeline() as look:
-                return look.exists("celery", "documents", "outbox", "mail", "unacked").execute() != [0]
+                return look.exists("celery", "documents", "pages", "outbox", "mail", "unacked").execute() != [0]
 
         wait_for(lambda: not busy(), "the queues to empty")
 

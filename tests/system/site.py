@@ -19,11 +19,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_for(condition, what, seconds=120):
+def wait_for(condition, what, seconds=120, pause=0.1):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, f"Timed out waiting for {what}"
-        time.sleep(0.1)
+        time.sleep(pause)
     return found
 
 
@@ -86,6 +86,32 @@ class Site:
         )
         wait_for(lambda: listens(port), "the web server")
         return self.env["SITE_URL"]
+
+    def start_serve(self):
+        """Starts the `serve` command, and returns once the database is ready and its parts are starting."""
+        self.port = free_port()
+        self.env["SITE_URL"] = f"http://127.0.0.1:{self.port}"
+        process = self.start("serve", sys.executable, "manage.py", "serve", "--bind", f"127.0.0.1:{self.port}")
+        wait_for(lambda: "Der Server läuft" in self.log("serve") or process.poll() is not None, "serve")
+        assert process.poll() is None, self.log("serve")
+        return process
+
+    def console(self, module, **settings):
+        """Returns a function that calls those of `module` within the site, which spares a start of Django for each."""
+        code = f"from tests.system import calling; calling.answer({module!r})"
+        process = subprocess.Popen(
+            [sys.executable, "manage.py", "shell", "-v0", "-c", code], cwd=ROOT, env=self.env | settings, text=True,
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True,
+        )  # fmt: skip
+        self.processes.append(process)
+
+        def call(name, *args):
+            print(json.dumps([name, args]), file=process.stdin, flush=True)
+            answer = json.loads(process.stdout.readline())
+            assert "error" not in answer, answer["error"]
+            return answer["result"]
+
+        return call
 
     def close(self):
         for process in self.processes:

@@ -147,6 +147,19 @@ def test_redis_restarted_empty_in_a_run(rig):
     assert_billed_once(rig, ids)
 
 
+def test_the_worker_outlives_a_redis_that_dies_during_a_task(rig):
+    """With a process to spare, the worker is reading from Redis when that dies."""
+    ids = rig.call("billable", 1)
+    refused = rig.site.log("worker").count("Cannot connect")
+    with rig.gate(*CHUNK_WRITTEN):
+        start_button(rig, ids)()
+        rig.wait_until_held(1)
+        with redis_stopped(rig.site):
+            wait_for(lambda: rig.site.log("worker").count("Cannot connect") > refused, "a try to reconnect", 20)
+    assert_billed_once(rig, ids)
+    an_hour_later(rig, RENDER)
+
+
 @pytest.mark.parametrize("away", [redis_stopped, redis_frozen])
 def test_pages_work_with(away, rig):
     ids, email = rig.call("billable", 3), f"{away.__name__}@example.org"
