@@ -57,8 +57,8 @@ def read_meter(contract, on, value, **fields):
 
 
 def post_letters():
-    """Every letter so far has left on its day. A test never commits, so none reaches the outbox by itself."""
-    outbox.record_as_posted(outbox.unplanned())
+    """Every letter so far has left on its day."""
+    outbox.record_as_sent()
 
 
 def command(name, *args):

@@ -25,7 +25,7 @@ _UNRENDERED = (
 
 @shared_task(name="billing.documents.tasks.render_documents")
 def render_documents(ids: list[int]) -> None:
-    """And hands them to the outbox."""
+    """Renders the documents, and has those sent that go by e-mail."""
     for document in Document.objects.filter(pk__in=ids, sha256=""):
         try:
             archive.ensure_file(document)
@@ -36,7 +36,6 @@ def render_documents(ids: list[int]) -> None:
             alerts.tell("unrendered", _UNRENDERED, "admin:documents_document_changelist")
     if not Document.objects.filter(sha256="").exists():
         alerts.tell("unrendered", "", "")
-    outbox.plan(ids)
     send_after_commit(mailing.due(timezone.now()).filter(document__in=ids).values_list("pk", flat=True))
 
 

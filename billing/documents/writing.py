@@ -4,9 +4,11 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from billing.customers.models import Contract
+from billing.documents.dispatch import outbox
 from billing.documents.kinds import Content, DocumentKind
 from billing.documents.models import TITLE_LENGTH, Document
 from billing.documents.tasks import render_after_commit
+from core.bulk import insert
 
 
 def write_letters[C: Content](
@@ -38,7 +40,8 @@ def new_document[C: Content](
 
 
 def store(documents: Iterable[Document]) -> list[Document]:
-    """Saves numbered documents, and has them rendered and sent after the commit."""
-    saved = Document.objects.bulk_create(documents)
+    """Saves numbered documents and puts them into the outbox. They are rendered and sent after the commit."""
+    saved = insert(Document, documents)
+    outbox.enter(saved)
     render_after_commit(document.pk for document in saved)
     return saved

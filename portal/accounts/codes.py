@@ -95,7 +95,6 @@ def _write(ids: Collection[int], on: date) -> list[ActivationCode]:
         letters.append((contract, "Ihr Zugang zum Kundenportal", letter))
     documents = write_letters(ACTIVATION, on, letters)
     _void(ActivationCode.objects.filter(customer__in=latest), State.REPLACED, "Durch einen neuen Brief ersetzt.")
-    outbox.plan([document.pk for document in documents])
     return ActivationCode.objects.bulk_create(
         ActivationCode(customer_id=pk, document=document, valid_until=on + VALID_FOR, seed=secrets.token_hex(32))
         for pk, document in zip(latest, documents, strict=True)

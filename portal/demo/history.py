@@ -64,13 +64,13 @@ def play(today: date) -> BillRun | None:
     _pay({contract: months for contract, months in missed.items() if contract.mandate_id}, since)
     _pay({contract: months for contract, months in missed.items() if not contract.mandate_id}, today)
     bank.collect_and_read_statement(since, today, returned_by="Elke Erfunden", unnamed_payer="Theo Testfall")
-    outbox.record_as_posted(outbox.unplanned().filter(dated__lt=today))
+    outbox.record_as_sent(before=today)
     dunning.run(year.end + timedelta(days=5), among=[contract.pk for contract, case in cases.items() if case.missed])
     watching.watch(today)
     monthly.read_remotely(today)
     monthly.inform(today)
     service.file_requests(today)
-    outbox.record_as_posted(outbox.unplanned().filter(dated__lt=today))
+    outbox.record_as_sent(before=today)
     return bill_runs.create_run(until=year.last_day, on=today, chunk_size=CHUNK)
 
 

@@ -6,8 +6,8 @@ from django.core.files.storage import default_storage
 from django.utils import timezone
 
 from billing.customers.models import Customer
-from billing.documents import tasks
-from billing.documents.dispatch import mailing, outbox
+from billing.documents import proofs, tasks
+from billing.documents.dispatch import mailing, outbox, printing
 from billing.documents.dispatch.models import Delivery
 from billing.invoices import plans
 from core.errors import Refusal
@@ -46,6 +46,26 @@ def test_a_new_document_goes_the_way_its_customer_chose(smtp, committed):
     assert attached.get_content() == by_mail.file.read()
     assert message["Subject"] == "Stadtwerke Musterstadt GmbH: Abschlagsplan ab 15.04.2026"
     assert message["Reply-To"] == "waerme@stadtwerke.example"
+
+
+def test_a_document_is_in_the_outbox_before_anything_runs_after_the_commit(utility):
+    invoice = business_bill()
+    plan = plans.change_plan(contract_of(2, delivery="electronic"), amount=Decimal(99), on=day("2026-03-02")).document
+    assert (states(invoice), states(plan)) == ({"email": "waiting", "post": "waiting"}, {"email": "waiting"})
+    assert invoice.deliveries.get(channel="post").send_by == day("2026-03-02")
+
+
+def test_a_print_file_holds_a_letter_whose_pdf_was_still_to_come(utility):
+    invoice = business_bill()
+    assert not invoice.sha256
+    (file,) = printing.print_waiting(day("2026-03-02"), size=10)
+    assert (file.letters, states(invoice)["post"]) == (1, "printed")
+
+
+def test_a_proof_leaves_nothing_in_the_outbox(utility):
+    contract = contract_of()
+    rehearsal = proofs.rehearse(lambda: plans.change_plan(contract, amount=Decimal(99), on=day("2026-03-02")))
+    assert (rehearsal.letters, Delivery.objects.count()) == (1, 0)
 
 
 def test_the_sweep_finds_a_forgotten_document_and_sends_it_once(smtp, sweep):

@@ -34,7 +34,6 @@ def debtor(sheet="wuerzburg", tariff="standard"):
 def send(contract, on, channel="post"):
     """Its latest letter goes out on that day."""
     letter = contract.documents.latest("pk")
-    outbox.plan([letter.pk])
     assert letter.deliveries.filter(channel=channel).update(state="sent", sent_on=day(on))
 
 
@@ -147,7 +146,9 @@ def test_handing_over_for_collection_leaves_the_case_open(utility):
 @pytest.mark.parametrize("delivery", [None, "waiting", "failed", "dropped"])
 def test_a_threat_that_has_not_gone_out_starts_no_term(unsent, clerk, delivery):
     if delivery:
-        Delivery.objects.create(document=unsent.threat, channel="post", state=delivery)
+        unsent.threat.deliveries.update(state=delivery)
+    else:
+        unsent.threat.deliveries.all().delete()
     with pytest.raises(Refusal, match=r"Androhung SP-.* noch nicht versandt"):
         approve(unsent, clerk, "2026-12-01")
 
@@ -166,7 +167,8 @@ def test_the_two_weeks_count_from_the_day_of_posting(unsent, clerk):
 
 def test_an_e_mail_counts_until_it_comes_back(unsent, clerk):
     """Mailed on Monday, 13 April: received on the 14th, and two weeks end on the 28th."""
-    mail = Delivery.objects.create(document=unsent.threat, channel="email", state="sent", sent_on=day("2026-04-13"))
+    unsent.threat.deliveries.update(channel="email", state="sent", sent_on=day("2026-04-13"))
+    mail = unsent.threat.deliveries.get()
     with pytest.raises(Refusal, match=r"29\.04\.2026"):
         approve(unsent, clerk, "2026-04-28")
     approve(unsent, clerk, "2026-04-29")
@@ -206,7 +208,6 @@ def test_a_last_reminder_below_the_least_amount_threatens_nothing(utility):
 
 
 def test_a_payment_plan_ends_the_case_and_keeps_its_threat_from_the_printer(unsent):
-    outbox.plan([unsent.threat_id])
     claims = list(unsent.contract.entries.values_list("pk", flat=True))
     deferrals.agree(unsent.contract, claims, first_due=day("2026-04-01"), parts=3, on=day("2026-03-16"))
     assert (state(unsent), unsent.threat.deliveries.get(channel="post").state) == ("dropped", "dropped")

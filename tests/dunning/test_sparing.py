@@ -6,8 +6,7 @@ import pytest
 
 from billing.banking.matching import by_hand
 from billing.banking.sepa import refunds
-from billing.customers.models import Alert, Customer, Utility
-from billing.documents.dispatch import outbox
+from billing.customers.models import Alert, Contract, Customer, Utility
 from billing.documents.dispatch.models import Delivery
 from billing.dunning import collection, runs
 from billing.dunning.models import DunningSettings
@@ -75,10 +74,9 @@ def test_staff_hear_of_debits_that_were_never_tried():
 
 def test_a_bill_that_never_left_is_not_dunned():
     contract = standard(end="2025-12-31")
-    Customer.objects.update(delivery="email")
-    issued = bill(contract)
+    Customer.objects.update(delivery="electronic")
+    bill(Contract.objects.get(pk=contract.pk))
     assert "nicht hinausgegangen" in run("2026-02-20")[1]["V-1"] and "Postausgang" in alert()
-    outbox.plan([issued.document_id])
     Delivery.objects.update(state="failed")
     assert run("2026-02-20")[0] == []
     Delivery.objects.update(state="sent", sent_on=day("2026-01-20"))
@@ -87,7 +85,7 @@ def test_a_bill_that_never_left_is_not_dunned():
 
 
 def test_for_an_unprinted_letter_the_scheduled_run_waits_and_staff_are_warned():
-    outbox.plan([bill(standard(end="2025-12-31")).document_id])
+    bill(standard(end="2025-12-31"))
     stored(1, on="2026-02-19")
     scheduled = runs.run_scheduled(day("2026-02-20"))
     assert not scheduled.reminded and "Druckdatei" in alert()

@@ -6,7 +6,6 @@ import pytest
 
 from billing import ledger
 from billing.contracts import moves
-from billing.documents.dispatch import outbox
 from billing.dunning import runs
 from billing.invoices.bills import corrections
 from billing.ledger.models import Entry
@@ -38,7 +37,6 @@ def test_an_unprinted_reminder_is_withdrawn_if_all_had_been_paid(arrived, state)
     contract = debtor()
     runs.run(day("2023-03-01"))
     letter = contract.reminders.get().document
-    outbox.plan([letter.pk])
     booked_late(contract, arrived, "2023-02-20", today="2023-03-02")
     assert letter.deliveries.get(channel="post").state == state
 

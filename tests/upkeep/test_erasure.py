@@ -100,7 +100,8 @@ def former(staff):
     MonthlyInfo.objects.create(contract=contract, month="2025-03-01", problem="Kein Stand am Zinnoberstieg")
     cancel(bill(contract), "2026-01-21")
     issued = bill(contract, on="2026-01-22")
-    Delivery.objects.create(document=issued.document, channel="email", state="dropped", address=CONTACT[0])
+    mail = {"state": "dropped", "address": CONTACT[0]}
+    Delivery.objects.update_or_create(mail, document=issued.document, channel="email")
     report(Report.Kind.OPEN_ITEMS, "2026-01-23")
     statement_import.import_statement(STATEMENT.encode(), filename="auszug.csv", on=day("2026-01-27"))
     return contract

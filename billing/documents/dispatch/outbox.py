@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, Min, OuterRef, Q, QuerySet
+from django.db.models import Exists, Min, OuterRef, Q, QuerySet, Subquery
 
 from billing.customers import alerts
 from billing.customers.models import Utility
@@ -15,6 +15,7 @@ from billing.documents.dispatch.models import OPEN, Channel, Delivery, State
 from billing.documents.letters import Head
 from billing.documents.models import Document
 from core import german, workdays
+from core.bulk import insert
 from core.errors import Refusal
 from core.periods import DAY
 
@@ -38,62 +39,84 @@ def _last_day_to_send(dated: date, state: str, *, counted_electronic: bool, elec
     return day
 
 
-def _delivery(document: Document, channel: Channel, utility: Utility, **fields: Any) -> Delivery:
-    head = head_of(document)
-    to, place, send_by = head.recipient, head.mail_to or head.recipient, None
+def _stored_head(document: Document) -> dict[str, Any]:
+    """Returns the letter's head as it is stored. Validating it again would slow down a bill run."""
+    return document.content.get("head") or head_of(document).stored()
+
+
+def _is_einvoice(document: Document, to: dict[str, Any]) -> bool:
+    return bool(to["is_business"] or to.get("leitweg_id")) and document.is_invoice
+
+
+def _delivery(document: Document, channel: Channel, utility: Utility, note: str = "") -> Delivery:
+    head = _stored_head(document)
+    to = head["recipient"]
+    place = head.get("mail_to") or to
     kind = kinds.find(document.kind)
+    send_by = None
     if not kind or kind.sets_term:
         send_by = _last_day_to_send(
-            document.dated, utility.state, counted_electronic=to.electronic, electronic=channel == Channel.EMAIL
+            document.dated, utility.state, counted_electronic=to["electronic"], electronic=channel == Channel.EMAIL
         )
     return Delivery(
         document=document,
-        channel=channel,
-        address=to.email if channel == Channel.EMAIL else "",
-        position=f"{int(place.country != 'DE')}{place.country} {place.postcode} {to.number}",
+        channel=channel.value,
+        address=to["email"] if channel == Channel.EMAIL else "",
+        position=f"{int(place['country'] != 'DE')}{place['country']} {place['postcode']} {to['number']}",
         send_by=send_by,
-        einvoice=document.is_invoice and (to.is_business or bool(to.leitweg_id)),
-        **fields,
+        einvoice=_is_einvoice(document, to),
+        note=note,
     )
 
 
 def _deliveries(document: Document, utility: Utility) -> list[Delivery]:
     """The choice counts that the customer had made on the letter's date, since its due date follows from it."""
-    to = head_of(document).recipient
-    mail, post = (_delivery(document, channel, utility) for channel in (Channel.EMAIL, Channel.POST))
+    to = _stored_head(document)["recipient"]
     kind = kinds.find(document.kind)
     needs_paper = kind and kind.paper_only
-    if to.electronic and not needs_paper:
-        return [mail]
-    if not mail.einvoice:
+    if to["electronic"] and not needs_paper:
+        return [_delivery(document, Channel.EMAIL, utility)]
+    post = _delivery(document, Channel.POST, utility)
+    if not post.einvoice:
         return [post]
-    mail.note = "E-Rechnung an ein Unternehmen; der Brief geht zusätzlich per Post."
-    return [mail, post]
+    note = "E-Rechnung an ein Unternehmen; der Brief geht zusätzlich per Post."
+    return [_delivery(document, Channel.EMAIL, utility, note), post]
+
+
+def _deliveries_of(documents: Collection[Document]) -> list[Delivery]:
+    if not documents:
+        return []
+    utility = Utility.get()
+    return [delivery for document in documents for delivery in _deliveries(document, utility)]
+
+
+def enter(documents: Collection[Document]) -> None:
+    """Puts new documents into the outbox, in the transaction that stores them."""
+    insert(Delivery, _deliveries_of(documents))
 
 
 def unplanned() -> QuerySet[Document]:
+    """Selects the documents outside the outbox. Earlier releases entered a document only once it had its PDF."""
     return Document.objects.filter(~Exists(Delivery.objects.filter(document=OuterRef("pk")))).order_by("pk")
 
 
-def plan(ids: Collection[int]) -> None:
-    """Gives these documents their deliveries, unless they have some."""
-    if documents := list(unplanned().filter(pk__in=ids)):
-        utility = Utility.get()
-        made = [delivery for document in documents for delivery in _deliveries(document, utility)]
-        Delivery.objects.bulk_create(made, ignore_conflicts=True)
+def plan(ids: Iterable[int]) -> None:
+    """Enters those of the documents that an earlier release has left outside the outbox."""
+    documents = list(unplanned().filter(pk__in=ids))
+    Delivery.objects.bulk_create(_deliveries_of(documents), ignore_conflicts=True)
 
 
 def plan_forgotten() -> None:
+    """Enters all documents that an earlier release has left outside the outbox."""
     while ids := list(unplanned().values_list("pk", flat=True)[:200]):
         plan(ids)
 
 
-def record_as_posted(documents: Iterable[Document]) -> None:
-    """For letters that left on their date without the outbox, as the demo's past did."""
-    Delivery.objects.bulk_create(
-        Delivery(document=document, channel=Channel.POST, state=State.SENT, sent_on=document.dated)
-        for document in documents
-    )
+def record_as_sent(*, before: date = date.max) -> None:
+    """Notes that the waiting letters dated before that day left on their date, as the demo's past did."""
+    its_date = Document.objects.filter(pk=OuterRef("document")).order_by().values("dated")
+    earlier = Delivery.objects.filter(state=State.WAITING, document__dated__lt=before)
+    earlier.update(state=State.SENT, sent_on=Subquery(its_date))
 
 
 def waiting(channel: Channel) -> QuerySet[Delivery]:
@@ -117,7 +140,7 @@ def free(now: datetime) -> Q:
 
 def add_post(document: Document, note: str) -> None:
     """Puts the letter among those to print, unless it is on its way there or has been posted."""
-    Delivery.objects.bulk_create([_delivery(document, Channel.POST, Utility.get(), note=note)], ignore_conflicts=True)
+    Delivery.objects.bulk_create([_delivery(document, Channel.POST, Utility.get(), note)], ignore_conflicts=True)
     document.deliveries.filter(channel=Channel.POST, state=State.DROPPED).update(state=State.WAITING, note=note)
 
 
@@ -168,6 +191,7 @@ def drop(delivery: Delivery, now: datetime, *, reason: str) -> None:
 
 def withdraw(documents: QuerySet[Document], reason: str) -> None:
     """Keeps letters that have lost their ground from going out. What is in a print file or sent stays as it is."""
+    plan(documents.values_list("pk", flat=True))
     unsent = Delivery.objects.filter(document__in=documents, state__in=(State.WAITING, State.FAILED))
     unsent.update(state=State.DROPPED, note=reason)
 

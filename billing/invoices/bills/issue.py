@@ -7,8 +7,6 @@ from datetime import date
 
 from billing import ledger
 from billing.documents import writing
-from billing.documents.models import Document
-from billing.documents.tasks import render_after_commit
 from billing.invoices.bills.draft import Draft
 from billing.invoices.bills.letter import BILL
 from billing.invoices.bills.snapshot import Prices
@@ -44,10 +42,9 @@ def issue_bills(
         for entry in draft.entries:
             entry.reference = number
     ledger.save(accounts)
-    documents = insert(Document, [draft.bill.document for draft in drafts])
+    writing.store(draft.bill.document for draft in drafts)
     insert(Bill, [draft.bill for draft in drafts])
     insert(InstalmentPlan, [draft.plan for draft in drafts if draft.plan])
-    render_after_commit(document.pk for document in documents)
 
 
 def _basis(sheets: Sequence[tuple[Period, PriceSheet]], catalog: Catalog) -> PriceBasis:

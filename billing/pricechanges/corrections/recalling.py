@@ -38,7 +38,6 @@ def recall(notices: QuerySet[Notice], on: date) -> None:
         ledger.lock(contract_ids)
         waiting = list(unsent(notices).filter(contract__in=contract_ids))
         document_ids = [notice.document_id for notice in waiting]
-        outbox.plan(document_ids)  # A letter whose PDF is still to come would enter the outbox later.
         outbox.withdraw(Document.objects.filter(pk__in=document_ids), _NOTE)
         _bring_back_instalments(waiting, on)
         for notice in waiting:
