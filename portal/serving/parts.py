@@ -47,7 +47,7 @@ def worker(part: str) -> None:
             os.nice(10)  # On a small machine, pages come first.
         else:  # Beat is mostly asleep, and a process of its own would take 150 MB.
             catching_up.start_schedule_from_now()
-            _beside(beat.Service(app).start)
+            _beside(beat.Service(app, scheduler_cls=app.conf.beat_scheduler).start)
         warnings.simplefilter("ignore", SecurityWarning)  # Its advice for root names a flag that `serve` does not have.
         pool = "solo" if threads == 1 else "threads"
         flags = f"--pool={pool} --concurrency={threads} --queues={','.join(queues)} --loglevel=WARNING"
