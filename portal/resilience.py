@@ -24,6 +24,7 @@ class OncePerForm(MiddlewareMixin):
     """Django masks the CSRF token anew for each page, so with the input it tells one filled-in form from another.
 
     A form counts as done when its view redirects. One that is shown again, as with an error, may be sent again.
+    A form that has become a job leads to the job's page, and is let go if the job ends without a redirect.
     """
 
     def process_view(self, request: Any, view: Any, *_: Any) -> HttpResponse | None:
@@ -73,9 +74,8 @@ def tell_of_missed_tasks(get_response: Callable[[HttpRequest], HttpResponse]) ->
         if queueing.missed.get() and request.user.is_staff:
             messages.warning(
                 request,
-                "Die Warteschlange (Redis) ist nicht erreichbar. Ihre Eingabe ist gespeichert; Abrechnungsläufe, PDFs "
-                "und Briefe werden später von selbst nachgeholt. Andere Aufträge, etwa einen Mahnlauf oder das Storno "
-                "eines Laufs, starten Sie bitte später noch einmal.",
+                "Die Warteschlange (Redis) ist nicht erreichbar. Ihre Eingabe ist gespeichert; Läufe, Importe, PDFs "
+                "und Briefe werden später von selbst nachgeholt.",
             )
         return response
 

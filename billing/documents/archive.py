@@ -11,7 +11,7 @@ from billing.documents import kinds, pdf
 from billing.documents.models import Document
 
 
-def _kind_of(document: Document) -> kinds.DocumentKind[Any]:
+def kind_of(document: Document) -> kinds.DocumentKind[Any]:
     if kind := kinds.find(document.kind):
         return kind
     raise kinds.UnknownKind(document.reference, document.kind)
@@ -27,14 +27,14 @@ def for_print(document: Document) -> bytes:
 
 
 def html_of(document: Document, **more: Any) -> str:
-    kind = _kind_of(document)
+    kind = kind_of(document)
     context = {"document": document, **kind.template_context(document.content), **more}
     return render_to_string(kind.template, context)
 
 
 def xml_of(document: Document, *, xrechnung: bool = False) -> bytes:
     """Returns the e-invoice, or nothing if the document is no invoice."""
-    kind = _kind_of(document)
+    kind = kind_of(document)
     return kind.xml(kind.read(document.content), xrechnung) if kind.xml else b""
 
 

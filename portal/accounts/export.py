@@ -18,6 +18,7 @@ from django.utils.text import get_valid_filename
 from billing.customers.models import Customer, Utility
 from billing.documents.archive import ensure_file
 from billing.documents.models import Document
+from core import progress
 from core.tables.writing import Cell, as_csv
 from core.text import json_text
 from portal.accounts.export_tables import Table, photos, tables
@@ -73,7 +74,7 @@ def _add_files(customer: Customer, archive: ZipFile) -> Iterator[str]:
     """Yields the names of those that could not be read: one lost file must not withhold the rest."""
     documents: models.QuerySet[Document] = Document.objects.filter(contract__customer=customer)
     taken = set()
-    for document in documents.defer("content").order_by("pk").iterator(200):
+    for document in progress.counted(documents.defer("content").order_by("pk"), "Dokumenten verpackt"):
         name = f"Dokumente/{_safe(document.reference)}"
         taken.add(name := f"{name}-{document.pk}" if name in taken else name)
         try:

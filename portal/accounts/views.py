@@ -21,6 +21,7 @@ from portal.accounts import codes, export, logins, second_factor
 from portal.accounts.forms import ActivationForm, AddressForm, CodeForm, OwnPasswordForm, PasswordForm
 from portal.accounts.models import ActivationCode
 from portal.customer.access import login_of, private
+from portal.jobs.slow import in_worker, to_worker
 
 CUSTOMERS_PER_PAGE = 20
 
@@ -160,11 +161,17 @@ def confirm_address(request: HttpRequest, token: str) -> HttpResponseBase:
 def own_data(request: HttpRequest, customer_id: int) -> HttpResponseBase:
     customer = get_object_or_404(login_of(request).customers, pk=customer_id)
 
-    def perform(_: dict[str, Any]) -> FileResponse:
-        _limit(request, "export", f"{request.user.pk} {customer.pk}")
+    def packed() -> FileResponse:
         file = export.pack(customer, on=timezone.localdate(), login=login_of(request))
         return FileResponse(file, as_attachment=True, filename=export.filename(customer))
 
+    def perform(_: dict[str, Any]) -> FileResponse:
+        _limit(request, "export", f"{request.user.pk} {customer.pk}")
+        to_worker(request, "Daten herunterladen", repeatable=True)
+        return packed()
+
+    if in_worker(request):
+        return packed()
     return _password_page(request, "export", OwnPasswordForm, perform, customer=customer)
 
 

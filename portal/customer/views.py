@@ -14,7 +14,6 @@ from django.utils import timezone
 from billing import ledger
 from billing.customers.models import Contract, Utility
 from billing.documents import kinds
-from billing.documents.archive import ensure_file
 from billing.documents.letters import Sender, girocode
 from billing.dunning import deferrals, disconnection_rules
 from billing.invoices.bills.explanation import explain_lines, year_on_year
@@ -32,6 +31,7 @@ from billing.ledger import InstalmentState, Standing
 from portal.customer import charts, postbox, wording
 from portal.customer.access import login_of, own_contract, private
 from portal.customer.invoice_rows import invoice_rows, state_of
+from portal.jobs.rendering import with_file
 
 CONTRACTS_PER_PAGE = 20
 LETTERS_PER_PAGE = 30
@@ -184,7 +184,7 @@ def letters(request: HttpRequest, contract: Contract) -> HttpResponse:
 @own_contract
 def pdf(request: HttpRequest, contract: Contract, document_id: int) -> FileResponse | HttpResponse:
     try:
-        document = ensure_file(get_object_or_404(contract.documents, pk=document_id))
+        document = with_file(get_object_or_404(contract.documents, pk=document_id))
     except kinds.UnknownKind:
         messages.error(request, "Dieser Brief lässt sich zurzeit nicht öffnen. Bitte wenden Sie sich an uns.")
         return redirect("customer:letters", contract.pk)
@@ -194,6 +194,6 @@ def pdf(request: HttpRequest, contract: Contract, document_id: int) -> FileRespo
 
 @own_contract
 def xml(request: HttpRequest, contract: Contract, document_id: int) -> FileResponse:
-    document = ensure_file(get_object_or_404(contract.documents, pk=document_id, kind__in=kinds.invoice_keys()))
+    document = with_file(get_object_or_404(contract.documents, pk=document_id, kind__in=kinds.invoice_keys()))
     postbox.mark_read(login_of(request), [document.pk])
     return FileResponse(document.xml.open("rb"), as_attachment=True, filename=document.xml_filename)

@@ -12,6 +12,7 @@ from django.conf import settings
 
 from billing.documents import pdf
 from core.errors import Refusal
+from portal.jobs import rendering
 
 PAUSE_AFTER_FAILURE = 300
 
@@ -44,5 +45,5 @@ def _render(html: str, path: Path) -> None:
     if attempt.exists() and time.time() - attempt.stat().st_mtime < PAUSE_AFTER_FAILURE:
         raise RendererBusy("Das Preisblatt ließ sich eben nicht erstellen.")
     attempt.touch()
-    attempt.write_bytes(pdf.render(html))
+    attempt.write_bytes(rendering.public_pdf(html))
     attempt.replace(path)

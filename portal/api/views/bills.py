@@ -12,13 +12,13 @@ from rest_framework.response import Response
 from rest_framework.reverse import reverse
 
 from billing.documents import kinds
-from billing.documents.archive import ensure_file
 from billing.documents.models import Document
 from billing.invoices.models import Bill
 from portal.api.fields import Day, Money, Paging, Quantity, Shape, flag, text, whole
 from portal.api.scopes import BILLS_READ, DOCUMENTS_READ
 from portal.api.views.base import Endpoint, operation, page_of
 from portal.api.views.prices import CalculationShape
+from portal.jobs.rendering import with_file
 from tariffs import quotes
 
 
@@ -103,15 +103,13 @@ class Documents(Endpoint):
 class Pdf(Endpoint):
     @operation("get_pdf", "Ein Dokument als PDF", DOCUMENTS_READ, {(200, "application/pdf"): OpenApiTypes.BINARY})
     def get(self, request: Request, id: int) -> FileResponse:
-        document = ensure_file(get_object_or_404(self.own(Document.objects.all()), pk=id))
+        document = with_file(get_object_or_404(self.own(Document.objects.all()), pk=id))
         return FileResponse(document.file.open("rb"), as_attachment=True, filename=document.filename)
 
 
 class Xml(Endpoint):
     @operation("get_xml", "Eine E-Rechnung als XML", DOCUMENTS_READ, {(200, "application/xml"): OpenApiTypes.BINARY})
     def get(self, request: Request, id: int) -> FileResponse:
-        document = ensure_file(
-            get_object_or_404(self.own(Document.objects.filter(kind__in=kinds.invoice_keys())), pk=id)
-        )
+        document = with_file(get_object_or_404(self.own(Document.objects.filter(kind__in=kinds.invoice_keys())), pk=id))
         file = document.xml.open("rb")
         return FileResponse(file, as_attachment=True, filename=document.xml_filename, content_type="application/xml")

@@ -13,6 +13,7 @@ from unfold.decorators import action
 from billing.customers.models import Customer
 from core import german
 from core.errors import Refusal
+from portal.jobs.slow import to_worker
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, may
 from portal.staff.parts.pages import form_page, ids_among, paged
 from portal.upkeep import erasing, exporting, retention
@@ -65,6 +66,7 @@ class ErasureAdmin(ReadOnlyAdmin):
             )  # fmt: skip
 
         def perform(_: dict[str, Any]) -> HttpResponseBase:
+            to_worker(request, "Daten eines Kunden löschen", repeatable=True)
             done = erasing.erase(customer, on=on, by=request.user.pk)
             kept = "".join(f" Aufbewahrt bis {german.day(until)}: {what}." for what, until in done.kept)
             messages.success(request, f"Kundennummer {customer.number}. Gelöscht: {'; '.join(done.erasable)}.{kept}")
@@ -83,6 +85,7 @@ class ErasureAdmin(ReadOnlyAdmin):
             among, shared = ids_among(request.POST.getlist("kunde")[:PER_PAGE]), "shared" in request.POST
             if not among and not shared:
                 raise Refusal("Bitte wählen Sie, was gelöscht werden soll.")
+            to_worker(request, "Daten nach Ablauf der Fristen löschen", repeatable=True)
             swept = erasing.sweep(on=on, dry=False, among=among, shared=shared, by=request.user.pk)
             files = " und die gemeinsamen Dateien" if any(swept.shared.values()) else ""
             messages.success(
@@ -121,6 +124,7 @@ class FullExportAdmin(ReadOnlyAdmin):
     @action(description="Alles exportieren", url_path="herunterladen", icon="download", permissions=["export"])
     def download(self, request: HttpRequest) -> HttpResponseBase:
         def perform(_: dict[str, Any]) -> HttpResponseBase:
+            to_worker(request, "Alles exportieren", repeatable=True)
             now = timezone.localtime()
             headers = {"Content-Disposition": f'attachment; filename="{exporting.filename(now)}"'}
             return StreamingHttpResponse(

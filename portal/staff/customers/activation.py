@@ -15,9 +15,10 @@ from billing.customers.models import Utility
 from billing.documents.proofs import MOST_LETTERS
 from core import german
 from core.errors import Refusal
-from core.queueing import after_commit
+from core.queueing import order
 from portal.accounts import codes, export, tasks
 from portal.accounts.models import ActivationCode
+from portal.jobs.slow import to_worker
 from portal.staff.parts.base import Admin, ReadOnlyAdmin, admin_url, may
 from portal.staff.parts.pages import form_page
 
@@ -54,6 +55,7 @@ class PortalActions(Admin):
         customer = self.permitted_object(request, object_id)
 
         def perform(_: dict[str, Any]) -> FileResponse:
+            to_worker(request, "Datenauskunft erstellen", repeatable=True)
             file = export.pack(customer, on=timezone.localdate())
             self.log_change(request, customer, "Datenauskunft erstellt.")
             return FileResponse(file, as_attachment=True, filename=export.filename(customer))
@@ -102,7 +104,7 @@ class ActivationCodeAdmin(ReadOnlyAdmin):
             Utility.get()
             if not count:
                 raise Refusal("Alle belieferten Kunden haben einen Zugang oder einen gültigen Code.")
-            after_commit(tasks.send_activation_letters, today.isoformat())
+            order(tasks.send_activation_letters, today.isoformat())
             messages.success(request, f"{german.counted(count, 'Brief wird', 'Briefe werden')} erstellt. {_PRINTING}")
             return redirect(admin_url(ActivationCode, "changelist"))
 

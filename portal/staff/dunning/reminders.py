@@ -18,7 +18,8 @@ from billing.dunning.models import BaseRate, CollectionCase, ContractHold, Dunni
 from billing.dunning.models.terms import SignedRateField
 from core import german
 from core.errors import Refusal
-from core.queueing import after_commit
+from core.queueing import order
+from portal.jobs.slow import to_worker
 from portal.staff.parts import proofs
 from portal.staff.parts.base import Admin, ContractRowsAdmin, SettingsAdmin, admin_url, link, may
 from portal.staff.parts.filters import ConditionFilter, Conditions
@@ -73,6 +74,7 @@ class ReminderAdmin(_ByContract):
                 return self._proof(request)
             except Refusal as refusal:
                 messages.error(request, str(refusal))
+        to_worker(request, "Vorschau des Mahnlaufs", repeatable=True)
         shown = paged(request, runs.candidates(today), PREVIEWED)
         outcome = runs.preview(today, among=list(shown))
         title = f"Mahnlauf am {german.day(today)}"
@@ -88,9 +90,10 @@ class ReminderAdmin(_ByContract):
     def _start(self, request: HttpRequest) -> HttpResponse:
         today = timezone.localdate()
         if "all" in request.POST:
-            after_commit(tasks.dun, today.isoformat(), request.user.pk)
+            order(tasks.dun, today.isoformat(), request.user.pk)
             messages.success(request, "Der Mahnlauf ist gestartet. Die Mahnungen erscheinen in dieser Liste.")
         elif among := ids_among(request.POST.getlist("contract")):
+            to_worker(request, "Ausgewählte Verträge mahnen")
             outcome = runs.run(today, among=among, by=request.user.pk)
             messages.success(request, f"{german.counted(len(outcome.reminded), 'Mahnung', 'Mahnungen')} erstellt.")
             for warning in outcome.warnings:
@@ -149,10 +152,12 @@ class CollectionCaseAdmin(_ByContract):
 
     @admin.action(description="Forderungen als CSV herunterladen", permissions=["view"])
     def export(self, request: HttpRequest, queryset: QuerySet[CollectionCase]) -> HttpResponse:
+        to_worker(request, "Forderungen als CSV", repeatable=True)
         return _csv(collection.cases(queryset.values_list("contract", flat=True), timezone.localdate()))
 
     @admin.action(description="Als übergeben markieren", permissions=["hand_over"])
     def hand_over(self, request: HttpRequest, queryset: QuerySet[CollectionCase]) -> HttpResponse | None:
+        to_worker(request, "Fälle als übergeben markieren")
         ids = queryset.values_list("contract", flat=True)
         try:
             cases = collection.hand_over(ids, on=timezone.localdate(), by=request.user.pk)
@@ -174,6 +179,7 @@ class HandoverAdmin(_ByContract):
 
     @admin.action(description="Noch offene Forderungen als CSV herunterladen", permissions=["view"])
     def export(self, request: HttpRequest, queryset: QuerySet[Handover]) -> HttpResponse:
+        to_worker(request, "Forderungen als CSV", repeatable=True)
         return _csv(collection.cases_of(queryset, timezone.localdate()))
 
 

@@ -9,10 +9,10 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from billing.documents import kinds
-from billing.documents.archive import ensure_file
 from billing.documents.models import Document
 from billing.invoices.models import Bill
 from core import german
+from portal.jobs.rendering import with_file
 from portal.staff.parts.base import ContractRowsAdmin, ReadOnlyAdmin, admin_url, link, route
 from portal.staff.parts.pages import page
 
@@ -82,11 +82,11 @@ class DocumentAdmin(ReadOnlyAdmin):
         document = self.permitted_object(request, str(object_id))
         if not document.is_invoice:
             raise Http404
-        return FileResponse(ensure_file(document).xml.open("rb"), as_attachment=True, filename=document.xml_filename)
+        return FileResponse(with_file(document).xml.open("rb"), as_attachment=True, filename=document.xml_filename)
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
         try:
-            document = ensure_file(self.permitted_object(request, object_id))
+            document = with_file(self.permitted_object(request, object_id))
         except kinds.UnknownKind as unknown:
             messages.error(request, str(unknown))
             return redirect("admin:documents_document_changelist")

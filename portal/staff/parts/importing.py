@@ -14,6 +14,7 @@ from billing.documents import written
 from core import german, tables
 from core.tables import limits
 from core.text import folded
+from portal.jobs.slow import to_worker
 from portal.staff.parts import proofs, uploads
 from portal.staff.parts.base import admin_url
 from portal.staff.parts.pages import download, dry_run, form_page, page
@@ -55,6 +56,7 @@ def import_page(
     owner: dict[str, Any] = {"user": request.user, "page": request.path, "now": timezone.now()}
 
     def preview(data: dict[str, Any]) -> HttpResponseBase:
+        to_worker(request, f"{many} prüfen")
         with dry_run(), written.watch() as letters:
             outcome = run(data["file"], **options)
         upload = uploads.keep(data["file"], **owner) if outcome.written else ""
@@ -65,6 +67,7 @@ def import_page(
         )  # fmt: skip
 
     def commit(data: dict[str, Any]) -> HttpResponseBase:
+        to_worker(request, f"{many} übernehmen")
         outcome = run(uploads.fetch(data["upload"], **owner), **options)
         uploads.forget(data["upload"])
         messages.success(request, f"{german.counted(outcome.written, one, many)} übernommen.")

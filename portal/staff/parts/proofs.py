@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 
 from billing.documents import proofs
+from portal.jobs.slow import to_worker
 
 _ABOVE_ALL_MESSAGES = messages.ERROR + 1
 
@@ -15,8 +16,14 @@ def wanted(request: HttpRequest) -> bool:
     return request.method == "POST" and ("proof" in request.POST or "proof" in request.GET)
 
 
+def hand_over(request: HttpRequest) -> None:
+    """Leaves the rest of the view, which makes a proof, to the worker."""
+    to_worker(request, "Entwurf erstellen", repeatable=True)
+
+
 def of_action(request: HttpRequest, action: Callable[[], object]) -> HttpResponse:
     """Answers with the letters that the action would write. It is rolled back, and its messages are dropped."""
+    hand_over(request)
     level = messages.get_level(request)
     messages.set_level(request, _ABOVE_ALL_MESSAGES)
     try:

@@ -20,6 +20,7 @@ from core import german
 from core.errors import Refusal
 from core.fields import DayField, NumberField
 from core.money import ZERO
+from portal.jobs.slow import to_worker
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, may, route
 from portal.staff.parts.pages import download, form_page, page, posted
 
@@ -99,10 +100,14 @@ class OrderAdmin(_Guided):
     def debit_run(self, request: HttpRequest) -> HttpResponseBase:
         on = timezone.localdate()
         initial = {"until": debits.usual_until(on)} if Utility.objects.exists() else {}
+
+        def perform(data: dict[str, Any]) -> HttpResponse:
+            to_worker(request, "Lastschriften einziehen")
+            return self.outcome(request, debits.collect(**data, on=on, by=request.user.pk))
+
         return form_page(
             self, request, title="Lastschriften einziehen", submit="Starten",
-            form=DebitRunForm(posted(request), initial=initial),
-            perform=lambda data: self.outcome(request, debits.collect(**data, on=on, by=request.user.pk)),
+            form=DebitRunForm(posted(request), initial=initial), perform=perform,
             proof=lambda data: debits.collect(until=data["until"], on=on),
             intro="Der Lauf erstellt eine Datei für die Bank. Beträge, die dem Kunden noch nicht angekündigt sind, "
             "kündigt er per Brief an; der Entwurf zeigt diese Briefe.",
@@ -110,10 +115,12 @@ class OrderAdmin(_Guided):
 
     @action(description="Guthaben auszahlen", url_path="refunds", permissions=["run"])
     def refund_run(self, request: HttpRequest) -> HttpResponseBase:
-        on = timezone.localdate()
+        def perform(data: dict[str, Any]) -> HttpResponse:
+            to_worker(request, "Guthaben auszahlen")
+            return self.outcome(request, refunds.pay_out(**data, on=timezone.localdate(), by=request.user.pk))
+
         return form_page(
-            self, request, title="Guthaben auszahlen", submit="Starten", form=RefundRunForm,
-            perform=lambda data: self.outcome(request, refunds.pay_out(**data, on=on, by=request.user.pk)),
+            self, request, title="Guthaben auszahlen", submit="Starten", form=RefundRunForm, perform=perform,
             intro="Der Lauf erstellt eine Überweisungsdatei für alle Guthaben aus Rechnungen. Das Geld geht auf das "
             "Auszahlungskonto des Kunden, sonst auf das Konto seines Mandats.",
         )  # fmt: skip
@@ -171,6 +178,7 @@ class OrderAdmin(_Guided):
             form.fields["rejected"] = forms.BooleanField(label="Die Bank hat die ganze Datei abgelehnt oder gelöscht")
 
         def do(rejected: bool = False) -> str:
+            to_worker(request, "SEPA-Datei zurückziehen")
             orders.withdraw(order, on=timezone.localdate(), rejected=rejected)
             return "Die Datei ist zurückgezogen. Der nächste Lauf nimmt ihre Beträge wieder auf."
 
@@ -185,6 +193,7 @@ class OrderAdmin(_Guided):
         order = self.to_handle(request, object_id)
 
         def do(**data: Any) -> str:
+            to_worker(request, "SEPA-Datei von Hand buchen")
             count = orders.book_by_hand(order, **data, today=timezone.localdate(), by=request.user.pk)
             return f"{german.counted(count, 'Betrag ist', 'Beträge sind')} gebucht."
 
@@ -198,6 +207,7 @@ class OrderAdmin(_Guided):
         order = self.to_handle(request, object_id)
 
         def do() -> str:
+            to_worker(request, "Buchung einer SEPA-Datei zurücknehmen")
             count = orders.undo_by_hand(order, on=timezone.localdate(), by=request.user.pk)
             return f"{german.counted(count, 'Buchung ist', 'Buchungen sind')} storniert."
 

@@ -10,6 +10,7 @@ from django.utils.html import format_html, format_html_join
 from billing.banking.matching import automatic, rules
 from billing.banking.models import Movement, Rule
 from core import german
+from portal.jobs.slow import to_worker
 from portal.staff.parts.base import Admin, admin_url, can, link
 from portal.staff.parts.pages import ids_among
 
@@ -34,6 +35,7 @@ class RuleAdmin(Admin):
         return {"text": movement.text[:140], "name": movement.name, "iban": movement.iban} if movement else {}
 
     def save_model(self, request: HttpRequest, obj: Rule, form: Any, change: bool) -> None:
+        to_worker(request, "Regel speichern und anwenden")
         super().save_model(request, obj, form, change)
         if count := automatic.apply_rule(obj, on=timezone.localdate()):
             ignored = german.counted(count, "offener Umsatz ist", "offene Umsätze sind")

@@ -16,6 +16,7 @@ from billing.banking.statements.formats.picked import Outline, UnknownColumns
 from billing.documents import written
 from core import german
 from core.errors import Refusal
+from portal.jobs.slow import to_worker
 from portal.staff.parts import proofs, uploads
 from portal.staff.parts.base import admin_url
 from portal.staff.parts.importing import ConfirmForm, UploadForm, import_page
@@ -78,6 +79,9 @@ class StatementUpload:
             raise _ColumnsWanted(data, unknown.outline) from None
 
     def _after_picking(self) -> HttpResponseBase:
+        if proofs.wanted(self.request):
+            proofs.hand_over(self.request)
+        to_worker(self.request, f"{_MANY} einlesen")
         kept = ConfirmForm(self.request.POST)
         try:
             if not kept.is_valid():

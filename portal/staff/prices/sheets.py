@@ -15,6 +15,7 @@ from unfold.decorators import action
 from billing.pricechanges import loading
 from core import german
 from core.fields import DayField
+from portal.jobs.slow import to_worker
 from portal.staff.parts.base import Admin, ReadOnlyInline, admin_url, link, route
 from portal.staff.parts.importing import UploadForm
 from portal.staff.parts.pages import download, form_page, page, posted
@@ -100,6 +101,7 @@ class PriceSheetAdmin(Admin):
     @action(description="Preisblatt hochladen", url_path="upload", icon="upload", permissions=["change"])
     def upload(self, request: HttpRequest) -> HttpResponseBase:
         def perform(data: dict[str, Any]) -> HttpResponseBase:
+            to_worker(request, "Preisblatt hochladen")
             stored = loading.store_sheet(sheetfile.read(data["file"]))
             written = german.counted(len(stored.written), "Fassung", "Fassungen")
             messages.success(request, f"{stored.sheet}: {written} gespeichert, {len(stored.unchanged)} unverändert.")

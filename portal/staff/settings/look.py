@@ -14,6 +14,7 @@ from billing.customers.models import Look, Utility
 from billing.customers.models.look import PLACEHOLDERS
 from billing.documents import looks
 from core.errors import Refusal
+from portal.jobs.slow import to_worker
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url
 from portal.staff.parts.pages import form_page, page
 
@@ -54,6 +55,11 @@ class LookForm(forms.ModelForm):
         return Look(logo=self.cleaned_data["upload"] or kept, **texts)
 
 
+def _sample_letter(request: HttpRequest, look: Look) -> HttpResponse:
+    to_worker(request, "Musterbrief erstellen", repeatable=True)
+    return HttpResponse(looks.sample_letter(look, timezone.localdate()), "application/pdf")
+
+
 @admin.register(Look)
 class LookAdmin(ReadOnlyAdmin):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponseBase:
@@ -65,12 +71,12 @@ class LookAdmin(ReadOnlyAdmin):
         may_change, posted = request.user.has_perm("customers.change_look"), request.method == "POST"
         self.require(may_change or not posted)
         if "letter" in request.GET:
-            return HttpResponse(looks.sample_letter(look, today), "application/pdf")
+            return _sample_letter(request, look)
         form = LookForm(*((request.POST, request.FILES) if posted else ()), instance=Look.numbered(utility.look_id))
 
         def perform(_: dict[str, Any]) -> HttpResponse:
             if request.POST.get("preview") == "letter":
-                return HttpResponse(looks.sample_letter(form.look(), today), "application/pdf")
+                return _sample_letter(request, form.look())
             if "preview" in request.POST:
                 shown = {"look": form.look(), "mail": looks.sample_mail(form.look(), today)}
                 return page(self, request, "staff/dispatch/look_preview.html", title="Vorschau", **shown)
