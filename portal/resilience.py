@@ -61,6 +61,19 @@ class OncePerForm(MiddlewareMixin):
         return response
 
 
+def settle(request: Any, *, led_to: str) -> str:
+    """Counts the request's form as done before there is a response, and returns its key, if it has one.
+
+    Once a worker has begun with the form, it may hold SQLite's write lock, and the response would wait for its end.
+    """
+    sent = getattr(request, "sent_form", None)
+    if not sent:
+        return ""
+    SentForm.objects.filter(pk=sent.pk).update(led_to=led_to)
+    request.sent_form = None
+    return sent.pk
+
+
 def _key(request: HttpRequest) -> str:
     files = [(name, file.name, file.size) for name, files in request.FILES.lists() for file in files]
     sent = (request.user.pk, request.get_full_path(), sorted(request.POST.lists()), files)

@@ -4,14 +4,18 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any
 
+from django.contrib import messages
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.encoding import escape_uri_path
+from django.utils.html import conditional_escape
+from django.utils.safestring import mark_safe
 
 from core.models import SentForm
+from portal import resilience
 from portal.jobs import notes
 from portal.jobs.models import Job, JobFile
 
@@ -31,8 +35,7 @@ def store(request: Any, *, title: str, repeatable: bool, now: datetime) -> Job:
     for name in request.POST:
         if "password" in name or name == "csrfmiddlewaretoken":
             del form[name]
-    sent = getattr(request, "sent_form", None)
-    job = Job.objects.create(
+    job = Job(
         user=request.user,
         title=title,
         repeatable=repeatable,
@@ -41,14 +44,26 @@ def store(request: Any, *, title: str, repeatable: bool, now: datetime) -> Job:
         query=request.GET.urlencode(),
         form=form.urlencode(),
         session_key=request.session.session_key or "",
-        sent_form=sent.pk if sent else "",
+        messages=take_messages(request),
         created_at=now,
     )
+    job.sent_form = resilience.settle(request, led_to=job.get_absolute_url())
+    job.save(force_insert=True)
     for field, files in request.FILES.lists():
         for file in files:
             file.seek(0)
             job.files.create(field=field, name=file.name, content=file.read())
     return job
+
+
+def take_messages(request: HttpRequest) -> list[tuple[int, str]]:
+    """Takes the messages that no page has shown yet, each as its level and its HTML."""
+    return [(message.level, conditional_escape(message.message)) for message in messages.get_messages(request)]
+
+
+def pass_messages_on(job: Job, request: HttpRequest) -> None:
+    for level, html in job.messages:
+        messages.add_message(request, level, mark_safe(html))
 
 
 def rights_of(login: Any) -> set[str]:

@@ -32,7 +32,7 @@ class Job(models.Model):
 
     led_to = models.TextField(blank=True)
     messages = models.JSONField(default=list)
-    """The level and the HTML of each message that goes with the redirect."""
+    """Those that waited when the request came, and then those that go with the outcome, unless its page shows them."""
     body = models.CharField(max_length=200, blank=True)
     """The name of the page or file in the storage."""
     status = models.PositiveSmallIntegerField(default=200)

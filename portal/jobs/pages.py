@@ -20,7 +20,6 @@ from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.encoding import escape_uri_path
-from django.utils.safestring import mark_safe
 
 from core import queueing
 from portal.jobs import keeping, notes, tasks
@@ -149,9 +148,8 @@ def _page(request: HttpRequest, job: Job, *, refresh: str = "", **context: Any) 
 
 def _deliver(request: HttpRequest, job: Job) -> HttpResponseBase:
     notes.mark_collected(job)
+    keeping.pass_messages_on(job, request)
     if job.led_to:
-        for level, html in job.messages:
-            messages.add_message(request, level, mark_safe(html))
         return HttpResponseRedirect(job.led_to)
     file = default_storage.open(job.body)
     if not job.is_page:

@@ -9,7 +9,6 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from django.conf import settings
-from django.contrib import messages
 from django.contrib.messages.middleware import MessageMiddleware
 from django.core.exceptions import PermissionDenied
 from django.core.files import File
@@ -20,7 +19,6 @@ from django.http import Http404, QueryDict
 from django.middleware.csrf import get_token
 from django.urls import resolve
 from django.utils import timezone
-from django.utils.html import conditional_escape
 from simple_history.middleware import HistoryRequestMiddleware
 
 from core import progress
@@ -105,6 +103,7 @@ def _request_of(job: Job) -> Any:
     request.user = job.user
     request.session = import_module(settings.SESSION_ENGINE).SessionStore(job.session_key)
     MessageMiddleware(_call_view).process_request(request)
+    keeping.pass_messages_on(job, request)
     # The browser's token was checked when the job was stored. The admin's views check again, so they get a new pair.
     token = get_token(request)
     request.COOKIES[settings.CSRF_COOKIE_NAME] = token
@@ -120,11 +119,12 @@ def _call_view(request: Any) -> Any:
 
 
 def _outcome(job: Job, request: Replayed, response: Any) -> dict[str, Any]:
+    told = keeping.take_messages(request)
     if led_to := response.get("Location"):
-        told = [(message.level, conditional_escape(message.message)) for message in messages.get_messages(request)]
         return {"led_to": led_to, "messages": told}
     return {
         "body": _store_body(job, response),
+        "messages": [] if response["Content-Type"].startswith("text/html") else told,
         "status": response.status_code,
         "content_type": response["Content-Type"],
         "disposition": response.get("Content-Disposition", ""),

@@ -117,6 +117,14 @@ def test_a_job_is_found_again_even_after_a_new_login(browser, clerk):
     assert "2 Zählerstände übernommen" in outcome(browser, send(browser, preview)).text
 
 
+def test_a_request_writes_nothing_once_its_job_may_have_begun(browser):
+    form = browser.get(admin_url(Reading, "import_table"))
+    with CaptureQueriesContext(connection) as queries:
+        upload(browser, form=form)
+    writes = [query["sql"] for query in queries if query["sql"].startswith(("INSERT", "UPDATE", "DELETE"))]
+    assert writes[-1].startswith('INSERT INTO "core_orderedtask"')
+
+
 def test_looking_at_a_job_writes_nothing_to_the_database(browser):
     url = upload(browser).url
     with CaptureQueriesContext(connection) as waiting:
@@ -242,6 +250,12 @@ def test_the_dunning_preview_is_worked_out_anew_when_it_is_reloaded(browser):
     answer = browser.get(url, {"seite": 1})
     assert "Mahnlauf am 25.01.2026" in outcome(browser, answer).text
     assert browser.get(answer.url).url == f"{url}?seite=1"
+
+
+def test_a_waiting_message_is_shown_once_on_the_page_that_the_worker_makes(staff):
+    refused = staff.post(admin_url(Reminder, "preview"))
+    assert "mindestens einen Vertrag" in outcome(staff, staff.get(refused.url)).text
+    assert "mindestens einen Vertrag" not in staff.get("/admin/").text
 
 
 def test_an_action_on_a_whole_list_keeps_its_selection_in_the_session(staff):

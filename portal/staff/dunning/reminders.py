@@ -82,6 +82,7 @@ class ReminderAdmin(_ByContract):
 
     def _proof(self, request: HttpRequest) -> HttpResponse:
         """A row's button names its contract. The one below the table stands for the ticked rows."""
+        proofs.hand_over(request)
         among = ids_among(request.POST.getlist("proof")) or ids_among(request.POST.getlist("contract"))
         if not among:
             raise Refusal("Bitte wählen Sie mindestens einen Vertrag.")
