@@ -1,6 +1,6 @@
 """Lets long work say how far it has come. Where nobody watches, that costs nothing."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 @dataclass
 class Count:
     what: str = ""
-    """What is counted, in German, such as "Zeilen gelesen". It is empty as long as the work has reported nothing."""
+    """What is counted, in German, such as "Zeilen". It is empty as long as the work has reported nothing."""
     done: int = 0
     total: int | None = None
 
@@ -35,13 +35,11 @@ def report(what: str, done: int, total: int | None = None) -> None:
         count.total = total
 
 
-def counted[T](items: Collection[T], what: str) -> Iterable[T]:
-    """Returns the items, and reports each one once the caller asks for the next."""
-    return _counting(items, what) if _watched.get() else items
-
-
-def _counting[T](items: Collection[T], what: str) -> Iterator[T]:
-    for done, item in enumerate(items):
-        report(what, done, len(items))
-        yield item
-    report(what, len(items), len(items))
+def counted[T](batches: Iterable[list[T]], total: int, what: str) -> Iterator[list[T]]:
+    """Yields the batches, and reports how many of the `total` items the caller has finished."""
+    done = 0
+    report(what, done, total)
+    for batch in batches:
+        yield batch
+        done += len(batch)
+        report(what, done, total)

@@ -74,7 +74,9 @@ def _add_files(customer: Customer, archive: ZipFile) -> Iterator[str]:
     """Yields the names of those that could not be read: one lost file must not withhold the rest."""
     documents: models.QuerySet[Document] = Document.objects.filter(contract__customer=customer)
     taken = set()
-    for document in progress.counted(documents.defer("content").order_by("pk"), "Dokumenten verpackt"):
+    total = documents.count()
+    for done, document in enumerate(documents.defer("content").order_by("pk").iterator(200)):
+        progress.report("Dokumenten", done, total)
         name = f"Dokumente/{_safe(document.reference)}"
         taken.add(name := f"{name}-{document.pk}" if name in taken else name)
         try:

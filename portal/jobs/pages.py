@@ -100,13 +100,20 @@ def _hand_over(request: HttpRequest, wanted: WorkerWanted) -> HttpResponseBase:
 
 def _press_button(request: HttpRequest, job: Job) -> HttpResponseBase:
     if request.POST[_BUTTON] == "again":
-        queueing.after_commit(tasks.carry_out, str(job.pk))
+        _queue_again(job)
     elif keeping.cancel(job):
         messages.success(request, "Der Auftrag ist zurückgenommen. Nichts wurde gespeichert.")
         return redirect(_home(request))
     else:
         messages.warning(request, "Der Auftrag hat schon begonnen und lässt sich nicht mehr zurücknehmen.")
     return redirect(job)
+
+
+def _queue_again(job: Job) -> None:
+    if not job.started_at:  # However often its order is handed out, only one worker takes it.
+        queueing.resume_stalled_orders()
+    elif notes.progress_of(job) is None:
+        queueing.after_commit(tasks.carry_out, str(job.pk))
 
 
 def _look_at(request: HttpRequest, job: Job, *, fetching: bool) -> HttpResponseBase:

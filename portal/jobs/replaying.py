@@ -140,6 +140,6 @@ def _store_body(job: Job, response: Any) -> str:
         for chunk in response:
             draft.write(chunk)
             if megabytes := draft.tell() // MEGABYTE:
-                progress.report("MB geschrieben", megabytes)
+                progress.report("MB", megabytes)
         draft.seek(0)
         return default_storage.save(f"{keeping.FOLDER}/{job.pk}.{job.attempts}", File(draft))

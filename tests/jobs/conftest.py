@@ -17,6 +17,12 @@ def with_a_queue(settings, monkeypatch, tmp_path):
     monkeypatch.setattr(rendering, "PATIENCE", 0)
 
 
+def queued():
+    """Takes the arguments of all tasks out of the queue `pages`."""
+    with tasks.carry_out.app.connection_for_read() as broker, broker.SimpleQueue("pages", no_ack=True) as queue:
+        return [queue.get_nowait().payload[0] for _ in range(queue.qsize())]
+
+
 @pytest.fixture
 def browser(clerk, utility):
     """The clerk's browser, whose CSRF tokens are checked."""

@@ -30,7 +30,7 @@ from portal.staff.tasks import forget_uploads
 from portal.upkeep import erasing
 from portal.upkeep.models import FullExport
 from tests.factories import ADDRESS, make_contract
-from tests.jobs.conftest import outcome, send, work
+from tests.jobs.conftest import outcome, queued, send, work
 from tests.portal.conftest import PASSWORD, login_for
 
 READINGS = "Zählernummer;Datum;Stand\nZ-V-1;30.06.2025;5000\nZ-V-1;31.12.2025;9000\n"
@@ -140,8 +140,8 @@ def test_looking_at_a_job_writes_nothing_to_the_database(browser):
 def test_a_running_job_shows_its_count_and_then_its_silence(browser, time_machine):
     url = upload(browser).url
     Job.objects.update(started_at=timezone.now(), attempts=1)
-    notes.put(f"progress:{Job.objects.get().pk}", progress.Count("Zählern bearbeitet", 1200, 4000), 20)
-    assert "1.200 von 4.000 Zählern bearbeitet" in browser.get(url).text
+    notes.put(f"progress:{Job.objects.get().pk}", progress.Count("Zählern", 1200, 4000), 20)
+    assert "1.200 von 4.000 Zählern" in browser.get(url).text
     time_machine.shift(timedelta(minutes=1))
     silent = browser.get(url)
     assert "wurde wohl unterbrochen" in silent.text
@@ -150,8 +150,8 @@ def test_a_running_job_shows_its_count_and_then_its_silence(browser, time_machin
 
 def test_work_reports_its_count_to_whoever_watches():
     with progress.watch() as count:
-        assert [(count.done, count.total) for _ in progress.counted("abc", "Zeichen")] == [(0, 3), (1, 3), (2, 3)]
-    assert count == progress.Count("Zeichen", 3, 3)
+        seen = [count.done for _ in progress.counted([[1, 2], [3]], 3, "Zeilen")]
+    assert seen == [0, 2] and count == progress.Count("Zeilen", 3, 3)
 
 
 def test_a_waiting_job_can_be_taken_back(browser):
@@ -160,6 +160,16 @@ def test_a_waiting_job_can_be_taken_back(browser):
     assert "zurückgenommen" in browser.get(send(browser, waiting, auftrag_schritt="cancel").url).text
     tasks.carry_out(job_id)
     assert not Job.objects.exists() and not JobFile.objects.exists()
+
+
+def test_a_job_that_the_broker_has_lost_can_be_queued_again(browser, time_machine):
+    url = upload(browser).url
+    time_machine.shift(timedelta(minutes=1))
+    stalled = browser.get(url)
+    assert "beschäftigt oder nicht erreichbar" in stalled.text
+    queued()
+    send(browser, stalled, auftrag_schritt="again")
+    assert queued() == [[OrderedTask.objects.get().pk]]
 
 
 def test_a_killed_job_leaves_nothing_and_is_applied_once(browser, clerk):
@@ -292,9 +302,7 @@ def test_a_pdf_is_asked_of_the_worker_and_rendered_here_if_none_answers(client, 
     client.force_login(login_for(contract))
     first, second = (codes.send_letter(contract.customer, on=timezone.localdate()).document for _ in range(2))
     assert client.get(reverse("customer:pdf", args=[contract.pk, first.pk])).getvalue().startswith(b"%PDF")
-    with tasks.render_document.app.connection_for_read() as broker, broker.SimpleQueue("pages") as queue:
-        asked = [queue.get_nowait().payload[0] for _ in range(queue.qsize())]
-    answer, document_id = asked[-1]
+    answer, document_id = queued()[-1]
     assert document_id == first.pk
     tasks.render_document(answer, second.pk)
     assert notes.get(answer) is not None and not Document.objects.filter(sha256="").exists()
