@@ -56,6 +56,7 @@ INSTALLED_APPS = [
     "portal.customer",
     "portal.api",
     "portal.staff",
+    "portal.jobs",
     "portal.upkeep",
     "billing.service",
     "billing.pricechanges",
@@ -103,6 +104,7 @@ MIDDLEWARE = [
     "portal.accounts.second_factor.RequireOfStaff",
     "simple_history.middleware.HistoryRequestMiddleware",
     "portal.resilience.tell_of_missed_tasks",
+    "portal.jobs.pages.Jobs",
     "portal.resilience.OncePerForm",
 ]
 
@@ -183,6 +185,7 @@ CELERY_TASK_ROUTES = {
     "billing.documents.tasks.build_print_file": {"queue": "documents"},
     "billing.monthly.tasks.inform_chunk": {"queue": "documents"},
     "billing.documents.tasks.send_mails": {"queue": "outbox"},
+    "portal.jobs.tasks.*": {"queue": "pages"},
     "core.tasks.send_message": {"queue": "mail"},
 }
 CELERY_BEAT_SCHEDULER = "django_celery_beat.schedulers:DatabaseScheduler"

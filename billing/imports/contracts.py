@@ -30,7 +30,7 @@ from billing.ledger.models import InstalmentPlan
 from billing.metering import readings
 from billing.metering.importing import MeterNumbers
 from billing.metering.models import Meter, Reading
-from core import german
+from core import german, progress
 from core.batching import in_batches
 from core.tables import ImportResult, Row, read_table
 
@@ -94,7 +94,7 @@ def import_contracts(data: bytes, today: date | None = None) -> ImportResult:
     numbers = MeterNumbers(Meter.objects.values_list("number", flat=True))
     # In order of time, so that a meter is installed with its first occupant.
     dated = sorted(((row, row.day(col.FIRST_DAY)) for row in table.rows), key=lambda pair: pair[1] or date.max)
-    for rows in in_batches(dated, _BATCH):
+    for rows in progress.counted(in_batches(dated, _BATCH), len(dated), "Zeilen"):
         entries = [entry for row, day in rows if (entry := reader.entry(row, day))]
         for entry in entries:
             if len(found := numbers.matches(entry.meter.number)) == 1:

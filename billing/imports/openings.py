@@ -19,7 +19,7 @@ from billing.invoices.takeover.past import TOTALS, Past
 from billing.ledger import Account
 from billing.ledger.models import Kind
 from billing.metering.importing import MeterNumbers
-from core import german
+from core import german, progress
 from core.batching import in_batches
 from core.errors import Refusal
 from core.money import ZERO
@@ -80,7 +80,7 @@ def import_openings(data: bytes, today: date, *, replace: bool = False, by: int 
             cause = f"passt zu mehreren Verträgen ({', '.join(found)})" if found else "ist kein bekannter Vertrag"
             row.fault(col.CONTRACT, f"„{written}“ {cause}")
     vat, rates = vat_table(), {Decimal(0), *VatRate.objects.values_list("rate", flat=True)}
-    for batch in in_batches(sorted(rows)):
+    for batch in progress.counted(in_batches(sorted(rows)), len(rows), "Verträgen"):
         dunned = set(Reminder.objects.filter(contract__in=batch).values_list("contract", flat=True))
         with ledger.edit(batch, date.min, since=ledger.BEGINNING) as accounts:
             taking = takeovers.Taking(accounts.values(), on=today, by=by)

@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from billing.metering import batches
 from billing.metering.models import Meter, Reading
-from core import german
+from core import german, progress
 from core.periods import DAY as ONE_DAY
 from core.tables import Column, ImportResult, Row, read_table
 
@@ -97,7 +97,7 @@ class Intake:
 
     def take(self, rows: Mapping[str, list[Row]], read: Callable[[Meter, list[Row]], Iterable[Offer]]) -> None:
         """`rows` are by meter number."""
-        for numbers in _batched(rows):
+        for numbers in progress.counted(_batched(rows), len(rows), "Zählern"):
             meters = Meter.objects.filter(number__in=numbers).select_for_update(of=["self"])
             loaded = meters.select_related("supply_point").prefetch_related("supply_point__contracts__terms")
             offers = [offer for meter in loaded for offer in read(meter, rows[meter.number])]

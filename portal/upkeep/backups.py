@@ -23,6 +23,7 @@ from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 
 from core.errors import Refusal
+from portal.jobs import keeping
 
 FORMAT = 1
 _MANIFEST, _DATABASE, _SECRET, _FILES = "backup.json", "database", "secret_key", "files/"
@@ -61,7 +62,7 @@ def _stored(folder: str) -> Iterator[str]:
     except FileNotFoundError:
         return
     yield from (str(PurePosixPath(folder, name)) for name in sorted(files))
-    for name in sorted(folders):
+    for name in sorted(set(folders) - {keeping.FOLDER}):
         yield from _stored(str(PurePosixPath(folder, name)))
 
 

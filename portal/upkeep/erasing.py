@@ -26,6 +26,7 @@ from core.errors import Refusal
 from core.fields import grouped_iban
 from portal.accounts import codes
 from portal.accounts.models import User
+from portal.jobs import keeping
 from portal.staff.start import words
 from portal.upkeep import retention, traces
 from portal.upkeep.blanking import Files, blank, free_text
@@ -73,6 +74,7 @@ def _erase(customer: Customer, on: date, by: int | None) -> retention.Assessment
             on=on,
             defaults={"by_id": by},
         )
+    keeping.forget_outcomes()
     return assessment
 
 
@@ -265,6 +267,7 @@ def sweep(
         swept.shared = {name: rows.count() for name, rows in retention.shared(on).items()}
         if not dry and any(swept.shared.values()):
             _erase_shared(on)
+            keeping.forget_outcomes()
     if not dry:
         words.forget_removed()
     return swept

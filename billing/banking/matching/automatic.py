@@ -18,7 +18,7 @@ from billing.banking.matching.standing_orders import StandingOrders
 from billing.banking.matching.suggestions import suggest
 from billing.banking.models import Doubt, Movement, Rule
 from billing.ledger import Account
-from core import german
+from core import german, progress
 from core.batching import in_batches
 from core.money import total
 
@@ -120,7 +120,8 @@ def _book_payments(verdicts: dict[int, Verdict], payers: Payers, booking: Bookin
     """The certain ones. One that turns out doubtful once its account is locked gets that doubt into its verdict."""
     certain = [pk for pk, verdict in verdicts.items() if not verdict.doubt]
     certain.sort(key=lambda pk: min(verdicts[pk].contracts))
-    for movements in in_batches(chain.from_iterable(load_movements(certain))):
+    batches = in_batches(chain.from_iterable(load_movements(certain)))
+    for movements in progress.counted(batches, len(certain), "Zahlungen"):
         ids = {pk for movement in movements for pk in verdicts[movement.pk].contracts}
         with ledger.edit(ids, min(movement.booked_on for movement in movements)) as accounts:
             twins = Twins(movements, (payers.customer_of[pk] for pk in ids))

@@ -17,7 +17,7 @@ from billing.customers import alerts
 from billing.customers.models import Contract, Mandate, Utility
 from billing.customers.models.mandates import bic_fault, in_eea, in_sepa
 from billing.ledger import Item
-from core import german
+from core import german, progress
 from core.batching import in_batches
 from core.bulk import insert
 from core.errors import Refusal
@@ -82,10 +82,10 @@ class Run:
     go_on_after: int = 0
     """The last contract of a full file, if others remain."""
 
-    def batches(self, ids: Iterable[int]) -> Iterator[list[int]]:
+    def batches(self, ids: list[int]) -> Iterator[list[int]]:
         """`ids` ascend."""
         last = 0
-        for batch in in_batches(ids):
+        for batch in progress.counted(in_batches(ids), len(ids), "Verträgen"):
             if len(self.lines) >= FULL_FILE:
                 self.go_on_after = last
                 return

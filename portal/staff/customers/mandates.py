@@ -20,6 +20,7 @@ from billing.customers.models.mandates import BIC_HELP, LAPSE_MONTHS, bic_fault
 from core import german
 from core.fields import DayField, grouped_iban, masked_iban
 from core.periods import add_months
+from portal.jobs.slow import to_worker
 from portal.staff.parts.base import Admin, admin_url, link
 from portal.staff.parts.filters import ConditionFilter, Conditions
 from portal.staff.parts.pages import download, form_page
@@ -202,6 +203,7 @@ class MandateAdmin(_WithAccount):
     @action(description="Formular zum Unterschreiben", url_path="form", permissions=["view"])
     def blank_form(self, request: HttpRequest) -> HttpResponseBase:
         def perform(data: dict[str, Any]) -> HttpResponse:
+            to_worker(request, "Mandatsformular erstellen", repeatable=True)
             content = mandates.form_pdf(data["contract"], timezone.localdate())
             return download(content, "SEPA-Mandat.pdf", "application/pdf")
 

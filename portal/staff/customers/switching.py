@@ -19,6 +19,7 @@ from core import german
 from core.errors import Refusal
 from core.fields import DayField
 from core.queueing import after_commit
+from portal.jobs.slow import to_worker
 from portal.staff.parts.base import Admin, admin_url
 from portal.staff.parts.guided import Parts, Result, guided_page
 from portal.staff.parts.pages import form_page, posted
@@ -90,6 +91,7 @@ def switch(site: Admin, request: HttpRequest) -> HttpResponseBase:
     form = parts.add("Ziel", SwitchForm, "switch")
 
     def perform() -> Result:
+        to_worker(request, "Verträge umstellen")
         target = form.target()
         first, rest = ids[:AT_ONCE], ids[AT_ONCE:]
         outcome = switching.switch(first, target, on=timezone.localdate())

@@ -24,6 +24,7 @@ from core import german
 from core.errors import Refusal
 from core.fields import DayField
 from core.tables import writing
+from portal.jobs.slow import to_worker
 from portal.staff.invoices.credits import CancelForm, kind_field, use_field
 from portal.staff.parts import proofs
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, may, route
@@ -197,5 +198,6 @@ class CreditRunAdmin(ReadOnlyAdmin):
     @route("<int:object_id>/csv/", "invoices_creditrun_csv")
     def as_csv(self, request: HttpRequest, object_id: int) -> HttpResponse:
         run = self.permitted_object(request, str(object_id))
+        to_worker(request, "Rückvergütung als CSV", repeatable=True)
         rows = map(_row, _items(run).order_by("contract__number").iterator())
         return download(writing.as_csv(_HEADER, rows), f"rueckverguetung-{run.pk}.csv", "text/csv")

@@ -161,6 +161,7 @@ class BillRunAdmin(ReadOnlyAdmin):
     def proof(self, request: HttpRequest, pk: int) -> HttpResponse:
         self.require(self.has_view_permission(request))
         item = get_object_or_404(RunItem, pk=pk, run__dry=True, hold="")
+        proofs.hand_over(request)
         try:
             return proofs.shown(of_row(item, on=timezone.localdate()))
         except Refusal as refusal:

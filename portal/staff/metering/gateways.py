@@ -15,6 +15,7 @@ from unfold.widgets import UnfoldAdminSelectWidget
 from billing.metering import gateway_files, gateways
 from billing.metering.models import GatewayMapping
 from core.tables.grid import unzipped
+from portal.jobs.slow import to_worker
 from portal.staff.parts.base import Admin, admin_url, link, may
 from portal.staff.parts.importing import UploadForm, import_page
 from portal.staff.parts.pages import form_page
@@ -59,6 +60,7 @@ class GatewayMappingAdmin(Admin):
     @action(description="Zuordnung aus einer Datei anlegen", url_path="from-file", icon="upload", permissions=["add"])
     def from_file(self, request: HttpRequest) -> HttpResponseBase:
         def perform(data: dict[str, Any]) -> HttpResponseBase:
+            to_worker(request, "Spalten der Datei lesen", repeatable=True)
             _, first = next(iter(unzipped(data["file"])), ("", b""))
             request.session[_HEADER] = gateway_files.header_of(first)
             return redirect(f"{admin_url(GatewayMapping, 'add')}?aus_datei=1")

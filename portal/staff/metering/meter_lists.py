@@ -14,6 +14,7 @@ from simple_history.utils import bulk_update_with_history
 from billing.metering.models import CALIBRATED_THROUGH, CalibrationDue, Meter, NotRemote
 from core import german
 from core.tables import writing
+from portal.jobs.slow import to_worker
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, badge, link, route
 from portal.staff.parts.filters import ConditionFilter, Conditions
 from portal.staff.parts.pages import download
@@ -76,6 +77,7 @@ class _MeterList(ReadOnlyAdmin):
             meters = self.get_changelist_instance(request).queryset
         except IncorrectLookupParameters:
             return redirect(admin_url(self.model, "changelist"))
+        to_worker(request, "Zählerliste als CSV", repeatable=True)
         rows = map(_row, meters.prefetch_related("supply_point__contracts__customer").iterator(chunk_size=900))
         name = f"{self.file_name}-{timezone.localdate()}.csv"
         return download(writing.as_csv(_HEADER, rows), name, "text/csv")

@@ -15,6 +15,7 @@ from django.utils.html import format_html
 from simple_history.admin import SimpleHistoryAdmin
 from unfold import admin as unfold
 
+from portal.jobs.slow import to_worker
 from portal.staff.parts.formats import GermanChanges, GermanFields, list_column
 from portal.staff.parts.lists import BoundedLists
 
@@ -96,6 +97,12 @@ class Admin(GermanFields, SimpleHistoryAdmin, BoundedLists):
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
         """Deleting is done one by one, on the page that checks whether it may be."""
         return {name: action for name, action in super().get_actions(request).items() if name != "delete_selected"}
+
+    def response_action(self, request: HttpRequest, queryset: Any) -> Any:
+        """Leaves an action to the worker if it is for all pages of a list."""
+        if request.POST.get("select_across") == "1":
+            to_worker(request, f"{self.opts.verbose_name_plural}: alle ausgewählten bearbeiten")
+        return super().response_action(request, queryset)
 
     def get_inlines(self, request: HttpRequest, obj: Any) -> list[Any]:
         """A new object has nothing to list yet."""

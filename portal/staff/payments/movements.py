@@ -30,6 +30,7 @@ from billing.customers.models import Contract
 from core import german, numerals
 from core.errors import Refusal
 from core.periods import add_months
+from portal.jobs.slow import to_worker
 from portal.staff.parts import finding, proofs
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, badge, link, may, route
 from portal.staff.parts.fields import amount_field
@@ -136,6 +137,7 @@ class MovementAdmin(ReadOnlyAdmin):
     def retry_all(self, request: HttpRequest) -> HttpResponse:
         self.require(request.user.has_perm(PERMISSION))
         if request.method == "POST":
+            to_worker(request, "Offene Umsätze erneut zuordnen")
             done = automatic.match_open(on=timezone.localdate())
             messages.success(request, f"{german.counted(done, 'Umsatz ist', 'Umsätze sind')} zugeordnet.")
         return redirect(_queue_url())
