@@ -24,6 +24,7 @@ class OncePerForm(MiddlewareMixin):
     """Django masks the CSRF token anew for each page, so with the input it tells one filled-in form from another.
 
     A form counts as done when its view redirects. One that is shown again, as with an error, may be sent again.
+    A form that has become a job leads to the job's page, and is let go if the job ends without a redirect.
     """
 
     def process_view(self, request: Any, view: Any, *_: Any) -> HttpResponse | None:
@@ -60,6 +61,19 @@ class OncePerForm(MiddlewareMixin):
         return response
 
 
+def settle(request: Any, *, led_to: str) -> str:
+    """Counts the request's form as done before there is a response, and returns its key, if it has one.
+
+    Once a worker has begun with the form, it may hold SQLite's write lock, and the response would wait for its end.
+    """
+    sent = getattr(request, "sent_form", None)
+    if not sent:
+        return ""
+    SentForm.objects.filter(pk=sent.pk).update(led_to=led_to)
+    request.sent_form = None
+    return sent.pk
+
+
 def _key(request: HttpRequest) -> str:
     files = [(name, file.name, file.size) for name, files in request.FILES.lists() for file in files]
     sent = (request.user.pk, request.get_full_path(), sorted(request.POST.lists()), files)
@@ -73,9 +87,8 @@ def tell_of_missed_tasks(get_response: Callable[[HttpRequest], HttpResponse]) ->
         if queueing.missed.get() and request.user.is_staff:
             messages.warning(
                 request,
-                "Die Warteschlange (Redis) ist nicht erreichbar. Ihre Eingabe ist gespeichert; Abrechnungsläufe, PDFs "
-                "und Briefe werden später von selbst nachgeholt. Andere Aufträge, etwa einen Mahnlauf oder das Storno "
-                "eines Laufs, starten Sie bitte später noch einmal.",
+                "Die Warteschlange (Redis) ist nicht erreichbar. Ihre Eingabe ist gespeichert; Läufe, Importe, PDFs "
+                "und Briefe werden später von selbst nachgeholt.",
             )
         return response
 
