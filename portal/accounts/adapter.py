@@ -11,7 +11,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 
 from billing.customers.models import Utility
-from portal.accounts import mails, second_factor
+from portal.accounts import encryption, mails, second_factor
 from portal.accounts.models import User
 from portal.api import tokens
 
@@ -64,6 +64,12 @@ class SecondFactorAdapter(DefaultMFAAdapter):
         "setzt ein Administrator ihn zurück.",
         "cannot_generate_recovery_codes": "Notfallcodes gibt es erst, wenn der zweite Faktor eingerichtet ist.",
     }
+
+    def encrypt(self, text: str) -> str:
+        return encryption.encrypt(text)
+
+    def decrypt(self, encrypted_text: str) -> str:
+        return encryption.decrypt(encrypted_text)
 
     def get_totp_issuer(self) -> str:
         return str(Utility.objects.first() or "Wärmekonto")

@@ -97,18 +97,3 @@ class ActivationCode(models.Model):
         if self.pending_email:
             return "wartet auf Bestätigung der E-Mail-Adresse"
         return "offen" if self.digest else "wartet auf den Druck"
-
-
-class CacheEntry(models.Model):
-    """The table of Django's database cache. As a model, `migrate` creates it."""
-
-    cache_key = models.CharField(max_length=255, primary_key=True)
-    value = models.TextField()
-    expires = models.DateTimeField(db_index=True)
-
-    class Meta:
-        db_table = "cache"
-        default_permissions = ()
-
-    def __str__(self) -> str:
-        return self.cache_key

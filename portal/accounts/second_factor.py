@@ -1,5 +1,6 @@
 """The second factor: optional for customers, required of staff."""
 
+import logging
 import time
 from collections.abc import Callable
 from typing import Any
@@ -9,13 +10,15 @@ from allauth.mfa.models import Authenticator
 from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import redirect, render
 from django.utils.deprecation import MiddlewareMixin
 
 from billing.customers.models import Utility
 from core.errors import Refusal
-from portal.accounts import mails
+from portal.accounts import encryption, mails
 from portal.accounts.models import User
+
+logger = logging.getLogger(__name__)
 
 _SET_UP_AT = "second_factor_set_up_at"
 _OPEN_WITHOUT = frozenset(
@@ -44,6 +47,14 @@ def reset(login: User) -> None:
     )
 
 
+def reset_unreadable() -> list[User]:
+    """Resets each factor whose key is lost, and returns their logins."""
+    logins = encryption.locked_out()
+    for login in logins:
+        reset(login)
+    return logins
+
+
 def note_set_up(request: HttpRequest) -> None:
     request.session[_SET_UP_AT] = time.time()
 
@@ -66,3 +77,13 @@ class RequireOfStaff(MiddlewareMixin):
         if not _shown_in_session(request, app):
             return redirect_to_login(request.get_full_path(), "mfa_reauthenticate")
         return None
+
+
+class ExplainUnreadable(MiddlewareMixin):
+    """Answers for every page of allauth that meets a secret which no key opens."""
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, encryption.Unreadable):
+            return None
+        logger.error("A second factor does not fit SECRET_KEY. The command verify says what to do.")
+        return render(request, "mfa/unreadable.html", status=409)

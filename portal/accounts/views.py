@@ -16,6 +16,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
+from core.cache import one_at_a_time
 from core.errors import Refusal
 from portal.accounts import codes, export, logins, second_factor
 from portal.accounts.forms import ActivationForm, AddressForm, CodeForm, OwnPasswordForm, PasswordForm
@@ -59,13 +60,17 @@ def _password_page(
 
 
 def _code(request: HttpRequest, data: dict[str, Any]) -> ActivationCode:
-    """Only wrong codes count, so a property manager can enter a pile of letters."""
-    _limit(request, "wrong_code", data["number"], count=False)
-    try:
-        return codes.find(data["number"], data["code"], on=timezone.localdate())
-    except Refusal:
-        _limit(request, "wrong_code", data["number"])
-        raise
+    """Finds a typed code. Only wrong ones count, so a property manager can enter a pile of letters.
+
+    Tries take turns, or several at once would each pass the limit before the first is counted.
+    """
+    with one_at_a_time("wrong_code"):
+        _limit(request, "wrong_code", data["number"], count=False)
+        try:
+            return codes.find(data["number"], data["code"], on=timezone.localdate())
+        except Refusal:
+            _limit(request, "wrong_code", data["number"])
+            raise
 
 
 def _dead_link(request: HttpRequest, again: str) -> HttpResponse:

@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from rest_framework.throttling import SimpleRateThrottle
 
 from core import german
+from core.cache import one_at_a_time
 from core.errors import Refusal
 from core.text import parse_json
 from portal.accounts.models import User
@@ -58,7 +59,8 @@ class Throttle(SimpleRateThrottle):
         token = request.auth
         self.scope = ("staff" if token.for_staff else "customer") if token else view.throttle_scope
         super().__init__()
-        return super().allow_request(request, view)
+        with one_at_a_time(self.get_cache_key(request, view)):  # DRF reads the count and writes it back.
+            return super().allow_request(request, view)
 
     def get_cache_key(self, request: Request, view: Any) -> str:
         return f"api:{self.scope}:{request.auth.owner_id if request.auth else self.get_ident(request)}"

@@ -2,10 +2,11 @@
 
 import hashlib
 import secrets
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, timedelta
 
-from django.db import transaction
+from django.db import OperationalError, connection, transaction
 from django.utils import timezone
 
 from core import german
@@ -57,8 +58,27 @@ def use(secret: str, now: datetime) -> Token:
     if token.obstacle:
         raise Refusal(f"Dieser API-Schlüssel ist {token.obstacle}.")
     if not token.last_used_at or now - token.last_used_at >= NOTED_EVERY:
-        Token.objects.filter(pk=token.pk).update(last_used_at=now)
+        with _unless_busy():
+            Token.objects.filter(pk=token.pk).update(last_used_at=now)
     return token
+
+
+@contextmanager
+def _unless_busy() -> Iterator[None]:
+    """Drops a write that would wait for SQLite's one write lock, as during a run. The next request tries again."""
+    if connection.vendor != "sqlite":
+        yield
+        return
+    with connection.cursor() as cursor:
+        (patience,) = cursor.execute("PRAGMA busy_timeout").fetchone()
+        cursor.execute("PRAGMA busy_timeout = 0")
+        try:
+            yield
+        except OperationalError as error:
+            if not getattr(error.__cause__, "sqlite_errorname", "").startswith("SQLITE_BUSY"):
+                raise
+        finally:
+            cursor.execute(f"PRAGMA busy_timeout = {patience}")
 
 
 def revoke_with_password(owner: User, now: datetime) -> int:

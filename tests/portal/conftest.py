@@ -53,6 +53,6 @@ def customer(client, contract):
 
 
 @pytest.fixture
-def counted(settings):
+def counted(settings, tmp_path):
     """Rate limits count, as on an installation without Redis."""
-    settings.CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "cache"}}
+    settings.CACHES = {"default": {"BACKEND": "core.cache.LockedFiles", "LOCATION": tmp_path / "cache"}}

@@ -5,7 +5,9 @@ import time
 from datetime import timedelta
 
 import pytest
+from allauth.mfa.models import Authenticator
 from django.contrib.auth.models import Group
+from django.contrib.sessions.models import Session
 from django.test import Client
 
 from billing.customers.models import Utility
@@ -117,3 +119,27 @@ def test_an_administrator_or_the_command_resets_a_factor(customer, clerk):
     assert "Erika Beispiel" in log_in(Client()).text
     assert "hat keinen zweiten Faktor" in command("reset_second_factor", login.email)["error"]
     assert "gibt es nicht" in command("reset_second_factor", "niemand@example.org")["error"]
+
+
+def test_the_database_holds_no_secret_from_which_codes_follow(customer):
+    secret, _ = set_up(customer)
+    app, spare = (factor.data for factor in Authenticator.objects.order_by("-type"))
+    assert secret not in str([app, [session.get_decoded() for session in Session.objects.all()]])
+    assert app["secret"].startswith("fernet:") and spare["seed"].startswith("fernet:")
+
+
+def test_a_changed_key_is_explained_and_has_two_ways_out(customer, settings, tmp_path):
+    settings.DATA_DIR = tmp_path
+    secret, spare = set_up(customer)
+    former = settings.SECRET_KEY
+    settings.SECRET_KEY = "ein anderer"
+    for code in (shown(secret), spare[0]):
+        page = enter(code)
+        assert page.status_code == 409 and "zweiten Faktor nicht lesen" in page.text
+    settings.SECRET_KEY_FALLBACKS = [former]
+    assert command("reset_second_factor", "--unreadable") == {"logins": []}
+    assert "Erika Beispiel" in enter(spare[0]).text
+    settings.SECRET_KEY_FALLBACKS = []
+    assert "entweder" in command("reset_second_factor")["error"]
+    command("reset_second_factor", "erika@example.org")
+    assert "Erika Beispiel" in log_in(Client()).text

@@ -12,8 +12,8 @@ from tests.system.site import Site
 RELEASE = Path(__file__).parent / "5306612"
 KINDS = 16
 
-# Tables that describe the program, to which an upgrade may add.
-GROWING = ("django_", "auth_", "staff_taskstate", "staff_role")
+# Tables that describe the program, to which an upgrade may add, and the cache, which it drops.
+GROWING = ("django_", "auth_", "staff_taskstate", "staff_role", "cache")
 
 INSPECT = """
 import json
