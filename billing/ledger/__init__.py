@@ -41,6 +41,7 @@ if TYPE_CHECKING:
         with_instalments_due,
     )
     from billing.ledger.plans import planned
+    from billing.ledger.signing import sign_again, signed_note, unchecked, with_former_key
     from billing.ledger.standing import Claim, Standing, Status, purpose, standing_of, standings
     from billing.ledger.store import catch_up, edit, history, lock, read, read_one, save
 
@@ -91,12 +92,16 @@ __all__ = [
     "reverse_entry",
     "review_costs",
     "save",
+    "sign_again",
+    "signed_note",
     "standing_of",
     "standings",
+    "unchecked",
     "void_instalments",
     "with_arrears",
     "with_claims",
     "with_credit",
+    "with_former_key",
     "with_instalments_due",
 ]
 _MODULES = (
@@ -111,6 +116,7 @@ _MODULES = (
     "payment_plans",
     "plans",
     "picks",
+    "signing",
     "standing",
     "store",
 )

@@ -8,7 +8,7 @@ from billing.ledger import instalments
 from billing.ledger.account import Account
 from billing.ledger.models import Entry, OpenAmount
 from billing.ledger.plans import next_due
-from billing.ledger.seals import seal_of
+from billing.ledger.seals import current_keys, is_intact
 from core import german
 from core.bulk import grouped
 from core.money import total
@@ -38,7 +38,7 @@ def _of_entries(account: Account) -> Iterator[str]:
 
 def entry_faults(entry: Entry, previous_seal: int, reversed_amount: Decimal | None) -> Iterator[str]:
     """Yields an entry's own faults. `reversed_amount` is that of the entry in its account that it reverses."""
-    if entry.seal != seal_of(entry, previous_seal):
+    if not is_intact(entry, previous_seal, current_keys()):
         yield f"{_name(entry)} wurde geändert, oder die Buchung davor fehlt."
     if entry.reverses_id and reversed_amount != -entry.amount:
         yield f"{_name(entry)} hebt ihre Gegenbuchung nicht auf."

@@ -70,13 +70,15 @@ class Entry(models.Model):
     revision = models.PositiveIntegerField(default=0, editable=False)
     """Of an instalment: see `Bookmark.revision`."""
     seal = models.BigIntegerField(default=0, editable=False)
-    """See `seals`."""
+    signature = models.BigIntegerField(default=0, editable=False)
+    key_mark = models.IntegerField(default=0, editable=False)
+    """For these three, see `seals`. The last two change when the key does."""
     created_at = models.DateTimeField("Erfasst am", auto_now_add=True)
     created_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+", verbose_name="Erfasst von"
     )
 
-    guards = (AppendOnly(),)
+    guards = (AppendOnly(mutable=("signature", "key_mark")),)
 
     class Meta:
         verbose_name = "Buchung"

@@ -11,7 +11,7 @@ from billing.ledger.account import Account
 from billing.ledger.items import Item
 from billing.ledger.models import Allocation, Bookmark, ClaimState, Entry, Kind, OpenAmount
 from billing.ledger.plans import next_due
-from billing.ledger.seals import seal_of
+from billing.ledger.seals import current_keys, seal
 from core.bulk import OneOf, insert, upsert
 
 
@@ -36,8 +36,9 @@ def _save_entries(new: list[Entry]) -> None:
     waiting = set(map(id, late))
     early = [entry for entry in new if id(entry) not in waiting]
     seals = _last_seals({entry.contract_id for entry in new})
+    keys = current_keys()
     for entry in (*early, *late):
-        entry.seal = seal_of(entry, seals[entry.contract_id] or 0)
+        seal(entry, seals[entry.contract_id] or 0, keys)
         seals[entry.contract_id] = entry.seal
     insert(Entry, early)
     insert(Entry, late)

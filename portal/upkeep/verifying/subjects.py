@@ -7,7 +7,7 @@ from django.db import connection
 
 from core import german, guards
 from core.models import ErasurePass
-from portal.upkeep.verifying import accounts, credits, files, invoices, numbers
+from portal.upkeep.verifying import accounts, credits, files, invoices, keys, numbers
 from portal.upkeep.verifying.report import Report
 
 Scope = Mapping[str, Collection[Any] | None]
@@ -27,7 +27,7 @@ EVERYTHING: Scope = dict.fromkeys(_CHECKS)
 
 
 def verify(scope: Scope = EVERYTHING) -> Report:
-    """Checks the guards and what the scope names, and only reads.
+    """Checks the guards, the keys and what the scope names, and only reads.
 
     While others write, a fault that a second look does not find again was none.
     """
@@ -36,6 +36,7 @@ def verify(scope: Scope = EVERYTHING) -> Report:
         report.faults.append(f"Der Schreibschutz fehlt für {german.listing(missing)}. „migrate“ setzt ihn wieder.")
     if ErasurePass.objects.exists():
         report.faults.append("Der Schreibschutz für Texte ist aufgehoben: Die Tabelle core_erasurepass muss leer sein.")
+    report.faults += keys.key_faults()
     for subject, check in _CHECKS.items():
         check(report, scope.get(subject, ()))
     return report
