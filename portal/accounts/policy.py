@@ -1,21 +1,41 @@
-"""The content security policy of every page outside the admin, whose library needs inline scripts."""
+"""The content security policies, which Django's middleware sends. Settings import this, so it imports no models."""
 
-from django.conf import settings
-from django.http import HttpRequest
-from django.http.response import HttpResponseBase
-from django.utils.deprecation import MiddlewareMixin
+from collections.abc import Callable
 
-STRICT = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src 'self'; "
-    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
-)
+from django.http import HttpRequest, HttpResponse
+from django.utils.csp import CSP
+from django.views.decorators.csp import csp_override
+
+View = Callable[[HttpRequest], HttpResponse]
+
+PORTAL = {
+    "default-src": [CSP.NONE],
+    "script-src": [CSP.SELF],
+    "style-src": [CSP.SELF],
+    "img-src": [CSP.SELF, "data:"],
+    "font-src": [CSP.SELF],
+    "connect-src": [CSP.SELF],
+    "form-action": [CSP.SELF],
+    "base-uri": [CSP.NONE],
+    "frame-ancestors": [CSP.NONE],
+}
+# Unfold's Alpine.js evaluates the expressions in its attributes, and its templates have styles without a nonce.
+ADMIN = PORTAL | {"script-src": [CSP.SELF, CSP.UNSAFE_EVAL], "style-src": [CSP.SELF, CSP.UNSAFE_INLINE]}
+# A browser's own viewer is subject to the policy of the file that it shows.
+PDF = {"frame-ancestors": [CSP.NONE]}
 
 
-class ContentSecurityPolicy(MiddlewareMixin):
-    def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:
-        in_admin = request.resolver_match and request.resolver_match.app_name == "admin"
-        debug_page = settings.DEBUG and response.status_code in (404, 500)
-        pdf = response.get("Content-Type") == "application/pdf"  # The browser's own viewer would be blocked.
-        if not (in_admin or debug_page or pdf):
-            response.setdefault("Content-Security-Policy", STRICT)
-        return response
+def choose_policy(get_response: View) -> View:
+    """Gives the admin's pages and all PDFs their own policy. Every other response gets the portal's."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        if response.get("Content-Type") == "application/pdf":
+            policy = PDF
+        elif request.resolver_match and request.resolver_match.app_name == "admin":
+            policy = ADMIN
+        else:
+            return response
+        return csp_override(policy)(lambda _: response)(request)
+
+    return middleware
