@@ -20,6 +20,17 @@ CODES = {
     409: "conflict", 413: "too_large", 415: "unsupported_media_type", 422: "refused", 429: "throttled",
     500: "server_error",
 }  # fmt: skip
+CAUSES = {
+    400: "JSON, ein Feld oder ein Parameter ist ungültig",
+    401: "Der Schlüssel fehlt oder gilt nicht",
+    403: "Dem Schlüssel oder seinem Zugang fehlt das Recht",
+    404: "Das Objekt oder die Seite der Liste gibt es nicht",
+    409: "Nummer oder Idempotency-Key sind vergeben, oder eine gleichzeitige Änderung kam zuvor",
+    413: "Die Anfrage ist zu groß",
+    415: "Die Anfrage ist nicht als JSON gekennzeichnet",
+    422: "Die Anfrage ist abgelehnt und hat nichts geändert",
+    429: "Das waren zu viele Anfragen",
+}
 _MENDABLE = {DoubtfulReading: "needs_confirmation", BeyondLimits: "needs_reason"}
 _STANDARD = {
     exceptions.NotAuthenticated: "Bitte senden Sie Ihren API-Schlüssel im Kopf „Authorization: Bearer …“.",
@@ -27,6 +38,10 @@ _STANDARD = {
     exceptions.UnsupportedMediaType: "Bitte senden Sie JSON, mit dem Kopf „Content-Type: application/json“.",
     exceptions.Throttled: "Das waren zu viele Anfragen. Der Kopf „Retry-After“ nennt die Wartezeit in Sekunden.",
 }
+
+
+def codes_of(status: int) -> list[str]:
+    return [CODES[status], *(_MENDABLE.values() if status == 422 else ())]
 
 
 class Conflict(exceptions.APIException):

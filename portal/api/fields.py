@@ -18,6 +18,14 @@ class Shape(serializers.Serializer):
 
     default_error_messages = {"invalid": "Erwartet wird ein Objekt: {{…}}."}
 
+    # What the schema cannot read from the fields.
+    request_name = ""
+    """For a shape that answers have too: the name of its stricter form in requests."""
+    one_of: tuple[str, ...] = ()
+    """Exactly one of these fields must be sent."""
+    above_zero: tuple[str, ...] = ()
+    """The quantities for which the operation refuses 0."""
+
     def get_fields(self) -> dict[str, Any]:
         return {name.removesuffix("_"): field for name, field in super().get_fields().items()}
 
@@ -38,9 +46,25 @@ class Quantity(serializers.Field):
     """Leaves as a string, and may come as a string or a JSON number; never a float in between."""
 
     places = 6
+    beyond = 10**9
+
+    @property
+    def pattern(self) -> str:
+        return rf"[0-9]{{1,9}}(\.[0-9]{{1,{self.places}}})?"
+
+    @property
+    def step(self) -> Decimal:
+        return Decimal(1).scaleb(-self.places)
+
+    def _written(self, data: Any) -> str:
+        """Returns the value as text. A JSON number counts by its value, so 1.8e4 is 18000."""
+        is_unusual_number = isinstance(data, Decimal) and not re.fullmatch(self.pattern, str(data))
+        if is_unusual_number and 0 <= data < self.beyond and data == data.quantize(self.step):
+            return format(trimmed(abs(data.quantize(self.step))), "f")
+        return str(data)
 
     def to_internal_value(self, data: Any) -> Decimal:
-        if not re.fullmatch(rf"[0-9]{{1,9}}(\.[0-9]{{1,{self.places}}})?", text := str(data)):
+        if not re.fullmatch(self.pattern, text := self._written(data)):
             raise serializers.ValidationError(
                 f"„{text:.40}“ ist keine Zahl ab 0 mit höchstens 9 Stellen vor und {self.places} nach dem "
                 "Dezimalpunkt (Beispiel: 1232.90)."
@@ -81,9 +105,10 @@ class Reference(serializers.SlugRelatedField):
     """A stored object, by its number or id."""
 
     default_error_messages = {"does_not_exist": "„{value}“ gibt es nicht.", "invalid": "Die Angabe ist ungültig."}
+    longest = 50
 
     def to_internal_value(self, data: Any) -> Any:
-        if type(data) not in (str, int) or len(str(data)) > 50 or not str(data).isprintable():
+        if type(data) not in (str, int) or len(str(data)) > self.longest or not str(data).isprintable():
             self.fail("invalid")
         return super().to_internal_value(data)
 

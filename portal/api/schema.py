@@ -12,7 +12,10 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.generators import SchemaGenerator
 from drf_spectacular.renderers import OpenApiJsonRenderer
 
-Json = dict[str, Any]
+from core import german
+from portal.api import accepted, errors
+from portal.api.accepted import Json
+from portal.api.fields import Shape
 
 _TYPES = {
     "string": "Text", "integer": "ganze Zahl", "boolean": "true oder false", "decimal": "Zahl als Text",
@@ -22,10 +25,57 @@ _TYPES = {
 
 class AutoSchema(openapi.AutoSchema):
     def get_serializer_name(self, serializer: Any, direction: str) -> str:
+        if direction == "request" and getattr(serializer, "request_name", ""):
+            return serializer.request_name
         return type(serializer).__name__.removesuffix("Shape")
+
+    def resolve_serializer(self, serializer: Any, direction: Any, bypass_extensions: bool = False) -> Any:
+        component = super().resolve_serializer(serializer, direction, bypass_extensions)
+        shape = serializer() if isinstance(serializer, type) else serializer
+        is_done = "additionalProperties" in component.schema  # Several requests may share a shape.
+        if direction == "request" and isinstance(shape, Shape) and not is_done:
+            component.schema = accepted.of_shape(shape, component.schema)
+        return component
+
+    def get_operation(self, *args: Any, **kwargs: Any) -> Any:
+        operation: Any = super().get_operation(*args, **kwargs)
+        handler = getattr(self.view, self.method.lower())
+        query = handler.query().fields
+        for parameter in operation.get("parameters", ()):
+            if parameter["in"] == "query":
+                parameter["schema"] = accepted.of_field(query[parameter["name"]], parameter["schema"])
+            elif parameter["in"] == "path":
+                parameter["schema"] |= {"minimum": 0} if parameter["schema"]["type"] == "integer" else {"minLength": 1}
+        if self.method == "POST":
+            operation["requestBody"]["required"] = True
+        content = operation["responses"]["default"]["content"]
+        for status in _failures(operation, self.method):
+            operation["responses"][str(status)] = _failure(status, content)
+        return operation
 
     def get_description(self) -> str:
         return ""
+
+
+def _failures(operation: Json, method: str) -> list[int]:
+    """Returns the statuses with which an operation can turn a request down."""
+    needs_token = "x-scope" in operation
+    statuses = {400, 422, 429}
+    if needs_token:
+        statuses |= {401, 403}
+    if any(one["in"] == "path" or one["name"] == "cursor" for one in operation.get("parameters", ())):
+        statuses.add(404)
+    if method != "GET":
+        statuses |= {409, 413, 415} if needs_token else {413, 415}
+    return sorted(statuses)
+
+
+def _failure(status: int, content: Json) -> Json:
+    answer = {"description": f"{errors.CAUSES[status]} ({', '.join(errors.codes_of(status))})", "content": content}
+    if status == 429:
+        wait = {"description": "Die Wartezeit in Sekunden", "schema": {"type": "integer"}}
+        answer["headers"] = {"Retry-After": wait}
+    return answer
 
 
 class BearerScheme(OpenApiAuthenticationExtension):
@@ -37,9 +87,12 @@ class BearerScheme(OpenApiAuthenticationExtension):
 
 
 def without_docstrings(result: Json, **_: Any) -> Json:
-    """Docstrings are for those who read the code."""
+    """Drops the docstrings, which are for those who read the code, and mends the fields that may be empty."""
     for shape in result["components"]["schemas"].values():
         shape.pop("description", None)
+        for field in shape.get("properties", {}).values():
+            if "oneOf" in field:  # An address or nothing: to a validator that ignores formats, nothing is both.
+                field["anyOf"] = field.pop("oneOf")
     return result
 
 
@@ -55,7 +108,7 @@ def document(request: HttpRequest) -> HttpResponse:
 
 def _kind(schema: Json) -> Json:
     """A type in words, and the shape that it links to."""
-    if inner := schema.get("allOf") or schema.get("oneOf"):
+    if inner := schema.get("allOf") or schema.get("anyOf"):
         return _kind(inner[0])
     if reference := schema.get("$ref"):
         return {"words": "", "shape": reference.rpartition("/")[2]}
@@ -68,6 +121,8 @@ def _kind(schema: Json) -> Json:
 
 def _field(name: str, schema: Json, *, required: bool, description: str = "") -> Json:
     text = description or ". ".join(dict.fromkeys(filter(None, [schema.get("title"), schema.get("description")])))
+    if most := schema.get("maxLength"):
+        text = f"{text.removesuffix('.')}. Höchstens {german.number(most)} Zeichen".removeprefix(". ")
     return {"name": name, "text": text, "required": required, "nullable": schema.get("nullable"), **_kind(schema)}
 
 
@@ -97,7 +152,7 @@ def reference(request: HttpRequest) -> HttpResponse:
     shapes = [
         {
             "name": name,
-            "either": [_kind(one) for one in shape.get("oneOf", ())],
+            "either": [_kind(one) for one in shape.get("oneOf", ()) if "$ref" in one],
             "fields": [
                 _field(field, one, required=field in shape.get("required", ()))
                 for field, one in shape.get("properties", {}).items()

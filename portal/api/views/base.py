@@ -57,6 +57,7 @@ def operation(
             return handler(view, request, **kwargs)
 
         checked.scope = scope  # type: ignore[attr-defined]
+        checked.query = query  # type: ignore[attr-defined]
         return extend_schema(
             operation_id=name, summary=summary, description=description, request=body,
             parameters=[*([] if query is Shape else [query]), *headers],

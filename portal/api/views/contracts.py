@@ -23,10 +23,13 @@ from tariffs.models import PriceSheet
 
 
 class SupplyPointShape(ModelShape):
+    request_name = "NewSupplyPoint"
+
     id = whole("Kennung der Lieferstelle", read_only=True)
     network = serializers.PrimaryKeyRelatedField(
-        queryset=Network.objects.all(), pk_field=serializers.IntegerField(), help_text="Kennung des Wärmenetzes"
-    )
+        queryset=Network.objects.all(), pk_field=serializers.IntegerField(), help_text="Kennung des Wärmenetzes",
+        error_messages={"does_not_exist": "„{pk_value}“ gibt es nicht."},
+    )  # fmt: skip
 
     class Meta:
         model = SupplyPoint
@@ -34,6 +37,8 @@ class SupplyPointShape(ModelShape):
 
 
 class MailAddressShape(Shape):
+    request_name = "NewMailAddress"
+
     care_of = text("Bei (c/o)", max_length=70, required=False, allow_blank=True)
     street = text("Straße oder Postfach", max_length=70)
     house_number = text("Hausnummer", max_length=16, required=False, allow_blank=True)
@@ -43,9 +48,14 @@ class MailAddressShape(Shape):
 
 
 class MeterShape(Shape):
+    request_name = "NewMeter"
+    above_zero = ("factor",)
+
     number = text("Zählernummer", max_length=30)
     unit = choice(Meter.Unit.choices, "Einheit")
-    factor = Quantity(required=False, help_text="Anzeige × Faktor = Menge in der Einheit; ohne Angabe 1")
+    factor = Quantity(
+        required=False, help_text="Anzeige × Faktor = Menge in der Einheit, 0.001 bis 10000; ohne Angabe 1"
+    )
     digits = whole("Stellen vor dem Komma", required=False, allow_null=True, min_value=2, max_value=9)
     qn = Quantity(required=False, allow_null=True, help_text="Zählergröße Qn in m³/h")
 
@@ -89,6 +99,8 @@ class SignedShape(Shape):
 
 
 class NewContractShape(TermsShape):
+    one_of = ("supply_point", "new_supply_point")
+
     number = text("Vertragsnummer", max_length=30)
     customer = Reference("number", queryset=Customer.objects.all(), help_text="Kundennummer")
     from_ = Day(source="first_day", help_text="Lieferbeginn")

@@ -25,6 +25,8 @@ class ContactShape(ModelShape):
 
 
 class CustomerShape(ContactShape):
+    request_name = "NewCustomer"
+
     number = text("Kundennummer", max_length=30)
 
     class Meta:

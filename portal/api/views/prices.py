@@ -115,7 +115,13 @@ class ItemShape(Shape):
     qn = _figure("Zählergröße Qn in m³/h")
 
 
+class QuotedItemShape(ItemShape):
+    above_zero = ("quantity", "qn")
+
+
 class FeeItemShape(ItemShape):
+    above_zero = ("quantity", "kw", "dn", "qn")
+
     price = _figure("Nettopreis, wo das Preisblatt keinen nennt")
     kw = _figure("Anschlussleistung in kW")
     previous_kw = _figure("Bisherige Anschlussleistung in kW")
@@ -155,6 +161,9 @@ class _QuoteShape(Shape):
 
 
 class SupplyQuoteShape(_QuoteShape, TermsShape):
+    above_zero = ("qn",)
+
+    items = QuotedItemShape(many=True, required=False, max_length=20, help_text="Gebuchte Zusatzleistungen")
     from_ = Day(help_text="Erster Tag")
     to = Day(help_text="Letzter Tag, im selben Abrechnungsjahr")
     kwh = Quantity(help_text="Verbrauch in kWh")

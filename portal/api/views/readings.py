@@ -72,7 +72,7 @@ class ReadingRowShape(Shape):
 
 
 class ReadingRowsShape(Shape):
-    readings = ReadingRowShape(many=True, help_text=f"Höchstens {MOST_ROWS} Zeilen")
+    readings = ReadingRowShape(many=True, max_length=MOST_ROWS, help_text=f"Höchstens {MOST_ROWS} Zeilen")
 
 
 class _UncheckedRows(Shape):

@@ -17,7 +17,7 @@ from portal.api.starting import start_once
 from portal.api.views.base import Endpoint, operation, page_of, valid
 
 KEY = OpenApiParameter(
-    "Idempotency-Key", str, OpenApiParameter.HEADER, required=True,
+    "Idempotency-Key", str, OpenApiParameter.HEADER, required=True, pattern="^[!-~]([ -~]{0,98}[!-~])?$",
     description="Frei gewählt, bis 100 Zeichen. Mit demselben Wert startet derselbe Lauf kein zweites Mal",
 )  # fmt: skip
 
