@@ -68,6 +68,14 @@ def test_the_facts_are_those_that_the_release_recorded(site, fact):
     assert now == then
 
 
+def test_the_upgrade_has_encrypted_and_signed_with_the_restored_key(site):
+    """The process that restored it had started with another generated key."""
+    assert site.json("verify")["entries"] == site.recorded["rows"]["ledger_entry"]
+    stored = site.python("print([factor.data for factor in Authenticator.objects.all()])")
+    assert "fernet:" in stored and site.recorded["access"]["totp"] not in stored
+    assert (site.folder / "ledger_signed").exists()
+
+
 def test_no_row_is_lost_or_added(site):
     then = site.recorded["rows"]
     now = site.stored["rows"]
