@@ -7,8 +7,9 @@ from django.utils.csp import CSP
 from django.views.decorators.csp import csp_override
 
 View = Callable[[HttpRequest], HttpResponse]
+Policy = dict[str, list[str]]
 
-PORTAL = {
+PORTAL: Policy = {
     "default-src": [CSP.NONE],
     "script-src": [CSP.SELF],
     "style-src": [CSP.SELF],
@@ -20,9 +21,9 @@ PORTAL = {
     "frame-ancestors": [CSP.NONE],
 }
 # Unfold's Alpine.js evaluates the expressions in its attributes, and its templates have styles without a nonce.
-ADMIN = PORTAL | {"script-src": [CSP.SELF, CSP.UNSAFE_EVAL], "style-src": [CSP.SELF, CSP.UNSAFE_INLINE]}
-# A browser's own viewer is subject to the policy of the file that it shows.
-PDF = {"frame-ancestors": [CSP.NONE]}
+ADMIN: Policy = PORTAL | {"script-src": [CSP.SELF, CSP.UNSAFE_EVAL], "style-src": [CSP.SELF, CSP.UNSAFE_INLINE]}
+# A browser's own viewer is subject to the policy of the file that it shows, so a PDF gets none.
+PDF: Policy = {}
 
 
 def choose_policy(get_response: View) -> View:

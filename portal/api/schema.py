@@ -25,7 +25,7 @@ _TYPES = {
 
 class AutoSchema(openapi.AutoSchema):
     def get_serializer_name(self, serializer: Any, direction: str) -> str:
-        if direction == "request" and getattr(serializer, "request_name", ""):
+        if direction == "request" and isinstance(serializer, Shape) and serializer.request_name:
             return serializer.request_name
         return type(serializer).__name__.removesuffix("Shape")
 

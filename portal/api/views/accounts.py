@@ -9,7 +9,7 @@ from billing import ledger
 from billing.invoices.bills.forecast import forecast_bill
 from billing.ledger import InstalmentState, Standing, Status
 from billing.ledger.models import InstalmentPlan
-from billing.service.instalments import change_instalment
+from billing.service.instalments import MOST, change_instalment
 from portal.api.fields import Day, Money, Quantity, Shape, choice, flag, text
 from portal.api.scopes import ACCOUNTS_READ, INSTALMENTS_WRITE
 from portal.api.views.base import Endpoint, operation, page_of, valid
@@ -93,7 +93,7 @@ class InstalmentShape(Shape):
 
 
 class NewInstalmentShape(Shape):
-    amount = Money(help_text="Der gewünschte Abschlag")
+    amount = Money(help_text=f"Der gewünschte Abschlag, höchstens {MOST}")
     reason = text("Der Grund; nötig jenseits der Grenzen des Versorgers", default="", allow_blank=True, max_length=1000)
 
 
