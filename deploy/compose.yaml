@@ -12,6 +12,7 @@ x-app: &app
     REDIS_URL: redis://redis:6379/0
     # These are passed on where they are set.
     SECRET_KEY:
+    SECRET_KEY_FALLBACKS:
     EMAIL_FROM:
     STATEMENT_INBOX:
     TRUSTED_PROXIES:

@@ -12,6 +12,7 @@ import font_source_sans_pro
 from django.core.exceptions import ImproperlyConfigured
 from django.db import InterfaceError, OperationalError
 
+from portal.accounts.policy import PORTAL
 from portal.service_urls import with_password_escaped
 from portal.staff.theme import UNFOLD  # noqa: F401
 
@@ -34,6 +35,7 @@ def _stored_secret() -> str:
 
 
 SECRET_KEY = env.str("SECRET_KEY", "") or _stored_secret()
+SECRET_KEY_FALLBACKS = env.list("SECRET_KEY_FALLBACKS", default=[])
 DEBUG = env.bool("DEBUG", False)
 
 SITE_URL = (env.str("SITE_URL", "") or "http://127.0.0.1:8000").rstrip("/")
@@ -92,7 +94,8 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "portal.accounts.policy.ContentSecurityPolicy",
+    "django.middleware.csp.ContentSecurityPolicyMiddleware",
+    "portal.accounts.policy.choose_policy",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -101,10 +104,13 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "portal.accounts.second_factor.RequireOfStaff",
+    "portal.accounts.second_factor.ExplainUnreadable",
     "simple_history.middleware.HistoryRequestMiddleware",
     "portal.resilience.tell_of_missed_tasks",
     "portal.resilience.OncePerForm",
 ]
+
+SECURE_CSP = PORTAL
 
 ROOT_URLCONF = "portal.urls"
 WSGI_APPLICATION = "portal.wsgi.application"
@@ -142,13 +148,9 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = with_password_escaped(env.str("REDIS_URL", ""))
-# The cache holds the rate limits, which all processes must share. Without Redis the database does that.
+# The cache holds the rate limits, which all processes must share. Without Redis they count in files.
 CACHES: dict[str, dict[str, object]] = {
-    "default": {
-        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
-        "LOCATION": "cache",
-        "OPTIONS": {"MAX_ENTRIES": 50_000},
-    }
+    "default": {"BACKEND": "core.cache.LockedFiles", "LOCATION": DATA_DIR / "cache"}
 }
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, object] = {}
 if REDIS_URL:

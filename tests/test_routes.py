@@ -14,7 +14,6 @@ from django.db import transaction
 from django.test import Client, RequestFactory
 
 from portal.accounts.models import User
-from portal.accounts.policy import STRICT
 from portal.staff.parts.base import admin_url
 from tests.routes import world as building
 from tests.routes.walking import looked_up, routes, visit
@@ -106,6 +105,12 @@ MODEL_PAGES = {
 
 PREVIEWS = {"pricechanges_review": {"pricechanges_pricechange"}, "pricechanges_correction": {"pricechanges_correction"}}
 
+STRICT = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src 'self'; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+)
+ADMIN_POLICY = STRICT.replace("; style-src 'self'", " 'unsafe-eval'; style-src 'self' 'unsafe-inline'")
+INLINE_SCRIPT = re.compile(r'<script(?![^>]*\s(src=|type="application/json"))|<[^>]*\son[a-z]+=|javascript:')
 INLINE = re.compile(r"<style|<script(?![^>]*\ssrc=)|<[^>]*\s(style|on[a-z]+)=|javascript:")
 
 
@@ -256,6 +261,8 @@ def test_the_admin(world, in_admin, who):
                 right = staff_is_handled(route, rule, who, method, response, world)
             else:
                 right = refused(response) or refused(response, 403) or response.get("Location") == "/admin/"
+            if response.status_code == 200 and response.get("Content-Type", "").startswith("text/html"):
+                right &= response["Content-Security-Policy"] == ADMIN_POLICY and not INLINE_SCRIPT.search(response.text)
             if not right:
                 faults.append(told(route.short, who, method, response))
     assert not faults, "\n".join(faults)
