@@ -12,8 +12,8 @@ from tests.system.site import Site
 RELEASE = Path(__file__).parent / "5306612"
 KINDS = 16
 
-# Tables that describe the program, to which an upgrade may add.
-GROWING = ("django_", "auth_", "staff_taskstate", "staff_role")
+# Tables that describe the program, to which an upgrade may add, and the cache, which it drops.
+GROWING = ("django_", "auth_", "staff_taskstate", "staff_role", "cache")
 
 INSPECT = """
 import json
@@ -66,6 +66,14 @@ def test_the_facts_are_those_that_the_release_recorded(site, fact):
         now = [{key: account[key] for key in then[0]} for account in now]
     assert then
     assert now == then
+
+
+def test_the_upgrade_has_encrypted_and_signed_with_the_restored_key(site):
+    """The process that restored it had started with another generated key."""
+    assert site.json("verify")["entries"] == site.recorded["rows"]["ledger_entry"]
+    stored = site.python("print([factor.data for factor in Authenticator.objects.all()])")
+    assert "fernet:" in stored and site.recorded["access"]["totp"] not in stored
+    assert (site.folder / "ledger_signed").exists()
 
 
 def test_no_row_is_lost_or_added(site):
