@@ -1,7 +1,9 @@
 """Model and form fields for money, quantities, days and bank data."""
 
+from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from django import forms
@@ -25,9 +27,17 @@ else:
 
 
 class NumberField(forms.DecimalField):
-    """A number typed the German way. 12.500 is refused where it could as well be meant as 12,5."""
+    """A number typed the German way. Where 12.500 could as well be meant as 12,5, the field asks which it is.
+
+    It need not ask if its `unit` tells, or if `choose` does. That gets both numbers, the smaller one first, and returns
+    the one that is meant or else None.
+    """
 
     widget = forms.TextInput
+
+    def __init__(self, *args: Any, unit: str = "", **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.choose: Callable[[Decimal, Decimal], Decimal | None] = partial(numerals.meant_in, unit)
 
     def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
         return {"inputmode": "decimal", "autocomplete": "off"}
@@ -40,10 +50,37 @@ class NumberField(forms.DecimalField):
             return value if isinstance(value, Decimal) else None
         text = str(value).removesuffix("€").strip()
         doubtful = numerals.ambiguous_mark(text) == "." and (self.decimal_places is None or self.decimal_places > 2)
+        if doubtful:
+            meant = self.choose(numerals.parse_number(text, "."), numerals.parse_number(text, ","))
+            if meant is not None:
+                return meant
         try:
             return numerals.parse_number(text, None if doubtful else ",")
         except ValueError as error:
             raise ValidationError(f"{error}.", code="invalid") from None
+
+
+class WholeNumberField(forms.IntegerField):
+    """A count that can reach the thousands. Django's own field would take 1.000 for 1."""
+
+    widget = forms.TextInput
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        return {"inputmode": "numeric", "autocomplete": "off"}
+
+    def to_python(self, value: Any) -> int | None:
+        number = NumberField(decimal_places=0).to_python(value)
+        if number is not None and number != int(number):
+            raise ValidationError(self.error_messages["invalid"], code="invalid")
+        return None if number is None else int(number)
+
+
+def typed_in(form: forms.BaseForm, name: str) -> Any:
+    """Returns what another field of a bound form holds, whichever is validated first. It is None if that is faulty."""
+    try:
+        return form.fields[name].clean(form[name].data)
+    except ValidationError:
+        return None
 
 
 class DayField(forms.DateField):
@@ -86,16 +123,20 @@ class MoneyField(_Field[_Set, _Get]):
 
 
 class QuantityField(models.DecimalField):
-    """Up to nine digits and six decimals, which SQLite's floats hold exactly. Trailing zeros are dropped."""
+    """Up to nine digits and six decimals, which SQLite's floats hold exactly. Trailing zeros are dropped.
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    `unit` only helps the form field to read what is typed.
+    """
+
+    def __init__(self, *args: Any, unit: str = "", **kwargs: Any) -> None:
+        self.unit = unit
         super().__init__(*args, **{"max_digits": 15, "decimal_places": 6, **kwargs})
 
     def from_db_value(self, value: Decimal | None, *_: Any) -> Decimal | None:
         return None if value is None else trimmed(value)
 
     def formfield(self, *args: Any, **kwargs: Any) -> forms.Field | None:
-        return super().formfield(**{"form_class": NumberField, "min_value": Decimal(0), **kwargs})
+        return super().formfield(**{"form_class": NumberField, "min_value": Decimal(0), "unit": self.unit, **kwargs})
 
 
 def parse_iban(text: str) -> str:

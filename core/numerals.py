@@ -13,6 +13,9 @@ _FORMS = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d+)?"),
 }
 
+_DECIMALS_FROM = {"kWh": 1000, "l/h": 1000, "WE": 1000, "MWh": 50, "m²": 20, "kW": 5}
+"""By unit: nobody states less than this with three decimals. So 1.200 kW are 1200 kW, while 15.000 kW may be 15."""
+
 
 def _digits(text: str) -> tuple[int, str]:
     text = _SPACED_GROUPS.sub("", re.sub(r",[-–]+$", "", text.strip())).replace("−", "-").replace("–", "-")
@@ -32,6 +35,11 @@ def ambiguous_mark(text: str) -> str | None:
     """The separator of a number like 12.500, which may group thousands or start decimals."""
     match = _AMBIGUOUS.fullmatch(_digits(text)[1])
     return match[1] if match else None
+
+
+def meant_in(unit: str, small: Decimal, large: Decimal) -> Decimal | None:
+    """Returns the larger reading of a number like 12.500 if the smaller makes no sense in this unit, or else None."""
+    return large if 0 < small < _DECIMALS_FROM.get(unit, 0) else None
 
 
 def parse_number(text: str, mark: str | None = None) -> Decimal:

@@ -33,6 +33,20 @@ class PriceSheet(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @cached_property
+    def tariff_names(self) -> dict[str, str]:
+        """The names by code. The newest published version that has a code gives its name."""
+        return {tariff.code: tariff.name for version in self._published() for tariff in version.tariffs}
+
+    @cached_property
+    def component_names(self) -> dict[str, str]:
+        """The same for the price components."""
+        return {one.code: one.name for version in self._published() for one in version.components}
+
+    def _published(self) -> list[Version]:
+        rows = sorted(self.versions.all(), key=lambda row: row.valid_from)
+        return [row.value for row in rows if row.published]
+
 
 class _InForce(models.Manager["SheetVersion"]):
     def get_queryset(self) -> models.QuerySet[SheetVersion]:
@@ -125,7 +139,7 @@ class IndexSeries(models.Model):
         ordering = ["code"]
 
     def __str__(self) -> str:
-        return f"{self.name} ({self.code})"
+        return self.name
 
 
 class IndexValue(models.Model):
@@ -156,7 +170,7 @@ class IndexValue(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.series.code} {self.period}" + (f" ({self.base_year} = 100)" if self.base_year else "")
+        return f"{self.series} {self.period}" + (f" ({self.base_year} = 100)" if self.base_year else "")
 
     @property
     def period(self) -> str:
@@ -199,7 +213,7 @@ class Rebasing(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.series.code}: Basis {self.old_base} auf {self.new_base}"
+        return f"{self.series}: Basis {self.old_base} auf {self.new_base}"
 
     @property
     def link(self) -> Link:

@@ -274,7 +274,7 @@ class GatewayMapping(models.Model):
 class Peak(models.Model):
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="peaks", verbose_name="Vertrag")
     day = models.DateField("Gemessen am")
-    kw = QuantityField("Leistung in kW")
+    kw = QuantityField("Leistung in kW", unit="kW")
     history = HistoricalRecords()
 
     class Meta:

@@ -41,7 +41,7 @@ def adjust_prices(sheet: PriceSheet, day: date, *, on: date, for_real: bool, adj
     done = sheet.versions.filter(valid_from=day, published=True).first()
     if done and not done.value.provisional:
         if done.value.reason != "clause":
-            raise Refusal(f"Zum {german.day(day)} ist für „{sheet.code}“ schon eine Fassung veröffentlicht.")
+            raise Refusal(f"Zum {german.day(day)} ist für „{sheet.name}“ schon eine Fassung veröffentlicht.")
         return Adjustment(before(sheet, day), done.value)
     fresh = computed(sheet, day)
     if not for_real:

@@ -28,7 +28,7 @@ def before(sheet: PriceSheet, day: date) -> Version:
     refuse_while_withdrawn(sheet, day)
     if stored := sheet.versions.filter(published=True, valid_from__lt=day).first():
         return stored.value
-    raise Refusal(f"Das Preisblatt „{sheet.code}“ hat vor dem {german.day(day)} keine veröffentlichte Fassung.")
+    raise Refusal(f"Das Preisblatt „{sheet.name}“ hat vor dem {german.day(day)} keine veröffentlichte Fassung.")
 
 
 def correction_draft(stored: SheetVersion, *, fresh_start: bool = False) -> SheetVersion:
@@ -57,7 +57,7 @@ def draft_for(sheet: PriceSheet, day: date) -> SheetVersion:
         draft = draft or SheetVersion(sheet=sheet, replaces=published)
         draft.set_value(start.model_copy(update={"draft": True, "provisional": False}))
     elif published and not draft:
-        raise Refusal(f"Zum {german.day(day)} ist für „{sheet.code}“ schon eine Fassung veröffentlicht.")
+        raise Refusal(f"Zum {german.day(day)} ist für „{sheet.name}“ schon eine Fassung veröffentlicht.")
     elif not draft:
         draft = SheetVersion(sheet=sheet)
         draft.set_value(adjusting.successor(old, day))
@@ -91,7 +91,7 @@ def provisional_draft(sheet: PriceSheet, day: date) -> SheetVersion:
     PriceSheet.objects.select_for_update().get(pk=sheet.pk)
     draft = draft_for(sheet, day)
     if draft.replaces and not draft.replaces.withdrawn_on:
-        raise Refusal(f"Zum {german.day(day)} ist für „{sheet.code}“ schon eine Fassung veröffentlicht.")
+        raise Refusal(f"Zum {german.day(day)} ist für „{sheet.name}“ schon eine Fassung veröffentlicht.")
     draft.set_value(draft.value.model_copy(update={"provisional": True}))
     draft.save()
     return draft

@@ -77,7 +77,7 @@ def price_fees(sheet: Sheet, items: Sequence[FeeItem], on: date, vat: VatTable, 
     """`on` is the day the work was done; `state` gives the holidays. A line's `kind` is the code of its item."""
     version = sheet.version_on(on)
     if not version:
-        raise NoPrice(f"Das Preisblatt „{sheet.code}“ hat für den {german.day(on)} keine Preise.")
+        raise NoPrice(f"Das Preisblatt „{sheet.name}“ hat für den {german.day(on)} keine Preise.")
     lines, ordinary, final_gross = [], [], ZERO
     for item in items:
         job = _Job(item, on, vat, state)

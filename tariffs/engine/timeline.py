@@ -39,9 +39,7 @@ def charges(sheet: Sheet, supply: Supply, vat: VatTable, period: Period, *, carr
         components = version.components_of(terms.tariff)
         booked = {option.code for option in supply.options if day in option.period}
         if unknown := booked - {component.code for component in components if component.optional}:
-            raise NoPrice(
-                f"Der Tarif „{terms.tariff}“ hat am {german.day(day)} keinen Preis für die Option „{min(unknown)}“."
-            )
+            raise NoPrice(_no_option_message(sheet, version, terms.tariff, min(unknown), day))
         components = [component for component in components if not component.optional or component.code in booked]
         stale = day >= (version.next_change or date.max)
         if stale and not carry_forward:
@@ -86,16 +84,25 @@ def _version(sheet: Sheet, tariff: str, day: date) -> Version:
         first = next((v for v in sheet.versions if not v.draft), None)
         needed = [c.label for c in first.components_of(tariff) if not c.optional] if first else []
         raise NoPrice(
-            f"Das Preisblatt „{sheet.code}“ hat für den {german.day(day)} keinen Preis"
+            f"Das Preisblatt „{sheet.name_on(day)}“ hat für den {german.day(day)} keinen Preis"
             + (f" für {german.listing(dict.fromkeys(needed))}" if needed else "")
             + (f": Es gilt erst ab {german.day(first.valid_from)}." if first else ": Nichts ist veröffentlicht.")
         )
     if not version.tariff(tariff):
         raise NoPrice(
-            f"Das Preisblatt „{_title(sheet, day)}“ hat am {german.day(day)} keinen Tarif „{tariff}“, "
+            f"Das Preisblatt „{sheet.name_on(day)}“ hat am {german.day(day)} keinen Tarif „{tariff}“, "
             f"nur {german.listing(other.code for other in version.tariffs) or 'keinen'}."
         )
     return version
+
+
+def _no_option_message(sheet: Sheet, version: Version, tariff: str, option: str, day: date) -> str:
+    tariffs = {one.code: one.name for one in version.tariffs}
+    options = {one.code: one.label for other in sheet.versions for one in other.components}
+    return (
+        f"Der Tarif „{tariffs[tariff]}“ hat am {german.day(day)} keinen Preis für die Option "
+        f"„{options.get(option, option)}“."
+    )
 
 
 def _stale_message(sheet: Sheet, version: Version, components: list[Component]) -> str:
@@ -108,17 +115,11 @@ def _stale_message(sheet: Sheet, version: Version, components: list[Component]) 
     message = (
         f"Ab dem {german.day(version.next_change or version.valid_from)} fehlt der Preis für "
         f"{german.listing(dict.fromkeys(component.label for component in moved))}: Die Preisänderung des Preisblatts "
-        f"„{_title(sheet, version.valid_from)}“ zu diesem Stichtag ist weder veröffentlicht noch ausgesetzt."
+        f"„{sheet.name_on(version.valid_from)}“ zu diesem Stichtag ist weder veröffentlicht noch ausgesetzt."
     )
     if version.next_is_fixed_afterwards:
         message += " Bis sie feststeht, können Sie unter „Preisänderungen“ vorläufige Preise veröffentlichen."
     return message
-
-
-def _title(sheet: Sheet, day: date) -> str:
-    """Returns the sheet's code or, where a contract has moved on, the name of the sheet that it has moved to."""
-    name = sheet.name_on(day)
-    return sheet.code if name == sheet.name else name
 
 
 def _in_force(entries: list[Component], day: date, *, carry_forward: bool) -> Component | None:

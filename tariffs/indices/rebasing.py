@@ -111,16 +111,16 @@ def _faults(series: IndexSeries, link: Link) -> Iterator[str]:
     if any(number is not None and number <= 0 for number in numbers):
         yield "Faktor und Basiswerte müssen größer als 0 sein."
     if not series.values.filter(base_year=new).exists():
-        yield f"Zur Basis {new} = 100 hat „{series.code}“ noch keine Werte. Bitte lesen Sie sie zuerst ein."
+        yield f"Zur Basis {new} = 100 hat „{series}“ noch keine Werte. Bitte lesen Sie sie zuerst ein."
     if series.rebasings.filter(old_base=old, new_base=new, old_value=link.old_value).exists():
         yield "Diese Umbasierung ist schon erfasst. Um sie zu berichtigen, löschen Sie zuerst die bisherige."
     base_values = _base_values(series, old)
     if not base_values and not series.values.filter(base_year=old).exists():
-        yield f"Die Basis {old} = 100 kommt weder in den Werten von „{series.code}“ noch in einer Klausel vor."
+        yield f"Die Basis {old} = 100 kommt weder in den Werten von „{series}“ noch in einer Klausel vor."
     if link.old_value and not any(is_base_value(link.old_value, value) for value in base_values):
         known = sorted({rounded(value, 4) for value in base_values if value})
         yield (
-            f"Keine Klausel hat für „{series.code}“ den Basiswert {german.quantity(link.old_value)} zur Basis "
+            f"Keine Klausel hat für „{series}“ den Basiswert {german.quantity(link.old_value)} zur Basis "
             f"{old} = 100. Vorhanden: {german.listing(map(german.quantity, known)) or 'keiner'}. "
             "Für eine Klausel ohne eingetragenen Basiswert geben Sie den Verkettungsfaktor an."
         )

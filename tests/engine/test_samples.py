@@ -88,7 +88,7 @@ REFUSED = [
     ("wuerzburg", "2023-07-01..2024-06-30", {"kw": 15}, CannotPrice, "über das Abrechnungsjahr"),
     ("wuerzburg", "2023", {"kw": 15, "agreed": {"rabatt": 1}}, CannotPrice, "keinen Preisbestandteil „rabatt“"),
     ("weinstadt/tg1", "2024", {"kw": "50.1"}, NoPrice, r"\(grundpreis\).*50,1.kW individuell"),
-    ("weinstadt/tg1", "2024", {"kw": 9, "items": [{"code": "warmwasser"}]}, NoPrice, "Option „warmwasser“"),
+    ("weinstadt/tg1", "2024", {"kw": 9, "items": [{"code": "warmwasser"}]}, NoPrice, "Option „Aufschlag Warmwasser"),
     ("weinstadt/tg1", "2024", {"kw": 9, "items": [{"code": "zusatzzaehler", "qn": 4}]}, NoPrice, "zusatzzaehler"),
     ("weinstadt/tg1", "2025", {"kw": 9}, NoPrice, r"Ab dem 01.01.2025 .*\(arbeitspreis\)"),
     ("weinstadt/tg3", "2025", {"kw": 9}, NoPrice, "weder veröffentlicht noch ausgesetzt"),

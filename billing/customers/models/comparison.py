@@ -23,7 +23,11 @@ class UserCategory(models.Model):
     name = models.CharField("Name", max_length=60, unique=True, help_text="So steht er auf der Rechnung.")
     audience = models.CharField("Gilt von selbst für", max_length=10, choices=Audience, default=Audience.ALL)
     up_to_kw = QuantityField(
-        "Bis Anschlussleistung in kW", null=True, blank=True, help_text="Passen mehrere, gilt die kleinste Grenze."
+        "Bis Anschlussleistung in kW",
+        unit="kW",
+        null=True,
+        blank=True,
+        help_text="Passen mehrere, gilt die kleinste Grenze.",
     )
     basis = models.CharField("Vergleichswert je", max_length=10, choices=Basis, default=Basis.KW)
     history = HistoricalRecords()
@@ -40,7 +44,7 @@ class UserCategory(models.Model):
 class TypicalUse(models.Model):
     category = models.ForeignKey(UserCategory, models.CASCADE, related_name="uses", verbose_name="Nutzerkategorie")
     year = year_field("Ab Jahr")
-    kwh = QuantityField("kWh im Jahr", help_text="Bei durchschnittlichem Wetter.")
+    kwh = QuantityField("kWh im Jahr", unit="kWh", help_text="Bei durchschnittlichem Wetter.")
     source = models.CharField("Quelle", max_length=100, help_text="Etwa „Mittel unserer Kunden“.")
     invented = invented_field()
     history = HistoricalRecords()

@@ -24,6 +24,8 @@ from tariffs.engine.supply import Agreed, Option, Terms
 from tariffs.models import PriceSheet, SeasonProfile
 
 MAIL_ADDRESS = ("care_of", "street", "house_number", "postcode", "town", "country")
+SHEET_NAMES = ("sheet__versions", "former_sheets__sheet__versions")
+"""What to prefetch for contracts, so that the `name` of their tariffs, options and agreed prices costs no query."""
 
 
 def validate_day_of_year(text: str) -> None:
@@ -205,13 +207,14 @@ class ContractTerms(models.Model):
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="terms", verbose_name="Vertrag")
     valid_from = models.DateField("Gültig ab")
     tariff = models.CharField("Tarif", max_length=50)
-    kw = QuantityField("Anschlussleistung in kW")
-    flow = QuantityField("Durchfluss in l/h", null=True, blank=True)
-    area = QuantityField("Wohnfläche in m²", null=True, blank=True)
-    dwellings = QuantityField("Wohneinheiten", null=True, blank=True)
+    kw = QuantityField("Anschlussleistung in kW", unit="kW")
+    flow = QuantityField("Durchfluss in l/h", unit="l/h", null=True, blank=True)
+    area = QuantityField("Wohnfläche in m²", unit="m²", null=True, blank=True)
+    dwellings = QuantityField("Wohneinheiten", unit="WE", null=True, blank=True)
     return_temp = QuantityField("Rücklauf in °C", null=True, blank=True)
     minimum_kwh = QuantityField(
         "Mindestabnahme in kWh",
+        unit="kWh",
         null=True,
         blank=True,
         help_text="Im Jahr. Nur wenn sie im Vertrag eigens vereinbart ist; 0 hebt die des Preisblatts auf.",
@@ -225,7 +228,11 @@ class ContractTerms(models.Model):
         constraints = [models.UniqueConstraint(fields=["contract", "valid_from"], name="one_terms_per_day")]
 
     def __str__(self) -> str:
-        return f"{self.tariff}, {german.quantity(self.kw)} kW ab {german.day(self.valid_from)}"
+        return f"{self.name}, {german.quantity(self.kw)} kW ab {german.day(self.valid_from)}"
+
+    @property
+    def name(self) -> str:
+        return self.contract.sheet_on(self.valid_from).tariff_names.get(self.tariff, self.tariff)
 
     @property
     def value(self) -> Terms:
@@ -249,7 +256,11 @@ class ContractOption(models.Model):
         constraints = [ends_after_start("option", "valid_from", "valid_until")]
 
     def __str__(self) -> str:
-        return f"{self.code} ab {german.day(self.valid_from)}"
+        return f"{self.name} ab {german.day(self.valid_from)}"
+
+    @property
+    def name(self) -> str:
+        return self.contract.sheet_on(self.valid_from).component_names.get(self.code, self.code)
 
     @property
     def value(self) -> Option:
@@ -277,7 +288,11 @@ class AgreedPrice(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.code} ab {german.day(self.valid_from)}"
+        return f"{self.name} ab {german.day(self.valid_from)}"
+
+    @property
+    def name(self) -> str:
+        return self.contract.sheet_on(self.valid_from).component_names.get(self.code, self.code)
 
     @property
     def value(self) -> Agreed:

@@ -22,9 +22,9 @@ class NetworkYear(models.Model):
 
     network = models.ForeignKey(Network, models.CASCADE, related_name="years", verbose_name="Wärmenetz")
     year = year_field()
-    fed_in = QuantityField("Eingespeist in MWh", null=True, blank=True)
+    fed_in = QuantityField("Eingespeist in MWh", unit="MWh", null=True, blank=True)
     drawn = QuantityField(
-        "Entnommen in MWh", null=True, blank=True, help_text="Von Kunden und von eigenen Einrichtungen."
+        "Entnommen in MWh", unit="MWh", null=True, blank=True, help_text="Von Kunden und von eigenen Einrichtungen."
     )
     primary_energy_factor = QuantityField("Primärenergiefaktor", null=True, blank=True)
     renewable_share = QuantityField("Erneuerbare Energien in %", null=True, blank=True)

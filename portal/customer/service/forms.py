@@ -11,11 +11,12 @@ from billing.customers.models import Customer
 from billing.customers.models.mandates import BIC_HELP
 from billing.customers.models.parties import check_postcode
 from billing.metering.models import Meter
+from billing.metering.typed import read_as_register
 from billing.service import details, readings
 from billing.service.models import MAX_TEXT
 from core import german, images
 from core.errors import Refusal
-from core.fields import DayField, NumberField
+from core.fields import DayField, NumberField, typed_in
 from portal.customer.access import login_of
 from tariffs.engine.sheet import REASONS
 from tariffs.models import SheetVersion
@@ -55,7 +56,8 @@ class ReadingForm(forms.Form):
         field: Any = self.fields["meter"]
         field.queryset = Meter.objects.filter(pk__in=[meter.pk for meter in meters])
         field.label_from_instance = lambda meter: f"{meter} ({meter.unit})"
-        self.fields["value"].help_text = "Wie der Zähler ihn anzeigt, ohne Tausenderpunkt. Nachkommastellen mit Komma."
+        self.fields["value"].help_text = "Wie der Zähler ihn anzeigt. Nachkommastellen mit Komma."
+        read_as_register(self.fields["value"], lambda: (typed_in(self, "meter"), typed_in(self, "day")))
         if len(meters) == 1:
             field.widget = forms.HiddenInput()
             self.fields["value"].label = f"Zählerstand in {meters[0].unit}"
@@ -169,7 +171,7 @@ class MoveForm(forms.Form):
 
 
 class CapacityForm(forms.Form):
-    kw = NumberField(label="Gewünschte Leistung in kW", min_value=0, max_digits=9, decimal_places=3)
+    kw = NumberField(label="Gewünschte Leistung in kW", unit="kW", min_value=0, max_digits=9, decimal_places=3)
     day = forms.TypedChoiceField(label="Ab dem", coerce=date.fromisoformat)
     message = text_field("Nachricht", "Nötig, wenn die Leistung um mehr als die Hälfte sinken soll.")
 

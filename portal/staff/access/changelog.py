@@ -12,14 +12,17 @@ from django.apps import apps
 from django.contrib.admin.models import ADDITION, DELETION, LogEntry
 from django.contrib.contenttypes.models import ContentType
 from django.core.exceptions import ObjectDoesNotExist
-from django.db.models import JSONField, Model, Q, QuerySet
+from django.db.models import JSONField, Model, Q, QuerySet, prefetch_related_objects
 from django.utils.text import Truncator
 
+from billing.customers.models import AgreedPrice, ContractOption, ContractTerms
+from billing.customers.models.contracts import SHEET_NAMES
 from core import german
 from core.fields import MoneyField
 
 LOGGED_BY_ADMIN = ("accounts.user", "auth.group", "django_celery_beat.periodictask")
 """They have no history table. The admin's own log names the fields, but not the values."""
+_NAMED_BY_SHEET = (ContractTerms, ContractOption, AgreedPrice)
 _VERBS = {"+": "angelegt", "~": "geändert", "-": "gelöscht"}
 
 
@@ -101,6 +104,10 @@ class Change:
             name = field.verbose_name if field._verbose_name else "Inhalt"
             if isinstance(field, JSONField) or not field._verbose_name:
                 yield f"{name} geändert"
+            elif self.model in _NAMED_BY_SHEET and field.name in ("tariff", "code"):
+                with suppress(ObjectDoesNotExist):
+                    old, new = before.instance.name, self.row.name
+                yield f"{name}: {old} → {new}"
             else:
                 yield f"{name}: {shown(field, old)} → {shown(field, new)}"
 
@@ -134,4 +141,8 @@ def latest(
         model: _rows(model, None)[0].in_bulk([position.pk for position, its in positions if its is model])
         for model in {model for _, model in positions}
     }
-    return [Change(model, position, records[model][position.pk]) for position, model in positions]
+    changes = [Change(model, position, records[model][position.pk]) for position, model in positions]
+    for model in _NAMED_BY_SHEET:
+        named = [change.row for change in changes if change.model is model]
+        prefetch_related_objects(named, *(f"contract__{path}" for path in SHEET_NAMES))
+    return changes

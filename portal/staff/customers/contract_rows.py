@@ -45,6 +45,8 @@ class CodeForm(RowForm):
     def __init__(self, *args: Any, offered: dict[PriceSheet, dict[str, str]], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.offered = offered
+        if self.contract and self.instance.pk:
+            self.instance.contract = self.contract  # Or each row would read the sheet again for its name.
         if field := self.fields.get(self.code_field):
             own = self.contract and self.contract.sheet_id
             attrs = {key: value for key, value in field.widget.attrs.items() if key in ("readonly", "title")}
@@ -67,7 +69,8 @@ class CodeForm(RowForm):
             possible = self.offered[self._former_sheet(data.get("valid_from")) or self.contract.sheet]
             if code not in possible:
                 names = ", ".join(possible.values()) or "nichts"
-                self.add_error(self.code_field, f"„{code}“ steht nicht auf diesem Preisblatt. Zur Wahl: {names}.")
+                chosen = next((offer[code] for offer in self.offered.values() if code in offer), code)
+                self.add_error(self.code_field, f"„{chosen}“ steht nicht auf diesem Preisblatt. Zur Wahl: {names}.")
         return data
 
 

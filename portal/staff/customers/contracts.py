@@ -10,15 +10,14 @@ from django.http.response import HttpResponseBase
 from django.utils import timezone
 from unfold.decorators import action
 
-from billing.contracts.changes import further_contribution
-from billing.contracts.moves import awaits_start, end_instalments, final_bill
-from billing.contracts.notice import next_deadline
+from billing.contracts.moves import end_instalments
 from billing.customers.models import Contract, ContractTerms
+from billing.customers.models.contracts import SHEET_NAMES
 from billing.imports import contracts as contract_import
 from billing.imports import openings
 from core import german
+from portal.staff.customers import contract_page, moves, switching
 from portal.staff.customers import contract_rows as rows
-from portal.staff.customers import moves, switching
 from portal.staff.customers.move_forms import MAIL_FIELDS, TERM_FIELDS
 from portal.staff.customers.rhythm import RhythmActions
 from portal.staff.parts.base import route
@@ -63,19 +62,6 @@ class TariffFilter(ConditionFilter):
         return found
 
 
-def _life(contract: Contract) -> dict[str, Any]:
-    """Which events the contract's page offers."""
-    terms = contract.terms.last()
-    increased = terms and terms.valid_from > contract.first_day and further_contribution(contract, terms)
-    return {
-        "awaits_start": awaits_start(contract),
-        "closed": final_bill(contract),
-        "deadline": None if contract.last_day else next_deadline(contract, timezone.localdate()),
-        "increased": increased,
-        "other_sheets": PriceSheet.objects.exclude(pk=contract.sheet_id).exists(),
-    }
-
-
 @admin.register(Contract)
 class ContractAdmin(RhythmActions):
     form = ContractForm
@@ -110,7 +96,8 @@ class ContractAdmin(RhythmActions):
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         if original := context.get("original"):
-            context["life"] = _life(Contract.objects.get(pk=original.pk))
+            stored = self.get_queryset(request).get(pk=original.pk)  # A refused form has changed `original`.
+            context["summary"] = contract_page.summary(request, stored, timezone.localdate())
         return super().render_change_form(request, context, *args, **kwargs)
 
     def save_model(self, request: HttpRequest, obj: Contract, form: Any, change: bool) -> None:
@@ -120,12 +107,13 @@ class ContractAdmin(RhythmActions):
                 messages.warning(request, warning)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
-        return super().get_queryset(request).select_related("customer", "supply_point").prefetch_related("terms")
+        contracts = super().get_queryset(request).select_related("customer", "supply_point")
+        return contracts.prefetch_related("terms", *SHEET_NAMES)
 
     @admin.display(description="Tarif und Leistung")
     def tariff(self, contract: Contract) -> str | None:
         terms = contract.terms_on(max(timezone.localdate(), contract.first_day))
-        return f"{terms.tariff}, {german.quantity(terms.kw)}\u00a0kW" if terms else None
+        return f"{terms.name}, {german.quantity(terms.kw)}\u00a0kW" if terms else None
 
     @admin.action(description="Auf ein anderes Preisblatt oder einen anderen Tarif umstellen", permissions=["change"])
     def switch_chosen(self, request: HttpRequest, queryset: QuerySet[Contract]) -> Any:

@@ -1,6 +1,7 @@
 """The parts of the pages for moving in and out, and for changing terms."""
 
 from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -22,6 +23,7 @@ from billing.customers.models import (
 )
 from billing.customers.models.contracts import MAIL_ADDRESS
 from billing.metering.models import Meter, Reading
+from billing.metering.typed import read_as_register, typed_meter
 from core.fields import DayField, NumberField
 from portal.staff.parts.fields import fields_of, form_field, quantity_field, searching
 from portal.staff.parts.guided import TickedForm
@@ -156,17 +158,21 @@ class TermsForm(forms.Form):
 
 
 class ReadingsForm(forms.Form):
-    """A field for each of the meters; with `new`, one for the meter that is being entered."""
+    """A field for each of the meters; with `new`, one for the meter that is being entered in that form."""
 
-    def __init__(self, *args: Any, meters: Iterable[Meter] = (), new: bool = False, **kwargs: Any) -> None:
+    def __init__(
+        self, *args: Any, day: date, meters: Iterable[Meter] = (), new: forms.BaseForm | None = None, **kwargs: Any
+    ) -> None:
         super().__init__(*args, **kwargs)
         self.numbers = {}
         for meter in meters:
             self.numbers[name := f"meter{meter.pk}"] = meter.number
             last = handover.last_reading(meter)
             self.fields[name] = _figure(f"Zähler {meter} in {meter.unit}", f"Zuletzt {last}." if last else "")
-        if new:
+            read_as_register(self.fields[name], lambda meter=meter: (meter, day))
+        if new is not None:
             self.fields["new"] = _figure("Anfangsstand", "Wie der Zähler ihn anzeigt.")
+            read_as_register(self.fields["new"], lambda: (typed_meter(new), None))
         read = [choice for choice in Reading.Source.choices if choice[0] != Reading.Source.ESTIMATE]
         self.fields["source"] = forms.ChoiceField(label="Herkunft", choices=read, initial=Reading.Source.STAFF)
 

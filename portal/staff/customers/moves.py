@@ -19,6 +19,7 @@ from portal.staff.customers import move_forms as forms
 from portal.staff.parts.base import Admin, admin_url
 from portal.staff.parts.fields import typed_day
 from portal.staff.parts.guided import Parts, Result, guided_page
+from portal.staff.parts.names import Names
 from portal.staff.parts.pages import form_page, ids_among, page, paged, posted
 from tariffs.models import PriceSheet
 
@@ -26,7 +27,8 @@ SPANS = (3, 6, 12, 24)
 
 
 def _result(outcome: EventReport, done: str) -> Result:
-    return Result(done, admin_url(outcome.contract), outcome.facts, outcome.warnings, outcome.documents)
+    warnings = list(map(Names().only, outcome.warnings))
+    return Result(done, admin_url(outcome.contract), outcome.facts, warnings, outcome.documents)
 
 
 def _needs(request: HttpRequest, permission: str, what: str) -> None:
@@ -91,7 +93,9 @@ def _opening(parts: Parts, point: SupplyPoint, day: date) -> Callable[[], moves.
     meters = [meter for meter in point.meters.all() if day < meter.period.end] if point.pk else []
     meter = None if meters else parts.add("Neuer Zähler", forms.MeterForm, "meter")
     note = "Leer, wenn der Lieferbeginn noch bevorsteht oder der Stand schon erfasst ist."
-    read = parts.add("Stand bei Lieferbeginn", forms.ReadingsForm, "opening", meters=meters, new=not meters, note=note)
+    read = parts.add(
+        "Stand bei Lieferbeginn", forms.ReadingsForm, "opening", day=day, meters=meters, new=meter, note=note
+    )
     plan = parts.add("Erster Abschlag", forms.PlanForm, "plan")
 
     def opening() -> moves.Opening:
@@ -108,7 +112,7 @@ def _leaving(parts: Parts, contract: Contract) -> Callable[[], moves.Leaving]:
     day = typed_day(parts.data, "end-last_day", contract.last_day or today)
     meters = handover.meters_on(contract.supply_point, day)
     note = "Leer, wenn der letzte Tag noch bevorsteht oder sein Stand schon erfasst ist."
-    read = parts.add("Stand am letzten Tag", forms.ReadingsForm, "closing", meters=meters, note=note)
+    read = parts.add("Stand am letzten Tag", forms.ReadingsForm, "closing", day=day, meters=meters, note=note)
     address = parts.add("", forms.ForwardingForm, "forwarding", ticked_by="moved")
     refund = parts.add("", forms.RefundForm, "refund", ticked_by="named", initial={"holder": contract.customer.name})
 

@@ -14,11 +14,13 @@ from billing.customers.models import Contract
 from billing.invoices.models import Bill, BillRun
 from billing.invoices.runs import rhythm
 from billing.metering.models import Meter
+from billing.metering.typed import read_as_register
 from core import german
-from core.fields import DayField
+from core.fields import DayField, typed_in
 from portal.staff.parts.base import Admin, admin_url, route
 from portal.staff.parts.fields import quantity_field
 from portal.staff.parts.guided import Parts, Result, guided_page
+from portal.staff.parts.names import Names
 from portal.staff.parts.pages import form_page, posted
 
 
@@ -70,6 +72,7 @@ class RhythmActions(Admin):
                 f"Stand des Zählers {meter} in {meter.unit}", required=False,
                 help_text="Am Ende dieses Tages. Leer, wenn er schon erfasst ist.",
             )  # fmt: skip
+            read_as_register(form.fields[name], lambda meter=meter: (meter, typed_in(form, "until")))
 
         def perform() -> Result:
             data = form.cleaned_data
@@ -99,7 +102,7 @@ def _interim_result(run: BillRun, registers: dict[Meter, Decimal]) -> Result:
             result.facts.append(_in_short(item.bill))
         else:
             last_day = german.day(item.last_day)
-            result.warnings.append(f"Die Rechnung bis zum {last_day} wird zurückgehalten: {item.reason}")
+            result.warnings.append(f"Die Rechnung bis zum {last_day} wird zurückgehalten: {Names().only(item.reason)}")
     return result
 
 

@@ -14,7 +14,7 @@ from billing.documents import tasks
 from billing.documents.dispatch import outbox, printing
 from billing.documents.dispatch.models import Channel, Delivery, PrintFile
 from core import german
-from core.fields import DayField
+from core.fields import DayField, WholeNumberField
 from core.queueing import after_commit
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, may, route
 from portal.staff.parts.pages import form_page, page
@@ -23,7 +23,7 @@ POST = "dispatch.change_printfile"
 
 
 class PrintForm(forms.Form):
-    size = forms.IntegerField(label="Briefe je Datei", initial=printing.PART, min_value=1, max_value=printing.MAX_PART)
+    size = WholeNumberField(label="Briefe je Datei", initial=printing.PART, min_value=1, max_value=printing.MAX_PART)
 
 
 class PostedForm(forms.Form):

@@ -13,11 +13,15 @@ from django.utils import timezone
 
 from billing.invoices.models import BillRun, HeldContract, HeldReason, RunItem
 from billing.invoices.models.runs import UNRESOLVED
-from billing.invoices.runs import held_contracts, schedule
+from billing.invoices.runs import held_contracts, rechecking, schedule
 from core.errors import Refusal
+from core.periods import Period
+from portal.staff.invoices import back_to_hold
+from portal.staff.invoices.hold_remedies import remedies
 from portal.staff.invoices.runs import started
-from portal.staff.parts import proofs
+from portal.staff.parts import presets, proofs
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, link, may
+from portal.staff.parts.names import Names
 from portal.staff.parts.pages import ids_among, page
 
 SCHEDULED = "automatisch"
@@ -50,6 +54,13 @@ class DryRunFilter(admin.SimpleListFilter):
         return queryset.filter(pending=True, run=int(chosen))
 
 
+def _bill_for_proof(item: RunItem, seen: str) -> None:
+    today = timezone.localdate()
+    if not rechecking.bring_up_to_date(item, seen=seen, on=today).hold:
+        item.hold = ""  # Nothing is left to release or to estimate.
+    held_contracts.resolve_and_bill(item, on=today)
+
+
 @admin.register(HeldContract)
 class HeldContractAdmin(ReadOnlyAdmin):
     list_display = ("contract", "customer", "first_day", "last_day", "hold", "reason")
@@ -64,6 +75,13 @@ class HeldContractAdmin(ReadOnlyAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[RunItem]:
         return super().get_queryset(request).filter(UNRESOLVED)
 
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        listing = super().get_changelist_instance(request)
+        names = Names()
+        for item in listing.result_list:
+            item.reason = names.only(item.reason)
+        return listing
+
     @admin.display(description="Kunde")
     def customer(self, item: RunItem) -> str:
         return link(admin_url(item.contract.customer), item.contract.customer.name)
@@ -73,34 +91,62 @@ class HeldContractAdmin(ReadOnlyAdmin):
         item = self.get_object(request, object_id)
         if not item:
             return self._what_became_of(request, object_id)
-        if proofs.wanted(request):
+        if request.method == "POST":
             self.require(self.has_run_permission(request))
             try:
-                return proofs.of_action(request, lambda: held_contracts.resolve_and_bill(item, on=timezone.localdate()))
+                return self._act(request, item)
             except Refusal as refusal:
-                messages.error(request, str(refusal))
-        if request.method == "POST" and request.POST.get("do") == "correct":
-            self.require(self.has_run_permission(request) and request.user.has_perm("invoices.add_cancellation"))
-            try:
-                return started(held_contracts.correct_estimate(item, on=timezone.localdate(), by=request.user.pk))
-            except Refusal as refusal:
-                messages.error(request, f"{refusal} Nichts wurde geändert.")
-                return redirect(request.path)
-        if request.method == "POST" and (name := request.POST.get("do", "")) in self.actions:
-            self.require(self.has_run_permission(request))
-            return getattr(self, name)(request, self.get_queryset(request).filter(pk=item.pk)) or redirect(request.path)
+                messages.error(request, f"{Names().only(str(refusal))} Nichts wurde geändert.")
+                if not proofs.wanted(request):
+                    return redirect(request.path)
+                item.refresh_from_db()
+        return back_to_hold.remember(self._freshly_checked(request, item), item)
+
+    def _freshly_checked(self, request: HttpRequest, item: HeldContract) -> HttpResponse:
+        """Shows what a run would find now. It stores nothing, so no bill is issued before staff ask for it."""
+        today = timezone.localdate()
+        names = Names()
+        reported = item.reason
+        found = rechecking.recheck(item, today)
+        rechecking.as_found(item, found)
+        kind = item.hold if found.hold else ""
+        meters = list(item.contract.supply_point.meters.prefetch_related("readings"))
+        in_use = [meter for meter in meters if meter.period.overlap(Period.of(item.first_day, item.last_day))]
         return page(
             self,
             request,
             "staff/held.html",
-            title=f"Vertrag {item.contract}: {item.get_hold_display()}",
+            title=f"Vertrag {item.contract}: {item.get_hold_display() if found.hold else 'geklärt'}",
             item=item,
-            meters=item.contract.supply_point.meters.prefetch_related("readings"),
-            releasable=item.hold in held_contracts.RELEASABLE,
-            estimable=item.hold == HeldReason.NO_READING,
-            overestimated=held_contracts.overestimated(item, timezone.localdate()),
+            found=found,
+            reason=names.only(found.reason),
+            earlier_reason=names.only(reported) if reported != item.reason else "",
+            later_reason=names.only(found.later_hold.reason) if found.later_hold else "",
+            meters=meters,
+            remedies=remedies(request, item, in_use),
+            way_back=presets.way_back_query(admin_url(item)),
+            releasable=kind in held_contracts.RELEASABLE,
+            estimable=kind == HeldReason.NO_READING,
+            overestimated=held_contracts.overestimated(item, today) if found.hold else [],
             may_run=self.has_run_permission(request),
         )
+
+    def _act(self, request: HttpRequest, item: HeldContract) -> HttpResponse:
+        """Carries out the button that was pressed, if the cause is still the one that the page showed."""
+        today = timezone.localdate()
+        name = request.POST.get("do", "")
+        seen = request.POST.get("seen", item.reason)
+        if proofs.wanted(request):
+            return proofs.of_action(request, lambda: _bill_for_proof(item, seen))
+        if name not in (*self.actions, "correct"):
+            return redirect(request.path)
+        self.require(name != "correct" or request.user.has_perm("invoices.add_cancellation"))
+        found = rechecking.bring_up_to_date(item, seen=seen, on=today)
+        if name == "correct":
+            return started(held_contracts.correct_estimate(item, on=today, by=request.user.pk))
+        if found.nothing_to_bill:
+            return redirect(request.path)
+        return getattr(self, name)(request, self.get_queryset(request).filter(pk=item.pk)) or redirect(request.path)
 
     def _what_became_of(self, request: HttpRequest, object_id: str) -> HttpResponse:
         """Leads from a hold that a later run has dealt with to the contract's new hold, or else to the contract."""
@@ -138,7 +184,7 @@ class HeldContractAdmin(ReadOnlyAdmin):
                     decide(item)
                 retries = held_contracts.create_retries(items, on=timezone.localdate(), by=request.user.pk)
         except Refusal as refusal:
-            messages.error(request, f"{refusal} Nichts wurde geändert.")
+            messages.error(request, f"{Names().only(str(refusal))} Nichts wurde geändert.")
             return None
         responses = [started(run) for run in retries]
         return responses[0] if len(responses) == 1 else redirect(admin_url(BillRun, "changelist"))

@@ -39,8 +39,9 @@ def _field(name: str, required: bool) -> forms.Field:
         return _MomentField(label=_TIMES[name], required=False, widget=widget, error_messages=wrong)
     label, hint = _NUMBERS[name]
     places = 2 if name == "price" else 3
+    unit = "kW" if name in ("kw", "previous_kw") else ""
     return NumberField(
-        label=label, help_text=hint, required=required, min_value=0, max_digits=10, decimal_places=places
+        label=label, unit=unit, help_text=hint, required=required, min_value=0, max_digits=10, decimal_places=places
     )
 
 

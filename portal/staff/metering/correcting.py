@@ -12,6 +12,7 @@ from django.utils import timezone
 from billing.invoices.bills.corrections import beyond_two_years
 from billing.invoices.models import Bill
 from billing.metering.models import Reading
+from billing.metering.typed import read_as_register
 from billing.pricechanges.corrections import readings
 from billing.pricechanges.corrections.readings import CorrectedReading
 from core import german
@@ -41,6 +42,7 @@ def correct(site: Admin, request: HttpRequest, pk: int) -> HttpResponseBase:
     parts = Parts(request)
     form = parts.add("", CorrectionForm, "reading")
     form.fields["value"].label = f"Richtiger Stand in {reading.meter.unit}"
+    read_as_register(form.fields["value"], lambda: (reading.meter, reading.day))
 
     def perform() -> Result:
         today = timezone.localdate()

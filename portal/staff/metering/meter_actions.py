@@ -16,8 +16,9 @@ from billing.customers.models import Contract, ContractOption
 from billing.invoices.bills import estimates
 from billing.invoices.bills.estimates import Method
 from billing.metering.models import Meter, Reading
+from billing.metering.typed import read_as_register, typed_meter
 from core import german
-from core.fields import DayField
+from core.fields import DayField, typed_in
 from portal.staff.parts.base import Admin, admin_url, route
 from portal.staff.parts.fields import quantity_field
 from portal.staff.parts.pages import form_page, posted
@@ -40,10 +41,12 @@ class EstimateForm(forms.Form):
 
     def __init__(self, meter: Meter, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["amount"].label = f"Eigene Angabe in {meter.amount_unit}"
-        self.fields[
-            "amount"
-        ].help_text = "Der Verbrauch seit dem letzten gültigen oder abgerechneten Stand, nicht der Stand selbst."
+        self.fields["amount"] = quantity_field(
+            f"Eigene Angabe in {meter.amount_unit}",
+            unit=meter.amount_unit,
+            required=False,
+            help_text="Der Verbrauch seit dem letzten gültigen oder abgerechneten Stand, nicht der Stand selbst.",
+        )
 
 
 class RemovalForm(EstimateForm):
@@ -55,6 +58,7 @@ class RemovalForm(EstimateForm):
         super().__init__(meter, *args, **kwargs)
         self.fields["day"] = DayField(label="Tag des Ausbaus")
         self.fields["closing"].label = f"Endstand des Zählers {meter} in {meter.unit}"
+        read_as_register(self.fields["closing"], lambda: (meter, typed_in(self, "day")))
         choices = [("", "Keine: Der Endstand ist abgelesen"), *Method.choices]
         self.fields["method"] = forms.ChoiceField(label="Schätzung", choices=choices, required=False)
 
@@ -81,6 +85,7 @@ def _ask_for_new_meter(form: forms.Form) -> None:
     form.fields |= forms.fields_for_model(Meter, _NEW_METER)
     form.fields["number"].label = "Nummer des neuen Zählers"
     form.fields["opening"] = quantity_field("Anfangsstand des neuen Zählers", help_text="Wie er ihn anzeigt.")
+    read_as_register(form.fields["opening"], lambda: (typed_meter(form), None))
 
 
 def _new_meter(data: dict[str, Any]) -> Meter:
@@ -153,6 +158,9 @@ class MeterActions(Admin):
         form = forms.Form(posted(request), initial=dict(doubted or {}))
         form.fields["day"] = DayField(label="Datum der Ablesung")
         form.fields["value"] = quantity_field(f"Erster Stand nach dem Überlauf in {meter.unit}")
+        # The readings before a rollover tell nothing of the one after it.
+        restarted = Meter(unit=meter.unit, factor=meter.factor, digits=meter.digits)
+        read_as_register(form.fields["value"], lambda: (restarted, None))
         if not meter.digits:
             form.fields |= forms.fields_for_model(Meter, ["digits"])
             form.fields["digits"].required = True

@@ -12,6 +12,7 @@ from unfold.widgets import UnfoldAdminTextInputWidget
 
 from billing.metering import readings
 from billing.metering.models import Meter, Reading
+from billing.metering.typed import read_as_register, typed_meter
 from core.errors import Refusal
 from portal.staff.metering.meter_actions import MeterActions
 from portal.staff.parts.base import ReadOnlyInline, admin_url, may
@@ -26,6 +27,10 @@ class MeterForm(LockingForm):
         widget=UnfoldAdminTextInputWidget,
         help_text="Wird als Anfangsstand gespeichert.",
     )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        read_as_register(self.fields["first_value"], lambda: (typed_meter(self), None))
 
     def clean(self) -> dict[str, Any]:
         data = super().clean()

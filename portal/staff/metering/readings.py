@@ -17,9 +17,11 @@ from billing.contracts import reading_changes
 from billing.invoices import billed
 from billing.metering import importing, readings
 from billing.metering.models import Reading
+from billing.metering.typed import read_as_register
 from billing.pricechanges.corrections.readings import bills_of
 from core import german
 from core.errors import Refusal
+from core.fields import typed_in
 from portal.staff.metering import correcting
 from portal.staff.parts.base import Admin, admin_url, badge, link, route
 from portal.staff.parts.importing import import_page
@@ -30,6 +32,11 @@ _TONES: dict[str, str] = {Reading.Status.VALID: "good", Reading.Status.REVIEW: "
 
 
 class ReadingForm(LockingForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if "value" in self.fields:
+            read_as_register(self.fields["value"], lambda: (typed_in(self, "meter"), typed_in(self, "day")))
+
     @property
     def measured(self) -> bool:
         """A new note alone must not send a confirmed reading back to review."""

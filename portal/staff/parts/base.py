@@ -15,6 +15,7 @@ from django.utils.html import format_html
 from simple_history.admin import SimpleHistoryAdmin
 from unfold import admin as unfold
 
+from portal.staff.parts import presets
 from portal.staff.parts.formats import GermanChanges, GermanFields, list_column
 from portal.staff.parts.lists import BoundedLists
 
@@ -119,6 +120,12 @@ class Admin(GermanFields, SimpleHistoryAdmin, BoundedLists):
         response = super().render_change_form(request, context, *args, **kwargs)
         response.context_data["show_history"] = hasattr(self.model, "history")
         return response
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        """Leads back to the page that the link has named, unless the clerk saves in order to go on with the form."""
+        response = super().changeform_view(request, *args, **kwargs)
+        goes_on = "_continue" in request.POST or "_addanother" in request.POST
+        return response if goes_on else presets.afterwards(request, response)
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         self.require(self.has_view_permission(request))

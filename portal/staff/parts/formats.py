@@ -14,7 +14,7 @@ from simple_history.template_utils import HistoricalRecordContextHelper
 from unfold import widgets
 
 from core import german
-from core.fields import DayField, MoneyField, QuantityField
+from core.fields import DayField, MoneyField, QuantityField, WholeNumberField
 from portal.staff.access import changelog
 
 _NUMBER_FORMATS: dict[type, Callable[[Any], str]] = {MoneyField: german.euro, QuantityField: german.quantity}
@@ -58,6 +58,8 @@ class GermanFields:
         return {field.name: partial(_reformat, _NUMBER_FORMATS[type(field)]) for field in numbers}
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
+        if isinstance(db_field, models.IntegerField) and not db_field.choices:
+            kwargs = {"form_class": WholeNumberField, "widget": widgets.UnfoldAdminTextInputWidget, **kwargs}
         field = super().formfield_for_dbfield(db_field, request, **kwargs)  # type: ignore[misc]
         if field and hasattr(field.widget, "can_delete_related"):
             field.widget.can_delete_related = field.widget.can_change_related = False

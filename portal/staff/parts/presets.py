@@ -28,6 +28,11 @@ def preset_url(url: str, values: Mapping[str, object], *, back: str = "") -> str
     return f"{url}{'&' if '?' in url else '?'}{urlencode(query)}"
 
 
+def way_back_query(url: str) -> str:
+    """Returns the query that makes another page lead back to this URL."""
+    return urlencode({_BACK: url})
+
+
 def fill(form: forms.BaseForm, request: HttpRequest) -> None:
     for name, field in form.fields.items():
         value = request.GET.get(_PREFIX + form.add_prefix(name))

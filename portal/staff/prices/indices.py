@@ -52,7 +52,7 @@ class ValueForm(forms.Form):
 
 @admin.register(IndexSeries)
 class IndexSeriesAdmin(Admin):
-    list_display = ("name", "code", "frequency", "latest", "base")
+    list_display = ("name", "frequency", "latest", "base")
     search_fields = ("code", "name")
     search_help_text = "Bezeichnung oder Kürzel"
     actions_list = ("import_table",)
@@ -61,7 +61,7 @@ class IndexSeriesAdmin(Admin):
     has_rebase_permission = may("tariffs.add_rebasing")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[IndexSeries]:
-        series = super().get_queryset(request).order_by("code")
+        series = super().get_queryset(request).order_by("name")
         return series.annotate(latest=Max("values__start"), base=Max("values__base_year"))
 
     @admin.display(description="Werte bis")

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.http import QueryDict
 from pydantic import ValidationError
 
-from core import validation
+from core import numerals, validation
 from core.validation import Frozen
 from portal.staff.parts.pages import dress
 from portal.staff.prices.editor import fields, wording
@@ -18,6 +19,7 @@ from tariffs.drafts import Part
 from tariffs.engine.formula import FormulaError
 from tariffs.engine.rates import Tier
 from tariffs.engine.sheet import Version
+from tariffs.engine.units import MEASURES, UNITS
 
 _RECORDS = ("applied",)
 """What a computation has written down. It is carried along, and never typed."""
@@ -45,6 +47,7 @@ class Rows:
         self.label, self.noun = parent.model.model_fields[name].title, wording.NOUNS[model]
         self.help_text = wording.help_for(parent.model, name)
         self.placeholder = f"__{name}__"
+        self.parent = parent
         if isinstance(parent.data, QueryDict) and parent.is_bound:
             posted = (self._row(key, parent.data) for key in dict.fromkeys(parent.data.getlist(self.prefix)))
             self.forms = [row for row in posted if not row.blank]
@@ -53,7 +56,16 @@ class Rows:
 
     def _row(self, key: str, data: QueryDict | None, value: Frozen | None = None) -> EntryForm:
         kind = TierForm if self.model is Tier else EntryForm
-        return kind(self.model, self.offered, data, value, prefix=f"{self.prefix}-{key}", key=key)
+        row = kind(self.model, self.offered, data, value, prefix=f"{self.prefix}-{key}", key=key)
+        for name in ("starts", "up_to") if self.model is Tier else ():
+            row.fields[name].choose = self._tier_limit  # type: ignore[attr-defined]
+        return row
+
+    def _tier_limit(self, small: Decimal, large: Decimal) -> Decimal | None:
+        """Reads a limit like 50.000 by what the tiers count."""
+        unit = UNITS.get(self.parent.data.get(self.parent.add_prefix("unit"), ""))
+        measure = self.parent.data.get(self.parent.add_prefix("tier_by")) or (unit and unit.measure)
+        return numerals.meant_in(MEASURES[measure][1], small, large) if measure in MEASURES else None
 
     @property
     def columns(self) -> list[str]:
