@@ -13,7 +13,7 @@ from tariffs.engine.inheriting import inherited
 from tariffs.engine.recomputing import as_read_by, is_computed, readings, recomputed
 from tariffs.engine.sheet import Version
 from tariffs.indices.store import index_data
-from tariffs.models import SheetVersion
+from tariffs.models import IndexSeries, SheetVersion
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,10 @@ def _revised_values(draft: Version, fresh: Version) -> tuple[str, ...]:
     bases = [{(term.series, term.base_year) for c in one.clauses for term in c.terms} for one in (draft, fresh)]
     comparable = {series for series, _ in bases[0] & bases[1]}
     now = {(series, period): value for series, period, value in readings(fresh) if series in comparable}
+    names = dict(IndexSeries.objects.filter(code__in=comparable).values_list("code", "name"))
     revised = (
-        f"Der Indexwert {series} {period} ist jetzt {german.number(now[series, period])} statt {german.number(value)}."
+        f"Der Indexwert {names.get(series, series)} {period} ist jetzt {german.number(now[series, period])} "
+        f"statt {german.number(value)}."
         for series, period, value in readings(draft)
         if now.get((series, period), value) != value
     )

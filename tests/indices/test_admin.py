@@ -29,7 +29,7 @@ def test_a_download_is_previewed_and_then_stored_with_the_same_choice(staff, gas
     url, data = admin_url(IndexSeries, "import_table"), files.ACROSS.encode()
     assert "GP19-3522 | Erdgas, an Haushalte" in preview(staff, url, data, series="erdgas").text
     page = preview(staff, url, data, series="erdgas", select="Haushalte")
-    assert "erdgas 2021 2023-12 bis 2024-02" in page.text
+    assert f"{gas.name} 2021 2023-12 bis 2024-02" in page.text
     assert not gas.values.exists()
     assert "2 Indexwerte übernommen" in confirm(staff, url, page)
     assert [row.value for row in gas.values.all()] == [D("178.4"), D("180.2")]

@@ -32,7 +32,7 @@ def test_a_clerk_computes_lowers_and_publishes(staff, sheet, indices, django_cap
 
 
 def test_missing_values_are_named_on_the_form(staff, sheet):
-    assert "erdgas" in submit(staff, url("compute", sheet), day="01.01.2025").text
+    assert "Erzeugerpreise Erdgas" in submit(staff, url("compute", sheet), day="01.01.2025").text
     assert sheet.versions.count() == 1
 
 

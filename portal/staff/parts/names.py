@@ -11,9 +11,14 @@ class Names:
     """Reads all names once, when it first needs them. Make a new one for each page."""
 
     @cached_property
+    def series(self) -> dict[str, str]:
+        """The names of the index series, by code."""
+        return dict(IndexSeries.objects.values_list("code", "name"))
+
+    @cached_property
     def _by_label(self) -> dict[str, str]:
         pairs = {(name, code) for code, (name, _) in MEASURES.items()}
-        pairs.update(IndexSeries.objects.values_list("name", "code"))
+        pairs.update((name, code) for code, name in self.series.items())
         for version in SheetVersion.objects.all():
             pairs.update((one.name, one.code) for one in version.value.tariffs)
             pairs.update((one.name, one.code) for one in (*version.value.components, *version.value.fees))
