@@ -104,6 +104,7 @@ MIDDLEWARE = [
     "simple_history.middleware.HistoryRequestMiddleware",
     "portal.resilience.tell_of_missed_tasks",
     "portal.resilience.OncePerForm",
+    "portal.staff.invoices.back_to_hold.middleware",
 ]
 
 ROOT_URLCONF = "portal.urls"

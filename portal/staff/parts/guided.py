@@ -18,6 +18,7 @@ from billing.documents.models import Document
 from core.errors import Refusal
 from portal.staff.parts import presets, proofs
 from portal.staff.parts.base import admin_url, link
+from portal.staff.parts.names import Names
 from portal.staff.parts.pages import dress, dry_run, page, posted
 from tariffs.engine.lines import Calculation
 
@@ -100,7 +101,7 @@ def guided_page(
                 if confirmed := request.POST.get("confirm") == seal:
                     keep()
         except Refusal as refusal:
-            preview = {"refusal": str(refusal)}
+            preview = {"refusal": Names().only(str(refusal))}
         else:
             if confirmed:
                 return presets.afterwards(request, _finish(request, result))

@@ -16,6 +16,7 @@ from unfold import widgets
 from core.errors import Refusal
 from portal.staff.parts import presets, proofs
 from portal.staff.parts.base import admin_url
+from portal.staff.parts.names import Names
 
 _WIDGETS: dict[type, type[forms.Widget]] = {
     forms.TextInput: widgets.UnfoldAdminTextInputWidget,
@@ -115,8 +116,9 @@ def form_page(
                 return proofs.of_action(request, lambda: write(form.cleaned_data))
             return presets.afterwards(request, perform(form.cleaned_data))
         except Refusal as refusal:
+            names = Names()
             for line in refusal.lines:
-                form.add_error(None, line)
+                form.add_error(None, names.only(line))
     back = presets.way_back(request) or back or admin_url(model_admin.model, "changelist")
     shown = {"form": form, "submit": submit, "intro": intro, "back": back, "proof": bool(proof)}
     return page(model_admin, request, template, title=title, **shown, **context)

@@ -207,12 +207,17 @@ class OrderAdmin(_Guided):
 
 @admin.register(Transfer)
 class TransferAdmin(_Guided):
-    list_display = ("end_to_end_id", "contract", "holder", "day", "amount", "state", "reason_code")
+    list_display = ("end_to_end_id", "contract", "holder", "day", "amount", "state", "return_reason")
     list_filter = ("state", "order__kind")
     list_select_related = ("contract",)
     search_fields = ("end_to_end_id", "contract__number", "holder", "iban", "mandate__reference")
     search_help_text = "Vertrag, Kontoinhaber, IBAN oder Referenz"
     ordering = ("-id",)
+
+    @admin.display(description="Rückgabegrund", ordering="reason_code")
+    def return_reason(self, transfer: Transfer) -> str | None:
+        code = transfer.reason_code
+        return f"{returns.reason_of(code).text} ({code})" if code else None
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         transfer = self.permitted_object(request, object_id)

@@ -62,7 +62,7 @@ class VersionInline(ReadOnlyInline):
 
 @admin.register(PriceSheet)
 class PriceSheetAdmin(Admin):
-    list_display = ("name", "code", "current", "next_change")
+    list_display = ("name", "current", "next_change")
     fields = ("name", "code", "source")
     readonly_fields = ("code",)
     inlines = (VersionInline,)
