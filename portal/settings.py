@@ -110,6 +110,7 @@ MIDDLEWARE = [
     "portal.resilience.tell_of_missed_tasks",
     "portal.jobs.pages.Jobs",
     "portal.resilience.OncePerForm",
+    "portal.staff.invoices.back_to_hold.middleware",
 ]
 
 SECURE_CSP = PORTAL
