@@ -44,14 +44,24 @@ def _context(letter: Letter) -> dict[str, Any]:
     return {"qr": mark_safe(qr)}
 
 
+def derived(salt: str, seed: str) -> str:
+    """Return the code that the site's secret key gives for this seed."""
+    return "".join(_ALPHABET[byte % 32] for byte in salted_hmac(salt, seed, algorithm="sha256").digest()[:LENGTH])
+
+
+def in_groups(code: str) -> str:
+    """Return the code in groups of four characters, which are easier to copy."""
+    return "-".join(code[start : start + 4] for start in range(0, LENGTH, 4))
+
+
 def for_paper(document: Document) -> dict[str, Any]:
     """The code, for the print file alone. From here on it can be used."""
     row = ActivationCode.objects.filter(document=document, state=State.OPEN)
     if not (seed := row.values_list("seed", flat=True).first()):
         return {"void": True}
-    code = "".join(_ALPHABET[byte % 32] for byte in salted_hmac(_SALT, seed, algorithm="sha256").digest()[:LENGTH])
+    code = derived(_SALT, seed)
     row.update(digest=_digest(seed, code))
-    return {"code": "-".join(code[start : start + 4] for start in range(0, LENGTH, 4))}
+    return {"code": in_groups(code)}
 
 
 ACTIVATION = DocumentKind(
