@@ -1,5 +1,6 @@
 from django.conf import settings
 from django.db import models
+from django.utils import timezone
 
 from billing.customers.models import Customer
 from billing.documents.kinds import Retention
@@ -71,3 +72,36 @@ class NightlyCheck(models.Model):
 
     def __str__(self) -> str:
         return f"Prüfung vom {german.day(self.on)}"
+
+
+class Backup(models.Model):
+    """A backup that is kept, or a try that failed. The row goes when its file does."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting", "Wartet"
+        RUNNING = "running", "Läuft"
+        GOOD = "good", "Geprüft"
+        FAULTY = "faulty", "Mit Fehlern"
+        UNTESTED = "untested", "Ohne Probe"
+        FAILED = "failed", "Fehlgeschlagen"
+
+    UNFINISHED = (State.WAITING, State.RUNNING)
+
+    made = models.DateTimeField("Stand")
+    state = models.CharField("Ergebnis", max_length=10, choices=State)
+    before_upgrade = models.BooleanField("Vor einem Update", default=False)
+    place = models.TextField("Ort", blank=True)
+    name = models.TextField("Datei", blank=True)
+    size = models.PositiveBigIntegerField("Größe", default=0)
+    files = models.PositiveIntegerField("Dateien", default=0)
+    tested = models.TextField("Probe", blank=True)
+    problem = models.TextField("Problem", blank=True)
+
+    class Meta:
+        verbose_name = "Sicherung"
+        verbose_name_plural = "Sicherungen"
+        ordering = ["-made", "-id"]
+        default_permissions = ("view", "add")
+
+    def __str__(self) -> str:
+        return f"Sicherung vom {german.day(timezone.localdate(self.made))}"

@@ -2,7 +2,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from billing.customers import alerts
-from portal.upkeep import retention, verifying
+from portal.upkeep import backups, retention, verifying
 
 
 @shared_task(name="portal.upkeep.tasks.verify")
@@ -19,3 +19,8 @@ def watch_retention() -> None:
     due = retention.due(today).exists() or any(rows.exists() for rows in retention.shared(today).values())
     text = "Aufbewahrungsfristen sind abgelaufen. Bitte prüfen und bestätigen Sie die Löschung."
     alerts.tell("retention", text if due else "", "admin:upkeep_erasure_changelist")
+
+
+@shared_task(name="portal.upkeep.tasks.back_up")
+def back_up() -> None:
+    backups.back_up_daily()
