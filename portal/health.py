@@ -1,4 +1,4 @@
-"""For a monitor: whether this process reaches what it needs. It tells nothing else, and needs no login."""
+"""Whether this process reaches what it needs. A monitor asks at /health/, and the status page uses the same checks."""
 
 from collections.abc import Callable
 
@@ -33,11 +33,17 @@ def _answers(check: Callable[[], object]) -> bool:
     return True
 
 
+def reached() -> dict[str, bool]:
+    """Tell for the database, the storage and Redis, if it is set, whether each answers."""
+    checks: dict[str, Callable[[], object]] = {"database": Counter.objects.exists, "storage": _storage}
+    if settings.REDIS_URL:
+        checks["redis"] = _redis
+    return {name: _answers(check) for name, check in checks.items()}
+
+
 @never_cache
 @require_safe
 def health(request: HttpRequest) -> JsonResponse:
-    checks: dict[str, Callable[[], object]] = {"database": Counter.objects.exists, "storage": _storage}
-    found = {
-        name: _answers(check) for name, check in (checks | ({"redis": _redis} if settings.REDIS_URL else {})).items()
-    }
+    """Answer a monitor. It needs no login, so it tells nothing else."""
+    found = reached()
     return JsonResponse(found, status=200 if all(found.values()) else 503)

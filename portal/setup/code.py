@@ -7,7 +7,7 @@ from django.utils.crypto import constant_time_compare
 
 from portal.accounts import codes
 from portal.accounts.models import User
-from portal.setup.models import FirstLogin
+from portal.setup.models import FirstVisit
 
 
 def is_needed() -> bool:
@@ -16,7 +16,7 @@ def is_needed() -> bool:
     The change log counts too, so that taking the rights from the last staff login does not open the setup again.
     """
     staff = User.objects.filter(Q(is_staff=True) | Q(is_superuser=True))
-    return not (staff.exists() or FirstLogin.objects.exists() or LogEntry.objects.exists())
+    return not (staff.exists() or FirstVisit.objects.exists() or LogEntry.objects.exists())
 
 
 def current() -> str | None:

@@ -1,17 +1,18 @@
 from django.db import models
 
 
-class FirstLogin(models.Model):
+class FirstVisit(models.Model):
     """Notes that the setup has made its login. There is room for one row, so only one of two visitors succeeds."""
 
-    made_at = models.DateTimeField(auto_now_add=True)
+    finished = models.BooleanField(default=False)
+    """Until then, the admin's start page leads back to the next step."""
 
     class Meta:
         default_permissions = ()
-        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_first_login")]
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_first_visit")]
 
     def __str__(self) -> str:
-        return "Erster Zugang"
+        return "Einrichtung"
 
 
 class MailTrial(models.Model):
