@@ -1,3 +1,4 @@
+# The large way, with PostgreSQL and Redis.
 # Needs SITE_URL, EMAIL_URL and DB_PASSWORD, for instance in deploy/.env, and a TLS proxy in front of port 8000.
 x-app: &app
   build: { context: .., dockerfile: deploy/Dockerfile }
@@ -12,11 +13,21 @@ x-app: &app
     REDIS_URL: redis://redis:6379/0
     # These are passed on where they are set.
     SECRET_KEY:
+    SECRET_KEY_FALLBACKS:
     EMAIL_FROM:
     STATEMENT_INBOX:
     TRUSTED_PROXIES:
     STAFF_SECOND_FACTOR:
     BILL_RUN_CHUNK:
+    DEBUG:
+    STORAGE_URL:
+    BACKUP_URL:
+    BACKUP_PASSPHRASE:
+    BACKUP_KEEP:
+    AWS_ACCESS_KEY_ID:
+    AWS_SECRET_ACCESS_KEY:
+    AWS_ENDPOINT_URL:
+    AWS_DEFAULT_REGION:
   depends_on:
     migrate: { condition: service_completed_successfully }
     redis: { condition: service_started }
