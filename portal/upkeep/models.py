@@ -105,3 +105,7 @@ class Backup(models.Model):
 
     def __str__(self) -> str:
         return f"Sicherung vom {german.day(timezone.localdate(self.made))}"
+
+    @property
+    def is_encrypted(self) -> bool:
+        return self.name.endswith(".enc")

@@ -20,6 +20,8 @@ from portal.staff.parts.base import admin_url, can
 from portal.staff.parts.pages import page
 from portal.staff.start import checklist, today
 from portal.staff.theme import MENU
+from portal.upkeep import backups
+from portal.upkeep.models import Backup
 
 
 def _concerns(request: HttpRequest, alert: Alert) -> bool:
@@ -62,12 +64,15 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         for step in checklist.steps(answers, lacks_legal_data=bool(legal_gaps())):
             links = [(label, reverse(view)) for label, view, needed in step.links if request.user.has_perm(needed)]
             steps.append((step, links))
+    alerts = Alert.objects.exclude(key=backups.ALERT)  # The line on the backups says the same.
     return context | {
         "title": "Übersicht",
         "content_title": "Übersicht",
         "waiting": [tile for tile in tiles if tile["count"]],
         "cleared": [tile for tile in tiles if not tile["count"]],
-        "alerts": [alert for alert in Alert.objects.all() if _concerns(request, alert)],
+        "alerts": [alert for alert in alerts if _concerns(request, alert)],
+        "backup": backups.health(now) if can(request, Backup) else None,
+        "paused": backups.paused(),
         "steps": steps,
         "steps_done": sum(step.done for step, _ in steps),
         "next_step": next((step for step, _ in steps if not step.done), None),

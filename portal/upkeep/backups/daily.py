@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable
 from pathlib import Path
+from typing import IO
 
 from django.db import transaction
 from django.utils import timezone
@@ -26,6 +27,11 @@ def request_backup() -> None:
         raise Refusal("Die tägliche Sicherung ist nicht eingerichtet (BACKUP_URL).")
     if not Backup.objects.filter(state=State.WAITING).exists():
         Backup.objects.create(made=timezone.now(), state=State.WAITING)
+
+
+def open_stored(backup: Backup) -> IO[bytes]:
+    """Opens a backup's file for reading, as it is stored."""
+    return targets.parse(backup.place).open(backup.name)
 
 
 def back_up_daily() -> Backup | None:

@@ -14,11 +14,12 @@ _LONGEST = 3 * 3600
 def manage(*args: str, **environment: str) -> subprocess.CompletedProcess[str]:
     """Runs the command with these variables changed. It reaches neither the broker nor the mail server."""
     apart = {"DJANGO_SETTINGS_MODULE": "portal.settings", "REDIS_URL": "", "EMAIL_URL": "", "BACKUP_URL": "off"}
+    inherited = {name: value for name, value in os.environ.items() if name != "WAERMEKONTO_EMBEDDED"}
     try:
         return subprocess.run(
             [sys.executable, "-c", "from portal.cli import main; main()", *args],
             cwd=settings.PACKAGE.parent,
-            env=os.environ | apart | {"DATA_DIR": str(settings.DATA_DIR)} | environment,
+            env=inherited | apart | {"DATA_DIR": str(settings.DATA_DIR)} | environment,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,

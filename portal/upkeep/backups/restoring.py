@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import shutil
 import tempfile
 from pathlib import Path, PurePosixPath
 
@@ -79,10 +80,13 @@ def _adopt_keys(backup: Archive, scratch: Path) -> None:
     """Puts the backup's keys in place, for this process too: it has yet to migrate and verify with them."""
     keys = backup.keys()
     for name, content in keys.items():
+        path = settings.DATA_DIR / name
+        if path.exists() and path.read_bytes() != content:  # It may be the only key to some other database.
+            shutil.copy(path, path.with_name(f"{name}.before-restore"))
         draft = scratch / name
         draft.touch(0o600)
         draft.write_bytes(content)
-        disk.publish(draft, settings.DATA_DIR / name)
+        disk.publish(draft, path)
     if "secret_key" in keys and not os.environ.get("SECRET_KEY"):
         settings.SECRET_KEY = keys["secret_key"].decode().strip()
 

@@ -37,24 +37,28 @@ class Stored:
         return f"{self.target}/{self.name}"
 
 
-def mark(target: Target) -> str:
-    """Returns what tells this installation's files from those of others, even of a copy at another address."""
+def _marks(target: Target) -> list[str]:
+    """Returns what tells this installation's files from those of others, even of a copy at another address.
+
+    The first is for new files. The others come from the secret keys that it had before.
+    """
     address = "" if target == targets.local() else settings.SITE_URL
-    return salted_hmac("portal.upkeep.backups", address, algorithm="sha256").hexdigest()[:12]
+    secrets = (settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS)
+    return [salted_hmac("portal.upkeep.backups", address, key, algorithm="sha256").hexdigest()[:12] for key in secrets]
 
 
 def name_for(target: Target, made: datetime, schema: str = "") -> str:
     occasion = f"-vor-update-{schema}" if schema else ""
-    return f"waermekonto-{mark(target)}-{made.astimezone(UTC):{_MOMENT}}Z{occasion}{archive.suffix()}"
+    return f"waermekonto-{_marks(target)[0]}-{made.astimezone(UTC):{_MOMENT}}Z{occasion}{archive.suffix()}"
 
 
 def own_files(target: Target) -> list[Stored]:
     """Lists this installation's backups, and deletes the drafts that a killed one has left. It needs `workshop`."""
-    own_mark = mark(target)
+    own_marks = _marks(target)
     found = []
     for name, size in target.sizes().items():
         parts = _NAME.fullmatch(name.removesuffix(targets.DRAFT))
-        if not parts or parts["mark"] != own_mark:
+        if not parts or parts["mark"] not in own_marks:
             continue
         if name.endswith(targets.DRAFT):
             target.delete(name)

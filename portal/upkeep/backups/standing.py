@@ -51,7 +51,7 @@ def health(now: datetime) -> Health:
     if ended and ended[0].problem:
         return Health("bad", summary, f"Beim letzten Versuch ({_moment(ended[0].made)}): {ended[0].problem}")
     if not good:
-        return Health("warn", summary, "Sie entsteht in der nächsten Nacht, oder gleich mit „Jetzt sichern“.")
+        return Health("warn", summary, "Mit „Jetzt sichern“ entsteht gleich die erste.")
     if now - good.made > OLD:
         return Health(
             "bad", summary, "Das ist zu alt. Wählen Sie „Jetzt sichern“ und prüfen Sie im Zeitplan „Daten sichern“."
@@ -64,6 +64,21 @@ def health(now: datetime) -> Health:
             "Sicherung herunter, oder lassen Sie mit BACKUP_URL einen anderen Ort einstellen.",
         )
     return Health("good", summary)
+
+
+def plan() -> str:
+    """Says where the daily backups go. It is empty if none are made."""
+    try:
+        target = targets.configured()
+    except Refusal:
+        return ""
+    if not target:
+        return ""
+    protection = "verschlüsselt" if settings.BACKUP_PASSPHRASE else "unverschlüsselt"
+    return (
+        f"Datenbank und Dokumente werden täglich {protection} nach „{target}“ gesichert, und jede Sicherung wird "
+        "geprüft. Ältere werden nach und nach gelöscht, die letzte geprüfte nie."
+    )
 
 
 def _age(age: timedelta) -> str:

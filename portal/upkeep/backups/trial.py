@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -36,7 +37,8 @@ def try_out(path: Path, scratch: Path) -> Verdict:
             return Verdict(_READ, [])
         with archive.opened(path, settings.BACKUP_PASSPHRASE) as backup:
             disk.require_room(scratch, backup.unpacked_size)
-        return Verdict(_RESTORED, _restore(path, scratch / "trial", url))
+        folder = Path(tempfile.mkdtemp(dir=scratch))
+        return Verdict(_RESTORED, _restore(path, folder, url))
 
 
 def _restore(path: Path, folder: Path, database_url: str) -> list[str]:
