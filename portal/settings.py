@@ -57,6 +57,7 @@ INSTALLED_APPS = [
     "portal.api",
     "portal.staff",
     "portal.upkeep",
+    "portal.setup",
     "billing.service",
     "billing.pricechanges",
     "billing.accounting",
@@ -101,6 +102,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "portal.accounts.second_factor.RequireOfStaff",
+    "portal.setup.gate.LeadToSetup",
     "simple_history.middleware.HistoryRequestMiddleware",
     "portal.resilience.tell_of_missed_tasks",
     "portal.resilience.OncePerForm",
@@ -184,6 +186,7 @@ CELERY_TASK_ROUTES = {
     "billing.monthly.tasks.inform_chunk": {"queue": "documents"},
     "billing.documents.tasks.send_mails": {"queue": "outbox"},
     "core.tasks.send_message": {"queue": "mail"},
+    "portal.setup.tasks.send_trial": {"queue": "mail"},
 }
 CELERY_BEAT_SCHEDULER = "django_celery_beat.schedulers:DatabaseScheduler"
 BILL_RUN_CHUNK = env.int("BILL_RUN_CHUNK", 400)

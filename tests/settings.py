@@ -15,3 +15,5 @@ CELERY_TASK_ALWAYS_EAGER = CELERY_TASK_EAGER_PROPAGATES = True
 CACHES = {"default": {"BACKEND": "django.core.cache.backends.dummy.DummyCache"}}
 STAFF_SECOND_FACTOR = False
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# Most tests have no staff login, and would be led to the setup. tests/setup puts this back.
+MIDDLEWARE.remove("portal.setup.gate.LeadToSetup")  # noqa: F405

@@ -21,7 +21,7 @@ from tests.routes.walking import looked_up, routes, visit
 
 PUBLIC, LOGIN, OWNER = "anybody", "any login, for its own data", "the login that holds the object"
 PORTAL = {
-    "public:* legal:* look_css look_logo health": PUBLIC,
+    "public:* legal:* look_css look_logo health setup": PUBLIC,
     "account_login account_logout account_inactive account_reset_password* mfa_authenticate": PUBLIC,
     "account_activate account_activation_sent account_confirm": PUBLIC,
     "customer:overview tokens:list account_home account_add_customer account_email account_confirm_email": LOGIN,
@@ -62,6 +62,7 @@ ADMIN = {
     "customers_contract_choose_sheet customers_contract_switch *!switch_chosen": "SB",
     "pricechanges_correct pricechanges_provisional pricechanges_catch_up tariffs_missing_values": "P",
     "accounts_user_reset_factor api_token_issue api_token_revoke": "",
+    "setup_utility setup_mail staff_status": "",
     "upkeep_erasure_on_request upkeep_erasure_expired upkeep_fullexport_download": "",
     "accounts_user_send_link accounts_user_new_address accounts_activationcode_send_to_all *!withdraw": "S",
     "customers_customer_activation_letter customers_customer_export_data": "S",

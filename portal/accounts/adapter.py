@@ -2,9 +2,11 @@
 
 from contextlib import suppress
 from typing import Any
+from urllib.parse import urlsplit
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
+from django.conf import settings
 from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest
@@ -66,7 +68,8 @@ class SecondFactorAdapter(DefaultMFAAdapter):
     }
 
     def get_totp_issuer(self) -> str:
-        return str(Utility.objects.first() or "Wärmekonto")
+        """Before there is a utility, the host name tells several installations apart in one app."""
+        return str(Utility.objects.first() or f"Wärmekonto {urlsplit(settings.SITE_URL).hostname}")
 
     def can_delete_authenticator(self, authenticator: Any) -> bool:
         return not second_factor.is_required(authenticator.user)
