@@ -60,6 +60,7 @@ INSTALLED_APPS = [
     "portal.staff",
     "portal.jobs",
     "portal.upkeep",
+    "portal.setup",
     "billing.service",
     "billing.pricechanges",
     "billing.accounting",
@@ -106,6 +107,7 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "portal.accounts.second_factor.RequireOfStaff",
     "portal.accounts.second_factor.ExplainUnreadable",
+    "portal.setup.gate.LeadToSetup",
     "simple_history.middleware.HistoryRequestMiddleware",
     "portal.resilience.tell_of_missed_tasks",
     "portal.jobs.pages.Jobs",
@@ -190,6 +192,7 @@ CELERY_TASK_ROUTES = {
     "billing.documents.tasks.send_mails": {"queue": "outbox"},
     "portal.jobs.tasks.*": {"queue": "pages"},
     "core.tasks.send_message": {"queue": "mail"},
+    "portal.setup.tasks.send_trial": {"queue": "mail"},
 }
 CELERY_BEAT_SCHEDULER = "django_celery_beat.schedulers:DatabaseScheduler"
 BILL_RUN_CHUNK = env.int("BILL_RUN_CHUNK", 400)
