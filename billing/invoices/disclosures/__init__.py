@@ -1,1 +1,1 @@
-"""What a heat bill must state beyond its amounts. `docs/legal.md` maps each duty to its place."""
+"""What a heat bill must state beyond its amounts. `docs/developers/legal.md` maps each duty to its test."""

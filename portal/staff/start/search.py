@@ -1,4 +1,4 @@
-"""One search over names, addresses and numbers."""
+"""One search over names, addresses and numbers, and over the handbook."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,11 +15,13 @@ from billing.invoices.models import Bill, CreditNote, Offer, OneOffInvoice
 from billing.metering.models import Meter
 from core import german
 from core.fields import grouped_iban
+from portal.staff.handbook import searching
 from portal.staff.parts import finding
 from portal.staff.parts.base import admin_url, can
 from portal.staff.parts.pages import page
 
 SHOWN = 10
+PASSAGES = 3
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,12 @@ def _ids(request: HttpRequest, kind: Kind, text: str) -> list[int]:
     return list(dict.fromkeys(ids))
 
 
+def _in_handbook(text: str) -> dict[str, Any]:
+    """Find the handbook's best sections. They must hold every word, so that a name or an address finds none."""
+    hits = searching.search(text, all_words=True)
+    return {"passages": hits[:PASSAGES], "more_passages": bool(hits[PASSAGES:])}
+
+
 def search(request: HttpRequest) -> HttpResponse:
     text, groups = finding.cleaned(request.GET.get("suche", "")), []
     for kind in _kinds() if text else ():
@@ -91,4 +99,4 @@ def search(request: HttpRequest) -> HttpResponse:
             ]
             more = f"{admin_url(model, 'changelist')}?{urlencode({'q': text})}" if ids[SHOWN:] else ""
             groups.append({"title": model._meta.verbose_name_plural, "hits": hits, "more": more})
-    return page(None, request, "staff/search.html", title="Suche", text=text, groups=groups)
+    return page(None, request, "staff/search.html", title="Suche", text=text, groups=groups, **_in_handbook(text))

@@ -1,0 +1,1 @@
+"""The Verfahrensdokumentation that the GoBD ask for, as a template that is filled from the installation."""
