@@ -1,4 +1,4 @@
-"""The recipes are read from docs/recipes.md itself, so the page cannot drift from the engine."""
+"""The recipes are read from docs/developers/recipes.md itself, so neither it nor the handbook can drift from the engine."""
 
 import re
 import tomllib
@@ -19,7 +19,8 @@ from tests.engine.helpers import VAT, nets
 from tests.factories import ADDRESS
 from tests.staff.pages import add, edit
 
-HEAD, *SECTIONS = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text("utf-8").split("\n## ")
+DOCS = Path(__file__).parents[2] / "docs"
+HEAD, *SECTIONS = (DOCS / "developers" / "recipes.md").read_text("utf-8").split("\n## ")
 RECIPES = {section.partition("\n")[0]: section for section in SECTIONS}
 SUPPLY = {"sheet": "muster", "tariff": "standard", "from": "2025-01-01", "to": "2025-12-31", "kwh": 10_000}
 
@@ -52,6 +53,15 @@ def test_a_recipe_passes_the_check_and_gives_its_figures(title):
     for figures, _, net in rows(title, "Supply"):
         own = tomllib.loads(f"supply = {{ {figures} }}", parse_float=Decimal)["supply"]
         assert f"{quote_supply(sheet, SupplyRequest.model_validate(SUPPLY | own), VAT).net:,} €" == net
+
+
+@pytest.mark.parametrize("title", RECIPES)
+def test_the_handbook_states_a_recipes_figures(title):
+    handbook = (DOCS / "handbuch" / "preisbeispiele.md").read_text("utf-8")
+    example = handbook.partition(f"<!-- rezept: {title} -->")[2].partition("\n#")[0]
+    stated = re.findall(r"[\d.]+,\d\d €", example)
+    for _, _, net in rows(title, "Supply"):
+        assert net.translate(str.maketrans(",.", ".,")) in stated
 
 
 def test_what_a_clerk_enters_on_a_contract_reaches_the_bill(staff):
