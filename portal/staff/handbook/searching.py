@@ -65,9 +65,13 @@ class _Indexed:
     def score(self, term: str) -> float:
         """Say how much the section is about the term. Repeats in the text count less and less."""
         in_text = _weight(term, self.text)
-        in_heading = min(_weight(term, self.heading), 1)
+        in_heading = 1 if _is_made_of(term, self.heading) else min(_weight(term, self.heading), 1)
         in_chapter = min(_weight(term, self.chapter), 1)
         return in_text / (in_text + 1) + _IN_HEADING * in_heading + _IN_CHAPTER * in_chapter
+
+    def likeness(self, typed: Counter[str]) -> float:
+        """Return the share of the heading that was typed, small words included. They tell „ein“ from „aus“."""
+        return len(self.heading.keys() & typed.keys()) / len(self.heading.keys() | typed.keys())
 
 
 def search(text: str, *, all_words: bool = False) -> list[Hit]:
@@ -87,7 +91,8 @@ def search(text: str, *, all_words: bool = False) -> list[Hit]:
             terms_found[position] += 1
     needed = len(terms) if all_words else max(*terms_found, 1)
     positions = [position for position, count in enumerate(terms_found) if count == needed]
-    positions.sort(key=lambda position: -scores[position])
+    typed = _stems(text)
+    positions.sort(key=lambda position: scores[position] * (1 + index[position].likeness(typed)), reverse=True)
     return [Hit(index[position].section, terms) for position in positions]
 
 
@@ -106,6 +111,18 @@ def _weight(term: str, stems: Counter[str]) -> float:
     if len(term) < _SHORTEST_PART or term.isdecimal():
         return stems[term]
     return stems[term] + _AS_PART * sum(count for stem, count in stems.items() if term in stem and term != stem)
+
+
+def _is_made_of(term: str, stems: Counter[str]) -> bool:
+    """Tell whether the term joins two of the words, as „Zählerwechsel“ does those of „Einen Zähler wechseln“."""
+    parts = [stem for stem in stems if len(stem) >= _SHORTEST_PART and stem != term]
+    firsts = [term.removesuffix(last) for last in parts if term.endswith(last)]
+    return any(
+        first.startswith(part) or part.endswith(first)
+        for first in firsts
+        for part in parts
+        if len(first) >= _SHORTEST_PART
+    )
 
 
 def _stems(text: str) -> Counter[str]:
