@@ -5,7 +5,7 @@ from datetime import time
 
 import docx
 import pytest
-from django.contrib.auth.models import Group
+from django.contrib.auth.models import Group, Permission
 from django.db import connection, transaction
 from django.urls import reverse_lazy
 from django.utils import timezone
@@ -67,9 +67,17 @@ def test_it_states_the_installations_settings(staff):
     assert stated["Fällige Abschläge buchen"] == ["täglich um 6:45 Uhr"]
     assert stated["Überfällige Forderungen mahnen"] == ["ausgeschaltet"]
     assert stated["Karla Kasse (kasse@example.org)"] == ["Preise", "aktiv, ohne zweiten Faktor"]
-    assert stated["Nur lesen"] == ["nichts"]
-    assert "Preisblätter" in stated["Preise"][0]
     assert stated["Datenbank"][0].startswith(connection.display_name)
+
+
+def test_it_says_what_each_role_may_write_today(staff):
+    Group.objects.get(name=roles.PRICING).permissions.add(Permission.objects.get(codename="approve_disconnection"))
+    may = {item[0].text: item[0].tail for item in article(staff).xpath(".//li[strong]")}
+    assert may["Nur lesen:"] == " nichts"
+    assert "Preisblätter" in may["Preise:"]
+    assert "„Darf Sperrungen freigeben“" in may["Preise:"]
+    assert "Selbstbedienung" in may["Abrechnung:"]
+    assert "Selbstbedienung" not in may["Kundenservice:"]
 
 
 def test_it_holds_no_secret(staff, settings):

@@ -3,12 +3,13 @@
 from datetime import datetime
 from typing import Any
 
-from django.contrib.auth.models import Group
+from django.contrib.auth.models import Group, Permission
 from django.db.models import Model, Q
 
 from billing.accounting.chart import Chart, role_name
 from billing.accounting.models import DatevSettings
 from billing.customers.models import Contract, Network, Utility
+from billing.customers.models.shared import Singleton
 from billing.documents import kinds
 from billing.dunning.models import DunningSettings
 from core import german
@@ -88,13 +89,20 @@ def _roles() -> Rows:
     """Say what each role may write to. That is read from its permissions, which an administrator may have changed."""
     rows = []
     for group in Group.objects.order_by("name").prefetch_related("permissions__content_type"):
-        subjects = set()
-        for permission in group.permissions.all():
-            model = permission.content_type.model_class()
-            if model and not permission.codename.startswith("view_"):
-                subjects.add(str(model._meta.verbose_name_plural))
+        subjects = {_subject(permission) for permission in group.permissions.all()} - {""}
         rows.append((group.name, ", ".join(sorted(subjects)) or "nichts"))
     return rows
+
+
+def _subject(permission: Permission) -> str:
+    """Name what a permission lets one write to. It is empty for one that only reads, or that does nothing."""
+    model = permission.content_type.model_class()
+    verb = permission.codename.partition("_")[0]
+    if not model or verb == "view" or (issubclass(model, Singleton) and verb != "change"):
+        return ""
+    if verb in ("add", "change", "delete"):
+        return str(model._meta.verbose_name_plural)
+    return f"„{permission.name}“"
 
 
 def _logins() -> list[tuple[str, str, str]]:
