@@ -1,4 +1,4 @@
-"""The recipes are read from docs/developers/recipes.md itself, so neither it nor the handbook can drift from the engine."""
+"""The recipes are read from the docs themselves, so neither they nor the handbook can drift from the engine."""
 
 import re
 import tomllib

@@ -159,7 +159,7 @@ def test_a_hit_leads_to_its_section_and_marks_the_word(newcomer):
     (hit,) = page.xpath("//ol[@class='wk-passages']/li")
     assert hit.xpath("a/@href") == [f"{CONTENTS}e-rechnung/#eine-behörde-verlangt-eine-xrechnung"]
     assert hit.xpath(".//mark/text()") == ["Peppol."]
-    assert page.xpath("//h2/text()") == ["1 Abschnitt zu „Peppol <!>“"]
+    assert page.xpath("//section/h2/text()") == ["1 Abschnitt zu „Peppol <!>“"]
     assert "Nichts gefunden" in newcomer.get(CONTENTS, {"suche": "Quarkstrudel"}).text
 
 

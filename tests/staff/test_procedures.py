@@ -85,10 +85,21 @@ def test_it_holds_no_secret(staff, settings):
     settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
     settings.EMAIL_HOST = "mail.example.org"
     settings.EMAIL_HOST_PASSWORD = "streng-geheim"
+    settings.BACKUP_URL = "s3://sicherungen/waerme"
+    settings.BACKUP_PASSPHRASE = "streng-geheim"
     text = article(staff).text_content()
+    assert "täglich verschlüsselt nach „s3://sicherungen/waerme“" in text
     assert "über mail.example.org" in text
     assert "streng-geheim" not in text
     assert settings.SECRET_KEY not in text
+
+
+def test_it_states_the_backups_or_asks_for_them(staff, settings):
+    settings.BACKUP_URL = "s3://sicherungen/waerme"
+    settings.BACKUP_KEEP = "9,5,12"
+    assert rows(staff)["je eine Sicherung der letzten Wochen"] == ["5"]
+    settings.BACKUP_URL = "off"
+    assert "Das Programm selbst erstellt keine tägliche Sicherung." in article(staff).text_content()
 
 
 def test_only_who_may_see_logins_finds_them_named(client, clerk, utility):

@@ -1,5 +1,7 @@
 """The handbook's pages in the admin. Every staff login may read them."""
 
+from itertools import pairwise
+
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 
 from portal.staff.handbook import pages, rendering, searching
@@ -34,7 +36,7 @@ def image(request: HttpRequest, name: str) -> FileResponse:
 
 def _show(request: HttpRequest, shown: pages.Page) -> HttpResponse:
     chapters = pages.chapters()
-    following = dict(zip(chapters, chapters[1:], strict=False))
+    following = dict(pairwise(chapters))
     preceding = {later: earlier for earlier, later in following.items()}
     return page(
         None,

@@ -13,6 +13,7 @@ from billing.customers.models.shared import Singleton
 from billing.documents import kinds
 from billing.dunning.models import DunningSettings
 from core import german
+from core.errors import Refusal
 from core.models import Counter, number_in
 from portal.accounts import second_factor
 from portal.accounts.models import User
@@ -20,6 +21,8 @@ from portal.staff.access import changelog
 from portal.staff.procedures import installation
 from portal.staff.procedures.installation import Rows
 from portal.staff.settings import timetable
+from portal.upkeep import backups
+from portal.upkeep.backups import rotation
 from portal.upkeep.models import Stage
 
 _BILLING = (
@@ -50,6 +53,9 @@ def gather(now: datetime, *, with_logins: bool) -> dict[str, Any]:
         "roles": _roles(),
         "logins": _logins() if with_logins else [],
         "second_factor": second_factor.is_required(User(is_staff=True)),
+        "backup_plan": backups.plan(),
+        "backup_health": backups.health(now),
+        "backups_kept": _backups_kept(),
         "program": installation.program(),
         "services": installation.services(),
         "schema_days": installation.schema_days(),
@@ -66,6 +72,18 @@ def _settings(row: Model | None, names: tuple[str, ...] = ()) -> Rows:
 
 def _timing(job: timetable.Job) -> str:
     return job.when if job.task.enabled else "ausgeschaltet"
+
+
+def _backups_kept() -> Rows:
+    try:
+        days, weeks, months = rotation.counts()
+    except Refusal:  # The list of backups says what is wrong with the setting.
+        return []
+    return [
+        ("je eine Sicherung der letzten Tage", str(days)),
+        ("je eine Sicherung der letzten Wochen", str(weeks)),
+        ("je eine Sicherung der letzten Monate", str(months)),
+    ]
 
 
 def _accounts(datev: DatevSettings) -> Rows:
