@@ -4,6 +4,7 @@ from django.urls import include, path
 
 from portal import look
 from portal.health import health
+from portal.staff.handbook import urls as handbook
 from portal.staff.start import search, start_page
 
 admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
@@ -11,6 +12,7 @@ admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-a
 _staff_pages = [
     path("suche/", admin.site.admin_view(search.search), name="staff_search"),
     path("pflichtangaben/", admin.site.admin_view(start_page.legal_data), name="staff_legal_data"),
+    *handbook.urlpatterns,
 ]
 
 urlpatterns = [

@@ -49,6 +49,8 @@ API = {
 # "/-" is a page that changes nothing. A list's action is named `<app>_<model>!<action>`.
 ADMIN = {
     "index login logout jsi18n search staff_search view_on_site unnamed password_change*": "NRSBP/-",
+    "staff_handbook*": "NRSBP/-",
+    "staff_procedures*": "RSBP/-",
     "app_list autocomplete staff_legal_data service_photo ledger_account": "RSBP/-",
     "accounting_*_file documents_document_xml invoices_creditrun_csv": "RSBP/-",
     "customers_contract_deadlines customers_mandate_blank_form metering_*_csv *!export": "RSBP/-",

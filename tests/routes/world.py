@@ -149,6 +149,8 @@ def build():
         "api:credit": {"number": own.credit_notes.first().number},
         "api:run": {"id": bill.run_id},
         "admin:customers_mandate_reinstate": {"object_id": suspended.pk},
+        "admin:staff_handbook_page": {"name": "preisblatt"},
+        "admin:staff_handbook_image": {"name": "preisblatt"},
         "api:holds": {"id": bill.run_id},
     }
     rows = {SheetVersion: draft, User: owner, Document: bill.document, Contract: own}
