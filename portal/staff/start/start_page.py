@@ -7,7 +7,7 @@ from typing import Any, cast
 from django.apps import apps
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
+from django.db.models import Exists, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
@@ -52,7 +52,7 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         for alias, work in by_alias.items()
         if isinstance(work.counted, QuerySet)
     }
-    answers = _ask(request, {**counts, **checklist.questions()})
+    answers = _ask(request, {**counts, **checklist.questions(), "is_paused": Exists(backups.held_tasks())})
 
     tiles = []
     for alias, work in by_alias.items():
@@ -72,7 +72,7 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         "cleared": [tile for tile in tiles if not tile["count"]],
         "alerts": [alert for alert in alerts if _concerns(request, alert)],
         "backup": backups.health(now) if can(request, Backup) else None,
-        "paused": backups.paused(),
+        "paused": backups.paused() if answers["is_paused"] else None,
         "steps": steps,
         "steps_done": sum(step.done for step, _ in steps),
         "next_step": next((step for step, _ in steps if not step.done), None),

@@ -30,9 +30,8 @@ def dump(path: Path) -> None:
         _postgres("pg_dump", "--format=custom", f"--file={path}", _own_database())
         return
     connection.ensure_connection()
-    try:
-        with closing(sqlite3.connect(path)) as copy:
-            connection.connection.backup(copy)
+    try:  # A copy page by page would take the freed pages along, and with them what has been erased.
+        connection.connection.execute("VACUUM INTO ?", [str(path)])
     except sqlite3.Error as error:
         raise Refusal(f"Die Datenbank lässt sich nicht kopieren ({error}).") from None
 

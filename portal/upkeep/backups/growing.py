@@ -48,7 +48,8 @@ def _execute(statement: str) -> None:
 
 
 def _refuse_other_tables(source: sqlite3.Connection, tables: list[str]) -> None:
-    rows = source.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB 'sqlite_*'")
+    """Refuses to leave any table behind. The word index has virtual ones, and PostgreSQL builds its own."""
+    rows = source.execute("SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT GLOB 'sqlite_*'")
     if unlike := {name for (name,) in rows} ^ set(tables):
         raise Refusal(f"Die Sicherung hat andere Tabellen als Wärmekonto: {', '.join(sorted(unlike))}.")
 

@@ -15,13 +15,14 @@ from django_celery_beat.models import PeriodicTask, PeriodicTasks
 _REASON = "Paused after restoring the backup of "
 
 
-def _held() -> QuerySet[PeriodicTask]:
+def held_tasks() -> QuerySet[PeriodicTask]:
+    """Returns the tasks that wait for staff to confirm."""
     return PeriodicTask.objects.filter(enabled=False, description__startswith=_REASON)
 
 
 def paused() -> datetime | None:
     """Returns when the restored backup was made, for as long as the schedule waits for staff."""
-    reason = _held().values_list("description", flat=True).first()
+    reason = held_tasks().values_list("description", flat=True).first()
     return datetime.fromisoformat(reason.removeprefix(_REASON)) if reason else None
 
 
@@ -40,8 +41,8 @@ def pause_in(sqlite_file: Path, made: datetime) -> None:
 @transaction.atomic
 def resume(now: datetime) -> list[PeriodicTask]:
     """Switches the tasks on again and returns them. Each runs at its next regular time."""
-    tasks = list(_held())
-    _held().update(enabled=True, last_run_at=now)
+    tasks = list(held_tasks())
+    held_tasks().update(enabled=True, last_run_at=now)
     PeriodicTask.objects.filter(description__startswith=_REASON).update(description="")
     PeriodicTasks.update_changed()
     return tasks
