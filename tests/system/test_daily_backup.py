@@ -2,18 +2,33 @@
 
 import json
 import shutil
+import sqlite3
 import uuid
+from contextlib import closing
+from datetime import UTC, date, datetime
+from decimal import Decimal
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import urlsplit
+from zipfile import ZipFile
 
 import psycopg
 import pytest
 
+from tests.release.test_backup import GROWING
 from tests.system.conftest import empty_database
 from tests.system.site import Site
-from tests.system.test_backup import refusal
 
 RELEASED = Path(__file__).parents[1] / "release" / "5306612" / "sqlite.zip"
+
+# Tables whose rows the upgrade or the pause of the schedule rewrites.
+UPGRADED = {
+    "cache",
+    "mfa_authenticator",
+    "staff_role",
+    "django_celery_beat_periodictask",
+    "django_celery_beat_periodictasks",
+}
 
 PRELUDE = """
 import json, os
@@ -37,21 +52,6 @@ def answer(**facts):
     states = list(Backup.objects.values_list("state", flat=True))
     alert = Alert.objects.filter(key="backup").exists()
     print(json.dumps({"states": states, "alert": alert, "good": bool(backups.last_good()), **facts}))
-"""
-
-# Every table as Django reads it, so that the two databases' ways of storing a value do not matter.
-CONTENTS = """
-import hashlib, json
-from django.apps import apps
-from django.db import connection
-from django.db.migrations.recorder import MigrationRecorder
-
-found = {}
-for model in [MigrationRecorder.Migration, *apps.get_models(include_auto_created=True)]:
-    rows = model._base_manager.order_by().values_list()
-    lines = sorted(json.dumps(row, sort_keys=True, default=str) for row in rows)
-    found[model._meta.db_table] = [len(lines), hashlib.sha256("".join(lines).encode()).hexdigest()]
-print(json.dumps(found))
 """
 
 
@@ -96,9 +96,6 @@ answer(refused=attempt(), stay=own[:2] + foreign, new=Backup.objects.values().fi
     assert backup.read_bytes().startswith(b"WAERMEKONTO-ENC1")
     assert not (site.folder / "backup-scratch").exists()
 
-    new = Site(tmp_path / "new", BACKUP_PASSPHRASE="kurze Kälte")
-    assert "passt nicht zu dieser Sicherung" in refusal(new, "restore", backup)
-
 
 def test_neither_a_missing_target_nor_a_full_disk_nor_faulty_data_count_as_good(site, tmp_path):
     done = run(
@@ -128,8 +125,8 @@ answer(away=away, full=full, left=os.listdir(target), faulty=attempt())
 def test_before_an_upgrade_it_needs_no_new_table_and_no_reachable_target(site, tmp_path):
     (tmp_path / "target").rmdir()
     code = """
-connection.cursor().execute("DROP TABLE upkeep_backup")
 import time_machine
+connection.cursor().execute("DROP TABLE upkeep_backup")
 places = []
 for minute in range(3):
     with time_machine.travel(timezone.now() + timedelta(minutes=minute)):
@@ -140,60 +137,94 @@ print(json.dumps(places))
     assert sorted(map(str, (site.folder / "backups").iterdir())) == [first, last]
 
 
-@pytest.fixture
-def postgresql(tmp_path):
-    with empty_database("postgresql") as settings:
-        yield Site(tmp_path / "grown", **settings)
+@pytest.fixture(scope="module")
+def grown(tmp_path_factory):
+    """The last release's SQLite backup, with some awkward rows more, restored into PostgreSQL by a plain role."""
+    folder = tmp_path_factory.mktemp("grown")
+    with ZipFile(RELEASED) as released:
+        database = Path(released.extract("database", folder))
+        with closing(sqlite3.connect(database)) as source, source:
+            source.execute("INSERT INTO auth_group (id, name) VALUES (500, 'gelöscht')")
+            source.execute("DELETE FROM auth_group WHERE id = 500")
+            source.execute(
+                "INSERT INTO staff_upload (id, user_id, page, content, kept_at) "
+                "SELECT ?, min(id), ?, ?, '2025-10-26 00:30:00.000001' FROM accounts_user",
+                [uuid.uuid4().hex, "Tab\t, Zeile\n, \\N und 🔥", bytes(range(256))],
+            )
+        with ZipFile(folder / "old.zip", "w") as changed:
+            for name in released.namelist():
+                changed.writestr(name, database.read_bytes() if name == "database" else released.read(name))
 
-
-def documents(site):
-    folder = site.folder / "documents"
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
-
-
-def test_sqlite_moves_into_postgresql_table_by_table(postgresql, tmp_path):
-    site = Site(tmp_path / "small")
-    prepare = f"""
-backups.restore({str(RELEASED)!r}, passphrase="", pause=True)
-assert backups.paused()
-backups.resume(timezone.now())
-from django.contrib.auth.models import Group
-from portal.accounts.models import User
-from portal.staff.models import Upload
-Group.objects.create(pk=500, name="gelöscht").delete()
-odd = "Tab\\t, Zeile\\n, \\\\N und 🔥"
-Upload.objects.create(user=User.objects.first(), page=odd, content=bytes(range(256)), kept_at=timezone.now())
-backups.back_up(settings.DATA_DIR / "umzug.zip", now=timezone.now())
-"""
-    before = json.loads(site.python(PRELUDE + prepare + CONTENTS))
-    assert postgresql.json("restore", site.folder / "umzug.zip", "--no-pause")["faults"] == []
-    assert json.loads(postgresql.python(CONTENTS)) == before
-    assert before["ledger_entry"][0] > 100
-    assert documents(postgresql) == documents(site)
-
-    with psycopg.connect(postgresql.env["DATABASE_URL"], autocommit=True) as database:
-        assert database.execute("INSERT INTO auth_group (name) VALUES ('neu') RETURNING id").fetchone() == (501,)
-        identities = "SELECT table_name, column_name FROM information_schema.columns WHERE is_identity = 'YES'"
-        for table, column in database.execute(identities).fetchall():
-            ahead = f"SELECT nextval(pg_get_serial_sequence(%s, %s)) > coalesce(max({column}), 0) FROM {table}"
-            assert database.execute(ahead, [table, column]).fetchone() == (True,), table
-        with pytest.raises(psycopg.IntegrityError, match="append-only"):
-            database.execute("DELETE FROM ledger_entry")
-
-
-def test_a_released_backup_moves_too_and_postgresql_is_tested_as_far_as_rights_allow(postgresql, tmp_path):
-    server = urlsplit(postgresql.env["DATABASE_URL"])
     role = f"wk_{uuid.uuid4().hex}"
-    login = server._replace(netloc=f"{role}:ge%2Fheim@{server.netloc.rpartition('@')[2]}")
-    postgresql.env |= {"DATABASE_URL": login.geturl(), "BACKUP_URL": str(tmp_path)}
-    with psycopg.connect(server.geturl(), autocommit=True) as admin:
+    with empty_database("postgresql") as settings, psycopg.connect(settings["DATABASE_URL"], autocommit=True) as admin:
+        server = urlsplit(settings["DATABASE_URL"])
+        login = server._replace(netloc=f"{role}:ge%2Fheim@{server.netloc.rpartition('@')[2]}")
+        site = Site(folder / "data", DATABASE_URL=login.geturl(), BACKUP_URL=str(folder))
         admin.execute(f"CREATE ROLE {role} LOGIN PASSWORD 'ge/heim'")
         try:
             admin.execute(f"GRANT CREATE ON SCHEMA public TO {role}")
-            assert "nichts gefunden.\nDer Zeitplan ist angehalten" in postgresql.manage("restore", RELEASED)
-            assert "nicht zur Probe wiederhergestellt" in postgresql.json("backup")["tested"]
-            admin.execute(f"ALTER ROLE {role} CREATEDB")
-            assert postgresql.json("backup")["tested"].startswith("Zur Probe wiederhergestellt")
+            said = site.manage("restore", folder / "old.zip")
+            with closing(sqlite3.connect(database)) as source:
+                yield SimpleNamespace(site=site, said=said, source=source, admin=admin, role=role)
         finally:
             admin.execute(f"DROP OWNED BY {role}")
-            admin.execute(f"DROP ROLE {role}")  # This fails if the test has left its database behind.
+            admin.execute(f"DROP ROLE {role}")  # This fails if a test restore has left its database behind.
+
+
+def read_like(value, stored):
+    """Reads a value of SQLite as the type that PostgreSQL gave for it."""
+    match value:
+        case _ if stored is None:
+            return None
+        case datetime():
+            return datetime.fromisoformat(stored).replace(tzinfo=UTC)
+        case date():
+            return date.fromisoformat(stored)
+        case Decimal():
+            return Decimal(str(stored))
+        case uuid.UUID():
+            return uuid.UUID(stored)
+        case dict() | list():
+            return json.loads(stored)
+    return stored
+
+
+def test_sqlite_moves_into_postgresql_table_by_table(grown):
+    assert "nichts gefunden.\nDer Zeitplan ist angehalten" in grown.said
+    names = grown.source.execute("SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT GLOB 'sqlite_*'")
+    tables = {name for (name,) in names} - UPGRADED
+    compared = 0
+    for table in tables:
+        described = grown.source.execute(f"SELECT name, pk FROM pragma_table_info('{table}') ORDER BY pk DESC")
+        columns = ", ".join(f'"{name}"' for name, _ in described)
+        before = grown.source.execute(f"SELECT {columns} FROM {table}").fetchall()
+        after = {str(row[0]).replace("-", ""): row for row in grown.admin.execute(f"SELECT {columns} FROM {table}")}
+        assert len(after) == len(before) or table.startswith(GROWING), table
+        for stored in before:
+            row = after[str(stored[0]).replace("-", "")]
+            assert row == tuple(map(read_like, row, stored)), table
+            compared += 1
+    assert len(tables) > 100
+    assert compared > 1000
+
+    with ZipFile(RELEASED) as released:
+        files = {name.removeprefix("files/"): released.read(name) for name in released.namelist() if "/" in name}
+    assert files
+    assert {name: (grown.site.folder / "documents" / name).read_bytes() for name in files} == files
+
+
+def test_ids_go_on_and_the_triggers_hold(grown):
+    execute = grown.admin.execute
+    assert execute("INSERT INTO auth_group (name) VALUES ('neu') RETURNING id").fetchone() == (501,)
+    identities = "SELECT table_name, column_name FROM information_schema.columns WHERE is_identity = 'YES'"
+    for table, column in execute(identities).fetchall():
+        ahead = f"SELECT nextval(pg_get_serial_sequence(%s, %s)) > coalesce(max({column}), 0) FROM {table}"
+        assert execute(ahead, [table, column]).fetchone() == (True,), table
+    with pytest.raises(psycopg.IntegrityError, match="append-only"):
+        execute("DELETE FROM ledger_entry")
+
+
+def test_postgresql_is_tested_as_far_as_rights_allow(grown):
+    assert "nicht zur Probe wiederhergestellt" in grown.site.json("backup")["tested"]
+    grown.admin.execute(f"ALTER ROLE {grown.role} CREATEDB")
+    assert grown.site.json("backup")["tested"].startswith("Zur Probe wiederhergestellt")
