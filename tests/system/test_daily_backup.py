@@ -23,7 +23,7 @@ RELEASED = Path(__file__).parents[1] / "release" / "5306612" / "sqlite.zip"
 
 # Tables whose rows the upgrade or the pause of the schedule rewrites.
 UPGRADED = {
-    "cache",
+    "invoices_runitem",
     "mfa_authenticator",
     "staff_role",
     "django_celery_beat_periodictask",
@@ -192,8 +192,9 @@ def read_like(value, stored):
 def test_sqlite_moves_into_postgresql_table_by_table(grown):
     assert "nichts gefunden.\nDer Zeitplan ist angehalten" in grown.said
     names = grown.source.execute("SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT GLOB 'sqlite_*'")
-    tables = {name for (name,) in names} - UPGRADED
+    tables = {name for (name,) in names} - {"cache"}
     compared = 0
+    changed = set()
     for table in tables:
         described = grown.source.execute(f"SELECT name, pk FROM pragma_table_info('{table}') ORDER BY pk DESC")
         columns = ", ".join(f'"{name}"' for name, _ in described)
@@ -202,8 +203,10 @@ def test_sqlite_moves_into_postgresql_table_by_table(grown):
         assert len(after) == len(before) or table.startswith(GROWING), table
         for stored in before:
             row = after[str(stored[0]).replace("-", "")]
-            assert row == tuple(map(read_like, row, stored)), table
+            if row != tuple(map(read_like, row, stored)):
+                changed.add(table)
             compared += 1
+    assert changed <= UPGRADED
     assert len(tables) > 100
     assert compared > 1000
 

@@ -26,19 +26,22 @@ _WATCHED_FOR = timedelta(hours=1)
 
 
 class ResumeForm(forms.Form):
-    only_one = forms.BooleanField(label="Die frühere Installation läuft nicht mehr.")
+    only_one = forms.BooleanField(
+        label="Der alte Server ist aus", help_text="Die frühere Installation darf nicht mehr laufen."
+    )
     debits = forms.BooleanField(
-        label="Keine Lastschrift und keine Auszahlung geht ein zweites Mal zur Bank.",
+        label="Nichts geht doppelt zur Bank",
         help_text="Sehen Sie im Online-Banking nach, welche SEPA-Dateien seit der Sicherung eingereicht wurden, "
         "und lesen Sie die Kontoauszüge bis nach deren Ausführung ein.",
     )
     invoices = forms.BooleanField(
-        label="Keine Rechnungsnummer wird ein zweites Mal vergeben.",
+        label="Rechnungsnummern sind geklärt",
         help_text="Rechnungen, die nach der Sicherung verschickt wurden, fehlen hier, und ihre Nummern sind wieder "
         "frei. Klären Sie mit Ihrer Steuerberatung, wie Sie diese Rechnungen neu ausstellen.",
     )
     rest = forms.BooleanField(
-        label="Zahlungen, Umzüge, Zählerstände und Löschungen seit der Sicherung sind nachgetragen."
+        label="Alles ist nachgetragen",
+        help_text="Dazu gehören Zahlungen, Umzüge, Zählerstände und Löschungen seit der Sicherung.",
     )
 
 

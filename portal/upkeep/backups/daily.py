@@ -68,12 +68,13 @@ def _run(scratch: Path) -> Backup | None:
         _note_failure(backup, str(error) if isinstance(error, Refusal) else unexpected)
         if not isinstance(error, Refusal):
             raise
-    if backup.name and not pausing.paused():  # A restored copy must not thin out what its original still uses.
+    if not pausing.paused():  # A restored copy must not thin out what its original still uses.
         try:
             _rotate(target)
         except Refusal as refusal:
-            backup.problem = f"{backup.problem} Alte Sicherungen ließen sich nicht löschen. {refusal}".strip()
-            backup.save()
+            if backup.name:  # Otherwise the problem already says that the target is away.
+                backup.problem = f"{backup.problem} Alte Sicherungen ließen sich nicht löschen. {refusal}".strip()
+                backup.save()
     _forget_old_failures()
     if backup.problem:
         raise Refusal(backup.problem)

@@ -5,7 +5,6 @@ from contextlib import closing
 from pathlib import Path
 from urllib.parse import quote
 
-import psycopg
 from django.core.management import call_command
 from django.db import DatabaseError, connection, transaction
 
@@ -59,10 +58,14 @@ def _copy_rows(source: sqlite3.Connection, table: str) -> None:
     quoted = connection.ops.quote_name
     columns = ", ".join(map(quoted, schema.columns_of(connection, table)))
     try:
-        with connection.cursor() as cursor, cursor.copy(f"COPY {quoted(table)} ({columns}) FROM STDIN") as copy:
+        with (
+            connection.wrap_database_errors,
+            connection.cursor() as cursor,
+            cursor.copy(f"COPY {quoted(table)} ({columns}) FROM STDIN") as copy,
+        ):
             for row in source.execute(f"SELECT {columns} FROM {quoted(table)}"):
                 copy.write_row(row)
-    except psycopg.Error as error:
+    except DatabaseError as error:
         raise _not_taken(error, f" aus der Tabelle {table}") from None
 
 

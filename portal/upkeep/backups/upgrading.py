@@ -2,12 +2,13 @@
 
 import hashlib
 import logging
+import tempfile
 from pathlib import Path
 
 from django.utils import timezone
 
 from core.errors import Refusal
-from portal.upkeep.backups import archive, rotation, shelf, targets
+from portal.upkeep.backups import archive, disk, rotation, shelf, targets
 from portal.upkeep.backups.targets import Target
 
 logger = logging.getLogger(__name__)
@@ -33,14 +34,8 @@ def _back_up(target: Target, scratch: Path) -> str:
     schema = hashlib.sha256(repr(archive.applied_migrations()).encode()).hexdigest()[:8]
     new = shelf.Stored(target, shelf.name_for(target, now, schema), now, schema=schema)
     earlier = [file for file in shelf.own_files(target) if file.name != new.name]
-    draft = scratch / "draft"
-    archive.write(draft, now=now)
-    target.put(draft, new.name)
-    try:
-        archive.read_through(target.fetch(new.name, scratch), scratch)
-    except Refusal, OSError:
-        target.delete(new.name)
-        raise
+    with disk.refusing("Die Sicherung ist abgebrochen"), tempfile.TemporaryDirectory(dir=scratch) as folder:
+        _store_checked(new, Path(folder))
     try:
         for file in rotation.surplus_of_upgrades([new, *earlier], now=now):
             if file != new:
@@ -48,3 +43,14 @@ def _back_up(target: Target, scratch: Path) -> str:
     except Refusal as refusal:
         logger.warning("An old backup stays: %s", str(refusal))
     return str(new)
+
+
+def _store_checked(new: shelf.Stored, scratch: Path) -> None:
+    draft = scratch / "draft"
+    archive.write(draft, now=new.made)
+    new.target.put(draft, new.name)
+    try:
+        archive.read_through(new.target.fetch(new.name, scratch), scratch)
+    except Refusal, OSError:
+        new.target.delete(new.name)
+        raise
