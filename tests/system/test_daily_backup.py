@@ -203,7 +203,7 @@ def test_sqlite_moves_into_postgresql_table_by_table(grown):
         assert len(after) == len(before) or table.startswith(GROWING), table
         for stored in before:
             row = after[str(stored[0]).replace("-", "")]
-            if row != tuple(map(read_like, row, stored)):
+            if row != tuple(map(read_like, row, stored, strict=True)):
                 changed.add(table)
             compared += 1
     assert changed <= UPGRADED
