@@ -10,12 +10,13 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, Min, OuterRef, Q
+from django.utils import timezone
 
 from billing import ledger
 from billing.contracts.confirming import CONFIRMATION
 from billing.contracts.expecting import expect
-from billing.customers.models import Utility
+from billing.customers.models import Contract, Utility
 from billing.documents.models import Document
 from billing.invoices import plans
 from billing.invoices.bills.draft import yearly_basis
@@ -31,7 +32,7 @@ from core.money import rounded
 from core.periods import add_months
 from tariffs.catalog import Catalog
 from tariffs.engine.forecast import coming_year, price_ahead
-from tariffs.models import PriceSheet
+from tariffs.models import PriceSheet, SheetVersion
 
 PRICE_LETTERS = ("price_change", "price_correction")
 """The kinds of letter whose plans are derived from an anchor."""
@@ -50,6 +51,25 @@ def newest_plan() -> int:
     return InstalmentPlan.objects.order_by("-pk").values_list("pk", flat=True).first() or 0
 
 
+def first_plan_since_publishing(version: SheetVersion) -> int | None:
+    """Returns the id of the first plan with a letter that was surely set after the version was published.
+
+    It is for a version that was published before there was any plan, or by a release that noted none.
+    """
+    while version.replaces:
+        version = version.replaces
+    saved = version.history.filter(published=True).aggregate(first=Min("history_date"))
+    if not (published_at := saved["first"]):
+        return None
+    lettered = InstalmentPlan.objects.filter(document__isnull=False)
+    first_contract_at = Contract.history.aggregate(first=Min("history_date"))["first"]
+    if not first_contract_at or first_contract_at <= published_at:
+        billed_since = Q(document__bill__entry__created_at__gt=published_at)
+        written_since = Q(document__bill=None, announced_on__gt=timezone.localdate(published_at))
+        lettered = lettered.filter(billed_since | written_since)
+    return lettered.aggregate(first=Min("pk"))["first"]
+
+
 def anchors(contract_ids: Collection[int]) -> dict[int, InstalmentPlan]:
     """Finds, by contract, the last plan that no price letter has derived from another."""
     undoing = Notice.objects.filter(undone_by=OuterRef("pk"))
@@ -59,6 +79,8 @@ def anchors(contract_ids: Collection[int]) -> dict[int, InstalmentPlan]:
 
 def knows(anchor: InstalmentPlan, change: PriceChange) -> bool:
     """Says whether the plan was set after the change was published, and so has the new prices in it."""
+    if anchor.document_id and change.first_knowing and anchor.pk >= change.first_knowing:
+        return True
     return anchor.pk > change.after_plan
 
 

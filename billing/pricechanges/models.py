@@ -29,6 +29,8 @@ class PriceChange(models.Model):
 
     Where publishing has noted none, it is the newest when the notices are ordered.
     """
+    first_knowing = models.BigIntegerField(null=True, editable=False)
+    """Where publishing has noted none: the id from which plans that have a letter were set after publishing."""
 
     class Meta:
         verbose_name = "Preisänderung"

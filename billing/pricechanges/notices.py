@@ -80,7 +80,9 @@ def order_notices(version: SheetVersion, *, on: date, adjust_instalments: bool) 
         earliest = version.value.notice.clause_from_days if version.value.reason == "clause" else None
         change.notify_on = on if earliest is None else max(on, version.valid_from - timedelta(days=earliest))
         change.ordered_on, change.adjust_instalments = on, adjust_instalments
-        change.after_plan = change.after_plan or instalments.newest_plan()
+        if not change.after_plan:
+            change.after_plan = instalments.newest_plan()
+            change.first_knowing = instalments.first_plan_since_publishing(version)
         change.save()
     return change
 
