@@ -15,7 +15,8 @@ def collect_debits() -> None:
     if Utility.objects.exists():
         on = timezone.localdate()
         orders.unattended(
-            Order.Kind.DEBIT, lambda after: debits.collect(on=on, until=debits.usual_until(on), after=after)
+            Order.Kind.DEBIT,
+            lambda after: debits.collect(on=on, until=debits.usual_until(on), after=after, scheduled=True),
         )
 
 

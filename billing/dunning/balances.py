@@ -27,7 +27,7 @@ def balances(on: date) -> Iterator[Balance]:
     """As they stood on that day, by contract number."""
     for batch in in_batches(pk for _, pk in sorted(Contract.objects.values_list("number", "pk"))):
         accounts = ledger.read(batch, on, since=ledger.BEGINNING)
-        ladders = load_ladders(accounts.values())
+        ladders = load_ladders(accounts.values(), on)
         for pk in batch:
             account = accounts[pk]
             yield Balance(

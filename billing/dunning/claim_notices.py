@@ -1,19 +1,32 @@
 """Tells the ledger which open claims a reminder has demanded, and which belong to a payment plan."""
 
+from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import date
 
+from billing.dunning import premature
 from billing.dunning.models import Deferral, Reminder
 from billing.ledger import Account, Notices, Part, PaymentPlan, Reminded
 from core.money import total
 
 
 def add_reminders(notices: Notices, accounts: Collection[Account], on: date) -> None:
-    claims = [claim for account in accounts for claim in account.open_claims() if claim.entry.pk]
-    ids = [claim.entry.pk for claim in claims if claim.entry.due_on < on or not claim.is_principal]
+    claims = {claim.entry.pk: claim for account in accounts for claim in account.open_claims() if claim.entry.pk}
+    ids = [pk for pk, claim in claims.items() if claim.entry.due_on < on or not claim.is_principal]
     rows = Reminder.objects.filter(claims__in=ids, dated__lte=on).order_by("dated")
-    for claim, *reminder in rows.values_list("claims", "level", "dated", "deadline", "threatens", "document"):
-        notices.reminded[claim] = Reminded(*reminder)  # type: ignore[arg-type]
+    listed = defaultdict(list)
+    for pk, *reminder in rows.values_list("claims", "level", "dated", "deadline", "threatens", "document"):
+        listed[pk].append(Reminded(*reminder))  # type: ignore[arg-type]
+    terms = notices.terms
+    terms.add({one.document_id for reminders in listed.values() for one in reminders})
+    for pk, reminders in listed.items():
+        for one in premature.timely(reminders, claims[pk], terms):
+            letter = terms.letter(one.document_id)
+            if letter and letter.moved(one.deadline) > one.deadline:
+                notices.reminded[pk] = replace(one, deadline=letter.moved(one.deadline), late_letter=letter)
+            else:
+                notices.reminded[pk] = one
 
 
 def payment_plans(contract_ids: Collection[int]) -> list[PaymentPlan]:

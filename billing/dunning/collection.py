@@ -6,11 +6,12 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Max, QuerySet
+from django.db.models import Exists, Max, OuterRef, QuerySet
 
 from billing import ledger
 from billing.banking.matching.unclear import UnclearPayments
 from billing.customers.models import Contract
+from billing.documents.dispatch import departures
 from billing.dunning.ladder import Ladder, load_ladders, open_costs, overdue_principal
 from billing.dunning.models import CollectionCase, DunningSettings, Handover, Reminder
 from billing.ledger import HANDED_OVER, Account, Item
@@ -45,11 +46,25 @@ def ready(on: date) -> QuerySet[CollectionCase]:
         final=True, deadline__lt=on - DunningSettings.get().grace, claims__in=unpaid, contract__dunning_hold=None
     )
     latest = run_out.order_by().values("contract").annotate(latest=Max("pk")).values("latest")
-    return CollectionCase.objects.filter(pk__in=latest)
+    return CollectionCase.objects.filter(pk__in=latest).exclude(contract__in=_given_more_time(run_out, on))
+
+
+def _given_more_time(run_out: QuerySet[Reminder], on: date) -> list[int]:
+    """Picks the contracts whose last reminder has not run out after all, because it or an earlier letter left late."""
+    late = departures.delayed().filter(document__contract=OuterRef("contract"))
+    doubtful = run_out.filter(Exists(late)).order_by().values_list("contract", flat=True).distinct()
+    found = []
+    for batch in in_batches(doubtful):
+        grace = DunningSettings.get().grace
+        for case in _cases(ledger.read(batch, on), on):
+            last = case.ladder.reached(claim for claim in case.claims if claim.is_principal)
+            if not last or not last.final or on <= case.ladder.deadline(last) + grace:
+                found.append(case.contract.pk)
+    return found
 
 
 def _cases(accounts: dict[int, Account], on: date) -> list[Case]:
-    ladders = load_ladders(accounts.values())
+    ladders = load_ladders(accounts.values(), on)
     return [
         Case(standing.contract, [c.item for c in (*overdue_principal(standing), *open_costs(standing))], ladders[pk])
         for pk, standing in ledger.standings(accounts.values(), on).items()
@@ -67,7 +82,7 @@ def cases_of(handovers: QuerySet[Handover], on: date) -> Iterator[Case]:
     rows = Handover.claims.through.objects.filter(handover__in=handovers.values("pk"))
     for batch in in_batches(dict.fromkeys(handovers.values_list("contract", flat=True))):
         accounts = ledger.read(batch, on)
-        ladders = load_ladders(accounts.values())
+        ladders = load_ladders(accounts.values(), on)
         ids = set(rows.filter(handover__contract__in=batch).values_list("entry", flat=True))
         for pk, account in accounts.items():
             yield Case(account.contract, [c for c in account.open_claims() if c.entry.pk in ids], ladders[pk])
@@ -126,10 +141,11 @@ def as_csv(found: Iterable[Case]) -> bytes:
 
 def _row(case: Case, claim: Item) -> list[writing.Cell]:
     contract, who, entry = case.contract, case.contract.customer, claim.entry
+    due_on = case.ladder.terms.first_due_on(claim)
     reminded = ", ".join(german.day(reminder.dated) for reminder in case.ladder.listed.get(entry.pk, ()))
     return [
         contract.number, who.number, who.name, who.street, who.house_number, who.postcode, who.town, who.country,
         who.email, who.phone, "ja" if who.is_consumer else "nein", str(contract.supply_point),
         "Hauptforderung" if claim.is_principal else entry.get_kind_display(),
-        entry.text, entry.reference, entry.booked_on, entry.due_on, entry.amount, claim.payable, reminded,
+        entry.text, entry.reference, entry.booked_on, due_on, entry.amount, claim.payable, reminded,
     ]  # fmt: skip

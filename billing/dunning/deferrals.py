@@ -133,7 +133,7 @@ def agree(
 def _letter(account: Account, claims: list[Item], schedule: Schedule, on: date) -> Document:
     agreement = Agreement(
         head=Head.of(Utility.get(), account.contract, on),
-        claims=listed(claims),
+        claims=listed(claims, ledger.Terms([account], on)),
         schedule=schedule,
         has_instalments=any(claim.entry.kind == Kind.INSTALMENT for claim in claims),
         grace_days=GRACE.days,

@@ -69,7 +69,8 @@ def claims_in_arrears(standing: Standing, case: Disconnection | None = None) -> 
     """
     day = case.threat.dated if case else standing.on
     late = (c for c in standing.claims if c.status == Status.COLLECTION or (c.to_transfer and c.is_late))
-    return [c for c in late if c.entry.due_on < day or (not c.item.is_principal and c.entry.booked_on <= day)]
+    first_due_on = standing.notices.terms.first_due_on
+    return [c for c in late if first_due_on(c.item) < day or (not c.item.is_principal and c.entry.booked_on <= day)]
 
 
 def arrears(standing: Standing, case: Disconnection | None = None) -> Arrears:
@@ -149,7 +150,7 @@ def obstacles(step: Step, standing: Standing, case: Disconnection | None, day: d
 
 def _missing_reminder(standing: Standing) -> str:
     principal = (claim for claim in claims_in_arrears(standing) if claim.item.is_principal)
-    oldest = min((claim.entry.due_on for claim in principal), default=None)
+    oldest = min((standing.notices.terms.first_due_on(claim.item) for claim in principal), default=None)
     if oldest and not Reminder.objects.filter(contract=standing.contract, dated__gt=oldest).exists():
         return "Der Rückstand wurde noch nicht gemahnt. Eine Sperrung setzt eine Mahnung voraus."
     return ""
@@ -175,6 +176,13 @@ def _not_as_announced(case: Disconnection, day: date, state: str) -> str:
         return f"Die Sperrung ist erst für den {german.day(case.planned_on)} angekündigt."
     if day < dispatch.sent_on:
         return f"Die Ankündigung {letter.reference} wurde erst am {german.day(dispatch.sent_on)} versandt."
+    # A letter that left late puts the day off by as much, though no further than until it has arrived.
+    earliest = min(dispatch.received_on, case.planned_on + (dispatch.sent_on - letter.dated))
+    if day < earliest:
+        return (
+            f"Die Ankündigung {letter.reference} wurde erst am {german.day(dispatch.sent_on)} versandt. "
+            f"Frühester Tag ist deshalb der {german.day(earliest)}."
+        )
     return ""
 
 

@@ -200,6 +200,7 @@ def _letter(standing: Standing, case: Disconnection | None, day: date) -> Docume
     head = Head.of(Utility.get(), standing.contract, standing.on)
     claims = rules.claims_in_arrears(standing, case)
     purpose = standing.purpose_for(claims)
-    letter = Letter(head=head, claims=listed(c.item for c in claims), day=day, planned=bool(case), purpose=purpose)
+    rows = listed((claim.item for claim in claims), standing.notices.terms)
+    letter = Letter(head=head, claims=rows, day=day, planned=bool(case), purpose=purpose)
     title = "Ankündigung der Sperrung" if case else "Androhung der Sperrung"
     return write_letter(DISCONNECTION, standing.on, standing.contract, title, letter)

@@ -62,6 +62,7 @@ def draft_reminder(
     claims = [claim.item for claim in arrears.claims]
     contract, customer = account.contract, account.contract.customer
     sheet = account.catalog.joined(contract.sheets)
+    first_due_on = ladder.terms.first_due_on
     level = previous.level + 1 if previous else 1
     final = level >= _terms(account, on).levels
     deadline = workdays.due_on(on, rules.utility.state, electronic=customer.electronic)
@@ -79,7 +80,7 @@ def draft_reminder(
     interest_on, unknown = [], set()
     for claim in [*_paid_since(account, ladder, previous), *claims]:
         earlier = total(item.entry.amount for item in charged(claim) if item.entry.kind == Kind.INTEREST)
-        parts, stopped = _in_default(claim, rates, deferred.get(claim.entry.pk, []), on)
+        parts, stopped = _in_default(claim, first_due_on(claim), rates, deferred.get(claim.entry.pk, []), on)
         if stopped:
             unknown.add(stopped)
         if amount := interest.to_post(parts, earlier):
@@ -96,8 +97,8 @@ def draft_reminder(
         threatens=final and _may_threaten(account, principal, on, rules.settings),
         deadline=deadline,
         previous_on=previous.dated if previous else None,
-        claims=tuple(map(_demand, claims)),
-        costs=tuple(map(_demand, costs)),
+        claims=tuple(_demand(claim, first_due_on(claim)) for claim in claims),
+        costs=tuple(_demand(cost, first_due_on(cost)) for cost in costs),
         fee=ZERO if had_flat or flat_on else reminder_fee(account, level, principal, on, rules.settings),
         flat=BUSINESS_FLAT * len(flat_on),
         interest=tuple(one for _, one in interest_on),
@@ -120,20 +121,18 @@ def _paid_since(account: Account, ladder: Ladder, previous: Reminder | None) -> 
 
 
 def _in_default(
-    claim: Item, rates: DefaultRates, deferred: list[Period], on: date
+    claim: Item, due_on: date, rates: DefaultRates, deferred: list[Period], on: date
 ) -> tuple[list[interest.Stretch], date | None]:
     """The days that bear interest, and the day at which a missing base rate cut them short."""
     payments = interest.payments_of(claim)
     through = on if claim.open else min(on, max(day for day, _ in payments))
-    period = Period.of(claim.entry.due_on + DAY, through)
+    period = Period.of(due_on + DAY, max(due_on, through))
     stopped = rates.first_unknown(period) if period.days > 0 else None
     period = Period(period.start, stopped or period.end)
     principal = claim.entry.amount - claim.in_debit
     return interest.stretches(principal, period, rates.known, payments=payments, skip=deferred), stopped
 
 
-def _demand(claim: Item) -> Demand:
+def _demand(claim: Item, due_on: date) -> Demand:
     entry = claim.entry
-    return Demand(
-        text=entry.text, reference=entry.reference, due_on=entry.due_on, amount=entry.amount, open=claim.payable
-    )
+    return Demand(text=entry.text, reference=entry.reference, due_on=due_on, amount=entry.amount, open=claim.payable)

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from billing.documents.letters import Stored
-from billing.ledger import Item
+from billing.ledger import Item, Terms
 
 
 class Listed(Stored):
@@ -14,5 +14,5 @@ class Listed(Stored):
     amount: Decimal
 
 
-def listed(claims: Iterable[Item]) -> tuple[Listed, ...]:
-    return tuple(Listed(text=claim.name, due_on=claim.entry.due_on, amount=claim.payable) for claim in claims)
+def listed(claims: Iterable[Item], terms: Terms) -> tuple[Listed, ...]:
+    return tuple(Listed(text=claim.name, due_on=terms.first_due_on(claim), amount=claim.payable) for claim in claims)

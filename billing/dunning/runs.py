@@ -14,7 +14,6 @@ from billing.banking.statements import statement_import
 from billing.customers import alerts
 from billing.customers.models import Contract
 from billing.dunning import deferrals, disconnections
-from billing.dunning.dispatched import Letters
 from billing.dunning.draft import Draft, draft_reminder
 from billing.dunning.issue import issue_reminders
 from billing.dunning.ladder import load_ladders
@@ -104,13 +103,11 @@ def candidates(on: date) -> list[int]:
 
 def _decide(accounts: dict[int, Account], rules: Rules, outcome: DunningResult) -> list[Draft]:
     standings = ledger.standings(accounts.values(), rules.on)
-    ladders = load_ladders(accounts.values())
+    ladders = load_ladders(accounts.values(), rules.on)
     deferred = deferrals.deferred_periods(list(accounts))
-    reminders = {one.document_id for ladder in ladders.values() for listed in ladder.listed.values() for one in listed}
-    letters = Letters(accounts.values(), reminders)
     drafts = []
     for pk, standing in sorted(standings.items(), key=lambda pair: pair[1].contract.number):
-        found = arrears_of(standing, ladders[pk], letters, rules)
+        found = arrears_of(standing, ladders[pk], rules)
         if isinstance(found, Spared):
             outcome.spared.append(found)
         elif found:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 from billing.banking.matching.unclear import UnclearPayments
 from billing.customers.models import Contract, Utility
-from billing.dunning.dispatched import Letters, Way
+from billing.documents.dispatch.departures import Departure, Stage
 from billing.dunning.ladder import Ladder, overdue_principal
 from billing.dunning.models import BaseRate, DunningSettings, Reminder
 from billing.ledger import Claim, Standing, Status
@@ -74,22 +74,23 @@ class Arrears:
     """A letter that asks for some of it still waits for the printer."""
 
 
-def arrears_of(standing: Standing, ladder: Ladder, letters: Letters, rules: Rules) -> Arrears | Spared | None:
+def arrears_of(standing: Standing, ladder: Ladder, rules: Rules) -> Arrears | Spared | None:
     """Returns None if nothing is late by more than the grace days."""
     overdue = overdue_principal(standing)
     if not any(map(rules.is_late, overdue)):
-        return _spared_for_debit(standing, rules)
+        return _spared_for_debit(standing, rules) or _spared_for_late_letter(standing, rules)
 
     def spared(reason: str, to_do: str = "") -> Spared:
         return Spared(Debtor.of(standing.contract), total(claim.item.payable for claim in overdue), reason, to_do)
 
-    told = [claim for claim in overdue if letters.way_for(claim.item) != Way.STUCK]
+    terms = ladder.terms
+    told = [claim for claim in overdue if _stage(terms.letter_for(claim.item)) != Stage.STUCK]
     # A small rest is demanded along with other claims, but neither causes a letter nor raises its level.
     weighty = [claim for claim in told if not rules.is_small(claim)]
     previous = ladder.reached(claim.item for claim in weighty)
-    ways = {letters.way_for(claim.item) for claim in told}
+    stages = {_stage(terms.letter_for(claim.item)) for claim in told}
     if previous:
-        ways.add(letters.way_of(previous.document_id))
+        stages.add(_stage(terms.letter(previous.document_id)))
 
     if ladder.hold:
         return spared(f"Mahnsperre: {ladder.hold.reason}")
@@ -101,11 +102,27 @@ def arrears_of(standing: Standing, ladder: Ladder, letters: Letters, rules: Rule
         return spared(reason)
     if note := rules.unclear.note_for(standing.contract):
         return spared(note, CLEAR_QUEUE)
-    if Way.STUCK in ways:
+    if Stage.STUCK in stages:
         return spared(f"Die {previous} ist nicht hinausgegangen.", MEND_OUTBOX)
-    if Way.UNPRINTED in ways and rules.scheduled:
+    if Stage.UNPRINTED in stages and rules.scheduled:
         return spared("Der Brief, der den Betrag fordert, ist noch nicht gedruckt.", PRINT_LETTERS)
-    return Arrears(told, previous, unprinted=Way.UNPRINTED in ways)
+    return Arrears(told, previous, unprinted=Stage.UNPRINTED in stages)
+
+
+def _stage(letter: Departure | None) -> Stage:
+    """A claim without a letter of ours, such as an imported plan's instalment, was told by the earlier system."""
+    return letter.stage if letter else Stage.GONE
+
+
+def _spared_for_late_letter(standing: Standing, rules: Rules) -> Spared | None:
+    """Names a contract that would be reminded if its letter had left in time."""
+    moved = [claim for claim in standing.having(Status.DUE, Status.OVERDUE) if claim.late_letter]
+    waiting = [c for c in moved if c.item.is_principal and c.entry.due_on + rules.settings.grace < rules.on]
+    if not waiting:
+        return None
+    first = min(waiting, key=lambda claim: claim.due_on)
+    reason = f"{first.late_letter} Mahnung ab {german.day(first.due_on + rules.settings.grace + DAY)}"
+    return Spared(Debtor.of(standing.contract), total(claim.item.payable for claim in waiting), reason)
 
 
 def _spared_for_debit(standing: Standing, rules: Rules) -> Spared | None:
@@ -122,9 +139,9 @@ def _reason_to_wait(
     standing: Standing, ladder: Ladder, previous: Reminder | None, principal: Decimal, rules: Rules
 ) -> str:
     settings = rules.settings
-    if previous and rules.on <= previous.deadline + settings.grace:
+    if previous and rules.on <= (waits_until := ladder.deadline(previous) + settings.grace):
         following = "Inkassofall" if previous.final else "nächste Mahnung"
-        return f"{previous}; {following} ab {german.day(previous.deadline + settings.grace + DAY)}"
+        return f"{previous}; {following} ab {german.day(waits_until + DAY)}"
     if previous and previous.final:
         return f"Die letzte Mahnung vom {german.day(previous.dated)} ist abgelaufen: Inkassofall"
     if ladder.last_dated >= rules.on:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     )
     from billing.ledger.items import HANDED_OVER, Item, Receipt
     from billing.ledger.loading import load_entries
-    from billing.ledger.notices import Notices, Reminded, notice_sources
+    from billing.ledger.notices import Notices, Reminded, Wait, notice_sources
     from billing.ledger.payment_plans import Part, PaymentPlan, plan_sources
     from billing.ledger.payments import (
         cost_reviews,
@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from billing.ledger.plans import planned
     from billing.ledger.standing import Claim, Standing, Status, purpose, standing_of, standings
     from billing.ledger.store import catch_up, edit, history, lock, read, read_one, save
+    from billing.ledger.terms import Terms
 
 __all__ = [
     "BEGINNING",
@@ -59,6 +60,8 @@ __all__ = [
     "Reminded",
     "Standing",
     "Status",
+    "Terms",
+    "Wait",
     "add_plan",
     "allocation_faults",
     "catch_up",
@@ -113,6 +116,7 @@ _MODULES = (
     "picks",
     "standing",
     "store",
+    "terms",
 )
 
 

@@ -48,14 +48,24 @@ class Instalment:
     amount: Decimal
     open: Decimal
     state: InstalmentState
+    why_later: str = ""
+    """Why `due_on`, or the day of its debit, is not the day that its letter names."""
 
 
-def _state(item: Item, standing: Standing) -> InstalmentState:
-    if item.open:
-        status = standing.claim(item).status
-        # A corrected bill gives its reopened instalments a new due date.
-        due_later = status == Status.DUE and standing.claim(item).due_on > standing.on
-        return InstalmentState.ON_HOLD if due_later else _OF_STATUS[status]
+def _instalment(item: Item, standing: Standing) -> Instalment:
+    entry = item.entry
+    if not item.open:
+        return Instalment(entry.due_on, entry.amount, item.open, _settled_as(item))
+    claim = standing.claim(item)
+    due_on = standing.notices.terms.first_due_on(item)
+    state = _OF_STATUS[claim.status]
+    if claim.status == Status.DUE and claim.due_on > standing.on:
+        # A corrected bill gives its reopened instalments a new due date, and so does a late letter.
+        state = InstalmentState.PLANNED if claim.due_on == due_on else InstalmentState.ON_HOLD
+    return Instalment(due_on, entry.amount, item.open, state, claim.why_later)
+
+
+def _settled_as(item: Item) -> InstalmentState:
     if item.received < item.entry.amount:
         return InstalmentState.CLOSED
     return InstalmentState.PAID if item.cleared_by(Kind.PAYMENT) else InstalmentState.OFFSET
@@ -68,7 +78,7 @@ def instalments_of(standing: Standing, since: date) -> list[Instalment]:
     """
     post_instalments(standing.account, add_months(standing.on, 12))
     items = standing.account.instalments(Period(since, date.max))
-    return [Instalment(item.entry.due_on, item.entry.amount, item.open, _state(item, standing)) for item in items]
+    return sorted((_instalment(item, standing) for item in items), key=lambda one: one.due_on)
 
 
 def next_instalment(standing: Standing) -> Instalment | None:

@@ -13,11 +13,13 @@ from django.db import models
 
 from billing.customers.models import Contract, Mandate, RefundAccount, Utility
 from billing.customers.models.utility import LARGEST_SMALL_AMOUNT
+from billing.documents.dispatch.departures import Departure
 from billing.ledger.account import Account
 from billing.ledger.items import HANDED_OVER, Item
 from billing.ledger.models import Entry, Kind
-from billing.ledger.notices import Notices, Reminded, notice_sources
+from billing.ledger.notices import Notices, Reminded, Wait, notice_sources
 from billing.ledger.payment_plans import PaymentPlan
+from billing.ledger.terms import Terms
 from core import german
 from core.money import ZERO, total
 from core.periods import DAY, Period
@@ -47,17 +49,32 @@ class Claim:
     item: Item
     status: Status
     due_on: date
-    """After a correction, this is the new bill's due date."""
+    """After a correction, this is the new bill's due date. It is later than its letter says if that left late."""
     debit_on: date | None = None
     """The earliest day of its debit, where the customer has been told one that has not passed."""
     announced: bool = False
     """A letter of its own has announced a debit that is still to come."""
     reminded: Reminded | None = None
     payment_plan: PaymentPlan | None = None
+    late_letter: Departure | None = None
+    """The letter whose late leaving has moved `due_on`."""
+    debit_waits: Wait | None = None
+    """The late letter, be it an announcement, that puts its debit off furthest."""
+    unsent: Departure | None = None
+    """A letter that asks for it or announces its debit, and has not left."""
 
     @property
     def entry(self) -> Entry:
         return self.item.entry
+
+    @property
+    def why_later(self) -> str:
+        """Tells customers and staff why a day is not the one in the letter. It is empty if none is."""
+        if self.late_letter:
+            return f"{self.late_letter} Deshalb ist der Betrag später fällig als dort genannt."
+        if self.debit_waits and self.debit_waits.until == self.debit_on:
+            return f"{self.debit_waits.letter} Deshalb wird der Betrag später abgebucht als dort genannt."
+        return ""
 
     @property
     def label(self) -> str:
@@ -232,19 +249,44 @@ class Standing:
     def claim(self, item: Item) -> Claim:
         """Finds the state of one of the account's open claims."""
         pk = item.entry.pk
-        due_on = max(item.entry.due_on, (item.state and item.state.rests_until) or date.min)
+        stated = max(item.entry.due_on, (item.state and item.state.rests_until) or date.min)
+        terms = self.notices.terms
+        asking = [letter for letter in (terms.letter_for(item), terms.letter_reopening(item)) if letter]
+        moved = _longest([Wait(letter, letter.moved(stated)) for letter in asking], stated)
+        due_on = moved.until if moved else stated
+        announcing = self._late_announcements(item)
+        debit_waits = _longest([*announcing, moved] if moved else announcing, stated)
+        letters = [*asking, *(wait.letter for wait in announcing)]
         plan = self._plan_of.get(pk)
         status = self._status(item, due_on, plan)
         debit_on = None
         if status == Status.IN_DEBIT:
             debit_on = self.notices.in_file.get(pk)
         elif status in (Status.TO_DEBIT, Status.PLANNED):
-            debit_on = self._debit_day(item, due_on)
+            debit_on = self._debit_day(item, due_on, debit_waits)
         in_plan = status in (Status.DEFERRED, Status.PAYMENT_PLAN)
         announced = status == Status.TO_DEBIT and self.notices.announced.get(pk, date.min) >= self.on
         return Claim(
-            item, status, due_on, debit_on, announced, self.notices.reminded.get(pk), plan if in_plan else None
+            item,
+            status,
+            due_on,
+            debit_on,
+            announced,
+            reminded=self.notices.reminded.get(pk),
+            payment_plan=plan if in_plan else None,
+            late_letter=moved.letter if moved else None,
+            debit_waits=debit_waits,
+            unsent=next((letter for letter in letters if letter.unsent), None),
         )
+
+    def _late_announcements(self, item: Item) -> list[Wait]:
+        """Lists the letter of its own that announces the claim's debit, unless it left on its date."""
+        notices = self.notices
+        wait = notices.announced_late.get(item.entry.pk)
+        if item.entry.pk not in notices.announced and notices.plans_announced_late:
+            plan = notices.terms.plan_of(item)
+            wait = notices.plans_announced_late.get(plan.pk) if plan else None
+        return [wait] if wait else []
 
     def _status(self, item: Item, due_on: date, plan: PaymentPlan | None) -> Status:
         if not item.payable:
@@ -263,9 +305,11 @@ class Standing:
             return Status.TO_DEBIT
         return Status.OVERDUE if due_on < self.on else Status.DUE
 
-    def _debit_day(self, item: Item, due_on: date) -> date | None:
+    def _debit_day(self, item: Item, due_on: date, wait: Wait | None) -> date | None:
         # After a correction, a letter of its own announces the debit anew.
         day = self.notices.announced.get(item.entry.pk, date.min if item.rests(self.on) else due_on)
+        if wait and day != date.min:
+            day = max(day, wait.until)
         return day if day >= self.on and self.contract.mandate_on(day) else None
 
     def _will_be_debited(self, item: Item, due_on: date) -> bool:
@@ -303,6 +347,11 @@ class Standing:
         return any(claim.in_debit for claim in _claims_before(self.account, self.payout))
 
 
+def _longest(waits: list[Wait], day: date) -> Wait | None:
+    """Picks the wait that reaches furthest beyond a day, if any does."""
+    return max((wait for wait in waits if wait.until > day), key=lambda wait: wait.until, default=None)
+
+
 def _refundable(account: Account, on: date) -> list[Item]:
     return [item for item in account.credits_to_pay_out() if not item.in_debit and item.entry.booked_on <= on]
 
@@ -323,7 +372,7 @@ def standings(accounts: Collection[Account], on: date) -> dict[int, Standing]:
             earlier = [claim for claim in _claims_before(account, credits) if not claim.rests(on)]
             account.allocate(credits, earlier, spare_debits=True)
     small_amount = cache(lambda: Utility.get().small_amount)
-    notices = Notices()
+    notices = Notices(Terms(accounts, on))
     for source in notice_sources:
         source(notices, accounts, on)
     return {account.contract.pk: Standing(account, on, notices, small_amount) for account in accounts}

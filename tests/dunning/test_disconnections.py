@@ -76,6 +76,14 @@ def ordered(case, clerk):
     return case
 
 
+def test_an_announcement_that_left_late_puts_the_day_off_until_it_has_arrived(ordered):
+    """Posted on Friday, 17 April, it arrives on the 23rd."""
+    send(ordered.contract, "2026-04-17")
+    with pytest.raises(Refusal, match=r"deshalb der 23\.04\.2026"):
+        disconnections.record_cut(ordered, day=day("2026-04-22"), fees=[], on=day("2026-04-23"))
+    disconnections.record_cut(ordered, day=day("2026-04-23"), fees=[], on=day("2026-04-23"))
+
+
 def test_no_threat_without_a_reminder(utility):
     with pytest.raises(Refusal, match="noch nicht gemahnt"):
         disconnections.threaten(debtor(), on=day("2026-03-16"))

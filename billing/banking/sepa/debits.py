@@ -22,11 +22,17 @@ def usual_until(on: date) -> date:
     return scheme.banking_days_after(on, Utility.get().debit_lead_days)
 
 
-def collect(*, on: date, until: date, dry: bool = False, by: int | None = None, after: int = 0) -> Run:
-    """One file for what is announced and falls due through `until`. The rest is announced by letter."""
+def collect(
+    *, on: date, until: date, dry: bool = False, by: int | None = None, after: int = 0, scheduled: bool = False
+) -> Run:
+    """One file for what is announced and falls due through `until`. The rest is announced by letter.
+
+    A claim whose letter has not left gives a warning. Nobody would read it in a `scheduled` run, so that one waits.
+    """
     if until > add_months(on, 12):
         raise Refusal(f"Der {german.day(until)} liegt mehr als ein Jahr voraus. So früh wird nichts eingezogen.")
     with orders.running(Order.Kind.DEBIT, on=on, dry=dry, by=by) as run:
+        run.scheduled = scheduled
         unclear = UnclearPayments()
         for batch in run.batches(_to_look_at(on, until, after)):
             with ledger.edit(batch, on) as accounts:
@@ -66,7 +72,7 @@ def _collect_batch(run: Run, accounts: Collection[Account], until: date, unclear
             )  # fmt: skip
 
 
-def _collectable(run: Run, standing: Standing, mandate: Mandate, until: date) -> list[Item] | None:
+def _collectable(run: Run, standing: Standing, mandate: Mandate, until: date) -> list[Claim] | None:
     """Lists the claims that may be collected once they are due; None if the mandate cannot be used."""
     unpaid = (claim for claim in standing.all_claims if claim.status != Status.IN_DEBIT)
     claims = sorted(unpaid, key=lambda claim: claim.entry.due_on)
@@ -80,7 +86,7 @@ def _collectable(run: Run, standing: Standing, mandate: Mandate, until: date) ->
     for claim in due:
         if why := _why_left_out(claim, run.on):
             run.skip(standing.contract, f"„{name_of(claim.item)}“ ist {why}.")
-    return [claim.item for claim in claims if not _why_left_out(claim, run.on) and not claim.item.in_debit]
+    return [claim for claim in claims if not _why_left_out(claim, run.on) and not claim.item.in_debit]
 
 
 def _why_left_out(claim: Claim, on: date) -> str:
@@ -93,23 +99,41 @@ def _why_left_out(claim: Claim, on: date) -> str:
 
 
 def _debits(
-    run: Run, contract: Contract, mandate: Mandate, claims: list[Item], announcements: Announcements, until: date
+    run: Run, contract: Contract, mandate: Mandate, claims: list[Claim], announcements: Announcements, until: date
 ) -> list[tuple[date, list[Item]]]:
     """Each amount is collected as it was announced: alone, or with the others of its letter."""
     earliest = scheme.banking_days_after(run.on)
     groups: dict[tuple[date, object], list[Item]] = defaultdict(list)
+    last_day = scheme.banking_day_from(max(until, earliest))
     for claim in claims:
-        if not (announced := announcements.of(contract, mandate, claim)):
-            run.skip(contract, f"„{name_of(claim)}“ lässt sich vor dem Ende des Mandats nicht mehr ankündigen.")
+        item, wait = claim.item, claim.debit_waits
+        name = f"„{name_of(item)}“"
+        if not (announced := announcements.of(contract, mandate, item)):
+            run.skip(contract, f"{name} lässt sich vor dem Ende des Mandats nicht mehr ankündigen.")
             continue
-        day = scheme.banking_day_from(max(announced.day, earliest))
+        day = scheme.banking_day_from(max(announced.day, earliest, wait.until if wait else earliest))
+        unsent = _unsent_letter(claim, announcements.written.get(announced.letter))
         if obstacle := mandate.obstacle(day):
-            run.skip(contract, f"„{name_of(claim)}“ wäre am {german.day(day)} einzuziehen. Das Mandat ist {obstacle}.")
-        elif day > scheme.banking_day_from(max(until, earliest)):
-            run.skip(contract, f"„{name_of(claim)}“ ist erst für den {german.day(day)} angekündigt.")
+            run.skip(contract, f"{name} wäre am {german.day(day)} einzuziehen. Das Mandat ist {obstacle}.")
+        elif day > last_day and wait and wait.until > announced.day:
+            run.skip(contract, f"{name} lässt sich erst am {german.day(day)} einziehen. {wait.letter}")
+        elif day > last_day:
+            run.skip(contract, f"{name} ist erst für den {german.day(day)} angekündigt.")
+        elif unsent and run.scheduled:
+            run.skip(contract, f"{name} wartet. {unsent}")
+            run.waits_for_letters |= bool(claim.unsent)
         else:
-            groups[day, announced.letter or claim].append(claim)
+            groups[day, announced.letter or item].append(item)
+            if unsent:
+                run.warn_untold(contract, unsent)
     return [(day, group) for (day, _), group in groups.items()]
+
+
+def _unsent_letter(claim: Claim, just_written: str | None) -> str:
+    """Names a letter behind the debit that has not left. It is empty if all have."""
+    if claim.unsent:
+        return str(claim.unsent)
+    return f"Die Ankündigung {just_written} ist noch nicht versandt." if just_written else ""
 
 
 def _moved(mandates: list[Mandate]) -> set[int]:

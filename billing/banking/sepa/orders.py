@@ -12,10 +12,11 @@ from django.utils import timezone
 
 from billing import ledger
 from billing.banking.models import Cover, Order, Transfer
-from billing.banking.sepa import claim_names, mandate_faults, scheme, sepa_xml, transfers
+from billing.banking.sepa import claim_names, early_debits, mandate_faults, scheme, sepa_xml, transfers
 from billing.customers import alerts
 from billing.customers.models import Contract, Mandate, Utility
 from billing.customers.models.mandates import bic_fault, in_eea, in_sepa
+from billing.documents.dispatch import outbox
 from billing.ledger import Item
 from core import german
 from core.batching import in_batches
@@ -28,6 +29,11 @@ VIEW = "admin:banking_order_changelist"
 MAX_AMOUNT = Decimal("999999999.99")
 FULL_FILE = 10_000
 """A file is closed with the batch of contracts that reaches so many transfers, which bounds a run's memory."""
+MOST_NAMED = 20
+_WAITS_FOR_LETTERS = (
+    "Einige Lastschriften warten, weil der Brief dazu noch nicht versandt ist. Bitte versenden Sie die Briefe im "
+    "Postausgang. Ein Probelauf unter „Lastschriften einziehen“ nennt die Verträge."
+)
 _SERIES = {Order.Kind.DEBIT: "LS", Order.Kind.REFUND: "AZ"}
 
 
@@ -81,6 +87,11 @@ class Run:
     order: Order | None = None
     go_on_after: int = 0
     """The last contract of a full file, if others remain."""
+    scheduled: bool = False
+    untold: dict[str, str] = field(default_factory=dict)
+    """By contract number, the warning about a debit whose letter has not left."""
+    waits_for_letters: bool = False
+    """A scheduled run has left out such a debit."""
 
     def batches(self, ids: Iterable[int]) -> Iterator[list[int]]:
         """`ids` ascend."""
@@ -103,6 +114,9 @@ class Run:
 
     def skip(self, contract: Contract, reason: str) -> None:
         self.skipped.append((contract.number, reason))
+
+    def warn_untold(self, contract: Contract, why: str) -> None:
+        self.untold.setdefault(contract.number, early_debits.about(contract, f"{why} {early_debits.UNTOLD}"))
 
     def add(
         self,
@@ -192,13 +206,23 @@ def _warnings(submission: Submission, mandate_ids: Iterable[int | None], on: dat
 
 def warnings_of_run(run: Run) -> list[str]:
     mandate_ids = (line.transfer.mandate_id for line in run.lines)
-    return _warnings(run.submission, mandate_ids, run.on) if run.submission else []
+    of_the_file = _warnings(run.submission, mandate_ids, run.on) if run.submission else []
+    return [*of_the_file, *_first_few(run.untold[number] for number in sorted(run.untold))]
+
+
+def _first_few(warnings: Iterable[str]) -> list[str]:
+    """Cuts the warnings about letters short, since one forgotten print file gives one for each contract."""
+    found = list(warnings)
+    if (more := len(found) - MOST_NAMED) > 0:
+        return [*found[:MOST_NAMED], f"Das gilt für {german.counted(more, 'weiteren Fall', 'weitere Fälle')}."]
+    return found
 
 
 def warnings_of_order(order: Order, on: date) -> list[str]:
+    about_letters = _first_few(early_debits.warnings_of(order, on))
     if order.state != Order.State.CREATED:
-        return []
-    return _warnings(Submission.of(order), order.transfers.values_list("mandate", flat=True), on)
+        return about_letters
+    return _warnings(Submission.of(order), order.transfers.values_list("mandate", flat=True), on) + about_letters
 
 
 def _store(run: Run, by: int | None) -> Order:
@@ -327,10 +351,15 @@ def unattended(kind: Order.Kind, start: Callable[[int], Run]) -> None:
         return run
 
     key, view = f"orders-{kind}", f"admin:banking_order_{kind}_run"
+    skipped = waits = False
     try:
-        skipped = sum(len(run.skipped) for run in file_by_file(told))
+        for run in file_by_file(told):
+            skipped |= bool(run.skipped)
+            waits |= run.waits_for_letters
     except Refusal as refusal:
         return alerts.tell(key, f"{kind.label}: Der tägliche Lauf steht still. {refusal}", view)
     # A claim that is left out ends up in dunning; credit would just lie there. No count, or each day sends an e-mail.
     left_out = "Manche Guthaben lassen sich nicht auszahlen. Ein Probelauf nennt die Verträge und die Gründe."
+    if kind == Order.Kind.DEBIT:
+        alerts.tell("debits-wait", _WAITS_FOR_LETTERS if waits else "", outbox.VIEW)
     alerts.tell(key, left_out if skipped and kind == Order.Kind.REFUND else "", view)

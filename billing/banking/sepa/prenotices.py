@@ -7,7 +7,7 @@ imported mandate. Each announcement holds for one attempt.
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -24,7 +24,7 @@ from billing.documents.kinds import DocumentKind
 from billing.documents.letters import Head, Stored
 from billing.documents.writing import write_letters
 from billing.invoices.models import Bill, OneOffInvoice
-from billing.ledger import Account, Item
+from billing.ledger import Account, Claim, Item
 from billing.ledger.models import CREDIT_NOTES, InstalmentPlan, Kind
 from core import workdays
 from core.batching import in_batches
@@ -71,6 +71,8 @@ class Announcements:
     def __init__(self, accounts: Collection[Account], utility: Utility, on: date) -> None:
         self.utility, self.on = utility, on
         self._letters: list[tuple[Contract, PrenoticeLetter, list[Prenotice]]] = []
+        self.written: dict[int | None, str] = {}
+        """The numbers of the letters that this has written, by id. None of them has left yet."""
         self._plans_of = {account.contract.pk: _plans_to_collect(account, on) for account in accounts}
         plan_ids = tuple(plan.pk for plans in self._plans_of.values() for plan in plans)
         claim_ids = tuple(item.entry.pk for account in accounts for item in account.open_claims())
@@ -126,7 +128,7 @@ class Announcements:
             return due_on
         return next((max(n.day, due_on) for n in self._valid(mandate, plan=plan.pk) if n.dated < due_on), None)
 
-    def announce(self, contract: Contract, mandate: Mandate, claims: list[Item]) -> None:
+    def announce(self, contract: Contract, mandate: Mandate, claims: list[Claim]) -> None:
         """Drafts one letter for those of the claims, and of the coming instalments, that nothing has announced."""
         earliest = self._earliest(contract)
         rows: list[Prenotice] = []
@@ -151,13 +153,12 @@ class Announcements:
                         rows.append(row)
         positions = []
         for claim in claims:
-            if not self.of(contract, mandate, claim):
-                row = notice(
-                    claim.entry.due_on, claim.payable, claim=claim.entry, attempts=self._attempts[claim.entry.pk]
-                )
+            if not self.of(contract, mandate, claim.item):
+                attempts = self._attempts[claim.entry.pk]
+                row = notice(claim.due_on, claim.item.payable, claim=claim.entry, attempts=attempts)
                 if allowed(row):
                     rows.append(row)
-                    positions.append(Position.of(claim, row.day))
+                    positions.append(Position.of(claim.item, row.day))
         if rows:
             scheme.creditor_id(self.utility)
             head = Head.of(self.utility, contract, self.on)
@@ -167,15 +168,15 @@ class Announcements:
             )
 
     def _earliest(self, contract: Contract) -> date:
-        """However short the agreed period, the letter arrives first."""
         received = workdays.received_on(self.on, self.utility.state, electronic=contract.customer.electronic)
-        return max(self.on + timedelta(self.utility.prenotice_days), received + DAY)
+        return scheme.after_notice(self.on, received, self.utility.prenotice_days)
 
     def write_letters(self) -> int:
         """From here on, what the drafts announce counts."""
         drafts, self._letters = self._letters, []
         letters = [(contract, PRENOTICE.name, letter) for contract, letter, _ in drafts]
         for document, (_, _, rows) in zip(write_letters(PRENOTICE, self.on, letters), drafts, strict=True):
+            self.written[document.pk] = document.reference
             for row in rows:
                 row.document = document
                 self._notices[row.claim_id, row.plan_id].append(row)

@@ -39,6 +39,11 @@ def banking_days_after(day: date, count: int = 1) -> date:
     return day
 
 
+def after_notice(sent_on: date, received_on: date, days: int) -> date:
+    """Returns the first day for a debit that a letter announces. However short the period, the letter arrives first."""
+    return max(sent_on + timedelta(days), received_on + DAY)
+
+
 def text(value: str, length: int) -> str:
     """In the characters that every bank takes. It is cut last, because spelling out makes it longer."""
     return _fitted(_latin(unicodedata.normalize("NFC", value)), length)

@@ -21,7 +21,7 @@ from django.utils import timezone
 
 from billing.customers.models import Utility
 from billing.documents import archive, kinds, looks
-from billing.documents.dispatch import outbox
+from billing.documents.dispatch import departures, outbox
 from billing.documents.dispatch.models import Channel, Delivery, State
 from core.batching import in_batches
 from core.tasks import one_line
@@ -78,7 +78,10 @@ def send(ids: Collection[int]) -> dict[int, datetime]:
         except _Unreachable as problem:
             _fall_back(delivery, problem)
         else:
-            _record(delivery, State.SENT, "", sent_on=timezone.localdate())
+            today = timezone.localdate()
+            _record(delivery, State.SENT, "", sent_on=today)
+            if delivery.send_by and today > delivery.send_by:
+                departures.review(Q(pk=pk), today)
     _close(connection)
     return put_off
 

@@ -17,6 +17,8 @@ class State(models.TextChoices):
 
 
 OPEN = (State.WAITING, State.FAILED, State.PRINTED)
+SENT_BY_STAFF = "Selbst versandt."
+"""The note of a delivery that staff have made without the outbox begins with this."""
 
 
 class PrintFile(models.Model):
@@ -72,6 +74,8 @@ class Delivery(models.Model):
         PrintFile, models.PROTECT, null=True, related_name="deliveries", verbose_name="Druckdatei"
     )
     sent_on = models.DateField("Versandt am", null=True)
+    withdrawn_with = models.ForeignKey(Document, models.PROTECT, null=True, related_name="+", db_index=False)
+    """The invoice that was cancelled before it left. It and its cancellation go out together or not at all."""
 
     class Meta:
         verbose_name = "Sendung"
@@ -97,3 +101,7 @@ class Delivery(models.Model):
 
     def __str__(self) -> str:
         return f"{self.document.reference} per {self.get_channel_display()}"
+
+    @property
+    def sent_by_staff(self) -> bool:
+        return self.state == State.SENT and self.note.startswith(SENT_BY_STAFF)

@@ -1,17 +1,19 @@
 """Decides each document's way, and what staff can do about one that is stuck."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, Min, OuterRef, Q, QuerySet, Subquery
+from django.utils import timezone
 
 from billing.customers import alerts
 from billing.customers.models import Utility
 from billing.documents import kinds
-from billing.documents.dispatch.models import OPEN, Channel, Delivery, State
+from billing.documents.dispatch import departures
+from billing.documents.dispatch.models import OPEN, SENT_BY_STAFF, Channel, Delivery, State
 from billing.documents.letters import Head
 from billing.documents.models import Document
 from core import german, workdays
@@ -165,17 +167,24 @@ def retry(delivery: Delivery, now: datetime) -> None:
     delivery.state, delivery.attempts, delivery.problem = State.WAITING, 0, ""
     delivery.next_try = delivery.held_until = None
     delivery.save()
+    if delivery.withdrawn_with_id:
+        bring_back([delivery.withdrawn_with_id], "")
 
 
 @transaction.atomic
 def by_post_instead(delivery: Delivery, now: datetime) -> None:
-    """Also for a mail that the server took, and that came back later."""
+    """Also for a mail that the server took, and that came back later. It no longer counts as sent."""
     delivery = _locked(delivery, now)
     if delivery.channel != Channel.EMAIL:
         raise Refusal(f"{delivery.document.reference} geht schon per Post.")
-    if delivery.state != State.SENT:
-        delivery.state, delivery.note = State.DROPPED, "Geht stattdessen per Post."
-        delivery.save()
+    if delivery.withdrawn_with_id:
+        bring_back([delivery.withdrawn_with_id], "")
+    delivery.note = "Geht stattdessen per Post."
+    if delivery.sent_on:
+        delivery.note = f"Am {german.day(delivery.sent_on)} versandt, aber nicht angekommen. {delivery.note}"
+    delivery.state = State.DROPPED
+    delivery.sent_on = delivery.withdrawn_with = None
+    delivery.save()
     add_post(delivery.document, "Per Post statt per E-Mail.")
 
 
@@ -189,11 +198,65 @@ def drop(delivery: Delivery, now: datetime, *, reason: str) -> None:
     delivery.save()
 
 
+@transaction.atomic
+def record_own_dispatch(delivery: Delivery, now: datetime, *, on: date | None = None, reason: str = "") -> list[str]:
+    """Notes that staff have sent or handed over the letter themselves, on that day or else on its date.
+
+    The day of such a letter can be corrected in the same way. It returns what staff should know.
+    """
+    delivery = _locked(delivery, now)
+    _refuse_printed(delivery)
+    if delivery.state == State.SENT and not (on and delivery.sent_by_staff):
+        raise Refusal(f"{delivery} ist schon versandt.")
+    dated, today = delivery.document.dated, timezone.localdate(now)
+    on = on or dated
+    if on > today:
+        raise Refusal("Der Tag des Versands kann nicht in der Zukunft liegen.")
+    if on < dated:
+        raise Refusal(f"{delivery.document.reference} ist vom {german.day(dated)} und kann nicht früher versandt sein.")
+    if delivery.withdrawn_with_id:
+        bring_back([delivery.withdrawn_with_id], "")
+    delivery.state = State.SENT
+    delivery.sent_on = on
+    delivery.note = f"{SENT_BY_STAFF} {reason}".strip()
+    delivery.problem = ""
+    delivery.withdrawn_with = None
+    delivery.save()
+    return departures.review(Q(pk=delivery.pk), on)
+
+
 def withdraw(documents: QuerySet[Document], reason: str) -> None:
     """Keeps letters that have lost their ground from going out. What is in a print file or sent stays as it is."""
     plan(documents.values_list("pk", flat=True))
     unsent = Delivery.objects.filter(document__in=documents, state__in=(State.WAITING, State.FAILED))
-    unsent.update(state=State.DROPPED, note=reason)
+    unsent.update(state=State.DROPPED, note=reason, print_file=None)
+
+
+def withdraw_in_pairs(revoking: Mapping[int, int], reason: str) -> None:
+    """Keeps back each letter that has left on no channel, together with the letter that revokes it. Both go by id."""
+    plan(revoking)
+    ways = Delivery.objects.filter(document__in=revoking).select_for_update()
+    now = timezone.now()
+    known = set()
+    for way in ways:
+        being_sent = way.held_until and way.held_until > now
+        handed_over = way.state == State.DROPPED and way.channel == Channel.POST
+        if being_sent or handed_over or way.state in (State.SENT, State.PRINTED):
+            known.add(way.document_id)
+    unsent = {way.document_id for way in ways if way.state in OPEN} - known
+    first_of = {pk: pk for pk in unsent} | {revoking[pk]: pk for pk in unsent}
+    kept_back = list(Delivery.objects.filter(document__in=first_of, state__in=OPEN))
+    for way in kept_back:
+        way.withdrawn_with_id = first_of[way.document_id]
+    Delivery.objects.bulk_update(kept_back, ["withdrawn_with"])
+    Delivery.objects.filter(pk__in=[way.pk for way in kept_back]).update(state=State.DROPPED, note=reason)
+
+
+def bring_back(ids: Collection[int], note: str) -> None:
+    """Returns those of the documents to the outbox that were kept back in a pair, each with its other half."""
+    contracts = Document.objects.filter(pk__in=ids).values("contract")
+    pairs = Delivery.objects.filter(document__contract__in=contracts, withdrawn_with__in=ids)
+    pairs.update(state=State.WAITING, note=note, withdrawn_with=None)
 
 
 def watch(today: date) -> None:
@@ -201,7 +264,8 @@ def watch(today: date) -> None:
     oldest = late(today).aggregate(day=Min("document__dated"))["day"]
     shrinking = oldest and (
         f"Im Postausgang warten Briefe zu lange, der älteste ist vom {german.day(oldest)}. Den Kunden bleiben "
-        "weniger als zwei Wochen zum Zahlen (§ 27 AVBFernwärmeV). Bitte versenden Sie die Briefe heute."
+        "zwei Wochen ab Zugang (§ 27 AVBFernwärmeV), deshalb verschieben sich Fälligkeit, Lastschrift und Mahnung. "
+        "Bitte versenden Sie die Briefe heute."
     )
     alerts.tell("dispatch:late", shrinking or "", VIEW)
     missing = Q(einvoice=True, channel=Channel.EMAIL, state=State.FAILED)

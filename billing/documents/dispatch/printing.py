@@ -1,18 +1,21 @@
 """Merges the letters that wait for the post into print files."""
 
 import logging
+from dataclasses import dataclass
 from datetime import date
 from io import BytesIO
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.db.models import Q
 from pypdf import PdfReader, PdfWriter
 from pypdf.generic import NameObject
 
 from billing.documents import archive
-from billing.documents.dispatch import outbox
+from billing.documents.dispatch import departures, outbox
 from billing.documents.dispatch.models import Channel, Delivery, PrintFile, State
+from billing.documents.models import Document
 from core import german
 from core.batching import in_batches
 from core.errors import Refusal
@@ -38,8 +41,11 @@ def collect(on: date, *, size: int = PART) -> list[PrintFile]:
     parts, files = list(in_batches(ids, size)), []
     for index, part in enumerate(parts, 1):
         file = PrintFile.objects.create(number=number, part=index, parts=len(parts), created_on=on, letters=len(part))
-        Delivery.objects.filter(pk__in=part).update(state=State.PRINTED, print_file=file)
+        Delivery.objects.filter(pk__in=part).update(print_file=file)
         files.append(file)
+    # The letters still count as waiting, so a reminder that proves premature can leave the file again.
+    departures.review(Q(print_file__in=files), on)
+    Delivery.objects.filter(print_file__in=files).update(state=State.PRINTED)
     return files
 
 
@@ -94,11 +100,22 @@ def print_waiting(on: date, *, size: int) -> list[PrintFile]:
     raise Refusal("Keiner der Briefe ließ sich drucken. Die Gründe stehen im Postausgang.")
 
 
-def lateness(count: int) -> str:
-    return (
-        f"{german.counted(count, 'Brief ging', 'Briefe gingen')} verspätet zur Post. "
-        "Den Kunden stehen zwei Wochen ab Zugang zu; warten Sie mit Mahnung und Lastschrift entsprechend länger."
-    )
+@dataclass(frozen=True)
+class Posted:
+    late: int
+    """How many of the letters left too late for their term."""
+    notes: list[str]
+    """What that has done to reminders, and means for debits that are under way."""
+
+    @property
+    def warnings(self) -> list[str]:
+        if not self.late:
+            return self.notes
+        moved = (
+            f"{german.counted(self.late, 'Brief ging', 'Briefe gingen')} verspätet zur Post. "
+            "Fälligkeit, Lastschrift und Mahnung zählen deshalb ab dem Tag der Einlieferung."
+        )
+        return [moved, *self.notes]
 
 
 def parts_of(number: str) -> list[PrintFile]:
@@ -108,20 +125,23 @@ def parts_of(number: str) -> list[PrintFile]:
 
 
 @transaction.atomic
-def mark_posted(files: list[PrintFile], *, on: date, today: date) -> int:
-    """Returns how many of their letters left too late for their term."""
+def mark_posted(files: list[PrintFile], *, on: date, today: date, correct: bool = False) -> Posted:
+    """Records the day of posting, from which the letters' terms count. With `correct`, it replaces a recorded day."""
     if on > today:
         raise Refusal("Der Tag der Einlieferung kann nicht in der Zukunft liegen.")
     files = list(PrintFile.objects.select_for_update().filter(pk__in=[file.pk for file in files]))
     for file in files:
-        if file.posted_on:
+        if file.posted_on and not correct:
             raise Refusal(f"Die Druckdatei {file} ging schon am {german.day(file.posted_on)} zur Post.")
         if not file.file:
             raise Refusal(f"Die Druckdatei {file} ist noch nicht fertig.")
         if on < file.created_on:
             raise Refusal(f"Die Druckdatei {file} wurde erst am {german.day(file.created_on)} erstellt.")
-    late = outbox.late(on).filter(print_file__in=files).count()
-    Delivery.objects.filter(print_file__in=files).update(state=State.SENT, sent_on=on)
+    own = Q(print_file__in=files)
+    Delivery.objects.filter(own).update(state=State.SENT, sent_on=on)
     PrintFile.objects.filter(pk__in=[file.pk for file in files]).update(posted_on=on)
+    letters = departures.load(Document.objects.filter(pk__in=Delivery.objects.filter(own).values("document")), today)
+    late = sum(letter.left_on == on for letter in letters.values() if letter.due_on)
+    notes = departures.review(own, on)
     outbox.watch(today)
-    return late
+    return Posted(late, notes)

@@ -18,6 +18,7 @@ from billing.customers.models import Contract, Utility
 from billing.documents import writing
 from billing.documents.kinds import DocumentKind, Retention
 from billing.documents.letters import Head, Stored
+from billing.invoices.bills import unsent
 from billing.invoices.einvoice import cii, reading
 from billing.invoices.letters import grouped
 from billing.invoices.models import Bill, BillRun, Cancellation, CreditNote, OneOffInvoice
@@ -155,6 +156,11 @@ def _items(account: Account, invoice: Invoice) -> list[Item]:
     return [item for item in own if item.entry.reference == invoice.number]
 
 
+def _own(account: Account, invoice: Invoice) -> list[Item]:
+    """Lists the items that a payment on the invoice, or a refund from it, would have cleared."""
+    return [item for item in _items(account, invoice) if not (item.is_claim and item.entry.kind == Kind.CARRY)]
+
+
 def payable(account: Account, bills: Iterable[Bill]) -> Decimal:
     """Sums up what is still to pay on these bills, and on the instalments of their days."""
     items = (item for bill in bills for item in (*_items(account, bill), *account.instalments(bill.period)))
@@ -194,14 +200,18 @@ def _cancel(
     numbers = iter(CANCELLATION.take_numbers(on, sum(len(invoices) for _, invoices in work)))
     live_notes = CreditNote.objects.filter(contract__in=[account.contract.pk for account, _ in work], live=True)
     notes = grouped_by(live_notes.order_by("pk"), "contract_id")
+    unnoticed = {}
     for account, invoices in work:
         head, reopened = Head.of(utility, account.contract, on), list[Item]()
         for invoice, number in zip(invoices, numbers, strict=False):
+            money_moved = any(item.cleared_by(Kind.PAYMENT, Kind.REFUND) for item in _own(account, invoice))
             for item in _items(account, invoice):
                 reopened += _reopened_by(account, item)
                 account.reverse(item, on, f"Storno: {item.entry.text}", reference=number, created_by_id=by)
             content = _content(account, invoice, number, head, reason, notes[account.contract.pk])
             made.append(_cancellation(account.contract, invoice, content, by))
+            if not money_moved:
+                unnoticed[invoice.document_id] = made[-1].document
         if isinstance(newest := invoices[0], Bill):
             for item in (item for item in reopened if item.open):
                 item.set_state(awaits_bill=max(newest.last_day, item.awaits_bill or date.min))
@@ -212,6 +222,7 @@ def _cancel(
     Bill.objects.filter(pk__in=[one.bill_id for one in made if one.bill_id]).update(live=False)
     OneOffInvoice.objects.filter(pk__in=[one.one_off_id for one in made if one.one_off_id]).update(live=False)
     writing.store(one.document for one in made)
+    unsent.keep_back(unnoticed)
     return Cancellation.objects.bulk_create(made)
 
 

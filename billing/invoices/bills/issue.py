@@ -7,6 +7,7 @@ from datetime import date
 
 from billing import ledger
 from billing.documents import writing
+from billing.invoices.bills import unsent
 from billing.invoices.bills.draft import Draft
 from billing.invoices.bills.letter import BILL
 from billing.invoices.bills.snapshot import Prices
@@ -41,10 +42,13 @@ def issue_bills(
         draft.bill.number = draft.bill.document.reference = draft.bill.document.content["number"] = number
         for entry in draft.entries:
             entry.reference = number
+    accounts = list(accounts)
     ledger.save(accounts)
     writing.store(draft.bill.document for draft in drafts)
     insert(Bill, [draft.bill for draft in drafts])
     insert(InstalmentPlan, [draft.plan for draft in drafts if draft.plan])
+    if replaced_in := {draft.bill.contract_id for draft in drafts if draft.snapshot.replaces}:
+        unsent.send_for_their_plans(accounts, replaced_in, on)
 
 
 def _basis(sheets: Sequence[tuple[Period, PriceSheet]], catalog: Catalog) -> PriceBasis:

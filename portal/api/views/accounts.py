@@ -28,6 +28,7 @@ class ClaimShape(Shape):
     open = Money(source="item.open", help_text="Offen")
     status = choice(Status.choices, "Stand")
     debit_on = Day(allow_null=True, help_text="Der früheste Tag der Lastschrift, wenn er feststeht")
+    why_later = text("Warum Fälligkeit oder Lastschrift später liegen als im Brief; sonst leer")
 
 
 class BalanceShape(Shape):

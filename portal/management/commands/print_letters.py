@@ -17,22 +17,23 @@ class Command(commands.Command):
         commands.add_business_date(parser)
 
     def run(self, **options: Any) -> Result:
-        late = 0
+        posted = printing.Posted(late=0, notes=[])
         if number := options["posted"]:
             files = printing.parts_of(number)
             unposted = [file for file in files if not file.posted_on]
-            late = printing.mark_posted(unposted or files, on=options["on"], today=timezone.localdate())
+            posted = printing.mark_posted(unposted or files, on=options["on"], today=timezone.localdate())
         else:
             files = printing.print_waiting(options["on"], size=options["size"])
         return {
             "number": files[0].number,
             "letters": sum(file.letters for file in files),
             "posted": bool(number),
-            "late": late,
+            "late": posted.late,
+            "warnings": posted.warnings,
             "files": [{"file": location(file.file), "letters": file.letters, "sheets": file.sheets} for file in files],
         }
 
     def describe(self, result: Result) -> str:
         lines = [f"Druckdatei {result['number']}: {german.counted(result['letters'], 'Brief', 'Briefe')}"]
         lines += ["Als versandt vermerkt."] if result["posted"] else [part["file"] for part in result["files"]]
-        return "\n".join(lines + [printing.lateness(result["late"])] * bool(result["late"]))
+        return "\n".join(lines + result["warnings"])

@@ -1,6 +1,7 @@
 """The outbox."""
 
 from collections.abc import Callable
+from datetime import datetime
 from typing import Any
 
 from django import forms
@@ -14,14 +15,16 @@ from django.utils.html import format_html
 from unfold.decorators import action
 
 from billing.documents import tasks
-from billing.documents.dispatch import outbox
+from billing.documents.dispatch import departures, outbox
 from billing.documents.dispatch.models import OPEN, Channel, Delivery, PrintFile, State
 from core import german
 from core.errors import Refusal
+from core.fields import DayField
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, badge, may, route
-from portal.staff.parts.pages import form_page, page
+from portal.staff.parts.pages import form_page, page, posted
 
 HANDLE = "dispatch.change_delivery"
+MOST_WARNINGS = 10
 _TONES = {State.SENT: "good", State.FAILED: "bad"}
 
 
@@ -42,7 +45,21 @@ class ListFilter(admin.SimpleListFilter):
 
 
 class DropForm(forms.Form):
-    reason = forms.CharField(label="Grund", max_length=200, help_text="Etwa: persönlich übergeben.")
+    reason = forms.CharField(label="Grund", max_length=200, help_text="Etwa: Der Kunde verzichtet auf den Brief.")
+
+
+class OwnDispatchForm(forms.Form):
+    on = DayField(label="Versandt oder übergeben am")
+    reason = forms.CharField(label="Hinweis", max_length=200, required=False, help_text="Etwa: persönlich übergeben.")
+
+
+def warn(request: HttpRequest, warnings: list[str]) -> None:
+    """Shows the first few, and says how many follow."""
+    for text in warnings[:MOST_WARNINGS]:
+        messages.warning(request, text)
+    if (more := len(warnings) - MOST_WARNINGS) > 0:
+        rest = german.counted(more, "weiterer Fall steht", "weitere Fälle stehen")
+        messages.warning(request, f"{rest} auf den Seiten der Lastschriftdateien und der Vertragskonten.")
 
 
 @admin.register(Delivery)
@@ -51,7 +68,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
     list_filter = (ListFilter, "state", "channel")
     list_before_template = "staff/dispatch/counts.html"
     search_fields = ("document__reference", "document__contract__number", "document__contract__customer__name")
-    actions = ("retry", "by_post")
+    actions = ("retry", "by_post", "sent_on_its_date")
     actions_list = ("print_waiting",)
     has_handle_permission = may(HANDLE)
     has_print_permission = may("dispatch.add_printfile")
@@ -108,10 +125,11 @@ class DeliveryAdmin(ReadOnlyAdmin):
             self, request, "staff/dispatch/delivery.html", title=str(delivery), delivery=delivery,
             document=delivery.document, state_text=self.state_text(delivery), may_handle=request.user.has_perm(HANDLE),
             others=delivery.document.deliveries.exclude(pk=delivery.pk),
+            departure=departures.of_ids([delivery.document_id], timezone.localdate()).get(delivery.document_id),
             late=outbox.late(timezone.localdate()).filter(pk=delivery.pk).exists(),
         )  # fmt: skip
 
-    def _each(self, request: HttpRequest, deliveries: QuerySet[Delivery], do: Callable[..., None]) -> list[int]:
+    def _each(self, request: HttpRequest, deliveries: QuerySet[Delivery], do: Callable[..., object]) -> list[int]:
         done, refused = [], []
         for delivery in deliveries.iterator():
             try:
@@ -136,6 +154,35 @@ class DeliveryAdmin(ReadOnlyAdmin):
         if done := self._each(request, queryset, outbox.by_post_instead):
             messages.success(request, f"{german.counted(len(done), 'Brief geht', 'Briefe gehen')} per Post.")
         outbox.watch(timezone.localdate())
+
+    @action(description="Schon am Briefdatum selbst versandt", permissions=["handle"])
+    def sent_on_its_date(self, request: HttpRequest, queryset: QuerySet[Delivery]) -> None:
+        def record(delivery: Delivery, now: datetime) -> None:
+            outbox.record_own_dispatch(delivery, now)
+            self.log_change(request, delivery, "Am Briefdatum selbst versandt")
+
+        if done := self._each(request, queryset, record):
+            counted = german.counted(len(done), "Brief ist", "Briefe sind")
+            messages.success(request, f"{counted} als versandt vermerkt.")
+        outbox.watch(timezone.localdate())
+
+    @route("<int:object_id>/sent/", "dispatch_delivery_sent")
+    def sent(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        self.require(request.user.has_perm(HANDLE))
+        delivery = self.permitted_object(request, object_id)
+
+        def perform(data: dict[str, Any]) -> HttpResponse:
+            warn(request, outbox.record_own_dispatch(delivery, timezone.now(), **data))
+            self.log_change(request, delivery, f"Selbst versandt am {german.day(data['on'])}")
+            outbox.watch(timezone.localdate())
+            return redirect(admin_url(delivery))
+
+        return form_page(
+            self, request, title=f"Selbst versandt: {delivery}", submit="Vermerken", perform=perform,
+            form=OwnDispatchForm(posted(request), initial={"on": delivery.sent_on or timezone.localdate()}),
+            intro="Für einen Brief, den Sie ohne den Postausgang verschickt oder übergeben haben. Seine Frist zählt "
+            "ab diesem Tag.", back=admin_url(delivery),
+        )  # fmt: skip
 
     @route("<int:object_id>/drop/", "dispatch_delivery_drop")
     def drop(self, request: HttpRequest, object_id: str) -> HttpResponseBase:

@@ -12,14 +12,19 @@ from unfold.decorators import action
 
 from billing.documents import tasks
 from billing.documents.dispatch import outbox, printing
-from billing.documents.dispatch.models import Channel, Delivery, PrintFile
+from billing.documents.dispatch.models import Channel, Delivery, PrintFile, State
 from core import german
 from core.fields import DayField
 from core.queueing import after_commit
+from portal.staff.dispatch.outbox import warn
 from portal.staff.parts.base import ReadOnlyAdmin, admin_url, may, route
-from portal.staff.parts.pages import form_page, page
+from portal.staff.parts.pages import form_page, page, posted
 
 POST = "dispatch.change_printfile"
+_LATE = (
+    "Mit dem Druck verschieben sich die Fristen darin, und Kosten zu früher Mahnungen entfallen. Was Sie schon selbst "
+    "versandt haben, vermerken Sie bitte vorher im Postausgang."
+)
 
 
 class PrintForm(forms.Form):
@@ -47,10 +52,13 @@ class PrintFileAdmin(ReadOnlyAdmin):
             return redirect(admin_url(built) if built else admin_url(Delivery, "changelist") + "?list=trouble")
 
         count = german.counted(outbox.waiting(Channel.POST).count(), "Brief wartet", "Briefe warten")
+        intro = f"{count} auf den Druck. Sie werden nach Postleitzahl und Kunde sortiert; "
+        intro += "jeder beginnt auf einem neuen Blatt."
+        if late := outbox.late(timezone.localdate()).filter(channel=Channel.POST, state=State.WAITING).count():
+            intro += f" {german.counted(late, 'Brief ist', 'Briefe sind')} verspätet. {_LATE}"
         return form_page(
             self, request, title="Druckdatei erstellen", form=PrintForm, submit="Erstellen", perform=perform,
-            intro=f"{count} auf den Druck. Sie werden nach Postleitzahl und Kunde sortiert; "
-            "jeder beginnt auf einem neuen Blatt.",
+            intro=intro,
         )  # fmt: skip
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
@@ -71,19 +79,25 @@ class PrintFileAdmin(ReadOnlyAdmin):
         return FileResponse(part.file.open("rb"), as_attachment=True, filename=part.filename)
 
     @route("<int:object_id>/posted/", "dispatch_printfile_posted")
-    def posted(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+    def posted_view(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
         self.require(request.user.has_perm(POST))
         part, whole = self.permitted_object(request, object_id), "all" in request.GET
         files = [file for file in printing.parts_of(part.number) if not file.posted_on] if whole else [part]
 
+        recorded = part.posted_on if "correct" in request.GET and not whole else None
+
         def perform(data: dict[str, Any]) -> HttpResponse:
-            late = printing.mark_posted(files, today=timezone.localdate(), **data)
+            result = printing.mark_posted(files, today=timezone.localdate(), correct=bool(recorded), **data)
+            instead = f" statt am {german.day(recorded)}" if recorded else ""
+            for file in files:
+                self.log_change(request, file, f"Zur Post gegeben am {german.day(data['on'])}{instead}")
             messages.success(request, "Die Briefe sind als versandt vermerkt.")
-            if late:
-                messages.warning(request, printing.lateness(late))
+            warn(request, result.warnings)
             return redirect(admin_url(part))
 
         return form_page(
-            self, request, title=f"Zur Post gegeben: {part.number if whole else part}", form=PostedForm,
+            self, request, title=f"Zur Post gegeben: {part.number if whole else part}",
+            form=PostedForm(posted(request), initial={"on": recorded} if recorded else {}),
             submit="Vermerken", perform=perform, back=admin_url(part),
+            intro="Ab diesem Tag zählen die Fristen in den Briefen. Sie können ihn später ändern.",
         )  # fmt: skip

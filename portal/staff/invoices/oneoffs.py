@@ -16,6 +16,7 @@ from unfold.decorators import action
 from billing import ledger
 from billing.contracts.changes import further_contribution
 from billing.customers.models import Contract
+from billing.documents.dispatch import departures
 from billing.invoices.models import Offer, OneOffInvoice
 from billing.invoices.oneoffs import charges, offers
 from core import german
@@ -144,6 +145,7 @@ class OneOffInvoiceAdmin(ChargesAdmin):
         invoice = self.permitted_object(request, object_id)
         return page(
             self, request, "staff/contracts/one_off.html", title=f"Rechnung {invoice}", row=invoice, invoice=invoice,
+            departure=departures.of_ids([invoice.document_id], timezone.localdate()).get(invoice.document_id),
             content=charges.OneOff.model_validate(invoice.document.content),
             open=ledger.read_one(invoice.contract, timezone.localdate()).open_of(invoice.entry_id),
         )  # fmt: skip
