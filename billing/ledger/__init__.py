@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     )
     from billing.ledger.items import HANDED_OVER, Item, Receipt
     from billing.ledger.loading import load_entries
-    from billing.ledger.notices import Notices, Reminded, notice_sources
+    from billing.ledger.notices import Notices, Reminded, Wait, notice_sources
     from billing.ledger.payment_plans import Part, PaymentPlan, plan_sources
     from billing.ledger.payments import (
         cost_reviews,
@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from billing.ledger.signing import sign_again, signed_note, unchecked, with_former_key
     from billing.ledger.standing import Claim, Standing, Status, purpose, standing_of, standings
     from billing.ledger.store import catch_up, edit, history, lock, read, read_one, save
+    from billing.ledger.terms import Terms
 
 __all__ = [
     "BEGINNING",
@@ -60,6 +61,8 @@ __all__ = [
     "Reminded",
     "Standing",
     "Status",
+    "Terms",
+    "Wait",
     "add_plan",
     "allocation_faults",
     "catch_up",
@@ -119,6 +122,7 @@ _MODULES = (
     "signing",
     "standing",
     "store",
+    "terms",
 )
 
 
