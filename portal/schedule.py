@@ -9,6 +9,7 @@ from django.conf import settings
 SCHEDULE = {
     "portal.upkeep.tasks.verify": ("Gespeicherte Daten prüfen", "2", "0"),
     "portal.upkeep.tasks.watch_retention": ("Aufbewahrungsfristen prüfen", "2", "30"),
+    "portal.upkeep.tasks.back_up": ("Daten sichern", "3", "0"),
     "billing.invoices.tasks.raise_due_instalments": ("Fällige Abschläge buchen", "1", "0"),
     "billing.invoices.tasks.bill_what_is_due": ("Jahres- und Schlussrechnungen erstellen", "4", "0"),
     "billing.pricechanges.tasks.draft_due_changes": ("Preisänderungen entwerfen", "5", "0"),

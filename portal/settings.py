@@ -16,7 +16,14 @@ from portal.accounts.policy import PORTAL
 from portal.service_urls import with_password_escaped
 from portal.staff.theme import UNFOLD  # noqa: F401
 
-env = environ.Env()
+
+class _Env(environ.Env):
+    def literal(self, name: str) -> str:
+        """Reads a secret. The other methods take a value that starts with `$` for the name of another variable."""
+        return os.environ.get(name, "")
+
+
+env = _Env()
 
 PACKAGE = Path(__file__).resolve().parent
 DATA_DIR = Path(env.str("DATA_DIR", "") or "data").resolve()
@@ -226,6 +233,9 @@ if (_bucket := urlsplit(env.str("STORAGE_URL", ""))).scheme == "s3":
     STORAGES["default"] = {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": _where}
 elif _bucket.geturl():
     raise ImproperlyConfigured("STORAGE_URL hat die Form s3://bucket/ordner.")
+BACKUP_URL = env.str("BACKUP_URL", "")
+BACKUP_PASSPHRASE = env.literal("BACKUP_PASSPHRASE")
+BACKUP_KEEP = env.str("BACKUP_KEEP", "") or "7,4,6"
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [("fonts", font_source_sans_pro.font_directory)]
 WHITENOISE_USE_FINDERS = True

@@ -65,6 +65,8 @@ ADMIN = {
     "accounts_user_reset_factor api_token_issue api_token_revoke": "",
     "setup_utility setup_mail staff_status": "",
     "upkeep_erasure_on_request upkeep_erasure_expired upkeep_fullexport_download": "",
+    "upkeep_backup_start upkeep_backup_download": "",
+    "upkeep_backup_resume": "B/-",  # It changes something only after a restore.
     "accounts_user_send_link accounts_user_new_address accounts_activationcode_send_to_all *!withdraw": "S",
     "customers_customer_activation_letter customers_customer_export_data": "S",
     "customers_customer_new_* customers_customer_create_login customers_supplypoint_move_in": "SB",
@@ -76,7 +78,7 @@ ADMIN = {
     "metering_meter_rollover metering_meter_remove metering_reading_review metering_*_import_table": "SB",
     "metering_gatewaymapping_from_file metering_*!retrofitted metering_*!confirm metering_*!reject": "SB",
     "dispatch_delivery_drop dispatch_delivery_print_waiting dispatch_delivery!retry dispatch_delivery!by_post": "SB",
-    "dispatch_printfile_file dispatch_printfile_posted dispatch_printfile_create": "SB",
+    "dispatch_delivery_sent dispatch_printfile_file dispatch_printfile_posted dispatch_printfile_create": "SB",
     "ledger_plan ledger_hold ledger_unhold ledger_release dunning_defer dunning_deferral_cancel": "SB",
     "invoices_offer_new invoices_offer_choose": "SB",
     "ledger_payment ledger_refund ledger_write_off ledger_costs ledger_reversal ledger_waive": "B",

@@ -22,7 +22,7 @@ _TWO_DAYS = 48 * 3600
 
 
 def _board() -> BaseCache:
-    """Returns Redis or a folder. Without Redis the usual cache is a table of the database."""
+    """Returns Redis, or a folder of its own, so that notes never crowd out the rate limits."""
     if settings.REDIS_URL:
         return cache
     return FileBasedCache(str(settings.DATA_DIR / "job-notes"), {"OPTIONS": {"MAX_ENTRIES": 2000}})

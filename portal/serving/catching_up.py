@@ -13,6 +13,7 @@ from billing.documents.dispatch.models import Channel
 from billing.invoices.tasks import resume_stalled_runs
 from core import queueing
 from portal.staff.settings import timetable
+from portal.upkeep import backups
 
 
 def begin(queues: Collection[str]) -> None:
@@ -20,6 +21,8 @@ def begin(queues: Collection[str]) -> None:
     with current_app.connection_for_write() as broker:
         for queue in queues:
             broker.default_channel.queue_purge(queue)
+    if backups.paused():  # What a restored backup had left to do may have been done since.
+        return
     queueing.resume_orders(queues)
     if queueing.queue_of(run_in_turn) in queues:
         outbox.waiting(Channel.EMAIL).update(held_until=None, next_try=None)

@@ -11,6 +11,7 @@ from django.urls import reverse, reverse_lazy
 MENU = {
     "": [
         ("admin:index", "Übersicht", "home"),
+        ("admin:staff_handbook", "Handbuch", "help"),
     ],
     "Kunden": [
         ("service.request", "Anfragen", "contact_support"),
@@ -82,6 +83,7 @@ MENU = {
         ("accounting.datevexport", "DATEV-Exporte", "output"),
         ("accounting.accrual", "Abgrenzungen", "event_repeat"),
         ("accounting.datevsettings", "DATEV-Einstellungen", "tune"),
+        ("admin:staff_procedures", "Verfahrensdokumentation", "description"),
     ],
     "Einstellungen": [
         ("customers.utility", "Versorger", "factory"),
@@ -92,6 +94,7 @@ MENU = {
         ("dunning.dunningsettings", "Mahneinstellungen", "tune"),
         ("dunning.baserate", "Basiszinssätze", "percent"),
         ("django_celery_beat.periodictask", "Zeitplan", "schedule"),
+        ("admin:staff_status", "Betriebszustand", "monitor_heart"),
     ],
     "Zugänge und Protokoll": [
         ("accounts.user", "Zugänge", "key"),
@@ -99,6 +102,7 @@ MENU = {
         ("api.token", "API-Schlüssel", "api"),
         ("staff.change", "Änderungsprotokoll", "history"),
         ("upkeep.erasure", "Löschungen", "auto_delete"),
+        ("upkeep.backup", "Sicherungen", "backup"),
         ("upkeep.fullexport", "Gesamtexport", "download"),
     ],
 }
@@ -107,7 +111,7 @@ ADMINISTRATORS = "staff.administer"
 """No role can be given this permission, so only administrators have it."""
 
 # The permission that a named view needs. One that is not listed here is for all staff.
-VIEW_PERMISSIONS: dict[str, str] = {}
+VIEW_PERMISSIONS = {"admin:staff_procedures": "customers.view_utility", "admin:staff_status": ADMINISTRATORS}
 
 # For the models and views without an entry: the entry that is marked while one of their pages is open.
 FILED_UNDER = {

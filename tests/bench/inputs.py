@@ -55,5 +55,4 @@ def statement():
 
 def posted_letters():
     """Nobody is reminded of a bill that has not left the house."""
-    while documents := list(outbox.unplanned().only("dated")[:2000]):
-        outbox.record_as_posted(documents)
+    outbox.record_as_sent()

@@ -10,6 +10,7 @@ from django.contrib.contenttypes.models import ContentType
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.test import Client
+from django.utils import timezone
 from django_celery_beat.models import PeriodicTask
 
 from billing import ledger
@@ -36,6 +37,7 @@ from portal.accounts.models import User
 from portal.demo import history
 from portal.demo.utility import create_utility
 from portal.staff.access import roles
+from portal.upkeep.models import Backup
 from tariffs.engine.fees import FeeItem
 from tariffs.models import IndexSeries, Rebasing, SheetVersion
 from tests.api.helpers import api_for
@@ -91,6 +93,7 @@ def _rare_rows(contract):
     contract.objections.create(change_on=contract.sheet.versions.latest("valid_from").valid_from, received_on=TODAY)
     for model in (Look, DunningSettings, ServiceSettings):
         model.objects.get_or_create()
+    Backup.objects.create(made=timezone.now(), state="good", place="/sicherungen", name="sicherung.zip")
     codes.send_letter(contract.customer, on=TODAY)
     printing.collect(TODAY)
 

@@ -87,8 +87,9 @@ def test_a_year_with_kills_ends_like_an_undisturbed_one(tmp_path):
         assert interrupted >= len(VISITS) / 2
         assert mails(smtp) == mails(calm_smtp)
         assert "error" not in killed("verify")
-        kinds = Counter(kind for _, kind, *_ in killed("books")["letters"])
+        books = killed("books")
 
+    kinds = Counter(kind for _, kind, *_ in books["letters"])
     # The leaver's final bill, and the seven yearly bills: issued, cancelled, and issued again.
     assert (kinds["bill"], kinds["cancellation"]) == (1 + 7 + 7, 7)
-    assert kinds["reminder"] and kinds["prenotice"] and kinds["monthly_info"], kinds
+    assert kinds["reminder"] and kinds["monthly_info"] and books["transfers"]

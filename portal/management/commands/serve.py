@@ -3,6 +3,7 @@ import json
 import os
 import socket
 import sys
+from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -12,6 +13,7 @@ from django.db import DatabaseError, connection
 
 from core.errors import Refusal
 from portal.serving import pulse, upgrading
+from portal.setup import code
 
 _PART = [sys.executable, "-m", "portal.serving.parts"]
 
@@ -26,13 +28,14 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         flags = f"portal.wsgi --workers={options['workers']} --threads=4 --timeout=300 --log-level=warning".split()
-        flags += ["--bind", options["bind"]]
+        flags += ["--no-control-socket", "--bind", options["bind"]]
         if settings.REDIS_URL:
             command, environment = ["gunicorn", *flags], {}
         else:
             self._prepare(options["bind"])
             command, environment = ["core.supervisor", json.dumps(_programs(flags))], _embedded_environment()
         self._say(f"Der Server läuft auf {options['bind']}. Beenden mit Strg+C.")
+        self._tell_how_to_set_up()
         connection.close()
         os.execve(sys.executable, [sys.executable, "-m", *command], os.environ | environment)
 
@@ -44,6 +47,12 @@ class Command(BaseCommand):
             raise CommandError(refusal) from None
         except DatabaseError as error:
             raise CommandError(f"Die Datenbank lässt sich nicht öffnen oder aktualisieren: {error}") from error
+
+    def _tell_how_to_set_up(self) -> None:
+        with suppress(DatabaseError):  # With Redis, the database may come up or be migrated later.
+            if current := code.current():
+                self._say(f"\nÖffnen Sie {settings.SITE_URL}/ im Browser, um Wärmekonto einzurichten.")
+                self._say(f"Einrichtungscode: {current}\n")
 
     def _say(self, text: str) -> None:
         self.stdout.write(text)

@@ -15,10 +15,9 @@ from django.utils import timezone
 
 from billing.contracts import switching, tasks
 from billing.customers.models import Contract
-from core import german
+from core import german, queueing
 from core.errors import Refusal
 from core.fields import DayField
-from core.queueing import after_commit
 from portal.jobs.slow import to_worker
 from portal.staff.parts.base import Admin, admin_url
 from portal.staff.parts.guided import Parts, Result, guided_page
@@ -98,7 +97,7 @@ def switch(site: Admin, request: HttpRequest) -> HttpResponseBase:
         if not outcome.reports and not rest:
             raise Refusal(" ".join(["Keiner der Verträge wird umgestellt.", *_passed_over(outcome)]))
         if rest:
-            after_commit(
+            queueing.order(
                 tasks.switch_contracts, rest, target.sheet.pk, target.tariff, target.day.isoformat(), target.new_plan
             )
         else:

@@ -16,7 +16,7 @@ from billing.documents.models import Document
 from billing.documents.proofs import MOST_LETTERS
 from billing.monthly import informing, tasks
 from billing.monthly.models import MonthlyInfo, month_name
-from core.queueing import after_commit
+from core import queueing
 from portal.staff.parts.base import ContractRowsAdmin, admin_url, link, may
 from portal.staff.parts.filters import ConditionFilter, Conditions
 from portal.staff.parts.pages import form_page
@@ -65,7 +65,7 @@ class MonthlyInfoAdmin(ContractRowsAdmin):
     def write(self, request: HttpRequest) -> HttpResponseBase:
         def perform(_: dict[str, Any]) -> HttpResponse:
             Utility.get()
-            after_commit(tasks.inform_monthly)
+            queueing.order(tasks.inform_monthly)
             messages.success(request, "Der Lauf ist gestartet. Die Ergebnisse erscheinen in dieser Liste.")
             return redirect(admin_url(MonthlyInfo, "changelist"))
 

@@ -7,8 +7,10 @@ from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils import timezone
 
 from billing.documents import kinds
+from billing.documents.dispatch import departures
 from billing.documents.models import Document
 from billing.invoices.models import Bill
 from core import german
@@ -50,7 +52,8 @@ class BillAdmin(ContractRowsAdmin):
             related = own.filter(number__in=[old.number for old in bill.snapshot.replaces])
         else:
             related = own.filter(live=True, first_day__lte=bill.last_day, last_day__gte=bill.first_day)
-        shown = {"bill": bill, "snapshot": bill.snapshot, "related": related}
+        letter = departures.of_ids([bill.document_id], timezone.localdate()).get(bill.document_id)
+        shown = {"bill": bill, "snapshot": bill.snapshot, "related": related, "departure": letter}
         return page(self, request, "staff/bill.html", title=f"Rechnung {bill}", **shown)
 
 

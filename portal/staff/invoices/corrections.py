@@ -24,8 +24,8 @@ from portal.staff.parts.pages import form_page
 
 AFTERWARDS = (
     "Zahlungen bleiben auf dem Konto und werden neu angerechnet. Berichtigen Sie danach die Ursache und wählen Sie "
-    "„Neu abrechnen“; sonst tut das der tägliche Lauf, nach sieben Tagen. Mahngebühren und Zinsen bleiben bestehen, "
-    "bis Sie sie erlassen."
+    "„Neu abrechnen“; sonst tut das der tägliche Lauf, nach sieben Tagen. Mahngebühren und Zinsen, die damit ihren "
+    "Grund verlieren, werden zurückgenommen."
 )
 
 

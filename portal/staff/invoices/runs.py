@@ -13,6 +13,8 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from unfold.decorators import action
 
+from billing.documents.dispatch import progress
+from billing.documents.models import Document
 from billing.invoices import tasks
 from billing.invoices.models import BillRun, RunChunk, RunItem
 from billing.invoices.runs import bill_runs, outliers, schedule
@@ -180,5 +182,6 @@ class BillRunAdmin(ReadOnlyAdmin):
         summary = bill_runs.summary(run)
         return page(
             self, request, "staff/run.html", title=str(run), run=run, summary=summary,
+            progress=None if run.dry else progress.of(Document.objects.filter(bill__run=run)),
             may_run=self.has_run_permission(request), **(_results(request, run) if summary.finished else {}),
         )  # fmt: skip

@@ -16,10 +16,9 @@ from billing.pricechanges import tasks
 from billing.pricechanges.corrections import bills, reach, rehearsing, steps
 from billing.pricechanges.corrections.reach import Reach
 from billing.pricechanges.models import Correction
-from core import german
+from core import german, queueing
 from core.errors import Refusal
 from core.fields import DayField, MoneyField
-from core.queueing import after_commit
 from portal.staff.parts import proofs
 from portal.staff.parts.base import admin_url, route
 from portal.staff.parts.pages import form_page, ids_among, page, paged, posted
@@ -139,7 +138,7 @@ class CorrectionAdmin(PublishingAdmin):
         correction = self.permitted_object(request, object_id)
         if request.method == "POST":
             self.require(self.may_publish(request))
-            after_commit(tasks.write_due_notices)
+            queueing.order(tasks.write_due_notices)
             return redirect(request.path)
         versions = SheetVersion._base_manager.filter(pk__in=correction.published_ids).select_related("replaces")
         return page(

@@ -18,6 +18,7 @@ from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 
 from core.errors import Refusal
+from portal.jobs import keeping
 from portal.upkeep.backups import databases, disk, encryption
 
 FORMAT = 1
@@ -89,7 +90,7 @@ def _stored(folder: str) -> Iterator[str]:
     except FileNotFoundError:
         return
     yield from (str(PurePosixPath(folder, name)) for name in sorted(files))
-    for name in sorted(folders):
+    for name in sorted(set(folders) - {keeping.FOLDER}):
         yield from _stored(str(PurePosixPath(folder, name)))
 
 

@@ -14,6 +14,7 @@ from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 
+from billing import ledger
 from core.errors import Refusal
 from portal.upkeep.backups import archive, databases, disk, growing, pausing, targets
 from portal.upkeep.backups.archive import Archive
@@ -92,6 +93,7 @@ def _adopt_keys(backup: Archive, scratch: Path) -> None:
 
 
 def _load(backup: Archive, dump: Path, *, pause: bool) -> None:
+    ledger.signed_note().unlink(missing_ok=True)  # It speaks of the database that was here before.
     if backup.vendor != connection.vendor:
         growing.migrate_copy(dump)
     if pause and backup.vendor == "sqlite":

@@ -101,7 +101,7 @@ def remind(today):
 
 def post(today):
     """Notes the month's letters as sent. Drawing them would take a quarter of a second each."""
-    outbox.record_as_posted(outbox.unplanned())
+    outbox.record_as_sent()
 
 
 _JOBS = {
