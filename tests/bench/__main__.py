@@ -11,13 +11,14 @@ import tempfile
 from contextlib import nullcontext
 from pathlib import Path
 
-from tests.bench import report, visiting, year
+from tests.bench import embedded, report, visiting, year
 from tests.bench.decade import building, comparing
 from tests.bench.decade import report as decade_report
 from tests.bench.stage import note
 
-PARTS = ("documents", "bills", "scaling", "pages", "years")
+PARTS = ("embedded", "documents", "bills", "scaling", "pages", "years")
 SMALL, FOR_DOCUMENTS = 1000, 3000
+FOR_EMBEDDED = 2000
 FOR_YEARS = 320
 TURNS, REQUESTS = 4, 25
 
@@ -137,8 +138,10 @@ def parse_options():
 
 def main():
     options = parse_options()
-    if not os.environ.get("DATABASE_URL", "").startswith("postgres"):
+    if set(options.only) - {"embedded"} and not os.environ.get("DATABASE_URL", "").startswith("postgres"):
         sys.exit("Set DATABASE_URL to a PostgreSQL server on which you may create databases.")
+    if "embedded" in options.only:
+        show(report.table(report.embedded(embedded.measure(FOR_EMBEDDED))))
     if "documents" in options.only:
         show(report.table(report.documents(documents())))
     if parts := set(options.only) & {"bills", "scaling", "pages"}:

@@ -39,6 +39,16 @@ def documents(figures):
     yield "A password mail after a run", text, "", None, "before the documents", visits["waiting"] > 0
 
 
+def embedded(figures):
+    work = f"The portal while `serve` makes {figures['bills']:,} bills with their PDFs in {figures['seconds']:.0f} s"
+    text = f"{figures['failed']} of {figures['requests']} requests failed, slowest login {figures['login']:.1f} s"
+    yield work, text, "", None, "none fails", not figures["failed"]
+    busy, idle = p95(figures["busy"]) * 1000, p95(figures["idle"]) * 1000
+    yield "Its overview, p95 against idle", f"{busy:.0f} ms", f"{idle:.0f} ms", busy / idle, "< 2", busy / idle < 2
+    text = f"{figures['pss']:.0f} MB PSS, {figures['rss']:.0f} MB RSS"
+    yield "All processes together", text, "", None, "< 700 MB", figures["pss"] < 700
+
+
 def scaling(size, step, large_run, tenth_runs):
     both = (_summed_up(runs, "seconds", " s") for runs in ([large_run], tenth_runs))
     (large, tenth), texts = zip(*both, strict=True)

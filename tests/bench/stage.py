@@ -28,7 +28,15 @@ def peak_megabytes(pid):
     return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
-class Stage(Site):
+class Installation(Site):
+    def inside(self, *args, **env):
+        command = [sys.executable, "-m", "tests.bench.inside", *map(str, args)]
+        return json.loads(
+            subprocess.run(command, cwd=ROOT, env=self.env | env, stdout=subprocess.PIPE, check=True).stdout
+        )
+
+
+class Stage(Installation):
     def __init__(self, folder, server):
         self.server, self.databases, port = server, [], free_port()
         super().__init__(folder, REDIS_URL=f"redis://127.0.0.1:{port}/0", STAFF_SECOND_FACTOR="0")
@@ -62,12 +70,6 @@ class Stage(Site):
         """What autovacuum and the checkpointer would have done overnight."""
         self.sql("VACUUM ANALYZE", self.env["DATABASE_URL"])
         self.sql("CHECKPOINT")
-
-    def inside(self, *args, **env):
-        command = [sys.executable, "-m", "tests.bench.inside", *map(str, args)]
-        return json.loads(
-            subprocess.run(command, cwd=ROOT, env=self.env | env, stdout=subprocess.PIPE, check=True).stdout
-        )
 
     @contextmanager
     def workers(self, count, *queues):

@@ -10,6 +10,7 @@ from django.conf import settings
 from django.db import connection, transaction
 
 from billing.invoices import tasks
+from billing.invoices.models import BillRun
 from billing.invoices.runs import bill_runs
 from portal.celery import calm_the_collector
 from tests.bench.city import BILLED_ON, UNTIL
@@ -25,10 +26,15 @@ def last_ids():
     return {label: found.first() or 0 for label, found in ids.items()}
 
 
-def bill_run():
-    started = time.perf_counter()
+def queue_bill_run():
     run = bill_runs.create_run(until=UNTIL, on=BILLED_ON)
     tasks.queue(run)
+    return run.pk
+
+
+def bill_run():
+    started = time.perf_counter()
+    run = BillRun.objects.get(pk=queue_bill_run())
     while run.chunks.filter(done_at=None).exists():
         time.sleep(0.2)
     seconds, summary = time.perf_counter() - started, bill_runs.summary(run)

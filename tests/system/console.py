@@ -9,6 +9,7 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.module_loading import import_string
+from django_celery_beat.models import PeriodicTask
 
 from billing import ledger
 from billing.banking.sepa import debits, refunds
@@ -110,6 +111,13 @@ def queue(task, *args):
 def work(task):
     """As a worker does."""
     import_string(task)()
+
+
+def make_due(name):
+    """As if the hourly task's minute had just passed."""
+    task = PeriodicTask.objects.get(task=name)
+    task.last_run_at = timezone.now() - timedelta(hours=1)
+    task.save()
 
 
 def url(name, *args):

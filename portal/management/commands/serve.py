@@ -34,8 +34,8 @@ class Command(BaseCommand):
         else:
             self._prepare(options["bind"])
             command, environment = ["core.supervisor", json.dumps(_programs(flags))], _embedded_environment()
-        self._say(f"Der Server läuft auf {options['bind']}. Beenden mit Strg+C.")
         self._tell_how_to_set_up()
+        self._say(f"Der Server läuft auf {options['bind']}. Beenden mit Strg+C.")
         connection.close()
         os.execve(sys.executable, [sys.executable, "-m", *command], os.environ | environment)
 
@@ -51,7 +51,7 @@ class Command(BaseCommand):
     def _tell_how_to_set_up(self) -> None:
         with suppress(DatabaseError):  # With Redis, the database may come up or be migrated later.
             if current := code.current():
-                self._say(f"\nÖffnen Sie {settings.SITE_URL}/ im Browser, um Wärmekonto einzurichten.")
+                self._say(f"Öffnen Sie {settings.SITE_URL}/ im Browser, um Wärmekonto einzurichten.")
                 self._say(f"Einrichtungscode: {current}\n")
 
     def _say(self, text: str) -> None:
