@@ -5,6 +5,9 @@ from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 
+from django.db.models import Exists, OuterRef
+
+from billing.documents.dispatch import departures
 from billing.dunning import premature
 from billing.dunning.models import Deferral, Reminder
 from billing.ledger import Account, Notices, Part, PaymentPlan, Reminded
@@ -15,11 +18,18 @@ def add_reminders(notices: Notices, accounts: Collection[Account], on: date) -> 
     claims = {claim.entry.pk: claim for account in accounts for claim in account.open_claims() if claim.entry.pk}
     ids = [pk for pk, claim in claims.items() if claim.entry.due_on < on or not claim.is_principal]
     rows = Reminder.objects.filter(claims__in=ids, dated__lte=on).order_by("dated")
+    rows = rows.annotate(delayed=Exists(departures.delayed().filter(document=OuterRef("document"))))
     listed = defaultdict(list)
-    for pk, *reminder in rows.values_list("claims", "level", "dated", "deadline", "threatens", "document"):
-        listed[pk].append(Reminded(*reminder))  # type: ignore[arg-type]
+    delayed_letters = set()
+    for pk, delayed, *row in rows.values_list(
+        "claims", "delayed", "level", "dated", "deadline", "threatens", "document"
+    ):
+        reminder = Reminded(*row)  # type: ignore[arg-type]
+        listed[pk].append(reminder)
+        if delayed:
+            delayed_letters.add(reminder.document_id)
     terms = notices.terms
-    terms.add({one.document_id for reminders in listed.values() for one in reminders})
+    terms.add(delayed_letters)
     for pk, reminders in listed.items():
         for one in premature.timely(reminders, claims[pk], terms):
             letter = terms.letter(one.document_id)
