@@ -14,6 +14,7 @@ from tests.system.site import listens, wait_for
 IDLE_ROUNDS = 3
 VISITS = 50
 """A round has so many visits to the overview, and one login, which has to write to the database."""
+TO_DO = ("invoices_runchunk WHERE done_at IS NULL", "documents_document WHERE sha256 = ''")
 
 
 def megabytes(pid):
@@ -76,9 +77,7 @@ def measure(size):
 
         site.inside("writing.queue_bill_run", WAERMEKONTO_EMBEDDED="1")
         started, busy = time.perf_counter(), []
-        while count(site, "invoices_runchunk WHERE done_at IS NULL") + count(
-            site, "documents_document WHERE sha256=''"
-        ):
+        while any(count(site, rows) for rows in TO_DO):
             busy += customer.round()
         seconds = note("embedded run", time.perf_counter() - started)
         idle += customer.idle()

@@ -205,4 +205,4 @@ def test_short_mails_letters_and_pdfs_have_queues_of_their_own_which_a_plain_wor
     names = ("core.tasks.send_message", tasks.send_mails.name, tasks.render_documents.name, tasks.sweep_outbox.name)
     queues = [app.amqp.router.route({}, name)["queue"].name for name in names]
     assert queues == ["mail", "outbox", "documents", "celery"]
-    assert set(app.amqp.queues.consume_from) == set(queues)
+    assert set(app.amqp.queues.consume_from) == {*queues, "pages"}

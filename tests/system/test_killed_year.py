@@ -32,7 +32,7 @@ def cooperative(folder, **console_settings):
     folder.mkdir()
     smtp = MailServer()
     site = Site(folder, EMAIL_URL=f"smtp://127.0.0.1:{smtp.port}", STATEMENT_INBOX=str(folder / "inbox"))
-    site.env["BILL_RUN_CHUNK"] = "2"
+    site.env |= {"BILL_RUN_CHUNK": "2", "BACKUP_URL": "off"}
     with closing(site):
         call = site.console("tests.system.treasurer", **console_settings)
         call("go_to", "2025-01-01T11:00+01:00")

@@ -9,7 +9,6 @@ from django.conf import settings
 from django.core.management import call_command
 from django.utils import timezone
 from django.utils.module_loading import import_string
-from django_celery_beat.models import PeriodicTask
 
 from billing.banking.models import Order, Transfer
 from billing.banking.sepa import orders
@@ -44,7 +43,6 @@ def found_cooperative():
     create_utility()
     Utility.objects.update(scheduled_runs_wait=False)
     TaskState.objects.update(expected_since=timezone.now())
-    PeriodicTask.objects.filter(task__contains="back").update(enabled=False)  # Backups have tests of their own.
     for number in range(1, MEMBERS + 1):
         factories.make_contract(
             f"V-{number}", instalment=160, iban=IBAN if number % 2 else None, meter={"remote": number == 1},
