@@ -26,8 +26,10 @@ def test_workers_send_each_letter_once_and_take_over_from_a_killed_one(networked
     doomed = networked.celery("doomed", "worker", "--concurrency", "2")
     networked.python("""
 from billing.documents import tasks
+from billing.documents.dispatch import outbox
 from tests.dispatch.letters import mailed
 ids = [mailed(number).pk for number in range(12)]
+outbox.plan_forgotten()
 for _ in range(4):
     tasks.render_documents.delay(ids)
 """)
