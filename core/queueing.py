@@ -90,8 +90,8 @@ def _try(order_id: int, message_id: str) -> int:
             logger.error("%s is given up after %s tries", ordered.name, MOST_TRIES)
         else:
             current_app.tasks[ordered.name](*ordered.args)
-    except OSError, DatabaseAway, InterfaceError:
-        logger.warning("%s will be tried again", ordered.name, exc_info=True)
+    except (OSError, DatabaseAway, InterfaceError) as error:
+        logger.warning("%s will be tried again (%s)", ordered.name, type(error).__name__)
         return min(15 * 2 ** (ordered.tries - 1), 1800)
     except Exception:  # Another try would end the same way.
         logger.exception("%s has failed", ordered.name)

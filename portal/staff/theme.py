@@ -225,6 +225,7 @@ UNFOLD = {
     "SITE_SUBHEADER": "Verwaltung",
     "SITE_SYMBOL": "mode_heat",
     "SITE_URL": None,
+    "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": lambda request: static("portal/icon.svg")}],
     "COLORS": {
         "primary": dict(zip(_SHADES, _EMBER.split(), strict=True)),
         "base": dict(zip(_SHADES, _STONE.split(), strict=True)),

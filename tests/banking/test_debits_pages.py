@@ -19,7 +19,8 @@ def clock():
 
 def test_a_clerk_takes_a_debit_from_the_dry_run_to_its_return(staff, clock):
     contract, start = payer(sheet="neuhaus"), admin_url(Order, "debit_run")
-    assert "160,00" in submit(staff, start, dry="on").text and not Order.objects.exists()
+    trial = submit(staff, start, dry="on").text
+    assert all(part in trial for part in ("160,00", "Erika Beispiel V-1", "15.01.2025")) and not Order.objects.exists()
     assert "wartet auf Einreichung" in submit(staff, start).text
     order, transfer = Order.objects.get(), Transfer.objects.get()
     assert staff.get(admin_url(order, "file")).content == bytes(order.content)

@@ -133,7 +133,7 @@ def _unsent_letter(claim: Claim, just_written: str | None) -> str:
     """Names a letter behind the debit that has not left. It is empty if all have."""
     if claim.unsent:
         return str(claim.unsent)
-    return f"Die Ankündigung {just_written} ist noch nicht versandt." if just_written else ""
+    return f"Die Ankündigung {just_written} entsteht erst mit diesem Lauf." if just_written else ""
 
 
 def _moved(mandates: list[Mandate]) -> set[int]:

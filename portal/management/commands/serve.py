@@ -34,6 +34,7 @@ class Command(BaseCommand):
         else:
             self._prepare(options["bind"])
             command, environment = ["core.supervisor", json.dumps(_programs(flags))], _embedded_environment()
+        self._warn_of_another_port(options["bind"])
         self._tell_how_to_set_up()
         self._say(f"Der Server läuft auf {options['bind']}. Beenden mit Strg+C.")
         connection.close()
@@ -47,6 +48,14 @@ class Command(BaseCommand):
             raise CommandError(refusal) from None
         except DatabaseError as error:
             raise CommandError(f"Die Datenbank lässt sich nicht öffnen oder aktualisieren: {error}") from error
+
+    def _warn_of_another_port(self, bind: str) -> None:
+        site = urlsplit(settings.SITE_URL)
+        if site.hostname in ("127.0.0.1", "localhost") and site.port and not bind.endswith(f":{site.port}"):
+            self._say(
+                f"Achtung: Links führen zu {settings.SITE_URL}, der Server hört aber auf {bind}. "
+                "Setzen Sie SITE_URL und --bind auf denselben Port."
+            )
 
     def _tell_how_to_set_up(self) -> None:
         with suppress(DatabaseError):  # With Redis, the database may come up or be migrated later.

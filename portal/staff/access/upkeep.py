@@ -135,5 +135,5 @@ class FullExportAdmin(ReadOnlyAdmin):
             self, request, title="Alles exportieren", form=forms.Form, submit="Herunterladen", perform=perform,
             intro="Sie erhalten alle Tabellen als CSV und JSON, die Preisblätter und alle Dokumente, mit einer "
             "Beschreibung. Passwörter und Schlüssel sind nicht enthalten.\n\nDie Datei enthält die Daten aller Kunden "
-            "und ist nicht verschlüsselt. Bei vielen tausend Verträgen ist der Befehl „export_all“ verlässlicher.",
+            "und ist nicht verschlüsselt.",
         )  # fmt: skip

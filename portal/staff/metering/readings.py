@@ -10,13 +10,13 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils.html import format_html, format_html_join
+from django.utils.html import escape, format_html, format_html_join
 from unfold.decorators import action
 
-from billing.contracts import reading_changes
+from billing.contracts import handover, reading_changes
 from billing.invoices import billed
 from billing.metering import importing, readings
-from billing.metering.models import Reading
+from billing.metering.models import Meter, Reading
 from billing.metering.typed import read_as_register
 from billing.pricechanges.corrections.readings import bills_of
 from core import german
@@ -26,9 +26,18 @@ from portal.staff.metering import correcting
 from portal.staff.parts.base import Admin, admin_url, badge, link, route
 from portal.staff.parts.importing import import_page
 from portal.staff.parts.locks import LockingForm
-from portal.staff.parts.pages import dry_run, form_page
+from portal.staff.parts.pages import dry_run, form_page, ids_among
 
 _TONES: dict[str, str] = {Reading.Status.VALID: "good", Reading.Status.REVIEW: "warn"}
+
+
+def _about(meter: Meter) -> str:
+    """Names the meter too, since staff may still choose another."""
+    contract = meter.supply_point.contracts.order_by("first_day").last()
+    last = handover.last_reading(meter)
+    text = f"Zähler {meter} bei {contract.customer.name}" if contract else f"Zähler {meter}"
+    text += f" zählt in {meter.unit}."
+    return f"{text} Zuletzt {last}." if last else text
 
 
 class ReadingForm(LockingForm):
@@ -36,6 +45,9 @@ class ReadingForm(LockingForm):
         super().__init__(*args, **kwargs)
         if "value" in self.fields:
             read_as_register(self.fields["value"], lambda: (typed_in(self, "meter"), typed_in(self, "day")))
+            chosen = ids_among([str(self.initial.get("meter"))])
+            if not self.instance.pk and (meter := Meter.objects.filter(pk__in=chosen).first()):
+                self.fields["value"].help_text = escape(_about(meter))
 
     @property
     def measured(self) -> bool:

@@ -135,7 +135,7 @@ class OrderAdmin(_Guided):
         return page(
             self, request, "staff/orders/run.html", title=str(run.kind.label), run=run, dry="dry" in request.POST,
             kind=run.kind, skipped=run.skipped[:SHOWN], skipped_count=len(run.skipped),
-            warnings=orders.warnings_of_run(run)[:SHOWN],
+            warnings=orders.warnings_of_run(run)[:SHOWN], transfers=[line.transfer for line in run.lines[:SHOWN]],
         )  # fmt: skip
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
