@@ -37,8 +37,8 @@ class Program:
         now = time.monotonic()
         if not self.process:
             if now >= self.next_start:
-                # In a session of its own, Ctrl-C reaches it only through us.
-                self.process = subprocess.Popen(self.command, stdin=subprocess.PIPE, start_new_session=True)
+                # In a group of its own, Ctrl-C reaches it only through us.
+                self.process = subprocess.Popen(self.command, stdin=subprocess.PIPE, process_group=0)
                 self.started_at = now
         elif (code := self.process.poll()) is not None:
             self.kill()

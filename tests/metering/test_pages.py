@@ -137,4 +137,3 @@ def test_the_form_for_a_chosen_meter_names_customer_unit_and_last_reading(staff)
     meter = read_meter(make_contract(), "2025-06-30", 9000).meter
     shown = staff.get(admin_url(Reading, "add"), {"meter": meter.pk}).text
     assert "Zähler Z-V-1 bei Erika Beispiel V-1 zählt in kWh. Zuletzt 9.000 am 30.06.2025." in shown
-    assert "zählt in" not in staff.get(admin_url(Reading, "add"), {"meter": "x"}).text

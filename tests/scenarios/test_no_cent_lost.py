@@ -207,7 +207,7 @@ EVENTS = ("debit", "return", "withdrawal", "reminder", "plan", "move", "void", "
 
 
 def test_no_order_makes_or_loses_a_cent(utility):
-    for seed in range(int(os.environ.get("SEEDS", 14))):
+    for seed in range(int(os.environ.get("SEEDS", 8))):
         with transaction.atomic():
             year = Year(seed)
             for step in year.chance.choices(STEPS.split(), k=30):

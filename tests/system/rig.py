@@ -11,7 +11,7 @@ import psycopg
 from redis import Redis
 
 from tests.dispatch.smtp import MailServer
-from tests.staff.pages import Page
+from tests.page import Page
 from tests.system.site import wait_for
 
 OTHERS = "FROM pg_stat_activity WHERE datname = current_database() AND backend_type = 'client backend'"
