@@ -26,6 +26,7 @@ SLOW = (
     "tests/staff/*",
     "tests/portal/*",
     "tests/public/*",
+    "tests/setup/*",
     "tests/*pages.py",
     "tests/banking/test_column_picker.py",
     "tests/billing/test_billed.py",
