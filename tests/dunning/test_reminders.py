@@ -7,7 +7,7 @@ from django.test.utils import CaptureQueriesContext
 from billing.banking.models import Statement
 from billing.customers.models import Alert
 from billing.documents.archive import html_of
-from billing.dunning import runs
+from billing.dunning import runs, tasks
 from billing.dunning.models import DunningSettings, Reminder
 from billing.ledger.models import Entry, Kind
 from tests.billing.helpers import bill, pay, standard
@@ -122,6 +122,16 @@ def test_a_dry_run_shows_the_same_and_keeps_nothing():
     assert (Entry.objects.count(), Reminder.objects.count()) == (before, 0)
     assert dry["letters"] == 1
     assert dry["reminders"] == command("dunning_run", "--on", LADDER[0])["reminders"]
+
+
+def test_a_run_by_hand_that_is_resumed_on_a_later_day_waits_like_the_scheduled_one(time_machine):
+    debtor()
+    time_machine.move_to("2023-03-02 09:00+01:00")
+    tasks.dun("2023-03-01", None)
+    assert not Reminder.objects.exists() and "kein Kontoauszug" in Alert.objects.get().text
+    Statement.objects.create(format="camt.053", first_day="2023-02-01", last_day="2023-03-01")
+    tasks.dun("2023-03-01", None)
+    assert Reminder.objects.get().dated == day("2023-03-02")
 
 
 def test_the_scheduled_run_waits_for_statements_and_one_by_hand_warns():
