@@ -1,5 +1,6 @@
 """Sets up an empty database straight from the models, in a tenth of the time that replaying the migrations takes."""
 
+from collections.abc import Iterable
 from typing import Any, cast
 
 from django.apps import apps
@@ -40,3 +41,8 @@ def columns_of(connection: BaseDatabaseWrapper, table: str) -> list[str]:
     """Returns the columns that the table has now. They differ from its model's while migrations are unapplied."""
     with connection.cursor() as cursor:
         return [column.name for column in connection.introspection.get_table_description(cursor, table)]
+
+
+def unknown_migrations(applied: Iterable[tuple[str, str]]) -> set[tuple[str, str]]:
+    """Returns those that this version does not have. A database or backup with any comes from a later one."""
+    return set(applied) - set(MigrationLoader(None).disk_migrations)

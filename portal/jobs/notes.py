@@ -22,7 +22,7 @@ _TWO_DAYS = 48 * 3600
 
 
 def _board() -> BaseCache:
-    """Returns Redis, or a folder of its own, so that notes never crowd out the rate limits."""
+    """Returns Redis, or a file for each note. A note can be a whole PDF, and the usual cache shares its files."""
     if settings.REDIS_URL:
         return cache
     return FileBasedCache(str(settings.DATA_DIR / "job-notes"), {"OPTIONS": {"MAX_ENTRIES": 2000}})

@@ -9,6 +9,7 @@ from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
+from core import schema
 from core.errors import Refusal
 from portal.serving import pulse
 from portal.upkeep import backups
@@ -52,8 +53,7 @@ def _is_behind() -> bool:
     """Says whether migrations are missing, and refuses a database that is ahead."""
     executor = MigrationExecutor(connection)
     loader = executor.loader
-    replaced = {key for squashed in loader.replacements.values() for key in squashed.replaces}
-    if unknown := set(loader.applied_migrations) - set(loader.disk_migrations) - replaced:
+    if unknown := schema.unknown_migrations(loader.applied_migrations):
         raise Refusal(
             f"Die Datenbank stammt von einer neueren Version von Wärmekonto ({'.'.join(min(unknown))}). Bitte "
             "installieren Sie diese wieder, oder spielen Sie die Sicherung von vor der Aktualisierung ein."

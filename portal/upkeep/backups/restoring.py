@@ -12,9 +12,9 @@ from django.core.files.base import File
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.db import connection
-from django.db.migrations.loader import MigrationLoader
 
 from billing import ledger
+from core import schema
 from core.errors import Refusal
 from portal.upkeep.backups import archive, databases, disk, growing, pausing, targets
 from portal.upkeep.backups.archive import Archive
@@ -58,7 +58,7 @@ def _fetch(source: str, scratch: Path) -> Path:
 
 
 def _refuse_unless_it_fits(backup: Archive) -> None:
-    unknown = backup.migrations - set(MigrationLoader(None).disk_migrations)
+    unknown = schema.unknown_migrations(backup.migrations)
     own = {app.label for app in apps.get_app_configs() if app.name.startswith(_PACKAGES)}
     if own & {app for app, _ in unknown}:
         raise Refusal(archive.NEWER)
